@@ -1,0 +1,1 @@
+"""Turn an OpenSpiel game, a matrix or a file into one immutable compiled game."""

@@ -1,0 +1,116 @@
+"""Join the chunks of a game tree, in depth-first order, into a compiled game."""
+
+from array import array
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from efg_normcert.games.chunks import Chunk, ChunkInfosets, differing_actions, imperfect_recall
+from efg_normcert.games.constant_sum import PayoffSurvey
+from efg_normcert.games.game import Game, Player
+from efg_normcert.games.infosets import Infosets, Texts
+from efg_normcert.support.arrays import Ints, offsets, ranges
+
+# Peak use from the walk to the end of a solve; see docs/large-games.md.
+BYTES_PER_LEAF = 80
+_BYTES_PER_INFOSET = 200
+_BYTES_PER_MOVE = 200
+
+
+def _view(column: "array[int]") -> Ints:
+    return np.frombuffer(column, np.int64)
+
+
+class _InfosetMerger:
+    def __init__(self, player: int) -> None:
+        self._player = player
+        self._index: dict[str, int] = {}
+        self._names: dict[str, int] = {}
+        self._parents, self._starts = array("q"), array("q", [1])
+        self._actions, self._name_ids = array("q", [0]), array("q", [0])
+        self.bytes = 0
+
+    def add(self, part: ChunkInfosets) -> Ints:
+        """Take in a chunk's information sets, and return the game's number for each move."""
+        index, names, known = self._index, self._names, len(self._index)
+        ids = np.array([index.setdefault(state, len(index)) for state in part.states], np.int64)
+        name_ids = np.array([names.setdefault(name, len(names)) for name in part.names], np.int64)
+        new = ids >= known
+        new_moves = np.repeat(new, part.counts)
+        self._starts.frombytes(offsets(part.counts[new], self._starts[-1])[1:].tobytes())
+        self._actions.frombytes(part.actions[new_moves].tobytes())
+        self._name_ids.frombytes(name_ids[part.name_ids[new_moves]].tobytes())
+        starts = _view(self._starts)[ids]
+        moves = np.concatenate([[0], ranges(starts, part.counts)])
+        self._parents.frombytes(moves[part.parents[new]].tobytes())
+
+        wrong = _view(self._starts)[ids + 1] - starts != part.counts
+        if wrong.any():
+            raise differing_actions(self._player, part.states[wrong.argmax()])
+        wrong = _view(self._parents)[ids] != moves[part.parents]
+        if wrong.any():
+            raise imperfect_recall(self._player, part.states[wrong.argmax()])
+        wrong = _view(self._actions)[moves[1:]] != part.actions
+        if wrong.any():
+            owner = np.repeat(np.arange(len(ids)), part.counts)[wrong.argmax()]
+            raise differing_actions(self._player, part.states[owner])
+
+        text = 2 * len(part.states[-1]) if part.states else 0
+        self.bytes += int(new.sum() * (_BYTES_PER_INFOSET + text))
+        self.bytes += int(new_moves.sum() * _BYTES_PER_MOVE)
+        return moves
+
+    def finish(self) -> Infosets:
+        states = Texts.of(self._index)
+        self._index.clear()
+        columns = map(_view, (self._parents, self._starts, self._actions, self._name_ids))
+        parents, starts, actions, name_ids = columns
+        return Infosets(states, parents, starts, actions, name_ids, Texts.of(self._names))
+
+
+class Assembler:
+    """The result is the same however the tree was cut into chunks."""
+
+    def __init__(self) -> None:
+        self._mergers = _InfosetMerger(0), _InfosetMerger(1)
+        self._survey = PayoffSurvey()
+        self._last_moves = array("i"), array("i")
+        self._chances, self._payoffs = array("d"), array("d")
+        self.nodes = self.depth = 0
+
+    @property
+    def bytes(self) -> int:
+        """The memory that what has been added so far will need."""
+        return len(self._chances) * BYTES_PER_LEAF + sum(m.bytes for m in self._mergers)
+
+    def add(self, chunk: Chunk) -> None:
+        for player, merger in enumerate(self._mergers):
+            moves = merger.add(chunk.infosets[player]).astype(np.int32)
+            self._last_moves[player].frombytes(moves[chunk.last_moves[:, player]].tobytes())
+        self._survey.add(chunk.payoffs)
+        self._chances.frombytes(chunk.chances.tobytes())
+        self._payoffs.frombytes(chunk.payoffs[:, 0].tobytes())
+        self.nodes += chunk.nodes
+        self.depth = max(self.depth, chunk.depth)
+
+    def finish(self, name: str) -> Game:
+        players = tuple(Player.of(merger.finish()) for merger in self._mergers)
+        scale = self._survey.scale()
+        moves = [np.frombuffer(column, np.int32) for column in self._last_moves]
+        chances, weighted = np.frombuffer(self._chances), np.frombuffer(self._payoffs)
+        weighted -= scale.offset
+        weighted *= chances
+        endings = _summed(chances, moves, [player.infosets.moves for player in players])
+        sequences = [
+            player.treeplex.sequences.astype(np.int32)[last]
+            for player, last in zip(players, moves, strict=True)
+        ]
+        payoffs = _summed(weighted, sequences, [player.treeplex.size for player in players])
+        return Game(name, players, payoffs, scale, self.nodes, self.depth, endings)
+
+
+def _summed(values: Any, places: list[Any], shape: list[int]) -> Any:
+    matrix = sparse.csr_array((values, tuple(places)), shape=tuple(shape))
+    matrix.eliminate_zeros()
+    return matrix

@@ -1,0 +1,119 @@
+"""Compiled games on disk, in the user's cache folder."""
+
+import hashlib
+import json
+import os
+import warnings
+from contextlib import suppress
+from dataclasses import astuple, fields
+from pathlib import Path
+from typing import Any
+
+import pyspiel
+from scipy import sparse
+
+from efg_normcert.games.game import Game, PayoffScale, Player
+from efg_normcert.games.infosets import Infosets, Texts
+from efg_normcert.support.archives import (
+    Arrays,
+    DamagedArchiveError,
+    prefixed,
+    read_archive,
+    section,
+    write_archive,
+)
+from efg_normcert.support.errors import InputError, InputWarning
+from efg_normcert.support.files import PARTIAL_SUFFIX, writing
+
+# Raise this whenever the compiler's output or the order of a treeplex's sequences changes.
+FORMAT_VERSION = 1
+_PREFIX = "game-"
+_MATRICES = ("payoffs", "endings")
+
+
+def folder() -> Path:
+    import platformdirs
+
+    return Path(os.environ.get("EFG_NORMCERT_CACHE") or platformdirs.user_cache_dir("efg-normcert"))
+
+
+def key(game: Any, probe_digest: str) -> str:
+    # A game's string rounds real parameters; the dictionary has them in full.
+    facts = [game.get_type().short_name, game.get_parameters(), pyspiel.__version__]
+    text = json.dumps([*facts, FORMAT_VERSION, probe_digest], sort_keys=True, default=repr)
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def entries() -> list[Path]:
+    patterns = (f"{_PREFIX}*.npz", f".{_PREFIX}*{PARTIAL_SUFFIX}")
+    return sorted(path for pattern in patterns for path in folder().glob(pattern))
+
+
+def clear() -> None:
+    for path in entries():
+        with writing(path):
+            path.unlink(missing_ok=True)
+
+
+def store(key: str, game: Game) -> None:
+    arrays: Arrays = {}
+    for name in _MATRICES:
+        matrix = getattr(game, name)
+        parts = {"data": matrix.data, "indices": matrix.indices, "indptr": matrix.indptr}
+        arrays |= prefixed(name, parts)
+    for index, player in enumerate(game.players):
+        for field in fields(Infosets):
+            name, value = f"player{index}.{field.name}", getattr(player.infosets, field.name)
+            arrays |= prefixed(name, vars(value)) if isinstance(value, Texts) else {name: value}
+    description = {
+        "format_version": FORMAT_VERSION,
+        "key": key,
+        "name": game.name,
+        "scale": astuple(game.scale),
+        "nodes": game.nodes,
+        "depth": game.depth,
+        "shapes": {name: getattr(game, name).shape for name in _MATRICES},
+    }
+    try:
+        with writing(folder()):
+            folder().mkdir(parents=True, exist_ok=True)
+        write_archive(_path(key), description, arrays)
+    except InputError as error:
+        message = f"the game was not cached in {folder()}: {error.__cause__}"
+        warnings.warn(message, InputWarning, stacklevel=1)
+
+
+def fetch(key: str) -> Game | None:
+    """The cached game, or None if it is missing or damaged."""
+    with suppress(OSError, DamagedArchiveError, KeyError, TypeError):
+        description, arrays = read_archive(_path(key))
+        if description["key"] == key:
+            return _game(description, arrays)
+    return None
+
+
+def _path(key: str) -> Path:
+    return folder() / f"{_PREFIX}{key}.npz"
+
+
+def _game(description: dict[str, Any], arrays: Arrays) -> Game:
+    def matrix(name: str) -> Any:
+        parts = section(name, arrays)
+        shape = tuple(description["shapes"][name])
+        return sparse.csr_array((parts["data"], parts["indices"], parts["indptr"]), shape=shape)
+
+    def player(index: int) -> Player:
+        own = section(f"player{index}", arrays)
+        names = [field.name for field in fields(Infosets)]
+        values: list[Any] = [own[n] if n in own else Texts(**section(n, own)) for n in names]
+        return Player.of(Infosets(*values))
+
+    return Game(
+        name=description["name"],
+        players=(player(0), player(1)),
+        payoffs=matrix("payoffs"),
+        scale=PayoffScale(*description["scale"]),
+        nodes=description["nodes"],
+        depth=description["depth"],
+        endings=matrix("endings"),
+    )

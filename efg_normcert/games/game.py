@@ -1,0 +1,130 @@
+"""The compiled game."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from efg_normcert.games.infosets import Infosets
+from efg_normcert.games.treeplex import Treeplex
+from efg_normcert.support.arrays import Floats
+from efg_normcert.support.errors import InputError
+
+# Regrets are squared and summed, which must neither overflow nor vanish in float64.
+_LARGEST_PAYOFF = 1e100
+
+
+@dataclass(frozen=True, eq=False)
+class Player:
+    infosets: Infosets
+    treeplex: Treeplex
+    fixed: Floats  # for each move, its probability if it is locked, and else 1
+
+    @classmethod
+    def of(cls, infosets: Infosets) -> "Player":
+        return cls(infosets, Treeplex.of(infosets, infosets.counts > 1), np.ones(infosets.moves))
+
+    def probabilities(self, strategy: Floats) -> Floats:
+        """A strategy over sequences as one probability for each move."""
+        probabilities = self.fixed.copy()
+        probabilities[self.treeplex.moves[1:]] = strategy[1:]
+        return probabilities
+
+
+@dataclass(frozen=True)
+class PayoffScale:
+    """The first player's lowest and highest payoff, and what both players' payoffs sum to."""
+
+    lowest: float
+    highest: float
+    total: float = 0.0
+
+    def __post_init__(self) -> None:
+        too_large = not max(-self.lowest, self.highest) <= _LARGEST_PAYOFF
+        if too_large or 0 < self.range < 1 / _LARGEST_PAYOFF:
+            raise InputError(
+                f"payoffs from {self.lowest:g} to {self.highest:g} cannot be squared in float64; "
+                "rescale them to between 1e-100 and 1e100"
+            )
+
+    @property
+    def range(self) -> float:
+        return self.highest - self.lowest
+
+    @property
+    def offset(self) -> float:
+        """Taken off every payoff, so that a large common part costs no digits."""
+        return min(max(0.0, self.lowest), self.highest)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Game:
+    """A two-player constant-sum game in sequence form. Get one from `load_game`."""
+
+    name: str
+    players: tuple[Player, ...]
+    # Chance probability × (first player's payoff - offset) by pair of sequences; CSR or dense.
+    payoffs: Any
+    scale: PayoffScale
+    nodes: int
+    depth: int
+    # Chance probability of ending at each pair of moves; None for a matrix game.
+    endings: Any = None
+    locked: int = 0  # how many information sets are locked
+    openspiel: Any = field(default=None)  # the turn-based `pyspiel.Game`, if there is one
+
+    def __repr__(self) -> str:
+        return f"Game({self.name!r}, nodes={self.nodes}, infosets={self.infosets})"
+
+    @property
+    def infosets(self) -> int:
+        return sum(len(player.infosets) for player in self.players)
+
+    @property
+    def is_matrix(self) -> bool:
+        return self.endings is None
+
+    @cached_property
+    def treeplexes(self) -> tuple[Treeplex, ...]:
+        return tuple(player.treeplex for player in self.players)
+
+    @cached_property
+    def matrices(self) -> tuple[Any, ...]:
+        """For each player, their own payoffs with their own sequences as the rows."""
+        second = -self.payoffs.T
+        return self.payoffs, second.tocsr() if sparse.issparse(second) else second
+
+    def utilities(self, player: int, plans: Sequence[Floats]) -> Floats:
+        """What each of the player's sequences earns at once against the others' plans."""
+        return self.matrices[player] @ plans[1 - player]
+
+    def values(self, plans: Sequence[Floats]) -> tuple[float, float]:
+        return self.values_from(float((plans[0] * self.utilities(0, plans)).sum()))
+
+    def values_from(self, centred: float) -> tuple[float, float]:
+        """Both players' payoffs, given the first's less the offset."""
+        value = centred + self.scale.offset
+        return value, self.scale.total - value
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A digest of all that a solution depends on."""
+        payoffs = self.payoffs
+        parts: list[Any] = [np.array([self.scale.offset + 0.0, self.scale.total + 0.0])]
+        if sparse.issparse(payoffs):
+            parts += [payoffs.data, payoffs.indices.astype(np.int64)]
+            parts += [payoffs.indptr.astype(np.int64)]
+        else:
+            parts += [payoffs]
+        for player in self.players:
+            infosets = player.infosets
+            parts += [infosets.states.data, infosets.parents, infosets.starts, infosets.actions]
+            parts += [player.fixed]
+        digest = hashlib.sha256()
+        for part in parts:
+            digest.update(np.ascontiguousarray(part).data)
+        return digest.hexdigest()

@@ -1,0 +1,37 @@
+"""Fix the strategy at some information sets, which turns them into chance moves."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from efg_normcert.games.game import Game, Player
+from efg_normcert.games.treeplex import Treeplex
+from efg_normcert.support.arrays import Floats
+
+
+def lock(game: Game, probabilities: Sequence[Floats]) -> Game:
+    """`probabilities` has, for each player, a number for each move: NaN where play stays free."""
+    players, folds, locked = [], [], 0
+    for player, given in zip(game.players, probabilities, strict=True):
+        infosets = player.infosets
+        is_locked = ~np.isnan(given[infosets.starts[:-1]])
+        treeplex = Treeplex.of(infosets, (infosets.counts > 1) & ~is_locked)
+        players.append(Player(infosets, treeplex, np.nan_to_num(given, nan=1.0)))
+        folds.append(_fold(player, players[-1]))
+        locked += int(is_locked.sum())
+    payoffs = folds[0].T @ game.payoffs @ folds[1]
+    if sparse.issparse(payoffs):
+        payoffs = sparse.csr_array(payoffs)
+        payoffs.sort_indices()
+    return replace(game, players=tuple(players), payoffs=payoffs, locked=locked)
+
+
+def _fold(free: Player, locked: Player) -> Any:
+    """The linear map from plans of the locked game to plans of the free one."""
+    moves = free.treeplex.moves
+    weights = locked.infosets.path_products(locked.fixed)[moves]
+    places = np.arange(len(moves)), locked.treeplex.sequences[moves]
+    return sparse.csr_array((weights, places), shape=(len(moves), locked.treeplex.size))

@@ -1,0 +1,83 @@
+"""A payoff matrix as a one-shot game: one information set for each player."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from efg_normcert.games.game import Game, PayoffScale, Player
+from efg_normcert.games.infosets import Infosets
+from efg_normcert.support.arrays import Floats
+from efg_normcert.support.errors import InputError, quoted
+from efg_normcert.support.files import reading
+
+_STATES = ("row", "column")
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """The row player's payoffs. The column player gets `total` less these."""
+
+    payoffs: Floats
+    row_labels: list[str] | None = None
+    column_labels: list[str] | None = None
+    total: float = 0.0
+
+
+def from_array(source: Any) -> Matrix:
+    remedy = "give a 2-D array of the row player's payoffs"
+    if np.ma.is_masked(source):
+        raise InputError("the matrix has masked entries; fill them in")
+    try:
+        array = np.asarray(source.toarray() if hasattr(source, "toarray") else source)
+        if array.dtype.kind not in "biufO":
+            raise TypeError
+        payoffs = array.astype(np.float64)
+    except (ValueError, TypeError, OverflowError):
+        raise InputError(f"the game is no table of real numbers in equal rows; {remedy}") from None
+    if payoffs.ndim != 2 or not payoffs.size:
+        raise InputError(f"the game is an array of shape {payoffs.shape}; {remedy}")
+    if not np.isfinite(payoffs).all():
+        row, column = np.argwhere(~np.isfinite(payoffs))[0]
+        raise InputError(
+            f"row {row + 1}, column {column + 1} of the matrix is {payoffs[row, column]}; "
+            "give a finite number"
+        )
+    if hasattr(source, "columns") and hasattr(source, "index"):  # a data frame
+        return Matrix(payoffs, list(map(str, source.index)), list(map(str, source.columns)))
+    return Matrix(payoffs)
+
+
+def read_npy(path: Path) -> Matrix:
+    with reading(path):
+        path.open("rb").close()
+    try:
+        # Mapping never unpickles, and never allocates what a damaged header claims.
+        array = np.lib.format.open_memmap(path, mode="r")
+    except Exception:  # NumPy's header parser raises many kinds
+        raise InputError(
+            f"{quoted(path)} is no .npy file of plain numbers (pickled objects are never "
+            "loaded); save it with numpy.save(path, numpy.asarray(matrix, float))"
+        ) from None
+    return from_array(array)
+
+
+def compile_matrix(name: str, matrix: Matrix) -> Game:
+    shape = matrix.payoffs.shape
+    players = tuple(
+        Player.of(
+            Infosets.single(state, [text or str(i) for i, text in enumerate(labels or blank)])
+        )
+        for state, labels, blank in zip(
+            _STATES,
+            (matrix.row_labels, matrix.column_labels),
+            ([""] * count for count in shape),
+            strict=True,
+        )
+    )
+    scale = PayoffScale(float(matrix.payoffs.min()), float(matrix.payoffs.max()), matrix.total)
+    payoffs = np.zeros([player.treeplex.size for player in players])
+    # The last rows and columns: all but the empty sequence, or just it where there is no choice.
+    np.subtract(matrix.payoffs, scale.offset, out=payoffs[-shape[0] :, -shape[1] :])
+    return Game(name, players, payoffs, scale, 1 + shape[0] + matrix.payoffs.size, 2)

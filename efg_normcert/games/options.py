@@ -1,0 +1,66 @@
+"""How a game is read and compiled, and how large it may be."""
+
+from dataclasses import dataclass
+
+from efg_normcert.support.errors import InputError
+from efg_normcert.support.machine import available_bytes
+from efg_normcert.support.validation import require_choice, require_number
+
+GIB = 1 << 30
+MAX_TEXT_BYTES = 256 << 20
+LABELS = ("none", "rows", "columns", "both")
+DECIMALS = ("point", "comma")
+DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "space": " "}
+
+
+@dataclass(frozen=True, kw_only=True)
+class LoadOptions:
+    """Options of `load_game`. None means "decide from the game, the file or the machine"."""
+
+    max_nodes: int = 200_000_000
+    max_depth: int = 10_000
+    max_memory: float | None = None  # GiB
+    workers: int | None = None
+    scheduler: str | None = None
+    cache: bool = True
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    labels: str | None = None
+    skip_rows: int | None = None
+
+    def __post_init__(self) -> None:
+        require_number("max_nodes", self.max_nodes, 1, whole=True)
+        require_number("max_depth", self.max_depth, 1, whole=True)
+        require_number("max_memory", self.max_memory, 0)
+        require_number("workers", self.workers, 1, whole=True)
+        require_number("skip_rows", self.skip_rows, 0, whole=True)
+        require_choice("delimiter", self.delimiter, DELIMITERS)
+        require_choice("decimal", self.decimal, DECIMALS)
+        require_choice("labels", self.labels, LABELS)
+
+    def check_size(self, nodes: int, depth: int) -> None:
+        if nodes > self.max_nodes:
+            raise self.too_large("more nodes than")
+        if depth > self.max_depth:
+            raise InputError(
+                f"the game tree is deeper than the limit of {self.max_depth:,} moves; "
+                "shorten the game or raise --max-depth"
+            )
+
+    def too_large(self, finding: str) -> InputError:
+        return InputError(
+            f"the game tree is too large: it has {finding} the limit of {self.max_nodes:,} "
+            "nodes; choose smaller parameters or raise --max-nodes"
+        )
+
+    def memory_budget(self) -> float:
+        return available_bytes() if self.max_memory is None else self.max_memory * GIB
+
+
+def check_memory(needed: float, budget: float) -> None:
+    if needed > budget:
+        raise InputError(
+            f"the game needs about {needed / GIB:.3g} GiB of memory and {budget / GIB:.3g} GiB "
+            "may be used; choose smaller parameters, free some memory or raise --max-memory"
+        )

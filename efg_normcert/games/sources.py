@@ -1,0 +1,85 @@
+"""Tell what kind of game a user gave, and pass it to its reader."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import pyspiel
+
+from efg_normcert.games.compiler import compile_openspiel
+from efg_normcert.games.game import Game
+from efg_normcert.games.matrix import Matrix, compile_matrix, from_array, read_npy
+from efg_normcert.games.options import LoadOptions
+from efg_normcert.support.errors import InputError, quoted
+
+_TABLES = (".csv", ".tsv", ".txt")
+_GAMBIT = (".efg", ".nfg")
+_SUFFIXES = (*_TABLES, ".npy", *_GAMBIT)
+
+
+def file_of(source: Any) -> Path | None:
+    """The path that a game source names, if it is a file."""
+    if isinstance(source, os.PathLike) or (
+        isinstance(source, str) and source.lower().endswith(_SUFFIXES)
+    ):
+        return Path(os.path.expanduser(source))
+    return None
+
+
+def load_game(source: Any, options: LoadOptions | None = None, *, progress: bool = False) -> Game:
+    """Compile a game string, a `pyspiel.Game`, a game file or a 2-D array.
+
+    A compiled game is returned as it is, so it can be solved and evaluated many times.
+    """
+    options = options or LoadOptions()
+    if isinstance(source, Game):
+        return source
+    if file_of(source) is None and isinstance(source, str | pyspiel.Game):
+        if isinstance(source, str) and "." in source and os.path.isfile(source):
+            raise _unknown_kind(source)
+        return compile_openspiel(source, options, progress)
+    content = _read(source, options)
+    if isinstance(content, Game):
+        return content
+    rows, columns = content.payoffs.shape
+    name = os.fspath(source) if file_of(source) else f"{rows}x{columns} matrix"
+    game = compile_matrix(name, content)
+    options.check_size(game.nodes, 1)
+    return game
+
+
+def load_matrix(source: Any, options: LoadOptions | None = None) -> Matrix:
+    """The payoff matrix in a file or an array."""
+    content = None
+    if file_of(source) or not isinstance(source, str):
+        content = _read(source, options or LoadOptions())
+    if not isinstance(content, Matrix):
+        raise InputError(
+            f"{quoted(source)} is no matrix game; give a .csv, .tsv, .txt, .npy or .nfg file"
+        )
+    return content
+
+
+def _read(source: Any, options: LoadOptions) -> Game | Matrix:
+    path = file_of(source)
+    if path is None:
+        return from_array(source)
+    suffix = path.suffix.lower()
+    if suffix == ".npy":
+        return read_npy(path)
+    if suffix in _TABLES:
+        from efg_normcert.games.tables.reader import read_table
+
+        return read_table(path, options)
+    if suffix in _GAMBIT:
+        from efg_normcert.games.gambit.reader import read_gambit
+
+        return read_gambit(path, os.fspath(source), options)
+    raise _unknown_kind(path)
+
+
+def _unknown_kind(path: object) -> InputError:
+    return InputError(
+        f"{quoted(path)} is not a kind of file that can be read; "
+        f"save the game as one of {', '.join(_SUFFIXES)}"
+    )

@@ -1,0 +1,81 @@
+"""The layout of one player's strategy space that the engines compute on."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from efg_normcert.games.infosets import Infosets
+from efg_normcert.support.arrays import Bools, Floats, Ints, groups
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Information sets with the same height and number of actions, stored action-major."""
+
+    first: int
+    actions: int
+    height: int  # the longest chain of the player's own later decisions
+    parents: Ints  # for each information set, its parent sequence
+
+    @cached_property
+    def span(self) -> slice:
+        return slice(self.first, self.first + self.actions * len(self.parents))
+
+    def view(self, vector: Floats) -> Floats:
+        """This block's part of a vector over sequences, as `[actions, infosets]`."""
+        return vector[self.span].reshape(self.actions, -1)
+
+
+@dataclass(frozen=True, eq=False)
+class Treeplex:
+    """The sequences of a player's free decisions. Sequence 0 is the empty one.
+
+    An information set with one action, or a locked one, is no decision. It gets no sequence:
+    what follows it hangs from the sequence before it.
+    """
+
+    blocks: tuple[Block, ...]  # parents before children
+    moves: Ints  # for each sequence, its move
+    sequences: Ints  # for each move, the last sequence played once it is made
+
+    @property
+    def size(self) -> int:
+        return len(self.moves)
+
+    @classmethod
+    def of(cls, infosets: Infosets, free: Bools) -> "Treeplex":
+        last_free = _last_free_moves(infosets, free)
+        parents = last_free[infosets.parents]
+        heights = _heights(infosets, free, parents)
+        chosen = np.flatnonzero(free)
+        keys = infosets.counts[chosen] - heights[chosen] * (infosets.counts.max(initial=0) + 1)
+
+        blocks, moves, first = [], [np.zeros(1, np.int64)], 1
+        sequences = np.zeros(infosets.moves, np.int64)
+        for group in groups(keys):
+            members = chosen[group]
+            actions, height = int(infosets.counts[members[0]]), int(heights[members[0]])
+            block = Block(first, actions, height, sequences[parents[members]])
+            moves.append((np.arange(actions)[:, None] + infosets.starts[members]).ravel())
+            sequences[moves[-1]] = np.arange(first, block.span.stop)
+            blocks.append(block)
+            first = block.span.stop
+        return cls(tuple(blocks), np.concatenate(moves), sequences[last_free])
+
+
+def _last_free_moves(infosets: Infosets, free: Bools) -> Ints:
+    last = np.arange(infosets.moves)
+    for generation in infosets.generations:
+        fixed = generation[~free[generation]]
+        before = last[infosets.parents[fixed]]
+        last[infosets.moves_of(fixed)] = np.repeat(before, infosets.counts[fixed])
+    return last
+
+
+def _heights(infosets: Infosets, free: Bools, parents: Ints) -> Ints:
+    heights = np.zeros(len(infosets), np.int64)
+    for generation in reversed(infosets.generations):
+        children = generation[free[generation] & (parents[generation] > 0)]
+        np.maximum.at(heights, infosets.owners[parents[children]], heights[children] + 1)
+    return heights

@@ -1,0 +1,31 @@
+"""Array type names and index helpers."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+
+EPSILON = float(np.finfo(np.float64).eps)
+# Below this, a float64 loses digits and its reciprocal overflows.
+SMALLEST_NORMAL = float(np.finfo(np.float64).tiny)
+
+
+def offsets(counts: Ints, first: int = 0) -> Ints:
+    """Where each of some consecutive runs starts, and then where the last one ends."""
+    return np.concatenate([[0], np.cumsum(counts, dtype=np.int64)]) + first
+
+
+def ranges(starts: Ints, counts: Ints) -> Ints:
+    """The concatenation of `range(start, start + count)` for each pair."""
+    bounds = offsets(counts)
+    return np.repeat(starts - bounds[:-1], counts) + np.arange(bounds[-1])
+
+
+def groups(keys: Ints) -> list[Ints]:
+    """The positions of each distinct key, by rising key, each in rising order."""
+    if not len(keys):
+        return []
+    order = np.argsort(keys, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(keys[order])) + 1)

@@ -1,0 +1,29 @@
+"""The one error that users' input can raise."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message is one line with the cause and the remedy."""
+
+
+class InputWarning(UserWarning):
+    """Input that was read under an assumption the user should know of."""
+
+
+def quoted(text: object, width: int = 120) -> str:
+    """Users' text, fit for a one-line message."""
+    text = str(text)
+    return repr(text if len(text) <= width else text[:width] + "...")
+
+
+def printable(text: str) -> str:
+    """Users' text with line breaks and terminal control codes spelled out."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A question that names the known word nearest to a wrong one, or nothing."""
+    nearest = difflib.get_close_matches(word.lower(), list(known), n=1, cutoff=0.5)
+    return f" (did you mean {quoted(nearest[0])}?)" if nearest else ""

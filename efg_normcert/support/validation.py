@@ -1,0 +1,34 @@
+"""Checks of settings, worded for both the command line and Python."""
+
+import math
+from collections.abc import Collection
+from numbers import Integral, Real
+
+from efg_normcert.support.errors import InputError, quoted, suggestion
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def require_number(
+    name: str, value: object, lowest: float, highest: float = math.inf, whole: bool = False
+) -> None:
+    """Refuse all but None and the finite numbers in a closed range."""
+    if value is None:
+        return
+    if isinstance(value, Integral if whole else Real) and not isinstance(value, bool):
+        number = float(value)  # type: ignore[arg-type]
+        if math.isfinite(number) and lowest <= number <= highest:
+            return
+    kind = "whole" if whole else "finite"
+    bounds = f"of at least {lowest:g}" if highest == math.inf else f"from {lowest:g} to {highest:g}"
+    raise InputError(f"{flag(name)} is {value!r}; give a {kind} number {bounds}")
+
+
+def require_choice(name: str, value: object, choices: Collection[str]) -> None:
+    if value is not None and not (isinstance(value, str) and value in choices):
+        raise InputError(
+            f"unknown {flag(name)} {quoted(value)}{suggestion(str(value), choices)}; "
+            f"choose from {', '.join(choices)}"
+        )

@@ -1,0 +1,94 @@
+"""Places to run jobs: this process, local processes, or a Dask cluster."""
+
+import logging
+import signal
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor, Future
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+from efg_normcert.support.errors import InputError, quoted
+
+Job = TypeVar("Job")
+Answer = TypeVar("Answer")
+_CONNECT_SECONDS = 10
+
+
+@contextmanager
+def local_processes(workers: int) -> Iterator[Executor]:
+    """A process pool that, unlike the standard one, never runs the caller's script again."""
+    from loky import ProcessPoolExecutor
+
+    pool = ProcessPoolExecutor(workers, initializer=_serve_parent, env={"OMP_NUM_THREADS": "1"})
+    try:
+        yield pool
+    finally:
+        pool.shutdown(kill_workers=True)
+
+
+def _serve_parent() -> None:
+    """Leave Ctrl-C to the parent, and end with it even if it is killed."""
+    import os
+    import threading
+    import time
+
+    parent = os.getppid()
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(1)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+@contextmanager
+def dask_cluster(scheduler: str | None, workers: int) -> Iterator[Executor]:
+    """The Dask cluster at `scheduler`, or else a new one that listens on loopback only."""
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            'this needs Dask; in the project\'s folder, install it with: pip install ".[dask]"'
+        ) from None
+
+    if scheduler is None:
+        client = Client(
+            n_workers=workers,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
+            memory_limit=0,
+            silence_logs=logging.CRITICAL,
+            set_as_default=False,
+        )
+    else:
+        try:
+            client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError, TypeError) as error:
+            raise InputError(
+                f"cannot reach a Dask scheduler at {quoted(scheduler)}; check that one runs "
+                "there, and give its address as tcp://host:port"
+            ) from error
+    with client:
+        executor = client.get_executor(pure=False)
+        try:
+            yield executor
+        finally:
+            executor.shutdown(wait=False)
+
+
+def pool(scheduler: str | None, workers: int) -> Any:
+    """A context that gives the user's cluster if there is one, and else local processes."""
+    return local_processes(workers) if scheduler is None else dask_cluster(scheduler, workers)
+
+
+def in_order(
+    executor: Executor, work: Callable[[Job], Answer], jobs: Sequence[Job]
+) -> Iterator[Answer]:
+    """Like `Executor.map`, but lets go of each answer and leaves cancelling to the pool."""
+    futures: list[Future[Answer]] = [executor.submit(work, job) for job in jobs][::-1]
+    while futures:
+        yield futures.pop().result()
