@@ -1,0 +1,1 @@
+"""Tree passes, best responses and the iteration, in NumPy and in Numba."""

@@ -1,0 +1,36 @@
+"""Exact NashConv, and how far rounding can move it."""
+
+from efg_normcert.engine import passes
+from efg_normcert.engine.protocol import Profile
+from efg_normcert.games.game import Game
+from efg_normcert.support.arrays import EPSILON, Floats
+
+
+def plans_of(game: Game, profile: Profile) -> list[Floats]:
+    return [passes.plan(*pair) for pair in zip(game.treeplexes, profile, strict=True)]
+
+
+def nash_conv(game: Game, profile: Profile) -> float:
+    """The sum of both players' gains from a best response."""
+    plans = plans_of(game, profile)
+    values = (
+        passes.best_value(treeplex, game.utilities(player, plans))
+        for player, treeplex in enumerate(game.treeplexes)
+    )
+    return max(sum(values), 0.0)
+
+
+def rounding(game: Game, profile: Profile) -> float:
+    """One rounding error of the terms that `nash_conv` sums. Smaller gaps cannot be told from 0.
+
+    Every possible response counts, since rounding may have hidden the best one.
+    """
+    plans = plans_of(game, profile)
+    noise = 0.0
+    for player, treeplex in enumerate(game.treeplexes):
+        utilities = game.utilities(player, plans)
+        errors = EPSILON * (abs(game.matrices[player]) @ plans[1 - player])
+        # Scaled up so that the sum itself does not round the errors away.
+        highest = passes.best_value(treeplex, utilities + 64 * errors)
+        noise += (highest - passes.best_value(treeplex, utilities)) / 64
+    return noise

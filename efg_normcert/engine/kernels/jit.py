@@ -1,0 +1,31 @@
+"""How kernels are compiled and cached."""
+
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+from numba import njit
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# No reference counting, so a kernel cannot allocate. No fast-math: sums keep their order and
+# nothing is fused, so exact ties stay ties and results are the same on every processor.
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def inlined(function: Function) -> Function:
+    """A part of a kernel. It is compiled into its callers, with their constants."""
+    return cast(Function, njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def kernel(function: Function) -> Function:
+    """A kernel that Python calls. It releases the GIL, and its code is cached on disk."""
+    # Numba notices changes to the function's own file only, so name the cache after them all.
+    package = Path(__file__).parents[2]
+    sources = sorted([*Path(__file__).parent.glob("*.py"), *(package / "minimizers").glob("*.py")])
+    function.__qualname__ += f"_{zlib.crc32(b''.join(map(Path.read_bytes, sources))):08x}"
+    try:
+        return cast(Function, njit(cache=True, nogil=True, **_OPTIONS)(function))
+    except RuntimeError:  # nowhere to write the cache
+        return cast(Function, njit(nogil=True, **_OPTIONS)(function))

@@ -1,0 +1,89 @@
+"""Where the compiled engine keeps things.
+
+All players share one range of *slots*. A *tile* holds `LANES` information sets of one block,
+action after action, so that each action is one vector. A *task* is a run of tiles that stays in
+the fastest cache. A *level* is the tasks of one height, which threads may do in any order.
+"""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from efg_normcert.engine.kernels.lanes import LANES
+from efg_normcert.games.treeplex import Treeplex
+from efg_normcert.support.arrays import Ints, offsets
+
+# The rows of the state: each is a vector over slots. The first five are minimizers' attributes.
+ROWS = ("regrets", "strategy", "pre_iterate", "shifted", "prediction")
+REGRETS, STRATEGY, PRE_ITERATE, SHIFTED, PREDICTION = range(5)
+AVERAGE, PLAN, UTILITY, CHECKED, CHECKED_PLAN, ROW_COUNT = range(5, 11)
+
+# Each player's first slots: the empty sequence, one that stays zero, and one for waste.
+_ZERO, WASTE = 1, 2
+_SLOTS_PER_TASK = 512
+
+
+class Tree(NamedTuple):
+    tasks: Ints  # rows of (first slot, first information set, actions, tiles)
+    levels: Ints  # bounds of each level's tasks, parents first
+    players: Ints  # bounds of each player's levels
+    parents: Any  # for each information set, its parent's slot
+    # The information sets again, grouped by their parent's task. A task collects its children's
+    # values instead of being sent them, so no two threads write one slot.
+    edges: Ints  # bounds for each task
+    edge_children: Any
+    edge_parents: Any
+
+
+@dataclass(frozen=True)
+class Layout:
+    tree: Tree
+    slots: list[Ints]  # for each player, the slot of each sequence
+    bounds: list[int]  # of each player's slots
+
+    @classmethod
+    def of(cls, treeplexes: tuple[Treeplex, ...]) -> "Layout":
+        tasks: list[tuple[int, int, int, int]] = []
+        levels, players, bounds, slots = [], [0], [0], []
+        parents, children = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
+        infoset = 0
+        for treeplex in treeplexes:
+            root, height = bounds[-1], None
+            slot, own = root + LANES, np.full(treeplex.size, root)
+            levels.append(len(tasks))
+            tasks.append((root, infoset, 1, 0))  # no tiles: it only collects the root's value
+            for block in treeplex.blocks:
+                if block.height != height:
+                    levels.append(len(tasks))
+                    height = block.height
+                count, width = len(block.parents), block.actions * LANES
+                tiles, per_task = -(-count // LANES), max(1, _SLOTS_PER_TASK // width)
+                for tile in range(0, tiles, per_task):
+                    place = slot + tile * width, infoset + tile * LANES
+                    tasks.append((*place, block.actions, min(per_task, tiles - tile)))
+                tile_of, lane_of = np.divmod(np.arange(count), LANES)
+                actions = np.arange(block.actions)[:, None]
+                own[block.span] = (slot + tile_of * width + actions * LANES + lane_of).ravel()
+                parents += [own[block.parents], np.full(-count % LANES, root + _ZERO)]
+                children.append(infoset + np.arange(count))
+                slot, infoset = slot + tiles * width, infoset + tiles * LANES
+            players.append(len(levels))
+            bounds.append(slot)
+            slots.append(own)
+
+        table, parent_slots = np.array(tasks), np.concatenate(parents)
+        # Children first, as in the NumPy passes, so that both engines round alike.
+        edges = np.concatenate(children[::-1])
+        owners = np.searchsorted(table[:, 0], parent_slots[edges], side="right") - 1
+        edges = edges[np.argsort(owners, kind="stable")]
+        tree = Tree(
+            tasks=table,
+            levels=np.array([*levels, len(tasks)]),
+            players=np.array(players),
+            parents=parent_slots.astype(np.uint32),
+            edges=offsets(np.bincount(owners, minlength=len(tasks))),
+            edge_children=edges.astype(np.uint32),
+            edge_parents=parent_slots[edges].astype(np.uint32),
+        )
+        return cls(tree, slots, bounds)

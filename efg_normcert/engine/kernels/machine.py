@@ -1,0 +1,196 @@
+"""The one compiled entry point: it runs a short program of passes, many times over.
+
+Every thread runs the same program on its own share of each pass. No sum depends on the shares,
+so results are the same for any number of threads.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from efg_normcert.engine.kernels import irprm, passes
+from efg_normcert.engine.kernels.barrier import wait_for_all
+from efg_normcert.engine.kernels.jit import inlined, kernel
+from efg_normcert.engine.kernels.lanes import LANES, gather, item, lane_sum, splat, store
+from efg_normcert.engine.kernels.layout import PRE_ITERATE, STRATEGY, UTILITY, Tree
+from efg_normcert.engine.kernels.panels import Panels
+from efg_normcert.engine.kernels.products import dense_product, sparse_product
+from efg_normcert.engine.kernels.regret_matching import Weights, discount, match_regrets
+from efg_normcert.support.arrays import Floats, Ints
+
+# A step of a program is (operation, player, source row, target row).
+PRODUCT = 0  # the opponent's plan in `source` to the player's utilities
+TALLY = 1  # add the tasks' energies to the registers
+# From the root down:
+EXTEND_PLAN = 2  # the strategy in `source` to a plan in `target`
+NORMALISE = 3  # the weights in `source` to a strategy in `target`
+SHIFT = 4  # IR-PRM+: predict the counterfactual utilities just seen
+# From the leaves up:
+PREDICT = 5  # IR-PRM+: predict the counterfactual utilities of the pre-iterates
+CORRECT = 6  # IR-PRM+: update
+MATCH_REGRETS = 7  # the CFR family's update
+BEST_RESPOND = 8  # leaves the best value in the root's utility
+
+
+class Machine(NamedTuple):
+    tree: Tree
+    panels: Panels
+    state: Floats  # [rows, slots]
+    values: Floats  # for each information set, in the pass under way
+    task_energy: Floats  # [tasks, (plain, live)]
+    energy: Floats  # the registers of `Energy`
+    settings: Floats  # gamma, alpha, beta, optimism
+
+
+@inlined
+def _task(
+    machine: Machine, step: tuple[int, int, int], task: int, actions: int, weights: Weights
+) -> None:
+    operation, source, target = step
+    state, values, tasks = machine.state, machine.values, machine.tree.tasks
+    first, infoset, tiles = (
+        item(tasks, 4 * task),
+        item(tasks, 4 * task + 1),
+        item(tasks, 4 * task + 3),
+    )
+    width, utility = actions * LANES, state[UTILITY]
+    if operation == EXTEND_PLAN:
+        for tile in range(tiles):
+            reach = gather(state[target], machine.tree.parents, infoset + tile * LANES)
+            passes.extend_plan(first + tile * width, actions, reach, state[source], state[target])
+    elif operation == MATCH_REGRETS:
+        for tile in range(tiles):
+            value = match_regrets(first + tile * width, actions, state, weights)
+            store(values, infoset + tile * LANES, value)
+    elif operation == CORRECT:
+        energy = live = splat(0.0)
+        for tile in range(tiles):
+            at = first + tile * width
+            store(
+                values,
+                infoset + tile * LANES,
+                passes.expected(at, actions, state[STRATEGY], utility),
+            )
+            tile_energy, tile_live = irprm.correct(at, actions, state, weights.average)
+            energy += tile_energy
+            live += tile_live
+        machine.task_energy[task, 0], machine.task_energy[task, 1] = (
+            lane_sum(energy),
+            lane_sum(live),
+        )
+    elif operation == BEST_RESPOND:
+        for tile in range(tiles):
+            store(
+                values, infoset + tile * LANES, passes.best(first + tile * width, actions, utility)
+            )
+    elif operation == NORMALISE:
+        for tile in range(tiles):
+            passes.behaviour(first + tile * width, actions, state[source], state[target])
+    else:
+        for tile in range(tiles):
+            at = first + tile * width
+            store(
+                values,
+                infoset + tile * LANES,
+                passes.expected(at, actions, state[PRE_ITERATE], utility),
+            )
+            irprm.shift(at, actions, state)
+
+
+@inlined
+def _share(start: int, stop: int, thread: int, threads: int) -> tuple[int, int]:
+    if threads == 1:
+        return start, stop
+    size = stop - start
+    return start + size * thread // threads, start + size * (thread + 1) // threads
+
+
+@inlined
+def _first_panel(panels: Panels, player: int, thread: int, threads: int) -> int:
+    """Where a thread's panels start, so that all threads have about the same work."""
+    low, high = item(panels.players, player), item(panels.players, player + 1)
+    if thread == 0 or thread == threads:
+        return high if thread else low
+    # Writing a panel's rows costs about as much as that many entries.
+    before = item(panels.bounds, low) + LANES * low
+    goal = before + (item(panels.bounds, high) + LANES * high - before) * thread // threads
+    while low < high:
+        middle = (low + high) // 2
+        if item(panels.bounds, middle) + LANES * middle < goal:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@inlined
+def _product(machine: Machine, player: int, source: int, thread: int, threads: int) -> None:
+    panels, plan, utility = machine.panels, machine.state[source], machine.state[UTILITY]
+    start = _first_panel(panels, player, thread, threads)
+    stop = _first_panel(panels, player, thread + 1, threads)
+    if len(panels.dense_columns):
+        dense_product(panels, player, start, stop, plan, utility)
+    else:
+        sparse_product(panels, start, stop, plan, utility)
+
+
+@inlined
+def _tally(machine: Machine) -> None:
+    energy = live = 0.0
+    for task in range(len(machine.task_energy)):
+        energy += item(machine.task_energy, 2 * task)
+        live += item(machine.task_energy, 2 * task + 1)
+    machine.energy[0] += energy
+    machine.energy[1] += energy
+    machine.energy[2] += live
+
+
+@kernel
+def run(
+    machine: Machine,
+    program: Ints,
+    age: int,
+    repeats: int,
+    arrivals: Ints,
+    thread: int,
+    threads: int,
+) -> None:
+    """Run `program` as the iterations `age + 1` to `age + repeats`."""
+    tree, settings = machine.tree, machine.settings
+    for iteration in range(age + 1, age + repeats + 1):
+        weights = Weights(
+            np.float64(iteration) ** settings[0],
+            discount(iteration, settings[1]),
+            discount(iteration, settings[2]),
+            settings[3],
+        )
+        for line in range(len(program)):
+            operation, player = item(program, 4 * line), item(program, 4 * line + 1)
+            step = operation, item(program, 4 * line + 2), item(program, 4 * line + 3)
+            if operation == TALLY:
+                if thread == 0:
+                    _tally(machine)
+                continue
+            if operation == PRODUCT:
+                _product(machine, player, step[1], thread, threads)
+                wait_for_all(arrivals, threads)
+                continue
+            top, bottom = item(tree.players, player), item(tree.players, player + 1)
+            upwards = operation >= PREDICT
+            for depth in range(bottom - top):
+                level = bottom - 1 - depth if upwards else top + depth
+                start, stop = _share(
+                    item(tree.levels, level), item(tree.levels, level + 1), thread, threads
+                )
+                for task in range(start, stop):
+                    if upwards:
+                        passes.collect(tree, task, machine.values, machine.state[UTILITY])
+                    # A constant count lets the compiler unroll, and keep a tile in registers.
+                    actions = item(tree.tasks, 4 * task + 2)
+                    if actions == 2:
+                        _task(machine, step, task, 2, weights)
+                    elif actions == 3:
+                        _task(machine, step, task, 3, weights)
+                    else:
+                        _task(machine, step, task, actions, weights)
+                wait_for_all(arrivals, threads)

@@ -1,0 +1,58 @@
+"""Tree passes for one tile. `at` is its first slot."""
+
+from efg_normcert.engine.kernels.jit import inlined
+from efg_normcert.engine.kernels.lanes import (
+    LANES,
+    Lanes,
+    item,
+    load,
+    maximum,
+    splat,
+    store,
+    where,
+)
+from efg_normcert.engine.kernels.layout import Tree
+from efg_normcert.support.arrays import SMALLEST_NORMAL, Floats
+
+
+@inlined
+def collect(tree: Tree, task: int, values: Floats, utility: Floats) -> None:
+    """Add the values of the information sets below a task to its sequences' utilities."""
+    for edge in range(item(tree.edges, task), item(tree.edges, task + 1)):
+        utility[item(tree.edge_parents, edge)] += item(values, item(tree.edge_children, edge))
+
+
+@inlined
+def extend_plan(at: int, actions: int, reach: Lanes, strategy: Floats, plan: Floats) -> None:
+    for action in range(actions):
+        slot = at + action * LANES
+        store(plan, slot, load(strategy, slot) * reach)
+
+
+@inlined
+def expected(at: int, actions: int, strategy: Floats, utility: Floats) -> Lanes:
+    value = load(strategy, at) * load(utility, at)
+    for action in range(1, actions):
+        slot = at + action * LANES
+        value += load(strategy, slot) * load(utility, slot)
+    return value
+
+
+@inlined
+def best(at: int, actions: int, utility: Floats) -> Lanes:
+    value = load(utility, at)
+    for action in range(1, actions):
+        value = maximum(value, load(utility, at + action * LANES))
+    return value
+
+
+@inlined
+def behaviour(at: int, actions: int, weights: Floats, strategy: Floats) -> None:
+    """Non-negative weights over their sum, or uniform play where that is zero."""
+    total = splat(0.0)
+    for action in range(actions):
+        total += load(weights, at + action * LANES)
+    for action in range(actions):
+        slot = at + action * LANES
+        share = load(weights, slot) / total
+        store(strategy, slot, where(total > SMALLEST_NORMAL, share, 1 / actions))

@@ -1,0 +1,180 @@
+"""The readable statement of an iteration, and the home of users' own minimizers."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from efg_normcert.engine import gaps, passes
+from efg_normcert.engine.protocol import Dynamics, Energy, Iterate, Profile
+from efg_normcert.games.game import Game
+from efg_normcert.games.treeplex import Treeplex
+from efg_normcert.support.archives import Arrays, prefixed, section
+from efg_normcert.support.arrays import Floats
+from efg_normcert.support.errors import InputError
+
+_ROW_SUM_SLACK = 1e-9
+
+
+class _Learner:
+    """One player's minimizers, one for each block."""
+
+    def __init__(self, treeplex: Treeplex, dynamics: Dynamics) -> None:
+        self.treeplex = treeplex
+        self.minimizers: list[Any] = [
+            dynamics.minimizer(block.actions, len(block.parents)) for block in treeplex.blocks
+        ]
+        self.average = np.zeros(treeplex.size)
+        self.refresh()
+
+    def gather(self, name: str) -> Floats:
+        """An attribute of all minimizers as one vector over sequences."""
+        vector = np.ones(self.treeplex.size)
+        for block, minimizer in zip(self.treeplex.blocks, self.minimizers, strict=True):
+            view, value = block.view(vector), getattr(minimizer, name)
+            if np.shape(value) != view.shape:
+                raise InputError(
+                    f"the minimizer's {name} has shape {np.shape(value)}; "
+                    f"make it [actions, infosets], here {view.shape}"
+                )
+            view[:] = value
+        return vector
+
+    def refresh(self, playing: str = "strategy") -> None:
+        self.strategy = self.gather(playing)
+        self.plan = passes.plan(self.treeplex, self.strategy)
+
+    def predict(self, utilities: Floats) -> None:
+        for index, local in passes.counterfactuals(self.treeplex, utilities, self.strategy):
+            self.minimizers[index].predict(local)
+
+    def observe(self, utilities: Floats, age: int, weight: float, with_energy: bool) -> Floats:
+        """Update every information set, and return the plain and the live energy."""
+        energy = np.zeros(2)
+        self.average += weight * self.plan
+        for index, local in passes.counterfactuals(self.treeplex, utilities, self.strategy):
+            minimizer = self.minimizers[index]
+            if not with_energy:
+                minimizer.observe(local, age)
+                continue
+            was_live = getattr(minimizer, "regrets", 1.0) > 0
+            squares = np.square(minimizer.observe(local, age))
+            live = was_live | (getattr(minimizer, "regrets", 1.0) > 0)
+            reach = self.plan[self.treeplex.blocks[index].parents]
+            energy += squares.sum(), (squares * live * reach).sum()
+        return energy
+
+    def state(self) -> Arrays:
+        attributes = vars(self.minimizers[0]) if self.minimizers else {}
+        return {
+            name: np.concatenate([np.ravel(getattr(each, name)) for each in self.minimizers])
+            for name, value in attributes.items()
+            if np.asarray(value).dtype.kind in "biuf"
+        }
+
+    def restore(self, state: Arrays) -> None:
+        for name in self.state():
+            start = 0
+            for minimizer in self.minimizers:
+                shape = np.shape(getattr(minimizer, name))
+                stop = start + int(np.prod(shape))
+                value = state[name][start:stop].reshape(shape).copy()
+                setattr(minimizer, name, value if shape else value.item())
+                start = stop
+        self.refresh()
+
+
+class NumpyEngine:
+    def __init__(self, game: Game, dynamics: Dynamics) -> None:
+        self.dynamics = dynamics
+        self.age = 0
+        self._game = game
+        self._learners = [_Learner(treeplex, dynamics) for treeplex in game.treeplexes]
+        self._energy = np.zeros(3)
+        sample = dynamics.minimizer(2, 1)
+        self._extra_gradient = hasattr(sample, "predict")
+        self._has_regrets = hasattr(sample, "regrets")
+        self._has_energy = sample.observe(np.zeros((2, 1)), 1) is not None
+
+    def step(self, iterations: int) -> None:
+        turns = self.dynamics.turns(len(self._learners))
+        for _ in range(iterations):
+            self.age += 1
+            if self._extra_gradient:
+                self._predict()
+            for players in turns:
+                self._update(players)
+
+    def _utilities(self, players: Sequence[int]) -> list[tuple[_Learner, Floats]]:
+        plans = [learner.plan for learner in self._learners]
+        return [(self._learners[each], self._game.utilities(each, plans)) for each in players]
+
+    def _predict(self) -> None:
+        for learner in self._learners:
+            learner.refresh("pre_iterate")
+        for learner, utilities in self._utilities(range(len(self._learners))):
+            learner.predict(utilities)
+            learner.refresh()
+
+    def _update(self, players: Sequence[int]) -> None:
+        weight = float(self.age) ** self.dynamics.gamma
+        for learner, utilities in self._utilities(players):
+            plain, live = learner.observe(utilities, self.age, weight, self._has_energy)
+            self._energy += plain, plain, live
+            if not self._extra_gradient:
+                learner.refresh()
+
+    def profile(self, iterate: Iterate) -> Profile:
+        for learner in self._learners:
+            _require_distributions(learner.treeplex, learner.strategy)
+        if iterate == "last":
+            return [learner.strategy.copy() for learner in self._learners]
+        return [passes.behaviour(learner.treeplex, learner.average) for learner in self._learners]
+
+    def nash_conv(self, iterate: Iterate) -> float:
+        return gaps.nash_conv(self._game, self.profile(iterate))
+
+    def energy(self) -> Energy | None:
+        return Energy(*self._energy.tolist()) if self._has_energy else None
+
+    def start_interval(self) -> None:
+        self._energy[1:] = 0.0
+
+    def regret_norms(self) -> list[float] | None:
+        if not self._has_regrets:
+            return None
+        regrets = (learner.gather("regrets")[1:] for learner in self._learners)
+        return [float(np.sqrt(np.square(vector).sum())) for vector in regrets]
+
+    def restart(self, profile: Profile) -> None:
+        self.age = 0
+        for learner, strategy in zip(self._learners, profile, strict=True):
+            for block, minimizer in zip(learner.treeplex.blocks, learner.minimizers, strict=True):
+                minimizer.restart(block.view(strategy).copy())
+            learner.average[:] = 0.0
+            learner.refresh()
+
+    def state(self) -> Arrays:
+        state: Arrays = {"age": np.array(self.age), "energy": self._energy.copy()}
+        for player, learner in enumerate(self._learners):
+            state |= prefixed(f"minimizer{player}", learner.state())
+            state[f"average{player}"] = learner.average[1:].copy()
+        return state
+
+    def restore(self, state: Arrays) -> None:
+        self.age = int(state["age"])
+        self._energy[:] = state["energy"]
+        for player, learner in enumerate(self._learners):
+            learner.restore(section(f"minimizer{player}", state))
+            learner.average[1:] = state[f"average{player}"]
+
+
+def _require_distributions(treeplex: Treeplex, strategy: Floats) -> None:
+    """A gap computed from anything else would mean nothing."""
+    for block in treeplex.blocks:
+        view = block.view(strategy)
+        if not (view.min() >= 0 and np.abs(view.sum(axis=0) - 1).max() <= _ROW_SUM_SLACK):
+            raise InputError(
+                "the minimizer's strategy is negative, not finite or does not sum to 1; "
+                "make each column a probability distribution"
+            )

@@ -1,0 +1,54 @@
+"""Passes over one player's information sets, in NumPy."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from efg_normcert.games.treeplex import Treeplex
+from efg_normcert.minimizers.simplex import normalised
+from efg_normcert.support.arrays import Floats
+
+
+def plan(treeplex: Treeplex, strategy: Floats) -> Floats:
+    """The sequence form of a strategy: the probability of playing each whole sequence."""
+    reach = np.ones(treeplex.size)
+    for block in treeplex.blocks:
+        np.multiply(block.view(strategy), reach[block.parents], out=block.view(reach))
+    return reach
+
+
+def behaviour(treeplex: Treeplex, weights: Floats) -> Floats:
+    """The strategy of a plan, or of a multiple of one. It is uniform where the plan is zero."""
+    strategy = np.ones(treeplex.size)
+    for block in treeplex.blocks:
+        block.view(strategy)[:] = normalised(block.view(weights), 1 / block.actions)
+    return strategy
+
+
+def counterfactuals(
+    treeplex: Treeplex, utilities: Floats, strategy: Floats
+) -> Iterator[tuple[int, Floats]]:
+    """Each block's index and counterfactual utilities, children first. Overwrites `utilities`."""
+    for index in reversed(range(len(treeplex.blocks))):
+        block = treeplex.blocks[index]
+        local = block.view(utilities)
+        np.add.at(utilities, block.parents, (local * block.view(strategy)).sum(axis=0))
+        yield index, local
+
+
+def best_value(treeplex: Treeplex, utilities: Floats) -> float:
+    """What a best response earns. Leaves each sequence's best value in `utilities`."""
+    for block in reversed(treeplex.blocks):
+        np.add.at(utilities, block.parents, block.view(utilities).max(axis=0))
+    return float(utilities[0])
+
+
+def best_response(treeplex: Treeplex, utilities: Floats) -> Floats:
+    """A pure best response. Ties go to the first action."""
+    utilities = utilities.copy()
+    best_value(treeplex, utilities)
+    strategy = np.ones(treeplex.size)
+    for block in treeplex.blocks:
+        best = block.view(utilities).argmax(axis=0)
+        block.view(strategy)[:] = np.arange(block.actions)[:, None] == best
+    return strategy

@@ -1,0 +1,64 @@
+"""What the driver asks of an engine."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, Protocol
+
+from efg_normcert.minimizers.protocol import MinimizerFactory
+from efg_normcert.support.archives import Arrays
+from efg_normcert.support.arrays import Floats
+
+Iterate = Literal["last", "average"]
+# For each player, the probability of each sequence's last action. Entry 0 is 1.
+Profile = Sequence[Floats]
+
+
+@dataclass(frozen=True)
+class Dynamics:
+    """An iteration: the local rule, who moves when, and the weight `t^gamma` in the average."""
+
+    minimizer: MinimizerFactory
+    alternating: bool
+    gamma: float
+
+    def turns(self, players: int) -> list[list[int]]:
+        """The groups of players that update together, in order."""
+        everyone = list(range(players))
+        return [[player] for player in everyone] if self.alternating else [everyone]
+
+
+class Energy(NamedTuple):
+    """Sums of ‖g‖². An interval's sums have their own registers: differences of G lose them."""
+
+    total: float  # the paper's G
+    interval: float
+    # Only actions with positive regret before or after the update, weighted by own reach.
+    live_interval: float
+
+
+class Engine(Protocol):
+    dynamics: Dynamics
+    age: int  # iterations since the start or the last restart
+
+    def step(self, iterations: int) -> None: ...
+
+    def profile(self, iterate: Iterate) -> Profile:
+        """A copy of the last or the average strategies."""
+
+    def nash_conv(self, iterate: Iterate) -> float:
+        """The exact gap of `profile(iterate)`."""
+
+    def energy(self) -> Energy | None:
+        """None if the minimizer has no energy."""
+
+    def start_interval(self) -> None: ...
+
+    def regret_norms(self) -> list[float] | None: ...
+
+    def restart(self, profile: Profile) -> None:
+        """Move to `profile`, keep each information set's regret norm, and forget the average."""
+
+    def state(self) -> Arrays:
+        """A copy of all that changes, in a layout that does not depend on the engine."""
+
+    def restore(self, state: Arrays) -> None: ...

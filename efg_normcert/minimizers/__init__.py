@@ -1,0 +1,1 @@
+"""Local update rules. They know nothing of trees."""
