@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -74,8 +74,8 @@ class Game:
     depth: int
     # Chance probability of ending at each pair of moves; None for a matrix game.
     endings: Any = None
-    locked: int = 0  # how many information sets are locked
-    openspiel: Any = field(default=None)  # the turn-based `pyspiel.Game`, if there is one
+    locks: tuple[Floats, ...] = ()  # if locked, each player's probabilities by move; NaN if free
+    openspiel: Any = None  # the turn-based `pyspiel.Game`, if there is one
 
     def __repr__(self) -> str:
         return f"Game({self.name!r}, nodes={self.nodes}, infosets={self.infosets})"
@@ -83,6 +83,14 @@ class Game:
     @property
     def infosets(self) -> int:
         return sum(len(player.infosets) for player in self.players)
+
+    @property
+    def locked(self) -> int:
+        """How many information sets are locked."""
+        pairs = zip(self.players, self.locks, strict=False)
+        return sum(
+            int(np.isfinite(shares[own.infosets.starts[:-1]]).sum()) for own, shares in pairs
+        )
 
     @property
     def is_matrix(self) -> bool:

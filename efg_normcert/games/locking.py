@@ -14,19 +14,18 @@ from efg_normcert.support.arrays import Floats
 
 def lock(game: Game, probabilities: Sequence[Floats]) -> Game:
     """`probabilities` has, for each player, a number for each move: NaN where play stays free."""
-    players, folds, locked = [], [], 0
+    players, folds = [], []
     for player, given in zip(game.players, probabilities, strict=True):
         infosets = player.infosets
         is_locked = ~np.isnan(given[infosets.starts[:-1]])
         treeplex = Treeplex.of(infosets, (infosets.counts > 1) & ~is_locked)
         players.append(Player(infosets, treeplex, np.nan_to_num(given, nan=1.0)))
         folds.append(_fold(player, players[-1]))
-        locked += int(is_locked.sum())
     payoffs = folds[0].T @ game.payoffs @ folds[1]
     if sparse.issparse(payoffs):
         payoffs = sparse.csr_array(payoffs)
         payoffs.sort_indices()
-    return replace(game, players=tuple(players), payoffs=payoffs, locked=locked)
+    return replace(game, players=tuple(players), payoffs=payoffs, locks=tuple(probabilities))
 
 
 def _fold(free: Player, locked: Player) -> Any:

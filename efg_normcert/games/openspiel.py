@@ -19,7 +19,7 @@ _NAMES_A_FILE = re.compile("file|path")
 
 
 @contextmanager
-def quiet_openspiel(doing: str) -> Iterator[None]:
+def quiet_openspiel(doing: str, remedy: str = "check the game's parameters") -> Iterator[None]:
     """Hide what OpenSpiel prints as it fails, and raise its failures as one line."""
     with _STDERR, open(os.devnull, "w") as nowhere:
         sys.stderr.flush()
@@ -33,7 +33,7 @@ def quiet_openspiel(doing: str) -> Iterator[None]:
             cause = re.sub(r"\S+\.(cc|h):\d+ ", "", " ".join(str(error).split()))
             raise InputError(
                 f"OpenSpiel cannot {doing}: {printable(cause[:400]) or type(error).__name__}; "
-                "check the game's parameters"
+                f"{remedy}"
             ) from error
         finally:
             os.dup2(saved, 2)
@@ -70,7 +70,7 @@ def _require_registered(name: str) -> None:
     known = pyspiel.registered_names()
     if name not in known:
         raise InputError(
-            f"unknown game {quoted(name)}{suggestion(name, known)}; give an OpenSpiel game "
+            f"unknown game {quoted(name)}{suggestion(name.lower(), known)}; give an OpenSpiel game "
             "string or a .csv, .tsv, .txt, .npy, .efg or .nfg file"
         )
 

@@ -1,7 +1,8 @@
 """The one error that users' input can raise."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class InputError(ValueError):
@@ -12,10 +13,19 @@ class InputWarning(UserWarning):
     """Input that was read under an assumption the user should know of."""
 
 
-def quoted(text: object, width: int = 120) -> str:
+@contextmanager
+def within(place: object) -> Iterator[None]:
+    """Name the file in any `InputError` raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{quoted(place)}: {error}") from None
+
+
+def quoted(text: object, width: int = 200) -> str:
     """Users' text, fit for a one-line message."""
     text = str(text)
-    return repr(text if len(text) <= width else text[:width] + "...")
+    return repr(text if len(text) <= width else f"{text[: width // 2]}...{text[-width // 2 :]}")
 
 
 def printable(text: str) -> str:
@@ -25,5 +35,5 @@ def printable(text: str) -> str:
 
 def suggestion(word: str, known: Iterable[str]) -> str:
     """A question that names the known word nearest to a wrong one, or nothing."""
-    nearest = difflib.get_close_matches(word.lower(), list(known), n=1, cutoff=0.5)
+    nearest = difflib.get_close_matches(word, list(known), n=1, cutoff=0.5)
     return f" (did you mean {quoted(nearest[0])}?)" if nearest else ""

@@ -3,6 +3,7 @@
 import codecs
 import json
 import os
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -13,6 +14,7 @@ from efg_normcert.support.errors import InputError, InputWarning, quoted
 
 PathLike = str | os.PathLike[str]
 PARTIAL_SUFFIX = ".partial"
+_FENCED = re.compile(r"\s*+```\w*+(\n.*)```", re.S)  # as copied from Markdown
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -76,7 +78,9 @@ def read_text(path: Path, encoding: str | None = None, max_bytes: int | None = N
             )
         data = path.read_bytes()
     text = _decode(data, encoding or _marked_encoding(data), path)
-    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    text = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    fenced = _FENCED.fullmatch(text.rstrip())
+    return fenced[1] if fenced else text
 
 
 def read_json(path: Path) -> Any:
@@ -86,6 +90,18 @@ def read_json(path: Path) -> Any:
         raise
     except (ValueError, RecursionError) as error:
         raise InputError(f"{quoted(path)} is not valid JSON: {error}; correct the file") from None
+
+
+def require_readable_version(path: Path, version: object, newest: int) -> None:
+    if type(version) is not int or version < 1:
+        raise InputError(
+            f"{quoted(path)} has no valid format_version; give a file that a solve wrote"
+        )
+    if version > newest:
+        raise InputError(
+            f"{quoted(path)} has format version {version}, newer than this release's {newest}; "
+            "upgrade efg-normcert"
+        )
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

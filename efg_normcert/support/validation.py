@@ -29,6 +29,6 @@ def require_number(
 def require_choice(name: str, value: object, choices: Collection[str]) -> None:
     if value is not None and not (isinstance(value, str) and value in choices):
         raise InputError(
-            f"unknown {flag(name)} {quoted(value)}{suggestion(str(value), choices)}; "
+            f"unknown {flag(name)} {quoted(value)}{suggestion(str(value).lower(), choices)}; "
             f"choose from {', '.join(choices)}"
         )

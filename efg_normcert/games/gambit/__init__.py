@@ -1,0 +1,1 @@
+"""Read Gambit's `.efg` and `.nfg` files."""

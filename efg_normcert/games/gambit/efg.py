@@ -1,0 +1,131 @@
+"""The body of an `.efg` file: nodes, each before its children."""
+
+import math
+import re
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+from efg_normcert.games.assembly import Assembler
+from efg_normcert.games.chunks import ChunkRecorder
+from efg_normcert.games.gambit.tokens import Tokens
+from efg_normcert.games.game import Game
+from efg_normcert.games.options import LoadOptions
+from efg_normcert.support.errors import InputError
+
+Definition = TypeVar("Definition")
+_ROUNDED = re.compile(r"[0-9]*\.([0-9]{2,})")
+_FLOAT_SLACK, _LARGEST_MISS = 1e-12, 0.021
+
+
+def read_efg(tokens: Tokens, name: str, options: LoadOptions) -> Game:
+    tokens.optional_string()
+    reader, recorder = _NodeReader(tokens), ChunkRecorder()
+    # For each node still to come: its depth, both last moves, its chance, both payoffs so far.
+    waiting = [(0, 0, 0, 1.0, 0.0, 0.0)]
+    nodes = deepest = 0
+    while waiting:
+        depth, first, second, chance, won, other_won = waiting.pop()
+        nodes, deepest, start = nodes + 1, max(deepest, depth), tokens.position
+        options.check_size(nodes, depth)
+        kind = tokens.word(("c", "p", "t"), "a node, which starts with c, p or t")
+        tokens.string("the node's label")
+        edges = []
+        if kind == "c":
+            edges = [(first, second, chance * share) for share in reader.chance()]
+        elif kind == "p":
+            player, state, names = reader.decision()
+            infosets, actions = recorder.infosets[player], list(range(len(names)))
+            try:
+                move = infosets.enter(state, (first, second)[player], actions, names.__getitem__)
+            except InputError as error:
+                raise tokens.error(str(error), start) from None
+            moves = range(move, move + len(names))
+            edges = [(first, own, chance) if player else (own, second, chance) for own in moves]
+        gain, other_gain = reader.outcome()
+        won, other_won = won + gain, other_won + other_gain
+        if kind == "t":
+            recorder.leaves.extend((first, second, chance, won, other_won))
+        waiting += [(depth + 1, *edge, won, other_won) for edge in reversed(edges)]
+    tokens.word(("",), "the end of the file, since the tree is complete")
+
+    assembler = Assembler()
+    assembler.add(recorder.finish(nodes, deepest))
+    return assembler.finish(name)
+
+
+class _NodeReader:
+    """Information sets and outcomes are spelled out once; a repeat may omit that, or must agree."""
+
+    def __init__(self, tokens: Tokens) -> None:
+        self._tokens = tokens
+        self._defined: dict[str, Any] = {"outcome 0": (0.0, 0.0)}
+        self._states: dict[str, str] = {}
+
+    def chance(self) -> list[float]:
+        tokens = self._tokens
+        number = tokens.count("the chance information set's number")
+        tokens.optional_string()
+        return self._definition(f"chance information set {number}", self._probabilities)
+
+    def decision(self) -> tuple[int, str, list[str]]:
+        tokens = self._tokens
+        player = tokens.count("the player's number, 1 or 2", 1, 2)
+        number = tokens.count("the information set's number")
+        name, key = tokens.optional_string(), f"player {player}'s information set {number}"
+        state = self._states.setdefault(key, f"{number}:{name}" if name else str(number))
+        labels = self._definition(
+            key, lambda: tokens.braced("the actions", lambda: tokens.string("an action's label"))
+        )
+        return player - 1, state, [label or str(index) for index, label in enumerate(labels)]
+
+    def outcome(self) -> tuple[float, float]:
+        number = self._tokens.count("the outcome's number")
+        self._tokens.optional_string()
+        return self._definition(f"outcome {number}", self._payoffs)
+
+    def _definition(self, key: str, read: Callable[[], Definition]) -> Definition:
+        tokens = self._tokens
+        if tokens.next == "{":
+            start, given = tokens.position, read()
+            if self._defined.setdefault(key, given) != given:
+                raise tokens.error(
+                    f"expected {key} to agree with its earlier definition; make them the same, "
+                    "or give this one its own number",
+                    start,
+                )
+        elif key not in self._defined:
+            raise tokens.expected(f"'{{' and the definition of {key}, which is new")
+        return cast(Definition, self._defined[key])
+
+    def _payoffs(self) -> tuple[float, float]:
+        self._tokens.take()
+        payoffs = self._tokens.payoffs()
+        self._tokens.close("two payoffs")
+        return payoffs
+
+    def _probabilities(self) -> list[float]:
+        tokens, start = self._tokens, self._tokens.position
+
+        def action() -> tuple[str, float]:
+            tokens.string("an action's label")
+            return tokens.next, tokens.number("a probability")
+
+        words, shares = zip(*tokens.braced("the actions", action), strict=True)
+        total = sum(shares)
+        if min(shares) < 0 or not abs(total - 1) < _rounding(words):
+            raise tokens.error(
+                "expected chance probabilities that are not negative and sum to 1, found a sum "
+                f"of {total:.12g}; correct them, or write fractions such as 1/3",
+                start,
+            )
+        return [share / total for share in shares]
+
+
+def _rounding(words: tuple[str, ...]) -> float:
+    """How far rounding to two or more decimal places can have moved the sum of these numbers."""
+    places = [len(match[1]) for match in map(_ROUNDED.fullmatch, words) if match]
+    if not places:
+        return _FLOAT_SLACK
+    # Any number may have lost trailing zeros. Half a unit each could only be lost by ties.
+    decimals = sum("." in word for word in words)
+    return _FLOAT_SLACK + min(0.499 * decimals * math.pow(0.1, max(places)), _LARGEST_MISS)

@@ -1,0 +1,30 @@
+"""The heading that both formats share."""
+
+from pathlib import Path
+
+from efg_normcert.games.gambit.efg import read_efg
+from efg_normcert.games.gambit.nfg import read_nfg
+from efg_normcert.games.gambit.tokens import Tokens
+from efg_normcert.games.game import Game
+from efg_normcert.games.matrix import Matrix
+from efg_normcert.games.options import MAX_TEXT_BYTES, LoadOptions
+from efg_normcert.support.errors import within
+from efg_normcert.support.files import read_text
+
+_VERSIONS = {"EFG": "2", "NFG": "1"}
+
+
+def read_gambit(path: Path, name: str, options: LoadOptions) -> Game | Matrix:
+    tokens = Tokens(read_text(path, options.encoding, MAX_TEXT_BYTES))
+    with within(path):
+        kind = tokens.word(tuple(_VERSIONS), "EFG or NFG")
+        tokens.word((_VERSIONS[kind],), f"the format's version, {_VERSIONS[kind]}")
+        tokens.word(("R", "D"), "R or D")
+        tokens.string("the title")
+        start = tokens.position
+        players = tokens.braced("the players", lambda: tokens.string("a player's name"))
+        if len(players) != 2:
+            raise tokens.error(
+                f"expected two players, found {len(players)}; give a two-player game", start
+            )
+        return read_efg(tokens, name, options) if kind == "EFG" else read_nfg(tokens, options)

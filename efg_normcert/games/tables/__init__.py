@@ -1,0 +1,1 @@
+"""Read a payoff table as people and spreadsheets save it."""

@@ -1,0 +1,62 @@
+"""Numbers as people write them."""
+
+import math
+import re
+import unicodedata
+
+MINUS_SIGNS = dict.fromkeys(map(ord, "\u2212\u2010\u2011\u2012\u2013\u2014\ufe63"), "-")
+_SPELLING = (
+    MINUS_SIGNS
+    | {code + 0xFEE0: chr(code) for code in range(0x21, 0x7F)}  # full-width forms
+    | dict.fromkeys(map(ord, "\u00a0\u2009\u202f\u2019"), "'")  # marks between thousands
+    | dict.fromkeys(map(ord, "$€£¥"))
+    | {0x2044: "/"}
+)
+_EXPONENT = r"(?:[eE][+-]?[0-9]{1,5})?"
+_PLAIN = re.compile(rf"[+-]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++){_EXPONENT}")
+_GROUPED = {
+    decimal: re.compile(rf"[1-9][0-9]{{0,2}}(?:[{mark}' ][0-9]{{3}})+(?:[{point}][0-9]*)?")
+    for decimal, point, mark in (("point", ".", ","), ("comma", ",", "."))
+}
+_MISSING = re.compile(r"[+-]?(nan|inf|infinity|∞)|n/?a|null|none|[-?.]*|#[A-Z/0!?]{3,}", re.I)
+
+
+def number(cell: str, decimal: str) -> float | None:
+    """The cell's value with a decimal `point` or `comma`; None if it has none."""
+    if decimal == "point" and _PLAIN.fullmatch(cell):
+        return float(cell)
+    text, sign = cell.translate(_SPELLING).strip(" '"), 1.0
+    if text[:1] + text[-1:] == "()":
+        text, sign = text[1:-1], -1.0
+    elif text[:1] in ("-", "+"):
+        text, sign = text[1:].lstrip(), -1.0 if text[0] == "-" else 1.0
+    elif text.endswith("-"):
+        text, sign = text[:-1], -1.0
+    if text.endswith("%"):
+        text, divisor = text[:-1].rstrip(" '"), "100"
+    else:
+        text, slash, divisor = text.partition("/")
+        divisor = divisor if slash else "1"
+    above, below = _unsigned(text.strip(), decimal), _unsigned(divisor.strip(), decimal)
+    if above is None or below is None:
+        return None
+    return sign * above / below if below else math.nan
+
+
+def _unsigned(text: str, decimal: str) -> float | None:
+    if len(text) == 1 and unicodedata.name(text, "").startswith("VULGAR FRACTION"):
+        return unicodedata.numeric(text)
+    if _GROUPED[decimal].fullmatch(text):
+        text = re.sub("[,' ]" if decimal == "point" else "[.' ]", "", text)
+    if decimal == "comma":
+        text = "" if "." in text else text.replace(",", ".")
+    return float(text) if _PLAIN.fullmatch(text) and text[0] not in "+-" else None
+
+
+def is_number(cell: str) -> bool:
+    return number(cell, "point") is not None or number(cell, "comma") is not None
+
+
+def is_word(cell: str) -> bool:
+    """Text that could be a label: no number, and no sign of a missing one either."""
+    return not is_number(cell) and not _MISSING.fullmatch(cell.translate(MINUS_SIGNS))
