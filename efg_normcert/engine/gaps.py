@@ -10,14 +10,25 @@ def plans_of(game: Game, profile: Profile) -> list[Floats]:
     return [passes.plan(*pair) for pair in zip(game.treeplexes, profile, strict=True)]
 
 
-def nash_conv(game: Game, profile: Profile) -> float:
-    """The sum of both players' gains from a best response."""
+def best_values(game: Game, profile: Profile) -> list[float]:
+    """What each player's best response earns, less the game's offset and constant."""
     plans = plans_of(game, profile)
-    values = (
+    return [
         passes.best_value(treeplex, game.utilities(player, plans))
         for player, treeplex in enumerate(game.treeplexes)
-    )
-    return max(sum(values), 0.0)
+    ]
+
+
+def best_responses(game: Game, plans: list[Floats]) -> list[Floats]:
+    return [
+        passes.best_response(treeplex, game.utilities(player, plans))
+        for player, treeplex in enumerate(game.treeplexes)
+    ]
+
+
+def nash_conv(game: Game, profile: Profile) -> float:
+    """The sum of both players' gains from a best response."""
+    return max(sum(best_values(game, profile)), 0.0)
 
 
 def rounding(game: Game, profile: Profile) -> float:

@@ -49,7 +49,7 @@ class _Learner:
             self.minimizers[index].predict(local)
 
     def observe(self, utilities: Floats, age: int, weight: float, with_energy: bool) -> Floats:
-        """Update every information set, and return the plain and the live energy."""
+        """Update every information set, and return the plain and the weighted energy."""
         energy = np.zeros(2)
         self.average += weight * self.plan
         for index, local in passes.counterfactuals(self.treeplex, utilities, self.strategy):
@@ -57,11 +57,8 @@ class _Learner:
             if not with_energy:
                 minimizer.observe(local, age)
                 continue
-            was_live = getattr(minimizer, "regrets", 1.0) > 0
             squares = np.square(minimizer.observe(local, age))
-            live = was_live | (getattr(minimizer, "regrets", 1.0) > 0)
-            reach = self.plan[self.treeplex.blocks[index].parents]
-            energy += squares.sum(), (squares * live * reach).sum()
+            energy += squares.sum(), (squares * self.treeplex.blocks[index].view(self.plan)).sum()
         return energy
 
     def state(self) -> Arrays:
@@ -119,8 +116,8 @@ class NumpyEngine:
     def _update(self, players: Sequence[int]) -> None:
         weight = float(self.age) ** self.dynamics.gamma
         for learner, utilities in self._utilities(players):
-            plain, live = learner.observe(utilities, self.age, weight, self._has_energy)
-            self._energy += plain, plain, live
+            plain, weighted = learner.observe(utilities, self.age, weight, self._has_energy)
+            self._energy += plain, plain, weighted
             if not self._extra_gradient:
                 learner.refresh()
 

@@ -9,6 +9,7 @@ from efg_normcert.support.archives import Arrays
 from efg_normcert.support.arrays import Floats
 
 Iterate = Literal["last", "average"]
+ITERATES: tuple[Iterate, ...] = ("last", "average")
 # For each player, the probability of each sequence's last action. Entry 0 is 1.
 Profile = Sequence[Floats]
 
@@ -32,8 +33,9 @@ class Energy(NamedTuple):
 
     total: float  # the paper's G
     interval: float
-    # Only actions with positive regret before or after the update, weighted by own reach.
-    live_interval: float
+    # Each action's g² times the probability that its player plays to it and takes it. The plain
+    # energy stalls where play no longer goes.
+    weighted_interval: float
 
 
 class Engine(Protocol):

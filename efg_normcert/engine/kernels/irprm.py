@@ -70,7 +70,7 @@ def shift(at: int, actions: int, state: Floats) -> None:
 
 @inlined
 def correct(at: int, actions: int, state: Floats, weight: float) -> tuple[Lanes, Lanes]:
-    """Average the plan, update the regrets, and return the plain and the live energy."""
+    """Average the plan, update the regrets, and return the plain and the weighted energy."""
     regrets, shifted, prediction = state[REGRETS], state[SHIFTED], state[PREDICTION]
     strategy, utility, plan, average = state[STRATEGY], state[UTILITY], state[PLAN], state[AVERAGE]
     base = load(utility, at) - load(prediction, at)
@@ -79,19 +79,18 @@ def correct(at: int, actions: int, state: Floats, weight: float) -> tuple[Lanes,
         slot = at + action * LANES
         mean += (load(utility, slot) - load(prediction, slot) - base) * load(strategy, slot)
 
-    energy = live = reach = total = splat(0.0)
+    energy = weighted = total = splat(0.0)
     for action in range(actions):
         slot = at + action * LANES
         update = load(utility, slot) - load(prediction, slot) - base - mean
         regret = maximum(load(shifted, slot) + update, 0.0)
         energy += update * update
-        live += where(regret + load(regrets, slot) > 0.0, update * update, 0.0)
+        weighted += update * update * load(plan, slot)
         store(regrets, slot, regret)
         total += regret
-        reach += load(plan, slot)
         store(average, slot, load(average, slot) + load(plan, slot) * weight)
     _play(at, actions, regrets, total, strategy, state[PRE_ITERATE])
-    return energy, live * reach
+    return energy, weighted
 
 
 @inlined

@@ -37,7 +37,7 @@ class Machine(NamedTuple):
     panels: Panels
     state: Floats  # [rows, slots]
     values: Floats  # for each information set, in the pass under way
-    task_energy: Floats  # [tasks, (plain, live)]
+    task_energy: Floats  # [tasks, (plain, weighted)]
     energy: Floats  # the registers of `Energy`
     settings: Floats  # gamma, alpha, beta, optimism
 
@@ -63,7 +63,7 @@ def _task(
             value = match_regrets(first + tile * width, actions, state, weights)
             store(values, infoset + tile * LANES, value)
     elif operation == CORRECT:
-        energy = live = splat(0.0)
+        energy = weighted = splat(0.0)
         for tile in range(tiles):
             at = first + tile * width
             store(
@@ -71,12 +71,12 @@ def _task(
                 infoset + tile * LANES,
                 passes.expected(at, actions, state[STRATEGY], utility),
             )
-            tile_energy, tile_live = irprm.correct(at, actions, state, weights.average)
+            tile_energy, tile_weighted = irprm.correct(at, actions, state, weights.average)
             energy += tile_energy
-            live += tile_live
+            weighted += tile_weighted
         machine.task_energy[task, 0], machine.task_energy[task, 1] = (
             lane_sum(energy),
-            lane_sum(live),
+            lane_sum(weighted),
         )
     elif operation == BEST_RESPOND:
         for tile in range(tiles):
@@ -120,7 +120,7 @@ def _first_panel(panels: Panels, player: int, thread: int, threads: int) -> int:
             low = middle + 1
         else:
             high = middle
-    return low
+    return low - low % 2  # panels come in pairs
 
 
 @inlined
@@ -136,13 +136,13 @@ def _product(machine: Machine, player: int, source: int, thread: int, threads: i
 
 @inlined
 def _tally(machine: Machine) -> None:
-    energy = live = 0.0
+    energy = weighted = 0.0
     for task in range(len(machine.task_energy)):
         energy += item(machine.task_energy, 2 * task)
-        live += item(machine.task_energy, 2 * task + 1)
+        weighted += item(machine.task_energy, 2 * task + 1)
     machine.energy[0] += energy
     machine.energy[1] += energy
-    machine.energy[2] += live
+    machine.energy[2] += weighted
 
 
 @kernel

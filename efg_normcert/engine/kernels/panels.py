@@ -33,56 +33,82 @@ class Panels(NamedTuple):
 
 def panels_of(game: Game, layout: Layout) -> Panels:
     dense = not sparse.issparse(game.payoffs)
-    rows, lengths, columns, patterns, tables = [], [], [], [np.zeros(0, np.uint32)], []
-    counts, filled = [], 0
+    parts: list[_Part] = []
+    counts = []
     for player, matrix in enumerate(game.matrices):
         size = matrix.shape[0]
-        own = np.append(layout.slots[player], layout.bounds[player] + WASTE)
-        other = layout.slots[1 - player].astype(np.uint32)
         order = np.arange(size) if dense else _similar_rows(matrix, game.matrices[1 - player])
-        order = np.append(order, np.full(-size % LANES, size))
+        order = np.append(order, np.full(-len(order) % (2 * LANES), size))
         counts.append(len(order) // LANES)
-        if dense:
-            padded = np.pad(matrix, [(0, len(order) - size), (0, 0)])
-            tables.append(padded.reshape(counts[-1], LANES, -1).transpose(0, 2, 1).ravel())
-            rows.append(own[order])
-            lengths.append(np.full(counts[-1], len(other)))
-            columns.append(other)
-            continue
-        for start in range(0, len(order), _WINDOW):
-            window = order[start : start + _WINDOW]
-            part = matrix[window[window < size]]
-            part.resize(len(window), matrix.shape[1])
-            blocked = part.tobsr(blocksize=(LANES, 1))
-            blocked.sort_indices()
-            sizes = np.diff(blocked.indptr)
-            by_size = np.argsort(sizes, kind="stable")
-            entries = ranges(blocked.indptr[by_size], sizes[by_size])
-            table, ids = _distinct(blocked.data[entries, :, 0])
-            rows.append(own[window.reshape(-1, LANES)[by_size].ravel()])
-            lengths.append(sizes[by_size])
-            columns.append(other[blocked.indices[entries]])
-            patterns.append((filled + ids * LANES).astype(np.uint32))
-            tables.append(table.ravel())
-            filled += table.size
+        # Row number `size` is the padding.
+        rows = np.append(layout.slots[player], layout.bounds[player] + WASTE).astype(np.uint32)
+        columns = layout.slots[1 - player].astype(np.uint32)
+        windows = [order] if dense else np.split(order, range(_WINDOW, len(order), _WINDOW))
+        for window in windows:
+            part = (_dense_part if dense else _sparse_part)(matrix, window)
+            parts.append(part._replace(rows=rows[part.rows], columns=columns[part.columns]))
+    starts = offsets(np.array([len(part.table) for part in parts]))
+    patterns = [
+        (part.patterns + at).astype(np.uint32) for part, at in zip(parts, starts[:-1], strict=True)
+    ]
     return Panels(
         players=offsets(np.array(counts)),
-        rows=np.concatenate(rows).astype(np.uint32),
-        bounds=offsets(np.concatenate(lengths)),
-        columns=np.concatenate(columns),
+        rows=np.concatenate([part.rows for part in parts]),
+        bounds=offsets(np.concatenate([part.lengths for part in parts])),
+        columns=np.concatenate([part.columns for part in parts]),
         patterns=np.concatenate(patterns),
-        table=aligned_copy(np.concatenate(tables)),
-        dense_columns=offsets(np.array(list(map(len, columns))))
-        if dense
-        else np.zeros(0, np.int64),
+        table=np.concatenate([part.table for part in parts], out=aligned_zeros(starts[-1])),
+        dense_columns=offsets(np.array([len(p.columns) for p in parts])) if dense else starts[:0],
     )
 
 
+class _Part(NamedTuple):
+    rows: Any
+    lengths: Ints
+    columns: Any
+    patterns: Any
+    table: Floats
+
+
+def _dense_part(matrix: Floats, rows: Ints) -> _Part:
+    count, width = len(rows) // LANES, matrix.shape[1]
+    padded = np.pad(matrix, [(0, len(rows) - len(matrix)), (0, 0)])
+    table = padded.reshape(count, LANES, width).transpose(0, 2, 1).ravel()
+    return _Part(rows, np.full(count, width), np.arange(width), np.zeros(0, np.int64), table)
+
+
+def _sparse_part(matrix: Any, rows: Ints) -> _Part:
+    real = rows < matrix.shape[0]
+    chosen = matrix[rows[real]]
+    counts = np.zeros(len(rows), np.int64)
+    counts[real] = np.diff(chosen.indptr)
+    shape = len(rows), matrix.shape[1]
+    padded = sparse.csr_array((chosen.data, chosen.indices, offsets(counts)), shape=shape)
+    blocked = padded.tobsr(blocksize=(LANES, 1))
+    blocked.sort_indices()
+
+    order = np.argsort(np.diff(blocked.indptr), kind="stable")
+    sizes = np.diff(blocked.indptr)[order]
+    lengths = np.repeat(sizes[1::2], 2)  # the shorter panel of a pair is filled up with zeros
+    sources, targets = ranges(blocked.indptr[order], sizes), ranges(offsets(lengths)[:-1], sizes)
+    columns, values = np.zeros(lengths.sum(), np.int64), np.zeros((lengths.sum(), LANES))
+    columns[targets], values[targets] = blocked.indices[sources], blocked.data[sources, :, 0]
+    table, ids = _distinct(values)
+    patterns = (ids * LANES).astype(np.uint32)
+    return _Part(rows.reshape(-1, LANES)[order].ravel(), lengths, columns, patterns, table.ravel())
+
+
 def _similar_rows(matrix: Any, transposed: Any) -> Ints:
-    """An order of the rows in which those that share columns stand together."""
+    """An order of the rows in which those that share columns stand together, with padding."""
     first_column = _least(matrix, np.arange(matrix.shape[1]))
     cluster = _least(matrix, _least(transposed, first_column))
-    return np.lexsort((np.diff(matrix.indptr), first_column, cluster))
+    order = np.lexsort((np.diff(matrix.indptr), first_column, cluster))
+    # A cluster starts its own panel, unless it would leave that half empty.
+    sizes = np.unique(cluster, return_counts=True)[1]
+    rooms = np.where(sizes > LANES // 2, -(-sizes // LANES) * LANES, sizes)
+    padded = np.full(rooms.sum(), matrix.shape[0])
+    padded[ranges(offsets(rooms)[:-1], sizes)] = order
+    return padded
 
 
 def _least(matrix: Any, labels: Ints) -> Ints:
@@ -110,9 +136,3 @@ def aligned_zeros(size: int) -> Floats:
     """Zeros that start on a cache line, so that no vector straddles two."""
     spare = np.zeros(size + 8)
     return spare[-spare.ctypes.data % 64 // 8 :][:size]
-
-
-def aligned_copy(values: Floats) -> Floats:
-    copy = aligned_zeros(len(values))
-    copy[:] = values
-    return copy
