@@ -1,0 +1,106 @@
+"""Decide when to look at a run, and when a look is worth an exact pass."""
+
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from efg_normcert.monitor.estimates import EnergyEstimate, Trend
+from efg_normcert.monitor.schedules import PaperSchedule, Schedule
+
+# Factors in the iteration count: between looks, and at most and at least between checks.
+_LOOK_GROWTH = {"energy": 1.01, "trend": 1.04}
+_CHECK_GROWTH = {"energy": 1.5, "trend": 1.2}
+_LEAST_GROWTH = 1.025
+# An estimate that was off by this factor is checked again sooner.
+_MISS, _GROWTH_AFTER_MISS = 1.6, 1.15
+# The energy says nothing of the average. It is checked as soon as it could be at the target,
+# were it to fall with this power of time.
+_STEEPEST_POWER = 8.0
+# The estimate asks for a check once it has moved by this factor, or comes this near the target.
+_DRIFT = 10.0
+_NEAR = 2.0
+# Each false alarm adds this share of the iterations to the pause before the next one.
+_BACKOFF, _LONGEST_PAUSE = 0.002, 0.08
+
+
+@dataclass
+class _Memory:
+    looked: int = 0
+    checked: int = 0
+    calibrated: float = 0.0  # the estimate right after the last check
+    false_alarms: int = 0
+    missed: bool = False
+    energy: EnergyEstimate = field(default_factory=EnergyEstimate)
+    # Of the average where the energy speaks for the last iterate; else of the better of the two.
+    trend: Trend = field(default_factory=Trend)
+
+
+class Monitor:
+    """Decisions depend on iteration counts and gaps, never on the clock, so runs repeat."""
+
+    def __init__(self, schedule: Schedule | None, target: float, use_energy: bool) -> None:
+        self.estimator = "energy" if use_energy else "trend"
+        self._schedule = schedule
+        self._target = target
+        self._memory = _Memory()
+
+    def next_look(self) -> int:
+        looked = self._memory.looked
+        routine = max(looked + 1, int(looked * _LOOK_GROWTH[self.estimator]))
+        if isinstance(self._schedule, PaperSchedule):
+            return self._schedule.after(looked)  # the paper's intervals run from check to check
+        return min(routine, max(looked + 1, self._next_planned_check()))
+
+    def estimate(self, iteration: int, rate: float) -> float | None:
+        """`rate` is the weighted energy rate since the last look."""
+        energy = self._memory.energy
+        if self.estimator == "energy":
+            return energy.at(energy.signal(rate))
+        return self._memory.trend.at(iteration)
+
+    def wants_check(self, iteration: int, estimate: float | None) -> bool:
+        if iteration >= self._next_planned_check():
+            return True
+        watching = self._schedule is None and self.estimator == "energy"
+        return watching and estimate is not None and self._alarming(iteration, estimate)
+
+    def record(self, iteration: int, rate: float, gaps: tuple[float, float] | None) -> None:
+        """End a look. After a check, `gaps` are those of the last and the average iterate."""
+        memory, signal = self._memory, self._memory.energy.signal(rate)
+        if gaps is not None:
+            last, average = gaps
+            estimate = memory.energy.at(signal)
+            if estimate is not None and estimate <= _NEAR * self._target < _NEAR * last:
+                memory.false_alarms += 1
+            memory.missed = bool(estimate and last and not 1 / _MISS < estimate / last < _MISS)
+            memory.energy.calibrate(signal, last)
+            memory.checked, memory.calibrated = iteration, memory.energy.at(signal) or 0.0
+            memory.trend.add(iteration, average if self.estimator == "energy" else min(gaps))
+        memory.looked, memory.energy.previous_rate = iteration, rate
+
+    def _next_planned_check(self) -> int:
+        memory = self._memory
+        if self._schedule is not None:
+            return self._schedule.after(memory.looked)
+        growth = _CHECK_GROWTH[self.estimator]
+        if memory.missed:
+            growth = _GROWTH_AFTER_MISS
+        if self._target > 0 and memory.trend.points:
+            growth = min(growth, (memory.trend.best / self._target) ** (1 / _STEEPEST_POWER))
+        return max(memory.checked + 1, int(memory.checked * max(growth, _LEAST_GROWTH)))
+
+    def _alarming(self, iteration: int, estimate: float) -> bool:
+        memory = self._memory
+        if self._target > 0 and estimate <= _NEAR * self._target:
+            pause = min(_BACKOFF * memory.false_alarms, _LONGEST_PAUSE)
+            return iteration >= memory.checked * (1 + pause)
+        moved = not memory.calibrated / _DRIFT <= estimate <= memory.calibrated * _DRIFT
+        # At the limit of float64 the estimate jumps about, or is zero while the gap is not.
+        at_floor = min(estimate, memory.calibrated) <= 0
+        return moved and not at_floor and iteration >= memory.checked * _LEAST_GROWTH
+
+    def state(self) -> dict[str, Any]:
+        return asdict(self._memory)
+
+    def restore(self, state: dict[str, Any]) -> None:
+        parts = {"energy": EnergyEstimate(**state["energy"]), "trend": Trend(**state["trend"])}
+        self._memory = _Memory(**state | parts)

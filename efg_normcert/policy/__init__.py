@@ -1,0 +1,1 @@
+"""Strategies by information state: reading, writing and evaluating them."""

@@ -1,0 +1,72 @@
+"""A strategy for both players."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from efg_normcert.engine.protocol import Profile
+from efg_normcert.games.game import Game
+from efg_normcert.policy import writing
+from efg_normcert.support.arrays import Floats
+from efg_normcert.support.errors import InputError, quoted
+from efg_normcert.support.files import PathLike, replacing
+
+Table = dict[str, dict[int, float]]
+
+
+class Policy:
+    """Action probabilities at every information set. Solves and evaluations return these."""
+
+    def __init__(self, game: Game, probabilities: Sequence[Floats]) -> None:
+        self.game = game
+        self.probabilities = tuple(probabilities)  # for each player, by move
+
+    def __repr__(self) -> str:
+        return f"Policy({self.game!r})"
+
+    def table(self, player: int) -> Table:
+        """`{information state: {action id: probability}}` for player 0 or 1."""
+        return dict(self._rows(player))
+
+    def action_probabilities(self, state: Any, player_id: int | None = None) -> dict[int, float]:
+        """The probabilities at an OpenSpiel state of the turn-based game."""
+        player = state.current_player() if player_id is None else player_id
+        key = state.information_state_string(player)
+        if key not in self._tables[player]:
+            raise InputError(f"the policy has no state {quoted(key)}; use a state of its own game")
+        return dict(self._tables[player][key])
+
+    def save(self, path: PathLike) -> None:
+        """Write the policy in the format of `policy.json`."""
+        with replacing(Path(path)) as file:
+            writing.write_policy(file, self.game, self.probabilities)
+
+    def to_csv(self, path: PathLike) -> None:
+        """Write one row for each action, with its name."""
+        writing.write_policy_csv(Path(path), self.game, self.probabilities)
+
+    def to_openspiel(self) -> Any:
+        """A `TabularPolicy` that OpenSpiel's Python and C++ algorithms both accept.
+
+        It is for `game.openspiel`, which is the turn-based form of a simultaneous game.
+        """
+        from efg_normcert.policy.to_openspiel import tabular_policy
+
+        return tabular_policy(self.game, self._tables)
+
+    @cached_property
+    def _tables(self) -> list[Table]:
+        return [self.table(player) for player in range(len(self.probabilities))]
+
+    def _rows(self, player: int) -> Iterator[tuple[str, dict[int, float]]]:
+        infosets = self.game.players[player].infosets
+        starts, actions = infosets.starts.tolist(), infosets.actions.tolist()
+        shares = self.probabilities[player].tolist()
+        for state, start, stop in zip(infosets.states, starts, starts[1:], strict=False):
+            yield state, dict(zip(actions[start:stop], shares[start:stop], strict=True))
+
+
+def policy_of(game: Game, profile: Profile) -> Policy:
+    pairs = zip(game.players, profile, strict=True)
+    return Policy(game, [player.probabilities(strategy) for player, strategy in pairs])

@@ -1,0 +1,25 @@
+"""How often play comes to each information set."""
+
+import numpy as np
+
+from efg_normcert.policy.policy import Policy
+from efg_normcert.support.arrays import Floats
+
+
+def reach_probabilities(policy: Policy) -> list[Floats]:
+    """For each player, how likely chance and both players are to get to each information set."""
+    game = policy.game
+    if game.is_matrix:
+        return [np.ones(1) for _ in game.players]
+    pairs = zip(game.players, policy.probabilities, strict=True)
+    plans = [player.infosets.path_products(shares) for player, shares in pairs]
+    endings = plans[0] * (game.endings @ plans[1]), plans[1] * (plans[0] @ game.endings)
+    reaches = []
+    for player, below in zip(game.players, endings, strict=True):
+        infosets, reach = player.infosets, np.zeros(len(player.infosets))
+        for generation in reversed(infosets.generations):
+            moves = infosets.moves_of(generation)
+            np.add.at(reach, infosets.owners[moves], below[moves])
+            np.add.at(below, infosets.parents[generation], reach[generation])
+        reaches.append(reach)
+    return reaches

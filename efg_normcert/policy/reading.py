@@ -1,0 +1,157 @@
+"""Check users' policies and locks against a game."""
+
+import math
+import os
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from fractions import Fraction
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from efg_normcert.games.game import Game
+from efg_normcert.games.infosets import Infosets
+from efg_normcert.games.locking import lock
+from efg_normcert.policy.from_openspiel import table_of
+from efg_normcert.policy.policy import Policy
+from efg_normcert.policy.writing import FORMAT_VERSION
+from efg_normcert.support.arrays import Floats
+from efg_normcert.support.errors import InputError, quoted, suggestion
+from efg_normcert.support.files import read_json, require_readable_version
+
+_SUM_SLACK = 1e-5  # rows rounded to six decimals, or kept in float32
+_SHAPE = 'give {"players": [{state: {action: probability}}, {...}]}'
+
+
+def read_policy(game: Game, source: Any) -> Policy:
+    """A policy that covers the game. `source` may also be a list with one for each player."""
+    return Policy(game, _read(game, source, partial=False))
+
+
+def locked_game(game: Game, source: Any) -> Game:
+    """The game with play fixed wherever `source` says something."""
+    if game.locked:
+        raise InputError("this game is locked already; load it again and give one lock")
+    given = _read(game, source, partial=True)
+    if all(np.isnan(shares[1:]).all() for shares in given):
+        raise InputError(f"the lock names no information set; {_SHAPE}")
+    return lock(game, given)
+
+
+def _read(game: Game, source: Any, partial: bool) -> list[Floats]:
+    count = len(game.players)
+    if isinstance(source, list | tuple):
+        if len(source) != count:
+            raise InputError(f"{len(source)} policies were given; give one, or one for each player")
+        sources = [_opened(each) for each in source]
+    else:
+        sources = [_opened(source)] * count
+    return [_for_player(game, each, player, partial) for player, each in enumerate(sources)]
+
+
+def _opened(source: Any) -> Any:
+    if not isinstance(source, str | os.PathLike):
+        return source
+    path = Path(source)
+    path = path / "policy.json" if os.path.isdir(path) else path
+    content = read_json(path)
+    if not isinstance(content, dict) or "players" not in content:
+        raise InputError(f"{quoted(path)} is no policy file; {_SHAPE}")
+    require_readable_version(path, content.get("format_version", 1), FORMAT_VERSION)
+    return content
+
+
+def _for_player(game: Game, source: Any, player: int, partial: bool) -> Floats:
+    infosets = game.players[player].infosets
+    if isinstance(source, Policy):
+        if source.game.players[player].infosets is infosets:
+            return source.probabilities[player]
+        table, known = source.table(player), ()
+    elif isinstance(source, Mapping) and "players" in source:
+        tables, known = source["players"], ()
+        if not isinstance(tables, Sequence) or len(tables) != len(game.players):
+            raise InputError(f"the policy does not list two players; {_SHAPE}")
+        table = tables[player] or {}
+    else:
+        asks = hasattr(source, "action_probabilities")
+        table = table_of(game, source, player) if asks else {} if source is None else source
+        # Such a table may hold the other player's states too.
+        known = game.players[1 - player].infosets.states  # type: ignore[assignment]
+    if not isinstance(table, Mapping):
+        raise InputError(f"the policy of player {player + 1} is no table of states; {_SHAPE}")
+    return _from_table(infosets, table, player, partial, set(known))
+
+
+def _from_table(
+    infosets: Infosets, table: Mapping[str, Any], player: int, partial: bool, others: set[str]
+) -> Floats:
+    states = list(infosets.states)
+    missing = [] if partial else [state for state in states if state not in table]
+    if missing:
+        raise InputError(
+            f"the policy of player {player + 1} is missing {len(missing):,} information "
+            f"state(s): {', '.join(map(quoted, missing[:3]))}{', ...' * (len(missing) > 3)}; "
+            "give every state, or check that the policy is for this game"
+        )
+    for state in sorted(table.keys() - others - set(states), key=str):
+        raise InputError(
+            f"player {player + 1} has no information state {quoted(state)}"
+            f"{suggestion(str(state), states[:2000])}; use the states of this game's policy.json"
+        )
+
+    shares = [1.0] + [math.nan] * (infosets.moves - 1)
+    starts, actions = infosets.starts.tolist(), infosets.actions.tolist()
+    all_names, name_ids = list(infosets.names), infosets.name_ids.tolist()
+    for state, start, stop in zip(states, starts, starts[1:], strict=False):
+        if state in table:
+            names = [all_names[index] for index in name_ids[start:stop]]
+            try:
+                shares[start:stop] = _row(table[state], actions[start:stop], names)
+            except InputError as error:
+                raise InputError(f"player {player + 1}, state {quoted(state)}: {error}") from None
+    return np.array(shares)
+
+
+def _row(given: Any, actions: list[int], names: list[str]) -> list[float]:
+    try:
+        entries = dict(given).items()
+    except (TypeError, ValueError):
+        raise InputError("expected {action: probability}") from None
+    places = {action: place for place, action in enumerate(actions)}
+    row, seen = [0.0] * len(actions), set()
+    for action, written in entries:
+        share = _probability(action, written)
+        is_id = isinstance(action, Integral) or (str(action).isdecimal() and len(action) < 20)
+        place = places.get(int(action)) if is_id else None
+        if place is None and names.count(action) == 1:
+            place = names.index(action)
+        if place is None and share == 0 and is_id:
+            continue
+        if place is None or place in seen:
+            legal = ", ".join(
+                f"{a} {quoted(name)}" for a, name in zip(actions[:12], names, strict=False)
+            )
+            fault = "illegal" if place is None else "given twice"
+            raise InputError(f"action {quoted(action)} is {fault}; the legal actions are {legal}")
+        row[place] = share
+        seen.add(place)
+    total = math.fsum(row)
+    if abs(total - 1) > _SUM_SLACK:
+        raise InputError(f"the probabilities sum to {total:.9g}; make them sum to 1")
+    return [share / total for share in row]
+
+
+def _probability(action: Any, written: Any) -> float:
+    share = written
+    if isinstance(written, str) and "/" in written:
+        with suppress(ValueError, ZeroDivisionError):
+            share = Fraction(written)
+    if isinstance(share, Real) and not isinstance(share, bool):
+        with suppress(OverflowError):
+            if 0 <= float(share) <= 1 + _SUM_SLACK:
+                return float(share)
+    raise InputError(
+        f"action {quoted(action)} has probability {quoted(written)}; give a number from 0 to 1"
+    )

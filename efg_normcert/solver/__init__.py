@@ -1,0 +1,1 @@
+"""The one driver loop, its settings and its result."""

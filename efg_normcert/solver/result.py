@@ -1,0 +1,53 @@
+"""What a solve returns."""
+
+import platform
+import sys
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+from efg_normcert.policy.policy import Policy
+from efg_normcert.version import __version__
+
+FORMAT_VERSION = 1
+Status = Literal["converged", "iteration_limit", "time_limit", "interrupted"]
+Row = dict[str, Any]
+_LIBRARIES = {"open_spiel": "pyspiel", "numpy": "numpy", "scipy": "scipy", "numba": "numba"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """The best strategy that was checked exactly, and how the run went."""
+
+    game: str
+    algorithm: str
+    status: Status
+    iterations: int
+    nash_conv: float  # exact, of `policy`; of the locked game if `locked_infosets` is not 0
+    values: tuple[float, ...]
+    iterate: str  # last, average or lp
+    policy_iteration: int  # when `policy` was checked
+    nash_conv_passes: int
+    locked_infosets: int
+    seconds: dict[str, float]  # compile, solve, and the part of solve spent on checks
+    settings: dict[str, Any]
+    policy: Policy = field(repr=False)
+    trace: list[Row] = field(repr=False)
+    folder: Path | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The content of `result.json`."""
+        content = {k: v for k, v in vars(self).items() if k not in ("policy", "trace", "folder")}
+        versions = {
+            name: sys.modules[module].__version__
+            for name, module in _LIBRARIES.items()
+            if module in sys.modules
+        }
+        return {
+            "format_version": FORMAT_VERSION,
+            **content,
+            "values": list(self.values),
+            "nash_conv_of": "locked game" if self.locked_infosets else "game",
+            "versions": {"efg_normcert": __version__, "python": platform.python_version()}
+            | versions,
+        }

@@ -1,0 +1,119 @@
+"""What a user may choose about a solve."""
+
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+import numpy as np
+
+from efg_normcert.engine.protocol import Dynamics
+from efg_normcert.minimizers.protocol import MinimizerFactory
+from efg_normcert.monitor.schedules import fixed_schedule
+from efg_normcert.solver.algorithms import NAMES, PRESETS, RACE, TAKES
+from efg_normcert.support.errors import InputError, suggestion
+from efg_normcert.support.validation import flag, require_choice, require_number
+
+ENGINES = ("numba", "numpy")
+UPDATES = ("alternating", "simultaneous")
+_LARGEST_POWER = 15  # t^power must fit float64 for any number of iterations
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """The keywords of `solve` and `Solver`. None stands for the algorithm's or game's default."""
+
+    algorithm: str | MinimizerFactory = "ireg-prm+"
+    target: float | None = None
+    max_iterations: int = 100_000
+    max_seconds: float | None = None
+    schedule: str = "adaptive"
+    engine: str | None = None
+    threads: int | None = None
+    updates: str | None = None
+    alpha: float | None = None
+    beta: float | None = None
+    gamma: float | None = None
+    restarts: bool = False
+    finish: bool = False
+
+    @classmethod
+    def of(cls, given: dict[str, Any]) -> "Settings":
+        names = [field.name for field in fields(cls)]
+        for name in sorted(given.keys() - set(names)):
+            raise InputError(
+                f"unknown setting {name!r}{suggestion(name, names)}; use {', '.join(names)}"
+            )
+        plain = {k: v.item() if isinstance(v, np.generic) else v for k, v in given.items()}
+        return cls(**{name: value for name, value in plain.items() if value is not None})
+
+    def __post_init__(self) -> None:
+        require_number("target", self.target, 0)
+        require_number("max_iterations", self.max_iterations, 1, 1e18, whole=True)
+        require_number("max_seconds", self.max_seconds, 0)
+        require_number("threads", self.threads, 1, whole=True)
+        require_number("alpha", self.alpha, -_LARGEST_POWER, _LARGEST_POWER)
+        require_number("beta", self.beta, -_LARGEST_POWER, _LARGEST_POWER)
+        require_number("gamma", self.gamma, 0, _LARGEST_POWER)
+        require_choice("engine", self.engine, ENGINES)
+        require_choice("updates", self.updates, UPDATES)
+        fixed_schedule(self.schedule, self.max_iterations)
+        if callable(self.algorithm):
+            self._check_plug_in(self.algorithm(2, 1))
+        else:
+            require_choice("algorithm", self.algorithm, NAMES)
+        for name, takers in TAKES.items():
+            if getattr(self, name) is not None and not self.takes(name):
+                raise InputError(
+                    f"{flag(name)} does not apply to {self.algorithm_name}; leave it out, or "
+                    f"choose one of {', '.join(takers)}"
+                )
+
+    def _check_plug_in(self, sample: object) -> None:
+        needs = {"strategy": "every minimizer", "observe": "every minimizer"}
+        needs |= {"restart": "restarts"} if self.restarts else {}
+        needs |= {"pre_iterate": "predict"} if hasattr(sample, "predict") else {}
+        for member, reason in needs.items():
+            if not hasattr(sample, member):
+                raise InputError(f"{self.algorithm_name} has no `{member}`; add it, for {reason}")
+        if self.engine == "numba":
+            raise InputError("a minimizer of your own runs on the NumPy engine; leave out engine")
+        if hasattr(sample, "predict") and self.updates == "alternating":
+            raise InputError("a minimizer with `predict` updates simultaneously; leave out updates")
+
+    def takes(self, name: str) -> bool:
+        if callable(self.algorithm):
+            return name in ("updates", "gamma")
+        always_so = name == "updates" and self.algorithm == "ireg-prm+"
+        return self.algorithm in TAKES[name] or (always_so and self.updates == "simultaneous")
+
+    @property
+    def algorithm_name(self) -> str:
+        algorithm = self.algorithm
+        if isinstance(algorithm, str):
+            return algorithm
+        return str(getattr(algorithm, "__name__", type(algorithm).__name__))
+
+    @property
+    def engine_name(self) -> str:
+        return self.engine or ("numpy" if callable(self.algorithm) else "numba")
+
+    def contenders(self) -> tuple[tuple[str, Dynamics, bool], ...]:
+        """The name, the iteration and the use of restarts, for each method that will run."""
+        if self.algorithm == "auto":
+            return RACE
+        if isinstance(self.algorithm, str):
+            dynamics = PRESETS[self.algorithm]
+        else:
+            dynamics = Dynamics(self.algorithm, not hasattr(self.algorithm(2, 1), "predict"), 1.0)
+        rule: Any = dynamics.minimizer
+        for name in ("alpha", "beta"):
+            if getattr(self, name) is not None:
+                rule = replace(rule, **{name: float(getattr(self, name))})
+        dynamics = Dynamics(
+            rule,
+            dynamics.alternating if self.updates is None else self.updates == "alternating",
+            dynamics.gamma if self.gamma is None else float(self.gamma),
+        )
+        return ((self.algorithm_name, dynamics, self.restarts),)
+
+    def to_dict(self) -> dict[str, Any]:
+        return vars(self) | {"algorithm": self.algorithm_name, "engine": self.engine_name}
