@@ -1,0 +1,1 @@
+"""Pages built from run folders, never from a live solver."""

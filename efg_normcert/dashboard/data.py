@@ -1,0 +1,73 @@
+"""Gather what the page shows of one run."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from efg_normcert.dashboard.outlook import best_gaps, outlook
+from efg_normcert.monitor.ratio_law import fit_trace
+from efg_normcert.runs import names
+from efg_normcert.runs.summaries import read_result, read_strategy
+from efg_normcert.runs.trace import NUMBERS, Row, read_trace
+from efg_normcert.support.errors import InputError, quoted
+
+_FIT_POINTS = 1500
+
+
+def run_data(run: Path) -> dict[str, Any]:
+    """`run` is a run folder, or a trace file."""
+    is_folder = os.path.isdir(run)
+    if is_folder and not os.path.exists(run / names.TRACE):
+        raise InputError(f"{quoted(run)} has no {names.TRACE}; give the folder of a run")
+    trace = read_trace(run / names.TRACE if is_folder else run)
+    folder = run if is_folder else run.parent if run.name == names.TRACE else None
+    header, rows = trace.header, trace.rows
+    iterations = rows[-1]["iteration"] if rows else 0
+    result = read_result(folder) if folder else None
+    if result and result["iterations"] < iterations:
+        result = None  # the run has been resumed since
+
+    checks = best_gaps(rows)
+    passes = (rows[-1].get("passes") if rows else None) or len(checks)
+    ended = result or {"nash_conv": checks[-1][1] if checks else None, "nash_conv_passes": passes}
+    norms = [[*(row.get("regret_norms") or ()), None, None] for row in rows]
+    has_energy = any(row.get("energy_rate") is not None for row in rows)
+    return {
+        "name": (folder or run).resolve().name,
+        **{
+            key: str(header.get(key) or ended.get(key) or "unknown")
+            for key in ("game", "algorithm")
+        },
+        **{key: ended.get(key) for key in ("status", "nash_conv", "values", "iterate")},
+        "passes": ended.get("nash_conv_passes"),
+        "iterations": iterations,
+        "seconds": rows[-1].get("seconds") if rows else None,
+        "target": header.get("target"),
+        "locked": bool(header.get("locked_infosets")),
+        "estimator": str(header.get("estimator") or ("energy" if has_energy else "trend")),
+        "outlook": vars(outlook(rows, header.get("target"))),
+        "columns": {
+            **{name: [row.get(name) for row in rows] for name in NUMBERS},
+            **{f"regret_norm_{player + 1}": [n[player] for n in norms] for player in range(2)},
+            **{name: [str(row.get(name) or "") for row in rows] for name in ("phase", "event")},
+        },
+        "law": _law(rows, header.get("payoff_range") or 1.0),
+        "strategy": read_strategy(folder) if folder and result else None,
+    }
+
+
+def _law(rows: list[Row], unit: float) -> dict[str, Any] | None:
+    law = fit_trace(rows, unit)
+    if law is None:
+        return None
+    stride = -(-len(law.gaps) // _FIT_POINTS)
+    return {
+        "gaps": law.gaps[::stride].tolist(),
+        "rates": law.rates[::stride].tolist(),
+        "centre": [float(np.exp(np.log(values).mean())) for values in (law.gaps, law.rates)],
+        "slope": law.slope,
+        "correlation": law.correlation,
+        "deviation": law.deviation,
+    }

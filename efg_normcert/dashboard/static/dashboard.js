@@ -1,0 +1,83 @@
+// Lay the dashboard out, and keep it up to date when it is served by --watch.
+
+const POLL_MILLISECONDS = 1000;
+const choices = { x: "iteration", scale: "log" };
+const plots = [
+  [new PlotCard("convergence", "Convergence", true), drawConvergence],
+  [new PlotCard("errors", "Error of the estimate"), drawErrors],
+  [new PlotCard("law", "Energy rate against gap"), drawLaw],
+  [new PlotCard("energy", "Update energy G(t)"), drawEnergy],
+  [new PlotCard("rate", "Energy rate"), drawRate],
+  [new PlotCard("norms", "Regret norms"), drawNorms],
+];
+const strategy = new StrategyCard();
+const headline = el("header");
+const liveNote = el("span", { class: "soft", id: "live" });
+
+function choice(key, options) {
+  const buttons = Object.entries(options).map(([value, label]) => {
+    const onclick = (event) => {
+      choices[key] = value;
+      for (const button of buttons) button.setAttribute("aria-pressed", button === event.target);
+      draw();
+    };
+    return el("button", { onclick, "aria-pressed": choices[key] === value }, label);
+  });
+  return el("span", { class: "bar", role: "group" }, ...buttons);
+}
+
+function saveTrace() {
+  const names = Object.keys(DATA.runs[0].columns);
+  const rows = DATA.runs.flatMap((run) =>
+    run.columns.iteration.map((_, row) => [run.name, run.game, run.algorithm, ...names.map((name) => run.columns[name][row])]));
+  saveCsv("trace.csv", [["run", "game", "algorithm", ...names], ...rows]);
+}
+
+function draw() {
+  const { runs } = DATA;
+  const hasEnergy = runs.some((run) => run.columns.energy.some((energy) => energy != null));
+  const noEnergy = hasEnergy || !runs.some((run) => run.iterations) ? undefined : NO_ENERGY;
+  const view = { runs, labels: labelsOf(runs), single: runs.length === 1, hasEnergy, noEnergy, ...choices };
+  headline.replaceChildren(...(view.single ? singleHeadline(runs[0]) : comparisonHeadline(runs)));
+  // Without an energy, one card says so and the other two go.
+  for (const [card] of plots) {
+    card.node.hidden = Boolean(noEnergy) && ["law", "rate"].includes(card.plot.id);
+    if (["energy", "norms"].includes(card.plot.id)) card.node.classList.toggle("wide", Boolean(noEnergy) === (card.plot.id === "energy"));
+  }
+  plots[3][0].node.style.order = noEnergy ? 1 : "";
+  strategy.node.style.order = 2;
+  for (const [card, paint] of plots) paint(card, view);
+  strategy.draw(view);
+}
+
+async function follow(before) {
+  let text = before;
+  try {
+    text = await (await fetch("data.json")).text();
+    // Drawing in the middle of a drag would cancel the zoom.
+    if (document.querySelector(".dragcover")) text = before;
+    else if (text !== before) {
+      DATA = JSON.parse(text);
+      draw();
+    }
+    liveNote.textContent = DATA.problem ?? "Following the run.";
+  } catch {
+    liveNote.textContent = "The watcher has stopped; this is the last state it sent.";
+    return;
+  }
+  setTimeout(follow, POLL_MILLISECONDS, text);
+}
+
+MAIN.append(
+  headline,
+  el("div", { class: "bar toolbar" },
+    choice("x", { iteration: "Iterations", seconds: "Seconds" }),
+    el("span", { class: "soft" }, "on a"),
+    choice("scale", { log: "Log", linear: "Linear" }),
+    el("span", { class: "soft" }, "axis."),
+    liveNote,
+    el("button", { onclick: saveTrace }, "Trace as CSV")),
+  el("div", { class: "cards" }, ...plots.map(([card]) => card.node), strategy.node),
+);
+draw();
+if (DATA.live) follow();

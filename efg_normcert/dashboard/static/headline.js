@@ -1,0 +1,73 @@
+// The top of the page: tiles for one run, a table for several.
+
+const STATUS = new Map([
+  ["converged", ["converged", "good"]],
+  ["iteration_limit", ["stopped at the iteration limit", "bad"]],
+  ["time_limit", ["stopped at the time limit", "bad"]],
+  ["interrupted", ["interrupted", "bad"]],
+]);
+const ITERATES = new Map([["last", "last iterate"], ["average", "average"], ["lp", "LP finish"]]);
+
+function statusBadge(run) {
+  return run.status == null ? badge("no result yet") : badge(...(STATUS.get(run.status) ?? [run.status]));
+}
+
+function colourOf(index) {
+  return COLOURS[index % COLOURS.length];
+}
+
+// The shortest kind of name that tells the runs apart.
+function labelsOf(runs) {
+  const short = (text) => (text.length > 34 ? `${text.slice(0, 16)}…${text.slice(-17)}` : text);
+  const kinds = [
+    (run) => run.algorithm,
+    (run) => short(run.game),
+    (run) => `${short(run.game)}, ${run.algorithm}`,
+    (run) => short(run.name),
+    (run, index) => `${index + 1}. ${short(run.name)}`,
+  ];
+  return kinds.map((kind) => runs.map(kind)).find((labels) => new Set(labels).size === runs.length);
+}
+
+function valuesOf(run) {
+  return run.values ? run.values.map((value) => figure(value, 6)).join(", ") : NONE;
+}
+
+function timeLeft(run) {
+  return run.outlook.seconds == null ? NONE : `≈ ${duration(run.outlook.seconds)}`;
+}
+
+function singleHeadline(run) {
+  const whose = run.status == null ? "best check so far" : (ITERATES.get(run.iterate) ?? "result");
+  const target = run.target ? `target ${figure(run.target)}` : "no target";
+  return [
+    el("h1", {}, run.game),
+    el("p", {}, statusBadge(run), run.locked ? badge("locked game") : null, run.algorithm),
+    el("div", { class: "tiles" },
+      tile(run.locked ? "Verified NashConv of the locked game" : "Verified NashConv", figure(run.nash_conv), `${whose}; ${target}`),
+      tile("Values", valuesOf(run), run.values ? "first and second player" : "known when the run ends"),
+      tile("Iterations", count(run.iterations), `in ${duration(run.seconds)}`),
+      tile("Exact passes", count(run.passes), "times NashConv was computed"),
+      tile("Time to target (estimate)", timeLeft(run), run.outlook.note, "guess"),
+    ),
+  ];
+}
+
+function comparisonHeadline(runs) {
+  const labels = labelsOf(runs);
+  const columns = [
+    ["Run", "name"], ["Status"], ["Verified NashConv", "number"], ["Iterations", "number"],
+    ["Time", "number"], ["Passes", "number"], ["Values", "number"], ["Time to target (estimate)", "guess name"],
+  ];
+  const rows = runs.map((run, index) => [
+    el("div", {},
+      el("span", { class: "swatch", style: `background: ${colourOf(index)}` }), labels[index],
+      el("div", { class: "soft" }, `${run.game}, ${run.algorithm}`)),
+    statusBadge(run),
+    figure(run.nash_conv) + (run.locked ? " (locked game)" : ""),
+    count(run.iterations), duration(run.seconds), count(run.passes), valuesOf(run),
+    run.outlook.seconds == null ? run.outlook.note : timeLeft(run),
+  ]);
+  const scroller = el("div", { class: "scroll" }, table(columns, rows));
+  return [el("h1", {}, `${runs.length} runs compared`), el("div", { class: "card toolbar" }, scroller)];
+}

@@ -1,0 +1,65 @@
+// The searchable strategy table.
+
+const ROWS_AT_ONCE = 100;
+
+class StrategyCard {
+  constructor() {
+    this.limit = ROWS_AT_ONCE;
+    const reset = () => { this.limit = ROWS_AT_ONCE; this.fill(); };
+    this.choice = el("select", { "aria-label": "Run", onchange: reset });
+    this.search = el("input", { type: "search", placeholder: "Search states and actions", "aria-label": "Search the strategy", oninput: reset });
+    this.more = el("button", { onclick: () => { this.limit += ROWS_AT_ONCE; this.fill(); } }, "Show more");
+    this.note = el("p", { class: "soft" });
+    this.body = el("div", { class: "scroll" });
+    const bar = el("div", { class: "bar" }, el("h2", {}, "Strategy"), this.choice, this.search);
+    this.node = el("section", { class: "card wide", id: "strategy" }, bar, this.note, this.body, this.more);
+  }
+
+  draw(view) {
+    const strategies = view.runs.map((run) => run.strategy);
+    if (JSON.stringify(strategies) === JSON.stringify(this.strategies)) return;
+    this.strategies = strategies;
+    const chosen = this.choice.value || 0;
+    this.choice.replaceChildren(...view.labels.map((label, value) => el("option", { value }, label)));
+    this.choice.value = chosen;
+    this.choice.hidden = view.single;
+    this.fill();
+  }
+
+  fill() {
+    const strategy = this.strategies[this.choice.value];
+    this.search.hidden = this.body.hidden = this.more.hidden = !strategy;
+    if (!strategy) {
+      this.note.textContent = "The strategy appears here once the run has written its result.";
+      return;
+    }
+    const query = this.search.value.trim().toLowerCase();
+    const found = strategy.rows.filter((row) =>
+      [row.state, ...row.actions.map(([name]) => name)].some((text) => text.toLowerCase().includes(query)));
+    const columns = [["Player"], ["Information state", "state"], ["Reach", "number"], ["Actions"]];
+    const cells = (row) => [String(row.player + 1), row.state.trim().replaceAll("\n", " ⏎ "), figure(row.reach), actionsOf(row)];
+    this.body.replaceChildren(table(columns, found.slice(0, this.limit).map(cells)));
+    this.more.hidden = found.length <= this.limit;
+
+    const rare = strategy.infosets - strategy.forced - strategy.rows.length;
+    const omitted = [
+      rare > 0 && `${count(rare)} that are reached less often`,
+      strategy.forced > 0 && `${count(strategy.forced)} with a single action`,
+    ].filter(Boolean);
+    this.note.textContent = [
+      `${count(Math.min(found.length, this.limit))} of ${count(found.length)} ${query ? "matching " : ""}information sets, most often reached first.`,
+      "Reach is the probability that chance and both players lead there.",
+      omitted.length ? `Left out, also from the search: ${omitted.join(" and ")}; policy.json has them all.` : "",
+    ].join(" ");
+  }
+}
+
+function actionsOf(row) {
+  const chips = row.actions.map(([name, share]) => {
+    const percent = 100 * share;
+    const style = `background: linear-gradient(to right, #bfe2f7 ${percent}%, transparent ${percent}%)`;
+    return el("span", { class: "action", style, title: String(share) }, `${name} `, el("b", {}, `${percent.toFixed(1)}%`));
+  });
+  const rest = row.more_actions ? el("span", { class: "soft" }, `and ${count(row.more_actions)} less likely`) : null;
+  return el("div", {}, ...chips, rest);
+}

@@ -1,0 +1,97 @@
+"""`checkpoint.npz`: all that a run needs to go on exactly where it was."""
+
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from efg_normcert.games.game import Game
+from efg_normcert.games.locking import lock
+from efg_normcert.solver.driver import Driver
+from efg_normcert.support.archives import (
+    Arrays,
+    DamagedArchiveError,
+    read_archive,
+    write_archive,
+)
+from efg_normcert.support.errors import InputError, quoted
+from efg_normcert.support.files import reading, require_readable_version
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Origin:
+    """How to get the run's game again."""
+
+    source: str | None  # a game string or an absolute path; None for an array or an object
+    options: dict[str, Any]  # of `LoadOptions`
+    fingerprint: str  # of the game before any lock
+
+
+def write_checkpoint(path: Path, origin: Origin, driver: Driver) -> None:
+    numbers, arrays = driver.state()
+    for index, shares in enumerate(driver.game.locks):
+        arrays[f"lock{index}"] = shares
+    description = {
+        "format_version": FORMAT_VERSION,
+        "game": driver.game.name,
+        "origin": asdict(origin),
+        "settings": driver.settings.to_dict(),
+        "own_minimizer": callable(driver.settings.algorithm),
+        "state": numbers,
+    }
+    write_archive(path, description, arrays)
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    path: Path
+    game_name: str
+    origin: Origin
+    settings: dict[str, Any]
+    own_minimizer: bool
+    numbers: dict[str, Any]
+    arrays: Arrays
+
+    @classmethod
+    def read(cls, path: Path) -> "Checkpoint":
+        try:
+            with reading(path):
+                description, arrays = read_archive(path)
+            require_readable_version(path, description["format_version"], FORMAT_VERSION)
+            return cls(
+                path,
+                description["game"],
+                Origin(**description["origin"]),
+                dict(description["settings"]),
+                description["own_minimizer"],
+                description["state"],
+                arrays,
+            )
+        except (DamagedArchiveError, KeyError, TypeError) as error:
+            raise _damaged(path) from error
+
+    def fit(self, game: Game) -> Game:
+        """The game as the run had it, with its locks."""
+        if game.fingerprint != self.origin.fingerprint:
+            raise InputError(
+                f"the game {quoted(game.name)} has changed since {quoted(self.path)} was saved; "
+                "put the old game back, or start a new run"
+            )
+        locks = [self.arrays.get(f"lock{index}") for index in range(len(game.players))]
+        return game if locks[0] is None else lock(game, [np.asarray(each) for each in locks])
+
+    def restore(self, driver: Driver) -> None:
+        try:
+            driver.restore(self.numbers, self.arrays)
+        except (KeyError, TypeError, ValueError) as error:
+            raise _damaged(self.path) from error
+
+
+def _damaged(path: Path) -> InputError:
+    return InputError(
+        f"the checkpoint {quoted(path)} is damaged; restore it from a copy, or start a new run "
+        "in another folder"
+    )

@@ -1,0 +1,128 @@
+"""A run folder, written by one process at a time."""
+
+import itertools
+import json
+import os
+import re
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from efg_normcert.policy.writing import write_policy
+from efg_normcert.runs import names
+from efg_normcert.runs.checkpoint import Origin, write_checkpoint
+from efg_normcert.runs.strategy import excerpt
+from efg_normcert.runs.trace import TraceWriter
+from efg_normcert.solver.driver import Driver
+from efg_normcert.solver.result import Result
+from efg_normcert.support.errors import InputError, quoted
+from efg_normcert.support.files import PARTIAL_SUFFIX, replacing, writing
+
+CHECKPOINT_SECONDS = 10.0
+_CHECKPOINT_SHARE = 0.05  # of the run's time, at most
+
+
+def slug(text: str) -> str:
+    """Users' text as a safe part of a file name."""
+    return re.sub(r"[^A-Za-z0-9_+]+", "-", text)[:60].strip("-") or "game"
+
+
+def new_folder(parent: Path, game: str) -> Path:
+    stem = f"{slug(Path(game.partition('(')[0]).stem)}-{time.strftime('%Y%m%d-%H%M%S')}"
+    for count in itertools.count(1):
+        path = parent / (stem if count == 1 else f"{stem}-{count}")
+        with writing(path):
+            parent.mkdir(parents=True, exist_ok=True)
+            try:
+                path.mkdir()
+            except FileExistsError:
+                continue
+        break
+    return path
+
+
+def require_no_run(path: Path) -> None:
+    if os.path.exists(path) and not os.path.isdir(path):
+        raise InputError(f"{quoted(path)} is a file; give --out a folder")
+    for name in names.ALL:
+        if os.path.lexists(path / name):
+            raise InputError(
+                f"{quoted(path)} already holds a run ({name}); choose another --out, "
+                "or go on with --resume"
+            )
+
+
+@contextmanager
+def claimed(path: Path) -> Iterator[None]:
+    """Be the only writer of a folder. The system lifts the claim if this process dies."""
+    from filelock import FileLock, Timeout
+
+    claim = FileLock(path / ".lock")
+    with writing(path):
+        path.mkdir(parents=True, exist_ok=True)
+        try:
+            claim.acquire(timeout=0)
+        except Timeout:
+            raise InputError(
+                f"another process is writing to {quoted(path)}; wait for it to end, or stop it"
+            ) from None
+    try:
+        for name in names.ALL:
+            for leftover in path.glob(f".{name}.*{PARTIAL_SUFFIX}"):
+                leftover.unlink()
+        yield
+    finally:
+        claim.release()
+
+
+class Recorder:
+    """Keeps a claimed folder up to date with a run."""
+
+    def __init__(self, path: Path, origin: Origin, driver: Driver) -> None:
+        self._path, self._origin, self._driver = path, origin, driver
+        # First of all, so that a folder with any file of a run in it can be resumed.
+        self._save()
+        game, settings = driver.game, driver.settings
+        header = {
+            "game": game.name,
+            "algorithm": settings.algorithm_name,
+            "target": driver.target,
+            "estimator": driver.monitor.estimator,
+            "payoff_range": game.scale.range,
+            "nodes": game.nodes,
+            "infosets": game.infosets,
+            "locked_infosets": game.locked,
+            "settings": settings.to_dict(),
+        }
+        self._trace = TraceWriter(path / names.TRACE, header, driver.trace)
+
+    def _save(self) -> None:
+        started = time.monotonic()
+        write_checkpoint(self._path / names.CHECKPOINT, self._origin, self._driver)
+        ended = time.monotonic()
+        self._next_save = ended + max(CHECKPOINT_SECONDS, (ended - started) / _CHECKPOINT_SHARE)
+
+    def update(self) -> None:
+        self._trace.update(self._driver.trace)
+        if time.monotonic() >= self._next_save:
+            self._save()
+
+    def close(self, result: Result) -> None:
+        self._save()
+        self._trace.update(result.trace)
+        # None replaces its old version until all are written, so that they stay of one run.
+        with (
+            replacing(self._path / names.RESULT) as result_file,
+            replacing(self._path / names.STRATEGY) as strategy_file,
+            replacing(self._path / names.POLICY) as policy_file,
+        ):
+            print(
+                json.dumps(result.to_dict(), indent=2, allow_nan=False),
+                file=result_file,
+                flush=True,
+            )
+            print(
+                json.dumps(excerpt(result.policy), allow_nan=False), file=strategy_file, flush=True
+            )
+            write_policy(policy_file, result.policy.game, result.policy.probabilities)

@@ -1,0 +1,9 @@
+"""What the files of a run folder are called."""
+
+RESULT = "result.json"
+POLICY = "policy.json"
+TRACE = "trace.jsonl"
+CHECKPOINT = "checkpoint.npz"
+STRATEGY = "strategy.json"
+DASHBOARD = "dashboard.html"
+ALL = (RESULT, POLICY, TRACE, CHECKPOINT, STRATEGY, DASHBOARD)

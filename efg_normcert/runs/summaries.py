@@ -1,0 +1,43 @@
+"""Read the small JSON files that a run leaves at its end."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from efg_normcert.runs import names
+from efg_normcert.runs.trace import is_number_or_none
+from efg_normcert.solver.result import FORMAT_VERSION as RESULT_VERSION
+from efg_normcert.support.errors import InputError, quoted
+from efg_normcert.support.files import read_json, require_readable_version
+
+STRATEGY_VERSION = 1
+
+
+def read_result(folder: Path) -> dict[str, Any] | None:
+    """None while the run has no result."""
+    result = _read(folder / names.RESULT, RESULT_VERSION, {"iterations": int, "values": list})
+    if result:
+        numbers = [result.get("nash_conv"), result.get("nash_conv_passes"), *result["values"]]
+        if not all(map(is_number_or_none, numbers)):
+            raise _damaged(folder / names.RESULT)
+    return result
+
+
+def read_strategy(folder: Path) -> dict[str, Any] | None:
+    return _read(folder / names.STRATEGY, STRATEGY_VERSION, {"infosets": int, "rows": list})
+
+
+def _read(path: Path, newest: int, kinds: dict[str, type]) -> dict[str, Any] | None:
+    if not os.path.exists(path):
+        return None
+    content = read_json(path)
+    if not isinstance(content, dict):
+        raise _damaged(path)
+    require_readable_version(path, content.get("format_version"), newest)
+    if not all(isinstance(content.get(key), kind) for key, kind in kinds.items()):
+        raise _damaged(path)
+    return content
+
+
+def _damaged(path: Path) -> InputError:
+    return InputError(f"{quoted(path)} is damaged; write it again with solve --resume")

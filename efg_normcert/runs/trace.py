@@ -1,0 +1,103 @@
+"""`trace.jsonl`: a header line, then one line for each recorded time."""
+
+import json
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from efg_normcert.solver.result import Row
+from efg_normcert.support.errors import InputError, quoted
+from efg_normcert.support.files import read_text, replacing, require_readable_version, writing
+
+FORMAT_VERSION = 1
+NUMBERS = (
+    "iteration",
+    "seconds",
+    "energy",
+    "energy_rate",
+    "weighted_energy_rate",
+    "estimate",
+    "nash_conv_last",
+    "nash_conv_average",
+    "nash_conv_lp",
+    "nash_conv_best",
+    "passes",
+)
+_encode = json.JSONEncoder(allow_nan=False).encode
+
+
+class TraceWriter:
+    def __init__(self, path: Path, header: Row, rows: Sequence[Row]) -> None:
+        self._path, self._header = path, {"format_version": FORMAT_VERSION, **header}
+        self._rewrite(rows)
+
+    def _rewrite(self, rows: Sequence[Row]) -> None:
+        with replacing(self._path) as file:
+            file.writelines(_encode(row) + "\n" for row in (self._header, *rows))
+        self._written = list(rows)
+
+    def update(self, rows: Sequence[Row]) -> None:
+        """Make the file hold these rows. Usually that only appends."""
+        count = len(self._written)
+        if count and rows[count - 1] is not self._written[-1]:
+            self._rewrite(rows)
+        elif len(rows) > count:
+            with writing(self._path), self._path.open("a", encoding="utf-8", newline="") as file:
+                file.writelines(_encode(row) + "\n" for row in rows[count:])
+            self._written += rows[count:]
+
+
+@dataclass(frozen=True)
+class Trace:
+    header: Row
+    rows: list[Row]
+
+
+def read_trace(path: Path) -> Trace:
+    """A last line that a crash or a running solve has left unfinished is passed over."""
+    lines = [(n, line) for n, line in enumerate(read_text(path).split("\n"), 1) if line.strip()]
+    header = _parsed(lines[0][1]) if lines else None
+    if not _is_header(header):
+        raise InputError(f"{quoted(path)} is no trace; give a run folder or its trace.jsonl")
+    require_readable_version(path, header["format_version"], FORMAT_VERSION)
+    rows = []
+    for number, line in lines[1:]:
+        row = _parsed(line)
+        if _is_row(row):
+            rows.append(row)
+        elif row is not None or number != lines[-1][0]:
+            raise InputError(
+                f"line {number} of {quoted(path)} is no trace row; remove it, or restore the "
+                "trace from the checkpoint with solve --resume"
+            )
+    return Trace(header, rows)
+
+
+def _parsed(line: str) -> Any:
+    try:
+        return json.loads(line)
+    except (ValueError, RecursionError):
+        return None
+
+
+def _is_header(header: Any) -> bool:
+    if not isinstance(header, dict) or "format_version" not in header:
+        return False
+    of_another_file = header.keys() & {"players", "status", "rows"}
+    numbers = header.get("target"), header.get("payoff_range")
+    return not of_another_file and all(map(is_number_or_none, numbers))
+
+
+def _is_row(row: Any) -> bool:
+    if not isinstance(row, dict) or row.get("iteration") is None:
+        return False
+    norms = row.get("regret_norms") or []
+    return isinstance(norms, list) and all(map(is_number_or_none, [*map(row.get, NUMBERS), *norms]))
+
+
+def is_number_or_none(value: Any) -> bool:
+    if type(value) is float:
+        return math.isfinite(value)
+    return value is None or (type(value) is int and abs(value) < 10**300)
