@@ -1,0 +1,50 @@
+"""A fast, monitored solver for two-player zero-sum extensive-form games.
+
+The public interface is what `__all__` lists here and in `efg_normcert.cfr`.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from efg_normcert.version import __version__
+
+if TYPE_CHECKING:
+    from efg_normcert.api import Solver, evaluate, load_policy, resume, solve
+    from efg_normcert.games.game import Game
+    from efg_normcert.games.options import LoadOptions
+    from efg_normcert.games.sources import load_game
+    from efg_normcert.minimizers.protocol import Minimizer
+    from efg_normcert.policy.evaluation import Evaluation
+    from efg_normcert.policy.policy import Policy
+    from efg_normcert.solver.result import Result
+    from efg_normcert.support.errors import InputError
+
+__all__ = [
+    "Evaluation",
+    "Game",
+    "InputError",
+    "LoadOptions",
+    "Minimizer",
+    "Policy",
+    "Result",
+    "Solver",
+    "__version__",
+    "evaluate",
+    "load_game",
+    "load_policy",
+    "resume",
+    "solve",
+]
+_HOMES = {"Minimizer": "minimizers.protocol", "InputError": "support.errors"}
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use, so that worker processes and `--help` start quickly."""
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    globals()[name] = getattr(import_module(f"{__name__}.{_HOMES.get(name, 'api')}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,3 @@
+from efg_normcert.cli import run
+
+run()

@@ -1,0 +1,114 @@
+"""The Python interface. It writes no folder and prints nothing unless asked."""
+
+from pathlib import Path
+from typing import Any
+
+from efg_normcert.engine.protocol import ITERATES, Iterate
+from efg_normcert.games.game import Game
+from efg_normcert.games.options import LoadOptions
+from efg_normcert.games.sources import load_game
+from efg_normcert.policy.evaluation import Evaluation, evaluation_of
+from efg_normcert.policy.policy import Policy, policy_of
+from efg_normcert.policy.reading import read_policy
+from efg_normcert.runs.folder import require_no_run
+from efg_normcert.session import Session, resumed
+from efg_normcert.solver.result import Result
+from efg_normcert.solver.settings import Settings
+from efg_normcert.support.files import PathLike
+from efg_normcert.support.interrupts import delayed_signals
+from efg_normcert.support.validation import require_choice, require_number
+
+
+def solve(
+    game: Any,
+    *,
+    out: PathLike | None = None,
+    lock: Any = None,
+    options: LoadOptions | None = None,
+    progress: bool = False,
+    **settings: Any,
+) -> Result:
+    """Solve a game string, a `pyspiel.Game`, a game file, a 2-D array or a compiled `Game`.
+
+    The settings are the command's flags: `algorithm`, `target`, `max_iterations`, `max_seconds`,
+    `schedule`, `engine`, `threads`, `updates`, `alpha`, `beta`, `gamma`, `restarts`, `finish`.
+    `out` is a run folder to write. `lock` is a partial policy to hold fixed. After Ctrl-C the
+    best result so far is returned, with the status `interrupted`.
+    """
+    if out is not None:
+        require_no_run(Path(out))
+    session = Session.start(game, Settings.of(settings), lock, options or LoadOptions(), progress)
+    return session.run() if out is None else session.run_in_new(Path(out))
+
+
+def resume(folder: PathLike, *, game: Any = None, progress: bool = False, **changes: Any) -> Result:
+    """Go on from a run folder's checkpoint, perhaps with a new target or new limits.
+
+    `game` is needed if it was an array or an object, and `algorithm` if it was your own.
+    """
+    with resumed(Path(folder), game, changes, {}, progress) as session:
+        return session.run(Path(folder))
+
+
+def evaluate(game: Any, policy: Any, *, options: LoadOptions | None = None) -> Evaluation:
+    """Exact values, best responses and NashConv.
+
+    `policy` is a `Policy`, a policy file or run folder, a table of states, an OpenSpiel policy,
+    or a list with one of these for each player.
+    """
+    compiled = load_game(game, options)
+    return evaluation_of(compiled, read_policy(compiled, policy))
+
+
+def load_policy(game: Any, policy: Any, *, options: LoadOptions | None = None) -> Policy:
+    """Check anything that `evaluate` takes as a policy, and return it as a `Policy`."""
+    return read_policy(load_game(game, options), policy)
+
+
+class Solver:
+    """A solve that you step yourself. It takes the game, lock and settings of `solve`."""
+
+    def __init__(
+        self, game: Any, *, lock: Any = None, options: LoadOptions | None = None, **settings: Any
+    ) -> None:
+        chosen = Settings.of(settings)
+        self._driver = Session.start(game, chosen, lock, options or LoadOptions(), False).driver
+
+    @property
+    def game(self) -> Game:
+        return self._driver.game
+
+    @property
+    def iterations(self) -> int:
+        return self._driver.iterations
+
+    @property
+    def energy(self) -> float | None:
+        """The cumulative update energy G; None for an algorithm that has none."""
+        energy = self._driver.course.leader.engine.energy()
+        return energy.total if energy else None
+
+    def step(self, iterations: int = 1) -> None:
+        """Run exactly this many more iterations, monitored, whatever the target and the limits."""
+        require_number("iterations", iterations, 0, whole=True)
+        goal = self.iterations + iterations
+        while self.iterations < goal:
+            with delayed_signals() as signals:
+                self._driver.advance(goal, signals.__len__)
+
+    def nash_conv(self, iterate: Iterate = "last") -> float:
+        """The exact gap of the `last` or the `average` strategy."""
+        require_choice("iterate", iterate, ITERATES)
+        with delayed_signals():
+            return self._driver.course.leader.engine.nash_conv(iterate)
+
+    def policy(self, iterate: Iterate = "last") -> Policy:
+        """The `last` or the `average` strategy as it is now."""
+        require_choice("iterate", iterate, ITERATES)
+        with delayed_signals():
+            return policy_of(self.game, self._driver.course.leader.engine.profile(iterate))
+
+    def result(self) -> Result:
+        """Check the present iterates, and return the best strategy checked so far."""
+        with delayed_signals():
+            return self._driver.result("iteration_limit")

@@ -1,0 +1,57 @@
+"""`efg-normcert dashboard`"""
+
+import argparse
+import os
+import sys
+import time
+from pathlib import Path
+
+from efg_normcert.cli.program import FINISHED
+from efg_normcert.dashboard.page import write_dashboard
+from efg_normcert.dashboard.watch import WatchServer
+from efg_normcert.runs import names
+from efg_normcert.support.errors import printable
+from efg_normcert.support.validation import require_number
+
+# A solve that has just been started has no folder until its game is compiled.
+_GRACE_SECONDS = 3.0
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("runs", nargs="+", type=Path, metavar="RUN", help="a run folder, or its trace.jsonl")
+    add(
+        "--out",
+        type=Path,
+        metavar="FILE",
+        help="(default: dashboard.html, in the run folder if there is only one)",
+    )
+    add("--watch", action="store_true", help="serve a page on loopback that follows the runs")
+    add("--port", type=int, default=0, help="for --watch (default: any free one)")
+
+
+def run(flags: argparse.Namespace) -> int:
+    runs = flags.runs
+    require_number("port", flags.port, 0, 65535, whole=True)
+    if flags.watch:
+        _await_traces(runs)
+    if flags.out or not flags.watch:
+        home = runs[0] if len(runs) == 1 and os.path.isdir(runs[0]) else Path()
+        path = flags.out or home / names.DASHBOARD
+        write_dashboard(runs, path)
+        print(printable(str(path)), flush=True)
+    if flags.watch:
+        with WatchServer(runs, flags.port) as server:
+            print(server.url, flush=True)
+            print("following; Ctrl-C ends it", file=sys.stderr)
+            server.serve_forever()
+    return FINISHED
+
+
+def _await_traces(runs: list[Path]) -> None:
+    deadline = time.monotonic() + _GRACE_SECONDS
+    for run in runs:
+        while not (os.path.isfile(run) or os.path.isfile(run / names.TRACE)):
+            if time.monotonic() > deadline:
+                return
+            time.sleep(0.1)

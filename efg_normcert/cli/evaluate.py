@@ -1,0 +1,53 @@
+"""`efg-normcert evaluate`"""
+
+import argparse
+import json
+import os
+from pathlib import Path
+
+from efg_normcert.cli import flags as shared
+from efg_normcert.cli.program import FINISHED
+from efg_normcert.cli.summary import columns, values_text
+from efg_normcert.games.options import LoadOptions
+from efg_normcert.games.sources import load_game
+from efg_normcert.policy.evaluation import evaluation_of
+from efg_normcert.policy.reading import read_policy
+from efg_normcert.support.errors import InputError, quoted
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--game", required=True, metavar="SPEC", help=shared.GAME_HELP)
+    add(
+        "--policy",
+        required=True,
+        nargs="+",
+        action="extend",
+        metavar="FILE",
+        help="a policy file or run folder, or one for each player",
+    )
+    add("--best-response", type=Path, metavar="FILE", help="write both best responses as a policy")
+    add("--csv", type=Path, metavar="FILE", help="write the policy as CSV, with action names")
+    add("--json", action="store_true", help="print JSON instead of the summary")
+    shared.add_game_flags(parser)
+
+
+def run(flags: argparse.Namespace) -> int:
+    for path in filter(None, (flags.best_response, flags.csv)):
+        if os.path.lexists(path) or flags.best_response == flags.csv:
+            raise InputError(f"{quoted(path)} would be overwritten; choose another name")
+    game = load_game(flags.game, LoadOptions(**shared.given(flags, LoadOptions)), progress=True)
+    policy = read_policy(game, flags.policy if len(flags.policy) > 1 else flags.policy[0])
+    evaluation = evaluation_of(game, policy)
+    if flags.best_response:
+        evaluation.best_response.save(flags.best_response)
+    if flags.csv:
+        policy.to_csv(flags.csv)
+    lines = [
+        ("game", game.name),
+        ("values", values_text(evaluation.values, game.scale.range)),
+        ("gains", ", ".join(f"{gain:.6g}" for gain in evaluation.gains) + " by a best response"),
+        ("NashConv", f"{evaluation.nash_conv:.6g}"),
+    ]
+    print(json.dumps(evaluation.to_dict(), indent=2) if flags.json else columns(lines))
+    return FINISHED

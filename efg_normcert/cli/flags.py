@@ -1,0 +1,113 @@
+"""Flags that several commands share."""
+
+import argparse
+from dataclasses import fields
+from decimal import Decimal, InvalidOperation
+from typing import Any
+
+from efg_normcert.games.options import DECIMALS, DELIMITERS, LABELS, LoadOptions
+from efg_normcert.solver.settings import ENGINES, UPDATES, Settings
+
+GAME_HELP = "an OpenSpiel game string, or a .csv, .tsv, .txt, .npy, .efg or .nfg file"
+
+
+def whole_number(text: str) -> int:
+    """An integer, which may be written as 1e6."""
+    try:
+        number = Decimal(text)
+        if number.adjusted() < 30 and number == number.to_integral_value():
+            return int(number)
+    except (InvalidOperation, ValueError, OverflowError):
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is no whole number")
+
+
+def add_limit_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("when to stop and check").add_argument
+    add(
+        "--target",
+        type=float,
+        metavar="EPS",
+        help="stop at this NashConv; 0 never stops early (default: 1e-7 × the payoff range)",
+    )
+    add(
+        "--max-iterations",
+        type=whole_number,
+        metavar="N",
+        help="counted across resumes (default: 100000)",
+    )
+    add("--max-seconds", type=float, metavar="S", help="of solving, in this invocation")
+    add("--schedule", metavar="S", help="exact checks: adaptive (default), paper or every:N")
+
+
+def add_method_flags(parser: argparse.ArgumentParser, many: bool = False) -> None:
+    """With `many`, the algorithm's settings take several values."""
+    add = parser.add_argument_group("how to iterate").add_argument
+    several: dict[str, Any] = {"nargs": "+", "action": "extend"} if many else {}
+    add("--updates", choices=UPDATES, help="whether the players take turns", **several)
+    add("--alpha", type=float, help="discount power of positive regrets (dcfr, pdcfr+)", **several)
+    add("--beta", type=float, help="discount power of negative regrets (dcfr)", **several)
+    add("--gamma", type=float, help="iteration t has weight t^GAMMA in the average", **several)
+    add(
+        "--restarts",
+        action="store_true",
+        default=None,
+        help="restart when the gap has fallen to a quarter",
+    )
+    add("--finish", action="store_true", default=None, help="try the exact LP finish")
+    add("--engine", choices=ENGINES, help="(default: numba)")
+    threads = "1 for each job" if many else "as many as pay"
+    add("--threads", type=whole_number, metavar="N", help=f"cores to use (default: {threads})")
+
+
+def add_file_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("game files (detected when left out)").add_argument
+    add("--encoding", metavar="NAME", help="such as cp1251 or shift_jis")
+    add("--delimiter", choices=DELIMITERS, help="between a table's cells")
+    add("--decimal", choices=DECIMALS, help="a table's decimal mark")
+    add("--labels", choices=LABELS, help="what a table has labels for")
+    add("--skip-rows", type=whole_number, metavar="N", help="lines to pass over above a table")
+
+
+def add_game_flags(parser: argparse.ArgumentParser, cluster: bool = True) -> None:
+    add = parser.add_argument_group("compiling the game").add_argument
+    add(
+        "--max-nodes",
+        type=whole_number,
+        metavar="N",
+        help=f"refuse larger trees (default: {LoadOptions.max_nodes})",
+    )
+    add(
+        "--max-depth",
+        type=whole_number,
+        metavar="N",
+        help=f"refuse deeper trees (default: {LoadOptions.max_depth})",
+    )
+    add(
+        "--max-memory",
+        type=float,
+        metavar="GIB",
+        help="refuse games that need more (default: what is free)",
+    )
+    add(
+        "--no-cache",
+        dest="cache",
+        action="store_false",
+        default=None,
+        help="neither read nor write the cache of compiled games",
+    )
+    if cluster:
+        add(
+            "--workers",
+            type=whole_number,
+            metavar="N",
+            help="processes that walk the tree (default: as many as pay)",
+        )
+        add("--scheduler", metavar="ADDRESS", help="walk the tree on this Dask cluster")
+    add_file_flags(parser)
+
+
+def given(flags: argparse.Namespace, kind: type[LoadOptions] | type[Settings]) -> dict[str, Any]:
+    """The flags that the user gave, of those that are fields of `kind`."""
+    values = {field.name: getattr(flags, field.name, None) for field in fields(kind)}
+    return {name: value for name, value in values.items() if value is not None}

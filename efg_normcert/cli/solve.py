@@ -1,0 +1,57 @@
+"""`efg-normcert solve`"""
+
+import argparse
+import json
+from pathlib import Path
+
+from efg_normcert.cli import flags as shared
+from efg_normcert.cli.program import FINISHED, INTERRUPTED
+from efg_normcert.cli.summary import summary
+from efg_normcert.games.options import LoadOptions
+from efg_normcert.runs.folder import new_folder, require_no_run
+from efg_normcert.session import Session, resumed
+from efg_normcert.solver.algorithms import NAMES
+from efg_normcert.solver.result import Result
+from efg_normcert.solver.settings import Settings
+from efg_normcert.support.errors import InputError
+from efg_normcert.support.interrupts import held_signals
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--game", metavar="SPEC", help=shared.GAME_HELP)
+    add("--algorithm", metavar="NAME", help=f"{', '.join(NAMES)} (default: {NAMES[0]})")
+    add("--lock", metavar="FILE", help="a partial policy to hold fixed")
+    add("--out", type=Path, metavar="DIR", help="the run folder (default: a new one under runs/)")
+    add("--resume", type=Path, metavar="DIR", help="go on from this folder's checkpoint")
+    add("--json", action="store_true", help="print result.json instead of the summary")
+    shared.add_limit_flags(parser)
+    shared.add_method_flags(parser)
+    shared.add_game_flags(parser)
+
+
+def run(flags: argparse.Namespace) -> int:
+    settings, options = shared.given(flags, Settings), shared.given(flags, LoadOptions)
+    if flags.resume is not None:
+        if flags.lock or (flags.out and flags.out.resolve() != flags.resume.resolve()):
+            raise InputError(
+                "a resumed run keeps its folder and its lock; leave out --out and --lock"
+            )
+        with resumed(flags.resume, flags.game, settings, options, True) as session, held_signals():
+            return _report(session.run(flags.resume), flags.json)
+
+    if flags.game is None:
+        raise InputError("no game was given; name one, as in --game leduc_poker, or use --resume")
+    if flags.out is not None:
+        require_no_run(flags.out)
+    session = Session.start(
+        flags.game, Settings.of(settings), flags.lock, LoadOptions(**options), True
+    )
+    with held_signals():
+        folder = flags.out or new_folder(Path("runs"), flags.game)
+        return _report(session.run_in_new(folder), flags.json)
+
+
+def _report(result: Result, as_json: bool) -> int:
+    print(json.dumps(result.to_dict(), indent=2) if as_json else summary(result))
+    return INTERRUPTED if result.status == "interrupted" else FINISHED

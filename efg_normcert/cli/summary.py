@@ -1,0 +1,97 @@
+"""The few lines that `solve` prints."""
+
+import shlex
+from collections.abc import Sequence
+
+import numpy as np
+
+from efg_normcert.monitor.ratio_law import PAPER_MONITORING, fit_trace
+from efg_normcert.runs import names
+from efg_normcert.solver.result import Result
+from efg_normcert.support.errors import printable
+
+_ITERATES = {"last": "the last iterate", "average": "the average", "lp": "the LP finish"}
+_REMEDIES = {"iteration_limit": " --max-iterations {more}", "time_limit": "", "interrupted": ""}
+_SHOWN_ACTIONS = 12
+
+
+def columns(rows: Sequence[Sequence[str]]) -> str:
+    rows = [[printable(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    padded = ((cell.ljust(width) for cell, width in zip(row, widths, strict=True)) for row in rows)
+    return "\n".join("  ".join(row).rstrip() for row in padded)
+
+
+def strategy_text(labels: list[str], shares: list[float]) -> str:
+    """A mixed strategy; of a long one, the likeliest actions."""
+    shown = sorted(np.argsort(-np.array(shares), kind="stable")[:_SHOWN_ACTIONS].tolist())
+    if len(shares) > _SHOWN_ACTIONS:
+        shown = [index for index in shown if shares[index] >= 5e-7]
+    text = ", ".join(f"{labels[index]}: {round(shares[index], 6):g}" for index in shown)
+    if hidden := len(shares) - len(shown):
+        rest = max(0.0, 1 - sum(shares[index] for index in shown))
+        text += f", and {hidden} more with {round(rest, 6):g} in all"
+    return text
+
+
+def values_text(values: tuple[float, ...], spread: float) -> str:
+    """With enough digits to show differences of the size of the payoffs' range."""
+    largest = max(map(abs, values))
+    extra = int(np.log10(largest / spread)) if largest > spread > 0 else 0
+    return ", ".join(f"{value + 0.0:.{min(9 + extra, 17)}g}" for value in values)
+
+
+def summary(result: Result) -> str:
+    game, seconds = result.policy.game, result.seconds
+    target = result.settings["target"]
+    whose = f"{_ITERATES[result.iterate]} at iteration {result.policy_iteration:,}"
+    if result.locked_infosets:
+        whose += f", in the locked game ({result.locked_infosets:,} information sets fixed)"
+    lines = [
+        ("game", f"{result.game} ({game.nodes:,} nodes, {game.infosets:,} information sets)"),
+        ("status", f"{result.status} after {result.iterations:,} iterations of {result.algorithm}"),
+        ("NashConv", f"{result.nash_conv:.3g}, exact, of {whose} (target {target:.3g})"),
+        ("values", values_text(result.values, game.scale.range)),
+    ]
+    if game.is_matrix:
+        for player, shares in zip(game.players, result.policy.probabilities, strict=True):
+            labels = list(player.infosets.names)
+            lines.append(
+                (f"{player.infosets.states[0]}s", strategy_text(labels, shares[1:].tolist()))
+            )
+    lines += [
+        ("checks", _checks(result)),
+        *(_paper_lines(result) if result.settings["schedule"] == "paper" else []),
+        ("time", f"{seconds['compile']:.2f} s to compile, {seconds['solve']:.2f} s to solve"),
+    ]
+    if result.folder is not None:
+        lines.append(("run folder", str(result.folder)))
+        lines.append(("dashboard", str(result.folder / names.DASHBOARD)))
+        if result.status in _REMEDIES:
+            more = _REMEDIES[result.status].format(more=10 * result.iterations)
+            lines.append(("to go on", f"solve --resume {shlex.quote(str(result.folder))}{more}"))
+    return columns(lines)
+
+
+def _checks(result: Result) -> str:
+    """Passes saved and time saved differ, because a pass is cheap."""
+    passes, iterations = result.nash_conv_passes, result.iterations
+    saved = result.seconds["checks"] / passes * (iterations - passes)
+    text = f"{passes:,} exact passes"
+    if passes < iterations:
+        text += f", {iterations / passes:,.1f}× fewer than one each iteration"
+        text += f" (about {saved:.2g} s saved)"
+    return text
+
+
+def _paper_lines(result: Result) -> list[tuple[str, str]]:
+    law = fit_trace(result.trace, result.policy.game.scale.range)
+    if law is None:
+        return []
+    saving = result.iterations / result.nash_conv_passes
+    figures = "correlation {:.3f}, deviation {:.2f}, {:.0f}× fewer passes"
+    lines = [("energy law", figures.format(law.correlation, law.deviation, saving))]
+    for game, paper in PAPER_MONITORING.items():
+        text = figures.format(paper.correlation, paper.deviation, paper.pass_saving)
+        lines.append(("the paper's", f"{text} ({game}, {paper.iterations:,} iterations)"))
+    return lines

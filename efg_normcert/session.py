@@ -1,0 +1,169 @@
+"""One solve from start to end: the game, the driver, the run folder, the bar and the signals."""
+
+import os
+import signal
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from efg_normcert.games.game import Game
+from efg_normcert.games.options import LoadOptions
+from efg_normcert.games.sources import file_of, load_game
+from efg_normcert.policy.reading import locked_game
+from efg_normcert.runs import names
+from efg_normcert.runs.checkpoint import Checkpoint, Origin
+from efg_normcert.runs.folder import Recorder, claimed, require_no_run
+from efg_normcert.solver.driver import Driver
+from efg_normcert.solver.result import Result
+from efg_normcert.solver.settings import Settings
+from efg_normcert.support.errors import InputError, quoted
+from efg_normcert.support.interrupts import held_signals
+from efg_normcert.support.progress import progress_bar
+from efg_normcert.support.validation import flag
+
+# What a resumed run may change. The rest would make it another run.
+_FREE_ON_RESUME = ("target", "max_iterations", "max_seconds", "threads", "engine")
+# Of the load options, those that belong to one machine and one moment are not saved.
+_NOT_SAVED = ("max_memory", "workers", "scheduler", "cache")
+
+
+@dataclass(frozen=True)
+class Session:
+    driver: Driver
+    origin: Callable[[], Origin]  # on demand, since the fingerprint takes time
+    progress: bool
+
+    @classmethod
+    def start(
+        cls,
+        source: Any,
+        settings: Settings,
+        lock: Any,
+        options: LoadOptions,
+        progress: bool,
+        copy: Path | None = None,
+    ) -> "Session":
+        """`copy` is a file to read in place of `source`, which is on another machine."""
+        started = time.perf_counter()
+        game = _load(copy or source, options, settings, progress)
+        game = replace(game, name=source) if copy else game
+        played = game if lock is None else locked_game(game, lock)
+        driver = _driver(played, settings, started, progress)
+        return cls(driver, lambda: _origin(source, options, game), progress)
+
+    def run_in_new(self, folder: Path) -> Result:
+        require_no_run(folder)
+        with claimed(folder):
+            require_no_run(folder)
+            return self.run(folder)
+
+    def run(self, folder: Path | None = None) -> Result:
+        """`folder` must be claimed. After SIGINT or SIGTERM the run ends in good order."""
+        with held_signals() as signals:
+            recorder = Recorder(folder, self.origin(), self.driver) if folder else None
+            with _showing(self.driver, self.progress) as show:
+
+                def report() -> None:
+                    show()
+                    if recorder:
+                        recorder.update()
+
+                result = replace(self.driver.run(signals.__len__, report), folder=folder)
+            if folder and recorder:
+                from efg_normcert.dashboard.page import write_dashboard
+
+                recorder.close(result)
+                write_dashboard([folder], folder / names.DASHBOARD)
+        if signal.SIGTERM in signals:
+            signal.raise_signal(signal.SIGTERM)
+        return result
+
+
+@contextmanager
+def resumed(
+    folder: Path, source: Any, changes: dict[str, Any], options: dict[str, Any], progress: bool
+) -> Iterator[Session]:
+    """The session that goes on from a folder's checkpoint, with the folder claimed."""
+    started, path = time.perf_counter(), folder / names.CHECKPOINT
+    if not os.path.isfile(path):
+        raise InputError(
+            f"{quoted(folder)} has no {names.CHECKPOINT} to resume from; give a run's folder, "
+            "or start a new run with --game"
+        )
+    with claimed(folder):
+        saved = Checkpoint.read(path)
+        settings = _resumed_settings(saved, changes)
+        if source is None and saved.origin.source is None:
+            raise InputError(
+                "this run's game was an array or an object, which a checkpoint cannot name; "
+                "pass it again, as in resume(folder, game=...)"
+            )
+        source = saved.origin.source if source is None else source
+        load_options = LoadOptions(**saved.origin.options | options)
+        game = replace(_load(source, load_options, settings, progress), name=saved.game_name)
+        driver = _driver(saved.fit(game), settings, started, progress)
+        saved.restore(driver)
+        yield Session(driver, lambda: _origin(source, load_options, game), progress)
+
+
+def _resumed_settings(saved: Checkpoint, changes: dict[str, Any]) -> Settings:
+    changes = {name: value for name, value in changes.items() if value is not None}
+    if saved.own_minimizer and not callable(changes.get("algorithm")):
+        raise InputError(
+            f"this run used the minimizer {quoted(saved.settings['algorithm'])}, and a checkpoint "
+            "holds no code; pass it again, as in resume(folder, algorithm=...)"
+        )
+    settings = Settings.of(saved.settings | changes)
+    for name, value in settings.to_dict().items():
+        if name not in _FREE_ON_RESUME and value != saved.settings.get(name, value):
+            raise InputError(
+                f"{flag(name)} was {saved.settings[name]!r} in this run and cannot change on "
+                "resume; leave it out, or start a new run"
+            )
+    return settings
+
+
+def _load(source: Any, options: LoadOptions, settings: Settings, progress: bool) -> Game:
+    if options.workers is None and settings.threads == 1:
+        options = replace(options, workers=1)
+    return load_game(source, options, progress=progress)
+
+
+def _driver(game: Game, settings: Settings, started: float, progress: bool) -> Driver:
+    note = "preparing the engine (the very first run compiles it, in about ten seconds)"
+    with progress_bar(progress, bar_format=note):
+        return Driver(game, settings, time.perf_counter() - started)
+
+
+def _origin(source: Any, options: LoadOptions, game: Game) -> Origin:
+    path = file_of(source)
+    named = os.path.abspath(path) if path else source if isinstance(source, str) else None
+    saved = {name: value for name, value in vars(options).items() if name not in _NOT_SAVED}
+    return Origin(named, saved, game.fingerprint)
+
+
+@contextmanager
+def _showing(driver: Driver, progress: bool) -> Iterator[Callable[[], None]]:
+    style = "{n_fmt}/{total_fmt} |{bar}| {elapsed}{postfix}"
+    limit = max(driver.settings.max_iterations, driver.iterations)
+    exact = None
+
+    def show() -> None:
+        nonlocal exact
+        if bar.disable:
+            return
+        row = driver.latest
+        if row.get("nash_conv_last") is not None:
+            exact = min(row["nash_conv_last"], row["nash_conv_average"])
+        shown = {"estimate": row.get("estimate"), "last exact gap": exact}
+        text = ", ".join(f"{name} {gap:.2e}" for name, gap in shown.items() if gap is not None)
+        bar.set_postfix_str(text, refresh=False)
+        bar.update(driver.iterations - bar.n)
+
+    with progress_bar(
+        progress, total=limit, initial=driver.iterations, bar_format=style, miniters=0
+    ) as bar:
+        yield show

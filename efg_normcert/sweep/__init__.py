@@ -1,0 +1,1 @@
+"""Games × algorithms × settings, on Dask."""

@@ -1,0 +1,82 @@
+"""The jobs of a sweep."""
+
+import hashlib
+import itertools
+import json
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from efg_normcert.games.options import LoadOptions
+from efg_normcert.games.sources import file_of
+from efg_normcert.runs.folder import slug
+from efg_normcert.solver.algorithms import NAMES, TAKES
+from efg_normcert.solver.settings import Settings
+from efg_normcert.support.errors import InputError
+from efg_normcert.support.files import reading
+from efg_normcert.support.validation import flag
+
+_READING = ("encoding", "delimiter", "decimal", "labels", "skip_rows")
+
+
+@dataclass(frozen=True)
+class Job:
+    """All that a worker needs, since it may share no disk with the caller."""
+
+    game: str
+    file: tuple[str, bytes] | None  # a game file's absolute path and content
+    settings: Settings
+    options: LoadOptions
+    error: str | None = None  # why the job cannot start
+
+    @property
+    def varied(self) -> str:
+        """The algorithm's settings, where they were given."""
+        given = {name: getattr(self.settings, name) for name in TAKES}
+        return " ".join(f"{name}={value}" for name, value in given.items() if value is not None)
+
+    @property
+    def name(self) -> str:
+        """The run folder. It changes with whatever would change the result."""
+        settings = self.settings.to_dict() | {"threads": None}
+        facts = [self.game, settings, [getattr(self.options, name) for name in _READING]]
+        digest = hashlib.sha256(json.dumps(facts).encode() + (self.file[1] if self.file else b""))
+        path = file_of(self.game)
+        parts = [path.name if path else self.game, self.settings.algorithm_name, self.varied]
+        return "-".join([*(slug(part)[:40] for part in parts if part), digest.hexdigest()[:8]])
+
+
+def jobs_of(games: list[str], given: dict[str, Any], options: LoadOptions) -> list[Job]:
+    """`given` has lists for the algorithm and its settings. Each applies where it is taken."""
+    fixed = {"threads": 1} | {k: v for k, v in given.items() if not isinstance(v, list)}
+    grid = []
+    for algorithm in given.get("algorithm", NAMES[:1]):
+        base = Settings.of(fixed | {"algorithm": algorithm})
+        axes = [
+            [(name, value) for value in given[name]]
+            for name in TAKES
+            if name in given and base.takes(name)
+        ]
+        grid += [replace(base, **dict(values)) for values in itertools.product(*axes)]
+    for name in TAKES:
+        if name in given and not any(settings.takes(name) for settings in grid):
+            raise InputError(
+                f"{flag(name)} applies to none of these algorithms; leave it out, or add one of "
+                f"{', '.join(TAKES[name])}"
+            )
+
+    options = replace(options, scheduler=None, workers=1)
+    jobs = []
+    for game in dict.fromkeys(games):
+        file, error = _content(game)
+        jobs += [Job(game, file, settings, options, error) for settings in dict.fromkeys(grid)]
+    return jobs
+
+
+def _content(game: str) -> tuple[tuple[str, bytes] | None, str | None]:
+    path = file_of(game)
+    try:
+        with reading(path or Path()):
+            return (str(path.absolute()), path.read_bytes()) if path else None, None
+    except InputError as error:
+        return None, str(error)

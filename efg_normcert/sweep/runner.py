@@ -1,0 +1,95 @@
+"""Send a sweep's jobs to Dask, and keep what comes back."""
+
+import os
+import shutil
+from concurrent.futures import CancelledError, Future, as_completed
+from pathlib import Path
+from typing import Any
+
+from efg_normcert.dashboard.page import write_dashboard
+from efg_normcert.runs import names
+from efg_normcert.runs.folder import claimed
+from efg_normcert.runs.summaries import read_result
+from efg_normcert.support.errors import InputError, quoted
+from efg_normcert.support.files import PARTIAL_SUFFIX, replacing, writing
+from efg_normcert.support.machine import cores
+from efg_normcert.support.progress import progress_bar
+from efg_normcert.support.spreadsheets import require_own_csv, write_csv
+from efg_normcert.support.workers import dask_cluster
+from efg_normcert.sweep.grid import Job
+from efg_normcert.sweep.worker import RETURNED, solve_job
+
+TABLE = "sweep.csv"
+_FROM_RESULT = ("iterations", "nash_conv", "iterate", "nash_conv_passes")
+_COLUMNS = (
+    *("game", "algorithm", "settings", "status", *_FROM_RESULT),
+    *("value", "compile_seconds", "solve_seconds", "run", "error"),
+)
+
+
+def run_sweep(
+    jobs: list[Job], folder: Path, scheduler: str | None, workers: int | None
+) -> list[dict[str, Any]]:
+    """Run what is not done yet, write the table and the dashboard, and return the table."""
+    if os.path.exists(folder / names.TRACE):
+        raise InputError(f"{quoted(folder)} holds a single run; choose another --out")
+    require_own_csv(folder / TABLE, _COLUMNS)
+    errors = {job.name: job.error for job in jobs if job.error}
+    with claimed(folder):
+        todo = [job for job in jobs if not job.error and not os.path.exists(folder / job.name)]
+        if todo:
+            with (
+                dask_cluster(scheduler, min(workers or cores(), len(todo))) as executor,
+                progress_bar(
+                    True, total=len(jobs), initial=len(jobs) - len(todo), unit="job"
+                ) as bar,
+            ):
+                running = {executor.submit(solve_job, job): job.name for job in todo}
+                for future in as_completed(running):
+                    name, outcome = running.pop(future), _outcome(future)
+                    if isinstance(outcome, str):
+                        errors[name] = outcome
+                    else:
+                        _keep(folder / name, outcome)
+                    bar.update()
+
+        rows = [_row(job, folder, errors.get(job.name)) for job in jobs]
+        write_csv(folder / TABLE, _COLUMNS, ([row.get(name) for name in _COLUMNS] for row in rows))
+        if finished := [folder / row["run"] for row in rows if not row["error"]]:
+            write_dashboard(finished, folder / names.DASHBOARD)
+    return rows
+
+
+def _outcome(future: "Future[dict[str, bytes] | str]") -> dict[str, bytes] | str:
+    try:
+        return future.result()
+    except (Exception, CancelledError) as error:  # also Dask giving up on a job that kills workers
+        return f"{type(error).__name__}: {error}"
+
+
+def _keep(folder: Path, files: dict[str, bytes]) -> None:
+    """The folder appears whole or not at all, so one that exists is a finished job."""
+    partial = folder.with_name(f".{folder.name}{PARTIAL_SUFFIX}")
+    with writing(folder):
+        shutil.rmtree(partial, ignore_errors=True)
+        partial.mkdir()
+        for name in RETURNED:
+            with replacing(partial / name, binary=True) as file:
+                file.write(files[name])
+        partial.rename(folder)
+    write_dashboard([folder], folder / names.DASHBOARD)
+
+
+def _row(job: Job, folder: Path, error: str | None) -> dict[str, Any]:
+    row = {"game": job.game, "algorithm": job.settings.algorithm_name, "settings": job.varied}
+    result = None if error else read_result(folder / job.name)
+    if result is None:
+        error = error or f"{quoted(folder / job.name)} has lost its result; remove it and rerun"
+        return row | {"status": "failed", "error": error}
+    return row | {
+        **{name: result[name] for name in ("status", *_FROM_RESULT)},
+        **{f"{stage}_seconds": result["seconds"][stage] for stage in ("compile", "solve")},
+        "value": result["values"][0],
+        "run": job.name,
+        "error": None,
+    }

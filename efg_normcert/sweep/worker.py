@@ -1,0 +1,27 @@
+"""One job, as a worker runs it."""
+
+import tempfile
+from pathlib import Path
+
+from efg_normcert.runs import names
+from efg_normcert.session import Session
+from efg_normcert.support.errors import InputError
+from efg_normcert.sweep.grid import Job
+
+RETURNED = (names.CHECKPOINT, names.TRACE, names.POLICY, names.STRATEGY, names.RESULT)
+
+
+def solve_job(job: Job) -> dict[str, bytes] | str:
+    """The files of the job's run folder, or why it was refused."""
+    with tempfile.TemporaryDirectory(prefix="efg-normcert-") as scratch:
+        source, copy = job.game, None
+        if job.file is not None:
+            # The run names the caller's file, so that it can be resumed there.
+            source, copy = job.file[0], Path(scratch, "game" + Path(job.game).suffix)
+            copy.write_bytes(job.file[1])
+        try:
+            session = Session.start(source, job.settings, None, job.options, False, copy)
+            session.run_in_new(Path(scratch, "run"))
+        except InputError as error:
+            return str(error).replace(str(copy or source), job.game)
+        return {name: Path(scratch, "run", name).read_bytes() for name in RETURNED}
