@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from efg_normcert.support.arrays import Floats, Ints
 from efg_normcert.support.errors import InputError, quoted
@@ -41,7 +42,7 @@ class Chunk:
     """Some subtrees, with the paths from the root to them."""
 
     infosets: tuple[ChunkInfosets, ...]
-    last_moves: Ints  # [leaves, players]
+    last_moves: NDArray[np.int32]  # [leaves, players]
     chances: Floats  # [leaves]
     payoffs: Floats  # [leaves, players]
     nodes: int

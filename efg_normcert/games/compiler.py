@@ -74,8 +74,8 @@ def _walk_all(
         if parallel:
             executor = stack.enter_context(pool(options.scheduler, workers))
             chunks = in_order(executor, partial(walk, str(game), options), jobs)
-        bar = progress_bar(progress and parts > 1, desc=title, total=len(jobs), unit="chunk")
-        stack.enter_context(bar)
+        shown = progress_bar(progress and parts > 1, desc=title, total=len(jobs), unit="chunk")
+        bar = stack.enter_context(shown)
         for chunk in chunks:
             assembler.add(chunk)
             options.check_size(assembler.nodes, assembler.depth)

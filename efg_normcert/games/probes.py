@@ -44,17 +44,17 @@ def probe(game: Any, options: LoadOptions) -> Estimate:
             raise options.too_large(f"an estimated {nodes:.2g} or more nodes, above")
         options.check_size(0, depth)
         edges = []
-        for state, *trail in level:
-            if state.is_terminal():
-                recorder.leaves.extend((*trail, *state.returns()))
+        for node in level:
+            if node[0].is_terminal():
+                recorder.leaves.extend((*node[1:], *node[0].returns()))
                 leaves += weight
             else:
-                edges += [(state, *edge) for edge in branches(recorder, state, *trail)]
+                edges += [(node[0], edge) for edge in branches(recorder, *node)]
         kept = _PROBES if visits < _VISITS else _LATE_PROBES
         if len(edges) > kept:
             weight *= len(edges) / kept
             edges = draws.sample(edges, kept)
-        level = [(state.child(action), *trail) for state, action, *trail in edges]
+        level = [(state.child(edge[0]), *edge[1:]) for state, edge in edges]
         depth += 1
 
     seen = recorder.finish(visits, depth)

@@ -20,7 +20,7 @@ class _ExportedPolicy(TabularPolicy, pyspiel.TabularPolicy):
 
     def __init__(self, uniform: Any, table: Mapping[str, Mapping[int, float]]) -> None:
         pyspiel.TabularPolicy.__init__(self, {s: list(row.items()) for s, row in table.items()})
-        vars(self).update(vars(uniform))
+        self.__dict__.update(vars(uniform))
         self.action_probability_array = np.zeros_like(uniform.action_probability_array)
         for state, row in table.items():
             self.policy_for_key(state)[list(row)] = list(row.values())

@@ -58,7 +58,7 @@ class Trace:
 def read_trace(path: Path) -> Trace:
     """A last line that a crash or a running solve has left unfinished is passed over."""
     lines = [(n, line) for n, line in enumerate(read_text(path).split("\n"), 1) if line.strip()]
-    header = _parsed(lines[0][1]) if lines else None
+    header = _parsed(lines[0][1] if lines else "")
     if not _is_header(header):
         raise InputError(f"{quoted(path)} is no trace; give a run folder or its trace.jsonl")
     require_readable_version(path, header["format_version"], FORMAT_VERSION)

@@ -17,12 +17,11 @@ from efg_normcert.solver.algorithms import TRACKED_BY_ENERGY
 from efg_normcert.solver.course import Contender, Course
 from efg_normcert.solver.finish import Finish, Ledger, StoppedError
 from efg_normcert.solver.result import Result, Row, Status
-from efg_normcert.solver.settings import Settings
+from efg_normcert.solver.settings import DEFAULT_TARGET, Settings
 from efg_normcert.support.archives import Arrays, prefixed, section
 from efg_normcert.support.arrays import EPSILON
 from efg_normcert.support.errors import InputError
 
-_DEFAULT_TARGET = 1e-7  # of the payoff range
 _BATCH_SECONDS = 0.1
 # Once the trace has this many rows, it only gets one each time the run has grown by this factor.
 _DENSE_ROWS, _SPARSE_GROWTH = 2000, 1.01
@@ -42,7 +41,7 @@ class Driver:
     def __init__(self, game: Game, settings: Settings, load_seconds: float = 0.0) -> None:
         started = time.perf_counter()
         self.game, self.settings = game, settings
-        default_target = _DEFAULT_TARGET * game.scale.range
+        default_target = DEFAULT_TARGET * game.scale.range
         self.target = default_target if settings.target is None else float(settings.target)
         self.course = Course(
             [

@@ -12,6 +12,7 @@ from efg_normcert.solver.algorithms import NAMES, PRESETS, RACE, TAKES
 from efg_normcert.support.errors import InputError, suggestion
 from efg_normcert.support.validation import flag, require_choice, require_number
 
+DEFAULT_TARGET = 1e-7  # of the payoff range
 ENGINES = ("numba", "numpy")
 UPDATES = ("alternating", "simultaneous")
 _LARGEST_POWER = 15  # t^power must fit float64 for any number of iterations

@@ -1,9 +1,23 @@
 """Progress bars, on standard error and only when it is a terminal."""
 
+import sys
+from contextlib import nullcontext
 from typing import Any
 
 
+class _NoBar:
+    """A disabled tqdm would still cost its import and a lock between processes."""
+
+    disable = True
+
+    def update(self) -> None:
+        pass
+
+
 def progress_bar(wanted: bool, **style: Any) -> Any:
+    """A context that gives a tqdm bar, or a stand-in whose `disable` is true."""
+    if not (wanted and sys.stderr.isatty()):
+        return nullcontext(_NoBar())
     from tqdm import tqdm
 
-    return tqdm(disable=None if wanted else True, leave=False, dynamic_ncols=True, **style)
+    return tqdm(leave=False, dynamic_ncols=True, **style)

@@ -18,7 +18,7 @@ def require_number(
     if value is None:
         return
     if isinstance(value, Integral if whole else Real) and not isinstance(value, bool):
-        number = float(value)  # type: ignore[arg-type]
+        number = float(value)
         if math.isfinite(number) and lowest <= number <= highest:
             return
     kind = "whole" if whole else "finite"

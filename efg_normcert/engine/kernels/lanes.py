@@ -124,8 +124,10 @@ def store(_context: Any, array: Any, at: Any, value: Any) -> Any:
 def gather(_context: Any, array: Any, indices: Any, at: Any) -> Any:
     """`array[indices[at : at + LANES]]`, for uint32 indices."""
 
-    def emit(builder: Any, *place: Any) -> Any:
-        return _packed(builder, [builder.load(_indexed(builder, *place, i)) for i in range(LANES)])
+    def emit(builder: Any, data: Any, indices: Any, at: Any) -> Any:
+        return _packed(
+            builder, [builder.load(_indexed(builder, data, indices, at, i)) for i in range(LANES)]
+        )
 
     return _FLOATS(array, indices, at), _lowering(emit)
 

@@ -1,0 +1,4 @@
+from matrix_games.cli import run
+
+if __name__ == "__main__":
+    run()

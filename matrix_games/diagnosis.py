@@ -1,0 +1,155 @@
+"""What the paper's theory says about IREG-PRM+ on one matrix."""
+
+import math
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from efg_normcert.games.matrix import compile_matrix
+from efg_normcert.games.options import LoadOptions
+from efg_normcert.games.sources import load_matrix
+from efg_normcert.solver.settings import DEFAULT_TARGET
+from efg_normcert.support.arrays import Floats
+from efg_normcert.support.validation import require_number
+from matrix_games.equilibrium import Equilibrium, lp_equilibrium
+from matrix_games.orbit import SNAPSHOT_FALL, Orbit, Recording, record
+from matrix_games.spectrum import Face
+
+FORMAT_VERSION = 1
+_SETTLED = 1e-13  # a gap, as a share of the payoff range
+_NO_MARGIN = 1e-9
+# By default the run stops after a million iterations, or this many payoffs read.
+_ITERATIONS, _WORK = 1_000_000, 1e10
+_START = 1000  # iterations within which both norms must become positive
+
+
+@dataclass(frozen=True, kw_only=True)
+class Diagnosis:
+    """A figure that the theory does not give for this matrix is None; `statement` says why."""
+
+    statement: str
+    degenerate: bool
+    value: float
+    strategies: list[list[float]]
+    labels: list[list[str]]
+    supports: list[list[int]]
+    margin: float | None  # None if every action is in the support
+    iterations: int  # of the run that the following figures come from
+    gap: float
+    freeze_time: int
+    regret_norms: list[float]
+    norm_bound: float | None  # on the sum of the norms
+    eta_sigma_max: float | None
+    spectrum: list[complex]  # without the two unit eigenvalues
+    rate: float | None
+    target: float
+    predicted_iterations: int | None
+    observed_iterations: int | None  # the first recorded time at the target
+
+    def to_dict(self) -> dict[str, Any]:
+        spectrum = [[value.real, value.imag] for value in self.spectrum]
+        return {"format_version": FORMAT_VERSION, **asdict(self), "spectrum": spectrum}
+
+
+def diagnose(
+    matrix: Any,
+    *,
+    target: float | None = None,
+    max_iterations: int | None = None,
+    options: LoadOptions | None = None,
+) -> Diagnosis:
+    """Diagnose a 2-D array or a matrix file. The target defaults to that of `solve`."""
+    require_number("target", target, 0)
+    require_number("max_iterations", max_iterations, 1, 1e18, whole=True)
+    loaded = load_matrix(matrix, options)
+    game, payoffs = compile_matrix("", loaded), loaded.payoffs
+    spread, centred = game.scale.range, payoffs - game.scale.offset
+    target = DEFAULT_TARGET * spread if target is None else float(target)
+    horizon = max_iterations or int(min(_ITERATIONS, max(_START, _WORK / payoffs.size)))
+
+    reference = lp_equilibrium(payoffs)
+    run = record(payoffs, horizon, max(10, horizon // 100_000), floor=_SETTLED * spread)
+    face = _face(centred, reference, run.norms[-1])
+    pure = all(len(support) == 1 for support in reference.supports)
+    # Whether the equilibrium is degenerate does not depend on the norms.
+    shape = _face(centred, reference, np.ones(2))
+    degenerate = reference.margin <= _NO_MARGIN * spread or shape.is_degenerate
+    applies = not degenerate and not pure and bool(run.norms[-1].all())
+    reached = run.times[run.gaps <= target]
+    return Diagnosis(
+        statement=_statement(degenerate, pure, face if applies else None, reference, run),
+        degenerate=degenerate,
+        value=reference.value,
+        strategies=[strategy.tolist() for strategy in reference.strategies],
+        labels=[list(player.infosets.names) for player in game.players],
+        supports=[support.tolist() for support in reference.supports],
+        margin=max(reference.margin, 0.0) if math.isfinite(reference.margin) else None,
+        iterations=int(run.times[-1]),
+        gap=float(run.gaps[-1]),
+        freeze_time=run.orbit.freeze_time,
+        regret_norms=run.norms[-1].tolist(),
+        norm_bound=_norm_bound(centred),
+        eta_sigma_max=face.eta_sigma_max if applies else None,
+        spectrum=face.spectrum().tolist() if applies else [],
+        rate=face.rate() if applies else None,
+        target=target,
+        predicted_iterations=_predicted(run, face.rate(), target) if applies else None,
+        observed_iterations=int(reached[0]) if len(reached) else None,
+    )
+
+
+def _face(payoffs: Floats, reference: Equilibrium, norms: Floats) -> Face:
+    """The fixed point with the equilibrium's directions and these norms."""
+    first, second = (
+        np.isin(np.arange(len(strategy)), support) * strategy * norm / np.linalg.norm(strategy)
+        for strategy, support, norm in zip(
+            reference.strategies, reference.supports, norms, strict=True
+        )
+    )
+    return Face(payoffs, (first, second))
+
+
+def _statement(
+    degenerate: bool, pure: bool, face: Face | None, reference: Equilibrium, run: Recording
+) -> str:
+    if degenerate:
+        return (
+            "The equilibrium is degenerate (not unique, or not strictly complementary), so the "
+            "local theory does not apply: the gap still goes to zero, but at no predicted rate."
+        )
+    if pure:
+        return "The equilibrium is a pure saddle point, which is reached in finitely many steps."
+    if face is None:
+        return "A player's regrets stayed zero, so there is no step size and no rate to predict."
+    supports = [np.flatnonzero(own) for own in run.orbit.regrets()]
+    if face.eta_sigma_max >= 1 or not all(map(np.array_equal, supports, reference.supports)):
+        return (
+            "The equilibrium is unique, but the run has not settled on its support with "
+            "η·σ_max below 1, so these figures are provisional; raise --max-iterations."
+        )
+    return "The equilibrium is unique and strictly complementary, and convergence is linear."
+
+
+def _norm_bound(payoffs: Floats) -> float | None:
+    """The saturation theorem's bound on the sum of both norms; None if one stays zero."""
+    orbit = Orbit(payoffs)
+    while not all(norms := orbit.engine.regret_norms()):
+        if orbit.engine.age == _START:
+            return None
+        orbit.run_to(orbit.engine.age + 1)
+    sizes = np.array(payoffs.shape)
+    gains, weights = (1 + np.sqrt(sizes)) * np.linalg.norm(payoffs, 2), norms / (8 * sizes)
+    larger = float((gains**2 / weights[::-1]).max())
+    return larger + math.hypot(larger, math.sqrt(2) * math.hypot(*norms))
+
+
+def _predicted(run: Recording, rate: float, target: float) -> int | None:
+    """Follow the rate from where the linear regime starts: frozen, and the gap well down."""
+    if not 0 < rate < 1 or target <= 0:
+        return None
+    linear = (run.times >= run.orbit.freeze_time) & (run.gaps <= SNAPSHOT_FALL * run.gaps[0])
+    start = int(linear.argmax()) if linear.any() else len(linear) - 1
+    if run.gaps[: start + 1].min() <= target:
+        return int(run.times[(run.gaps <= target).argmax()])
+    return math.ceil(run.times[start] + math.log(target / run.gaps[start]) / math.log(rate))

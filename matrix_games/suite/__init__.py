@@ -1,0 +1,1 @@
+"""The verification suite: the paper's eight protocols and two controls."""

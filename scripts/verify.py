@@ -1,0 +1,10 @@
+"""`python -m matrix_games`, from a checkout."""
+
+import sys
+from pathlib import Path
+
+if __name__ == "__main__":
+    sys.path[0] = str(Path(__file__).resolve().parents[1])
+    from matrix_games.cli import run
+
+    run()
