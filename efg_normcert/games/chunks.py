@@ -14,14 +14,14 @@ from efg_normcert.support.errors import InputError, quoted
 def imperfect_recall(player: int, state: str) -> InputError:
     return InputError(
         f"the game has imperfect recall: player {player + 1} reaches information set "
-        f"{quoted(state)} after different moves of their own; use a perfect-recall variant"
+        f"{quoted(state, 160)} after different moves of their own; use a perfect-recall variant"
     )
 
 
 def differing_actions(player: int, state: str) -> InputError:
     return InputError(
         f"player {player + 1} has different legal actions within information set "
-        f"{quoted(state)}; give such states different information-state strings"
+        f"{quoted(state, 160)}; give such states different information-state strings"
     )
 
 
@@ -62,7 +62,7 @@ class InfosetRecorder:
         if known is None:
             if not actions:
                 raise InputError(
-                    f"player {self._player + 1} has no legal action at {quoted(state)}, which "
+                    f"player {self._player + 1} has no legal action at {quoted(state, 160)}, which "
                     "is not terminal; check the game's parameters"
                 )
             first = len(self._actions) + 1

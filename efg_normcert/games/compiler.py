@@ -28,9 +28,10 @@ _CHUNKS_PER_WORKER = 4
 def compile_openspiel(source: Any, options: LoadOptions, progress: bool) -> Game:
     """`source` is a game string or a `pyspiel.Game`."""
     named = isinstance(source, str)
-    game = openspiel.turn_based(openspiel.load(source) if named else source)
-    with openspiel.quiet_openspiel("play the game"):
-        estimate = probe(game, options)
+    if named and "(" in source:
+        openspiel.rehearse(source, lambda: _probed(source, options))
+    game, estimate = _probed(source, options)
+    with openspiel.quiet_openspiel("reload the game"):
         twin = openspiel.built_in_twin(game)
         # An object built by hand can carry the name of a built-in game.
         portable = twin is not None and (named or _agrees(twin, estimate, options))
@@ -44,6 +45,12 @@ def compile_openspiel(source: Any, options: LoadOptions, progress: bool) -> Game
             cache.store(key, compiled)
     options.check_size(compiled.nodes, compiled.depth)
     return replace(compiled, name=str(source), openspiel=game)
+
+
+def _probed(source: Any, options: LoadOptions) -> tuple[Any, Estimate]:
+    game = openspiel.turn_based(openspiel.load(source) if isinstance(source, str) else source)
+    with openspiel.quiet_openspiel("play the game"):
+        return game, probe(game, options)
 
 
 def _agrees(twin: Any, estimate: Estimate, options: LoadOptions) -> bool:

@@ -1,12 +1,15 @@
 """Load an OpenSpiel game, and refuse the kinds that cannot be solved."""
 
+import faulthandler
 import importlib
 import os
 import pkgutil
 import re
+import signal
 import sys
 import threading
-from collections.abc import Iterator
+import warnings
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -30,7 +33,7 @@ def quiet_openspiel(doing: str, remedy: str = "check the game's parameters") -> 
         except InputError:
             raise
         except Exception as error:  # a game written in Python can raise anything
-            cause = re.sub(r"\S+\.(cc|h):\d+ ", "", " ".join(str(error).split()))
+            cause = re.sub(r"\S+\.(cc|h):\d+ ", "", " ".join(str(error).split())).rstrip(".!")
             raise InputError(
                 f"OpenSpiel cannot {doing}: {printable(cause[:400]) or type(error).__name__}; "
                 f"{remedy}"
@@ -38,6 +41,30 @@ def quiet_openspiel(doing: str, remedy: str = "check the game's parameters") -> 
         finally:
             os.dup2(saved, 2)
             os.close(saved)
+
+
+def rehearse(spec: str, trial: Callable[[], object]) -> None:
+    """Some parameters make OpenSpiel crash instead of raising. Let a copy of this process try."""
+    if sys.platform != "linux" or threading.active_count() > 1:
+        return  # forking would not be safe
+    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):  # BLAS's threads
+        child = os.fork()
+    if child == 0:
+        try:
+            faulthandler.disable()
+            os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+            trial()
+        finally:
+            os._exit(0)
+    try:
+        status = os.waitpid(child, 0)[1]
+    except ChildProcessError:  # this program does not keep its children's statuses
+        return
+    except BaseException:
+        os.kill(child, signal.SIGKILL)
+        raise
+    if status:
+        raise InputError(f"OpenSpiel crashes on {quoted(spec)}; check the game's parameters")
 
 
 def load(spec: str) -> Any:

@@ -35,7 +35,7 @@ def load_game(source: Any, options: LoadOptions | None = None, *, progress: bool
     if isinstance(source, Game):
         return source
     if file_of(source) is None and isinstance(source, str | pyspiel.Game):
-        if isinstance(source, str) and "." in source and os.path.isfile(source):
+        if isinstance(source, str) and "(" not in source and {".", os.sep} & set(source):
             raise _unknown_kind(source)
         return compile_openspiel(source, options, progress)
     content = _read(source, options)

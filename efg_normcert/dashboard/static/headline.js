@@ -2,8 +2,8 @@
 
 const STATUS = new Map([
   ["converged", ["converged", "good"]],
-  ["iteration_limit", ["stopped at the iteration limit", "bad"]],
-  ["time_limit", ["stopped at the time limit", "bad"]],
+  ["iteration_limit", ["iteration limit", "bad"]],
+  ["time_limit", ["time limit", "bad"]],
   ["interrupted", ["interrupted", "bad"]],
 ]);
 const ITERATES = new Map([["last", "last iterate"], ["average", "average"], ["lp", "LP finish"]]);
@@ -44,7 +44,7 @@ function singleHeadline(run) {
     el("h1", {}, run.game),
     el("p", {}, statusBadge(run), run.locked ? badge("locked game") : null, run.algorithm),
     el("div", { class: "tiles" },
-      tile(run.locked ? "Verified NashConv of the locked game" : "Verified NashConv", figure(run.nash_conv), `${whose}; ${target}`),
+      tile(run.locked ? "Verified NashConv of the locked game" : "Verified NashConv", figure(run.nash_conv), `${whose}\n${target}`),
       tile("Values", valuesOf(run), run.values ? "first and second player" : "known when the run ends"),
       tile("Iterations", count(run.iterations), `in ${duration(run.seconds)}`),
       tile("Exact passes", count(run.passes), "times NashConv was computed"),
@@ -56,15 +56,15 @@ function singleHeadline(run) {
 function comparisonHeadline(runs) {
   const labels = labelsOf(runs);
   const columns = [
-    ["Run", "name"], ["Status"], ["Verified NashConv", "number"], ["Iterations", "number"],
+    ["Run", "name"], ["Verified NashConv", "number"], ["Status"], ["Iterations", "number"],
     ["Time", "number"], ["Passes", "number"], ["Values", "number"], ["Time to target (estimate)", "guess name"],
   ];
   const rows = runs.map((run, index) => [
     el("div", {},
       el("span", { class: "swatch", style: `background: ${colourOf(index)}` }), labels[index],
       el("div", { class: "soft" }, `${run.game}, ${run.algorithm}`)),
-    statusBadge(run),
     figure(run.nash_conv) + (run.locked ? " (locked game)" : ""),
+    statusBadge(run),
     count(run.iterations), duration(run.seconds), count(run.passes), valuesOf(run),
     run.outlook.seconds == null ? run.outlook.note : timeLeft(run),
   ]);

@@ -60,8 +60,8 @@ function table(columns, rows) {
 }
 
 function axis(title, type = "log", more = {}) {
-  const log = type === "log" ? { exponentformat: "power", minorloglabels: "complete" } : {};
-  return { title: { text: title, standoff: 6 }, type, gridcolor: "#eceff3", zeroline: false, automargin: true, ...log, ...more };
+  const log = type === "log" ? { exponentformat: "power", nticks: 6 } : {};
+  return { title: { text: title, standoff: 6 }, type, gridcolor: "#eceff3", zeroline: false, automargin: true, ticklabelstandoff: 4, ...log, ...more };
 }
 
 // A titled plot with export buttons. Drawing it again keeps the reader's zoom.

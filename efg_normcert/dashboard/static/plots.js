@@ -69,15 +69,12 @@ function everyRun(view, build) {
   return withKey(view, view.runs.flatMap(build));
 }
 
-// The first row of each stretch of one method, and every restart.
-function events(view, run) {
-  const { phase, event, nash_conv_best: best } = run.columns;
-  const at = (test) => series(run, view.x, (row) => (test(row) && best[row] > 0 ? best[row] : null));
+// A run that races several methods has series of its own for each, in a colour of its own.
+function methodsOf(view, run) {
+  const { phase } = run.columns;
   const methods = [...new Set(phase)];
-  const stretches = methods.length < 2 ? [] : methods.map((method, i) => [
-    `${method} takes over`, at((row) => phase[row] === method && phase[row - 1] !== method), i ? "y-up-open" : "y-down-open",
-  ]);
-  return [["restart", at((row) => event[row] === "restart"), "line-ns-open"], ...stretches];
+  if (methods.length < 2) return [{ prefix: "", has: () => true }];
+  return methods.map((method, slot) => ({ prefix: view.single ? `${plotText(method)} ` : "", slot, has: (row) => phase[row] === method }));
 }
 
 function drawConvergence(card, view) {
@@ -91,13 +88,19 @@ function drawConvergence(card, view) {
     const hovertemplate = "%{x:.4~g}, about %{y:.1~e}";
     const zeros = series(run, view.x, (row) => (CHECKS.some(([name]) => run.columns[name][row] === 0) ? floor : null));
     const marks = (symbol, size) => ({ mode: "markers", marker: { symbol, ...(size ? { size } : {}) } });
+    const checks = methodsOf(view, run).flatMap((method) => CHECKS.map(([name, label, symbol], slot) => {
+      const finish = name === "nash_conv_lp";
+      const points = series(run, view.x, (row) => (method.has(row) && run.columns[name][row] > 0 ? run.columns[name][row] : null));
+      return styled(view, index, `${finish ? "" : method.prefix}${label} (exact)`, finish ? slot : (method.slot ?? slot),
+        { ...points, ...marks(symbol, finish && 13), uid: `run${index}-${name}-${method.slot}` });
+    }));
+    const { event, nash_conv_last: last, nash_conv_average: average } = run.columns;
+    const restarts = series(run, view.x, (row) => (event[row] === "restart" ? Math.min(last[row], average[row]) || null : null));
     return [
       styled(view, index, kind, 6, { ...guess, mode: "lines", line, hovertemplate }),
-      ...CHECKS.map(([name, label, symbol], slot) =>
-        styled(view, index, `${label} (exact)`, slot, { ...positive(run, view, name), ...marks(symbol, symbol === "star" && 13) })),
+      ...checks,
       styled(view, index, "exactly 0 (drawn at the bottom)", 3, { ...zeros, ...marks("triangle-down", 9), hovertemplate: "%{x:.4~g}, 0" }),
-      ...(view.single ? events(view, run) : []).map(([name, points, symbol]) =>
-        styled(view, index, name, 6, { ...points, ...marks(symbol, 13) })),
+      styled(view, index, "restart", 6, { ...restarts, ...marks("line-ns-open", 14) }),
     ];
   });
   // A shape alone would not make the axis reach the target.
@@ -124,11 +127,13 @@ function drawRate(card, view) {
 }
 
 function drawNorms(card, view) {
-  const traces = everyRun(view, (run, i) => [0, 1].map((player) => {
-    const line = { dash: player ? "dash" : "solid" };
-    return styled(view, i, `player ${player + 1}`, player, { ...column(view, run, `regret_norm_${player + 1}`), mode: "lines", line });
-  }));
-  card.draw(traces, { xaxis: timeAxis(view), yaxis: axis("regret norm", view.single ? "linear" : "log") },
+  const traces = everyRun(view, (run, i) => methodsOf(view, run).flatMap((method) => [1, 2].map((player) => {
+    const points = series(run, view.x, (row) => (method.has(row) ? run.columns[`regret_norm_${player}`][row] : null));
+    const line = { dash: player === 1 ? "solid" : "dash" };
+    return styled(view, i, `${method.prefix}player ${player}`, method.slot ?? player - 1,
+      { ...points, mode: "lines", line, uid: `run${i}-${player}-${method.slot}` });
+  })));
+  card.draw(traces, { xaxis: timeAxis(view), yaxis: axis("regret norm", "linear") },
     "A flat line is saturation: the step size has stopped changing.", "This trace has no regret norms.");
 }
 
@@ -155,7 +160,8 @@ function drawErrors(card, view) {
   const traces = everyRun(view, (run, i) => {
     const { estimate, nash_conv_last: last, nash_conv_best: best } = run.columns;
     const truth = run.estimator === "energy" ? last : best;
-    const points = series(run, view.x, (row) => (last[row] != null && estimate[row] > 0 && truth[row] > 0 ? estimate[row] / truth[row] : null));
+    const checked = (row) => last[row] != null && run.columns.nash_conv_lp[row] == null;
+    const points = series(run, view.x, (row) => (checked(row) && estimate[row] > 0 && truth[row] > 0 ? estimate[row] / truth[row] : null));
     const misses = points.y.map((ratio) => Math.max(ratio, 1 / ratio)).sort((a, b) => a - b);
     if (misses.length) medians.push(`${view.single ? "" : `${view.labels[i]} `}${figure(misses[misses.length >> 1])}×`);
     return [styled(view, i, "checks", 0, { ...points, mode: "markers" })];

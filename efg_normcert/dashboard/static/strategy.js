@@ -7,7 +7,7 @@ class StrategyCard {
     this.limit = ROWS_AT_ONCE;
     const reset = () => { this.limit = ROWS_AT_ONCE; this.fill(); };
     this.choice = el("select", { "aria-label": "Run", onchange: reset });
-    this.search = el("input", { type: "search", placeholder: "Search states and actions", "aria-label": "Search the strategy", oninput: reset });
+    this.search = el("input", { type: "search", placeholder: "Search", "aria-label": "Search the strategy", oninput: reset });
     this.more = el("button", { onclick: () => { this.limit += ROWS_AT_ONCE; this.fill(); } }, "Show more");
     this.note = el("p", { class: "soft" });
     this.body = el("div", { class: "scroll" });

@@ -86,6 +86,13 @@ def _split_off_top(rows: list[Row]) -> tuple[list[Row], list[Row]]:
         if len(row.cells) > 1 and all(map(is_number, row.cells)) and not labelled:
             start = rows.index(row)
             break
+    # So is a label without its payoffs, between the header and the rest.
+    if (
+        labelled
+        and start > 1
+        and len(rows[start - 1].cells) == 1 < width == len(rows[start - 2].cells)
+    ):
+        start -= 1
     return rows[:start], rows[start:]
 
 
