@@ -62,13 +62,13 @@ class NumbaEngine:
         state = self.machine.state
         for row in (rows.PLAN, rows.CHECKED, rows.CHECKED_PLAN):
             state[row, self._roots] = 1.0
-        self._run(programs.AVERAGES)  # of nothing yet, which is uniform play
+        self.run_passes(programs.AVERAGES)  # of nothing yet, which is uniform play
         state[rows.STRATEGY] = state[rows.CHECKED]
         if self._has_energy:
             state[rows.PRE_ITERATE] = state[rows.CHECKED]
-        self._run(programs.PLANS)
+        self.run_passes(programs.PLANS)
 
-    def _run(self, program: Ints, repeats: int = 1) -> None:
+    def run_passes(self, program: Ints, repeats: int = 1) -> None:
         task = self.machine, program, self.age, repeats, np.zeros(1, np.int64)
         if self._helpers is None:
             run(*task, 0, 1)
@@ -82,17 +82,17 @@ class NumbaEngine:
         return [self.machine.state[row][slots] for slots in self.layout.slots]
 
     def step(self, iterations: int) -> None:
-        self._run(self.program, iterations)
+        self.run_passes(self.program, iterations)
         self.age += iterations
 
     def profile(self, iterate: Iterate) -> Profile:
         if iterate == "last":
             return self._vectors(rows.STRATEGY)
-        self._run(programs.AVERAGES)
+        self.run_passes(programs.AVERAGES)
         return self._vectors(rows.CHECKED)
 
     def nash_conv(self, iterate: Iterate) -> float:
-        self._run(programs.CHECKS[iterate])
+        self.run_passes(programs.CHECKS[iterate])
         return max(sum(self.machine.state.item(rows.UTILITY, root) for root in self._roots), 0.0)
 
     def energy(self) -> Energy | None:
@@ -131,4 +131,4 @@ class NumbaEngine:
         self.machine.energy[:] = state["energy"]
         for name, row, slots in self._saved():
             row[slots] = state[name]
-        self._run(programs.PLANS)
+        self.run_passes(programs.PLANS)

@@ -16,7 +16,7 @@ const groups = [...new Set(summary.verdicts.map((row) => row.group))].map((group
 
 const rates = new PlotCard("rates", "Predicted against measured rate", true);
 const theta = new PlotCard("theta", "Exponent θ");
-const stability = new PlotCard("stability", "η·σ_max at the limit");
+const stability = new PlotCard("stability", "Step size times σ_max");
 MAIN.append(
   el("h1", {}, "Verification of IREG-PRM+ on matrix games"),
   el("p", {},
@@ -54,4 +54,4 @@ function histogram(card, series, size, title, line, note) {
 histogram(theta, [["theta", "on-support energy"], ["theta_full", "full energy"]], 0.04, "θ",
   guide(2, "theory", true), "The slope of log energy rate against log gap.");
 histogram(stability, [["eta_sigma_max", "instances"]], 0.025, "η·σ_max",
-  guide(1, "stability boundary", true), "Measured at the end of the protocol's rerun.");
+  guide(1, "stability boundary", true), "Measured at the end of the protocol's rerun. An instance that has not frozen by then can lie above 1.");

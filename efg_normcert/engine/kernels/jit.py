@@ -11,12 +11,12 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # No reference counting, so a kernel cannot allocate. No fast-math: sums keep their order and
 # nothing is fused, so exact ties stay ties and results are the same on every processor.
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def inlined(function: Function) -> Function:
     """A part of a kernel. It is compiled into its callers, with their constants."""
-    return cast(Function, njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, njit(forceinline=True, no_cpython_wrapper=True, **OPTIONS)(function))
 
 
 def kernel(function: Function) -> Function:
@@ -26,6 +26,6 @@ def kernel(function: Function) -> Function:
     sources = sorted([*Path(__file__).parent.glob("*.py"), *(package / "minimizers").glob("*.py")])
     function.__qualname__ += f"_{zlib.crc32(b''.join(map(Path.read_bytes, sources))):08x}"
     try:
-        return cast(Function, njit(cache=True, nogil=True, **_OPTIONS)(function))
+        return cast(Function, njit(cache=True, nogil=True, **OPTIONS)(function))
     except RuntimeError:  # nowhere to write the cache
-        return cast(Function, njit(nogil=True, **_OPTIONS)(function))
+        return cast(Function, njit(nogil=True, **OPTIONS)(function))

@@ -1,0 +1,47 @@
+"""Choose the sections, and say what they ran on."""
+
+import argparse
+import platform
+from importlib.metadata import version
+
+from llvmlite.binding import get_host_cpu_name
+
+from efg_normcert.cli.program import FINISHED, Parser, run_program
+from efg_normcert.support.machine import cores
+from efg_normcert.support.validation import require_choice, require_number
+from scripts.benchmarks import accuracy, iterations, kernels, processes
+
+_SECTIONS = {
+    "iterations": iterations.iterations,
+    "kernels": kernels.kernels,
+    "threads": iterations.threads,
+    "lp": accuracy.against_lp,
+    "algorithms": accuracy.algorithms,
+    "evaluate": iterations.evaluation,
+    "compile": processes.compiling,
+    "commands": processes.commands,
+    "large": processes.large,
+}
+
+
+def main() -> int:
+    parser = Parser(description="Measure efg-normcert beside its peers, as Markdown tables.")
+    parser.add_argument("sections", nargs="*", help=f"of {', '.join(_SECTIONS)} (default: all)")
+    parser.add_argument("--rounds", type=int, default=5, help="samples of each time (default: 5)")
+    return run_program(lambda: _run(parser.parse_args()))
+
+
+def _run(flags: argparse.Namespace) -> int:
+    require_number("rounds", flags.rounds, 1, whole=True)
+    for name in flags.sections:
+        require_choice("section", name, _SECTIONS)
+    libraries = ", ".join(
+        f"{name} {version(name)}" for name in ("open_spiel", "numpy", "scipy", "numba")
+    )
+    print(
+        f"{cores()} cores ({get_host_cpu_name()}), Python {platform.python_version()}, {libraries}."
+    )
+    print(f"Medians of {flags.rounds} interleaved rounds, with the least and the greatest.")
+    for name in flags.sections or _SECTIONS:
+        _SECTIONS[name](flags.rounds)
+    return FINISHED
