@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from efg_normcert.cli import flags as shared
-from efg_normcert.cli.program import FAILED, FINISHED, Parser, exit_with, run_program
+from efg_normcert.cli.program import FAILED, FINISHED, Parser, as_process, run_program
 from efg_normcert.cli.summary import columns, strategy_text
 from efg_normcert.games.options import LoadOptions
 from efg_normcert.support.errors import InputError, printable
@@ -40,7 +40,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def run() -> NoReturn:
-    exit_with(main())
+    as_process(main)
 
 
 def _dispatch(flags: argparse.Namespace) -> int:

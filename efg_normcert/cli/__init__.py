@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
 
-from efg_normcert.cli.program import Parser, exit_with, run_program
+from efg_normcert.cli.program import Parser, as_process, run_program
 from efg_normcert.version import __version__
 
 _COMMANDS = {
@@ -22,7 +22,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def run(arguments: Sequence[str] | None = None) -> NoReturn:
-    exit_with(main(arguments))
+    as_process(lambda: main(arguments))
 
 
 def _dispatch(arguments: list[str]) -> int:

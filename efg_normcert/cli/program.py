@@ -58,8 +58,10 @@ def run_program(work: Callable[[], int]) -> int:
         signal.signal(signal.SIGTERM, terminate)
 
 
-def exit_with(status: int) -> NoReturn:
-    """End the process, without waiting for what only costs time."""
+def as_process(main: Callable[[], int]) -> NoReturn:
+    """Run `main` as the whole process, without waiting for what only costs time."""
+    gc.set_threshold(100_000)  # importing Numba makes many objects and little garbage
+    status = main()
     if any(thread.name == "exact finish" for thread in threading.enumerate()):
         # HiGHS is still at work on an abandoned program, and would crash a normal shutdown.
         sys.stderr.flush()

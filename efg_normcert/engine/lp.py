@@ -26,14 +26,24 @@ def constraints(treeplex: Treeplex) -> Any:
 
 
 @dataclass(frozen=True)
+class Solution:
+    """The strategies are None if HiGHS stopped short."""
+
+    iterations: int
+    strategy: Floats | None = None
+    reply: Floats | None = None  # from the duals: the opponent's best against these sequences
+
+
+@dataclass(frozen=True)
 class MaxMinProgram:
     """A player's best guarantee with only some sequences, against an opponent who has all.
 
     The variables are the plan on `sequences`, then the opponent's value at each information set.
     """
 
-    treeplex: Treeplex
+    treeplexes: tuple[Treeplex, Treeplex]  # the player's and the opponent's
     sequences: Ints
+    replies: Ints  # the opponent's sequence for each inequality, then for the last equalities
     problem: dict[str, Any]  # arguments of `scipy.optimize.linprog`
 
     @classmethod
@@ -65,7 +75,7 @@ class MaxMinProgram:
             "b_eq": np.eye(1, equalities.shape[0])[0],
             "bounds": np.repeat([[0, np.inf], [-np.inf, np.inf]], [len(sequences), count], axis=0),
         }
-        return cls(own, sequences, problem)
+        return cls((own, other), sequences, np.append(replies[~tight], replies[tight]), problem)
 
     @property
     def rows(self) -> int:
@@ -75,16 +85,24 @@ class MaxMinProgram:
     def entries(self) -> int:
         return int(self.problem["A_ub"].nnz + self.problem["A_eq"].nnz)
 
-    def solve(self, method: str = "highs-ds", **options: Any) -> tuple[Floats | None, int]:
-        """The optimal strategy, or None if HiGHS stopped short; and the iterations it took."""
+    def solve(self, method: str = "highs-ds", **options: Any) -> Solution:
         from scipy.optimize import linprog
 
         answer = linprog(**self.problem, method=method, options=options)
         if answer.status != 0:
-            return None, int(answer.nit)
-        plan = np.zeros(self.treeplex.size)
-        plan[self.sequences] = np.maximum(answer.x[: len(self.sequences)], 0.0)
-        return passes.behaviour(self.treeplex, plan), int(answer.nit)
+            return Solution(int(answer.nit))
+        loose, equal = answer.ineqlin.marginals, answer.eqlin.marginals
+        duals = np.append(loose, equal[len(equal) + len(loose) - len(self.replies) :])
+        strategy = _strategy(self.treeplexes[0], self.sequences, answer.x[: len(self.sequences)])
+        return Solution(
+            int(answer.nit), strategy, _strategy(self.treeplexes[1], self.replies, -duals)
+        )
+
+
+def _strategy(treeplex: Treeplex, sequences: Ints, weights: Floats) -> Floats:
+    plan = np.zeros(treeplex.size)
+    plan[sequences] = np.maximum(weights, 0.0)
+    return passes.behaviour(treeplex, plan)
 
 
 def _relevant(treeplex: Treeplex, paying: Bools) -> Ints:

@@ -16,9 +16,10 @@ from efg_normcert.games.constant_sum import PayoffSurvey
 from efg_normcert.games.options import LoadOptions
 from efg_normcert.games.walk import branches, root_of
 
-_PROBES = 256
+# Few probes will do while the tree is small enough to be counted in a moment anyway.
+_SMALL, _FEW_PROBES, _PROBES = 20_000, 256, 1024
 # After this many visits only a few probes go on, which keeps very deep games quick.
-_VISITS, _LATE_PROBES = 20_000, 2
+_VISITS, _LATE_PROBES = 30_000, 2
 # The estimate must pass the limit by this factor, since it can be off by about as much.
 _MARGIN = 1.25
 # Counting a tree this small takes a second or two, and is exact.
@@ -50,7 +51,7 @@ def probe(game: Any, options: LoadOptions) -> Estimate:
                 leaves += weight
             else:
                 edges += [(node[0], edge) for edge in branches(recorder, *node)]
-        kept = _PROBES if visits < _VISITS else _LATE_PROBES
+        kept = _LATE_PROBES if visits > _VISITS else _FEW_PROBES if nodes < _SMALL else _PROBES
         if len(edges) > kept:
             weight *= len(edges) / kept
             edges = draws.sample(edges, kept)

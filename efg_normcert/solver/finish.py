@@ -16,20 +16,20 @@ from typing import Any
 import numpy as np
 
 from efg_normcert.engine import gaps, passes
-from efg_normcert.engine.lp import MaxMinProgram
+from efg_normcert.engine.lp import MaxMinProgram, Solution
 from efg_normcert.engine.protocol import Profile
 from efg_normcert.games.game import Game
 from efg_normcert.games.treeplex import Treeplex
 from efg_normcert.support.arrays import Bools, Floats
 
 # The programs may take this many times the iterations' work, and at most this many times their
-# time (plus a moment, for tiny runs): three quarters and nine tenths of the run.
-_WORK_RATIO, _TIME_RATIO, _MOMENT = 3.0, 9.0, 0.1
+# time (plus a moment, for tiny runs): four fifths and nine tenths of the run.
+_WORK_RATIO, _TIME_RATIO, _MOMENT = 4.0, 9.0, 0.1
 # Shares of an information set's largest probability: to stay in the support; to count as played.
 _KEPT, _PLAYED = 1e-3, 3e-2
 _WIDENING = 10.0
 _FIRST_ATTEMPT = 200
-_SAFETY = 1.5
+_SAFETY = 1.3
 _EXACT = 1e-13  # of the payoff range
 
 # The work model, in seconds on one core of a 2021 server. Only its ratios matter.
@@ -89,19 +89,24 @@ class Finish:
         deadline = started + _MOMENT + _TIME_RATIO * (seconds - ledger.seconds) - ledger.seconds
         best, threats = list(profile), gaps.best_values(game, profile)
         while True:
-            found = list(best)
+            found, replies = list(best), list(best)
             for player, program in enumerate(programs):
-                strategy, spent = _solve(program, budget - work, deadline, stopping)
+                solution, spent = _solve(program, budget - work, deadline, stopping)
                 work += spent
-                found[player] = best[player] if strategy is None else strategy
+                if solution.strategy is not None and solution.reply is not None:
+                    found[player], replies[1 - player] = solution.strategy, solution.reply
             # Each strategy stands alone: keep the one that concedes less to a best response.
             for responder, threat in enumerate(gaps.best_values(game, found)):
                 if threat < threats[responder]:
                     best[1 - responder], threats[responder] = found[1 - responder], threat
             if sum(threats) <= self.goal or time.perf_counter() > deadline:
                 break
+            # Widen by smaller probabilities, and by the best responses to the programs' duals,
+            # which are the sequences that the programs missed most.
             kept /= _WIDENING
-            wider = self._widened(allowed, self._supports(profile, kept), found)
+            responses = gaps.best_responses(game, gaps.plans_of(game, replies))
+            parts = allowed, self._supports(profile, kept), self._supports(responses, 1.0)
+            wider = [old | small | missed for old, small, missed in zip(*parts, strict=True)]
             programs, allowed = self._programs(wider, None), wider
             if _SAFETY * _expected_work(programs) > budget - work or kept < _EXACT:
                 break
@@ -113,13 +118,6 @@ class Finish:
     def _supports(self, profile: Profile, share: float) -> list[Bools]:
         pairs = zip(self._game.treeplexes, profile, strict=True)
         return [_support(treeplex, strategy, share) for treeplex, strategy in pairs]
-
-    def _widened(self, allowed: list[Bools], more: list[Bools], found: Profile) -> list[Bools]:
-        """Add smaller probabilities, and the best responses that beat what was found."""
-        responses = gaps.best_responses(self._game, gaps.plans_of(self._game, found))
-        return [
-            a | b | c for a, b, c in zip(allowed, more, self._supports(responses, 1.0), strict=True)
-        ]
 
     def _programs(self, allowed: list[Bools], played: list[Bools] | None) -> list[MaxMinProgram]:
         return [
@@ -148,16 +146,16 @@ def _expected_work(programs: list[MaxMinProgram]) -> float:
 
 def _solve(
     program: MaxMinProgram, budget: float, deadline: float, stopping: Callable[[], object]
-) -> tuple[Floats | None, float]:
-    """The program's strategy, if it is found within the budget, and the work spent."""
+) -> tuple[Solution, float]:
+    """What HiGHS finds within the budget, and the work spent."""
     setup, pivot = _costs(program)
     pivots, seconds = math.floor((budget - setup) / pivot), deadline - time.perf_counter()
     if pivots <= 0 or seconds <= 0:
-        return None, 0.0
-    strategy, used = _interruptibly(
+        return Solution(0), 0.0
+    solution = _interruptibly(
         lambda: program.solve(maxiter=min(pivots, 2**31 - 1), time_limit=seconds), stopping
     )
-    return strategy, setup + used * pivot
+    return solution, setup + solution.iterations * pivot
 
 
 def _interruptibly(work: Callable[[], Any], stopping: Callable[[], object]) -> Any:

@@ -43,7 +43,7 @@ class _Highs:
         answers = []
         if not self._gave_up:
             solve = partial(self._program.solve, self._method, time_limit=_LP_SECONDS)
-            seconds = seconds_of(lambda: answers.append(solve()[0]))
+            seconds = seconds_of(lambda: answers.append(solve().strategy))
             self._gave_up = answers[0] is None
         return math.inf if self._gave_up else seconds
 

@@ -10,11 +10,11 @@ from efg_normcert.games.tables.numbers import is_number, is_word
 from efg_normcert.support.errors import InputError, InputWarning, quoted
 
 _CORNER = re.compile(
-    r"|.*\\.*|.*\w ?/ ?[^\W\d].*|(strateg(y|ies)|actions?|rows?|labels?|names?|index|payoffs?)",
-    re.I,
+    r".*\\.*|(rows?|p1|player ?1) ?/.*|strateg(y|ies)|actions?|rows?|labels?|names?|index", re.I
 )
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.I)
-LABEL_HINT = "if it is a label, say where the labels are with --labels none, rows, columns or both"
+_SAY_WHICH = "say where the labels are with --labels none, rows, columns or both"
+LABEL_HINT = f"if it is a label, {_SAY_WHICH}"
 
 
 @dataclass(frozen=True)
@@ -25,10 +25,14 @@ class Layout:
     column_labels: list[str] | None
 
 
-def find_layout(rows: list[Row], labels: str | None) -> Layout:
-    """`labels` is the user's word on them, if any."""
+def find_layout(rows: list[Row], labels: str | None, spaced: bool) -> Layout:
+    """`labels` is the user's word on them, if any. `spaced` says that spaces separate cells."""
     above, body = _split_off_top(rows)
     width = _width(body)
+    # A header with names to spare shows a missing column. With spaces, it is just a long title.
+    adjacent = bool(above) and above[-1].number + 1 == body[0].number
+    if adjacent and not spaced and len(above[-1].cells) > width > 1:
+        raise _ragged(body[0], len(above[-1].cells))
     left = min(next(i for i, cell in enumerate(row.cells) if cell) for row in [*above[-1:], *body])
     if labels is None:
         header, body, labelled = _guess_labels(above, body, left, width)
@@ -132,19 +136,31 @@ def _guess_labels(
     labelled = any(map(is_word, firsts)) and not any(map(is_number, firsts)) and width - left > 1
     if header is None:
         _doubt_counting_row(body, left + labelled)
-        if above and len(above[-1].cells) > width > 1 and not is_word(above[-1].cells[0]):
-            raise _ragged(body[0], len(above[-1].cells))
-    elif len(header.cells) == width:
-        labelled |= width - left > 1 and bool(_CORNER.fullmatch(header.cells[left]))
-    elif not labelled:
-        labelled = _counts(firsts)
-        header = header if labelled else None
+    elif not labelled and width - left > 1:
+        labelled = _has_numbers_as_labels(header, body, left, width)
+        header = header if labelled or len(header.cells) == width else None
     if labelled and len(firsts) > 1 and len(set(firsts)) == 1 and _counts_in(body, left + 1):
         raise InputError(
             f"every row starts with {quoted(firsts[0])} and a running number, which may be part "
             "of its label; put such labels in quotes, or confirm with --labels rows or both"
         )
     return header, body, labelled
+
+
+def _has_numbers_as_labels(header: Row, body: list[Row], left: int, width: int) -> bool:
+    """Whether a first column of numbers labels the rows, judged by the cell above it."""
+    counting = _counts_in(body, left)
+    if len(header.cells) == width:
+        if not header.cells[left]:
+            return True
+        suspect = bool(_CORNER.fullmatch(header.cells[left]))
+    else:  # a header without a corner, as R and pandas print it, or a title
+        suspect = counting and header.number + 1 == body[0].number
+    if suspect and not (counting and len(body) > 2):
+        raise InputError(f"column {left + 1} may hold labels or payoffs; {_SAY_WHICH}")
+    if suspect:
+        _warn(f"column {left + 1} counts the rows and was read as labels; if not, {_SAY_WHICH}")
+    return suspect
 
 
 def _counts(cells: list[str]) -> bool:
@@ -167,7 +183,8 @@ def _is_numbered_header(body: list[Row], left: int) -> bool:
     worded = all(len(row.cells) > left and is_word(row.cells[left]) for row in body[1:])
     if not corner:
         return numbered or worded or any(map(is_word, names))
-    return is_word(corner) and (numbered or bool(_CORNER.fullmatch(corner)))
+    named = bool(_CORNER.fullmatch(corner)) and corner not in body[1].cells
+    return is_word(corner) and (numbered or named)
 
 
 def _doubt_counting_row(body: list[Row], start: int) -> None:
@@ -176,7 +193,7 @@ def _doubt_counting_row(body: list[Row], start: int) -> None:
         return
     doubt = f"row {body[0].number} counts {', '.join(first[:3])}, ... like a row of labels"
     if all(not cell.lstrip("-").isdigit() for row in body[1:] for cell in row.cells[start:]):
-        raise InputError(f"{doubt}; say what it is with --labels none, rows, columns or both")
+        raise InputError(f"{doubt}; {_SAY_WHICH}")
     _warn(f"{doubt} but was read as payoffs; if that is wrong, give --labels columns or both")
 
 

@@ -25,7 +25,7 @@ def read_table(path: Path, options: LoadOptions) -> Matrix:
                 "the commas may separate columns or be decimal commas; "
                 "say which with --delimiter comma or --delimiter tab"
             )
-        layout = find_layout(rows, options.labels)
+        layout = find_layout(rows, options.labels, spaced=delimiter == " ")
         payoffs = _payoffs(layout, options.decimal, delimiter)
     return Matrix(payoffs, layout.row_labels, layout.column_labels)
 

@@ -1,0 +1,182 @@
+import json
+import signal
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+
+import efg_normcert as en
+from efg_normcert.cli import main
+from matrix_games.suite.runner import run_suite
+from matrix_games.testbed import QUICK
+from tests.helpers import (
+    KUHN,
+    LEDUC,
+    game,
+    running,
+    script,
+    trace_of,
+    wait_for_rows,
+    wait_until,
+    write,
+)
+
+HOSTILE = "</script><img src=x onerror=alert(1)><!--"
+
+
+def series(page, plot="convergence"):
+    script = (
+        "id => document.getElementById(id).data.map(({name, mode, x, y}) => ({name, mode, x, y}))"
+    )
+    traces = page.evaluate(script, plot)
+    return {trace["name"]: trace for trace in traces}
+
+
+def downloaded(page, button):
+    with page.expect_download() as download:
+        button.click()
+    return Path(download.value.path())
+
+
+def built(*runs):
+    assert main(["dashboard", *runs, "--out", "page.html"]) == 0
+    return "page.html"
+
+
+def test_one_run_and_its_controls(visit):
+    result = en.solve(LEDUC, max_iterations=3000, out="run")
+    page = visit("run/dashboard.html")
+    for text in (LEDUC, "ireg-prm+", "iteration limit", "3,000", "Time to target (estimate)", "≈"):
+        expect(page.locator("header")).to_contain_text(text)
+    expect(page.locator("#law-card")).to_contain_text("(theory 2), correlation")
+    expect(page.locator(".js-plotly-plot")).to_have_count(6)
+
+    drawn, checks = series(page), [row for row in result.trace if row["nash_conv_last"] is not None]
+    assert drawn["average (exact)"]["y"] == [row["nash_conv_average"] for row in checks]
+    assert (drawn["average (exact)"]["mode"], drawn["estimate from the energy"]["mode"]) == (
+        "markers",
+        "lines",
+    )
+    page.get_by_role("button", name="Seconds").click()
+    assert series(page)["average (exact)"]["x"] == [row["seconds"] for row in checks]
+
+    rows = page.locator("#strategy tbody tr")
+    expect(rows).to_have_count(100)
+    page.get_by_role("button", name="Show more").click()
+    expect(rows).to_have_count(200)
+    page.get_by_role("searchbox").fill("[round1: ]")
+    expect(rows).to_have_count(6)
+    expect(rows.first).to_contain_text("0.167Call")
+
+    for kind, start in (("SVG", b"<svg"), ("PNG", b"\x89PNG")):
+        button = page.get_by_role("button", name=f"Save Convergence as {kind}")
+        assert downloaded(page, button).read_bytes().startswith(start)
+    table = pd.read_csv(downloaded(page, page.get_by_role("button", name="Trace as CSV")))
+    assert table["energy"].tolist() == pytest.approx([row["energy"] for row in result.trace])
+
+
+@pytest.mark.parametrize("width", [1280, 375])
+def test_a_comparison(visit, width):
+    algorithms = ("ireg-prm+", "dcfr", "auto")
+    for algorithm in algorithms:
+        en.solve(game(KUHN), algorithm=algorithm, max_iterations=500, out=algorithm)
+    page = visit(built(*algorithms), width)
+    expect(page.locator("header tbody tr")).to_have_count(3)
+    assert series(page).keys() >= {f"{algorithm}: average (exact)" for algorithm in algorithms}
+    page.get_by_role("combobox").select_option(label="dcfr")
+    expect(page.locator("#strategy tbody tr")).to_have_count(12)
+    assert page.evaluate("document.documentElement.scrollWidth") == width
+
+
+def test_a_torn_trace_without_a_result(visit):
+    en.solve(game(KUHN), max_iterations=20, out="run")
+    Path("run/result.json").unlink()
+    write("run/trace.jsonl", Path("run/trace.jsonl").read_text()[:-25])
+    page = visit(built("run"))
+    expect(page.locator("header")).to_contain_text("no result yet")
+    assert series(page, "energy")["G(t)"]["x"][-1] == 19
+
+
+def test_zero_gaps_in_a_single_row_and_no_rows_at_all(visit):
+    en.solve([[1, 0], [0, 1]], out="run")
+    assert len(trace_of("run")) == 1
+    assert series(visit("run/dashboard.html"))["exactly 0 (drawn at the bottom)"]["y"][0] > 0
+    write("header.jsonl", Path("run/trace.jsonl").read_text().splitlines()[0])
+    expect(visit(built("header.jsonl")).locator("#convergence-card")).to_contain_text(
+        "Nothing to show yet"
+    )
+
+
+def test_an_algorithm_without_energy_on_a_large_game(visit):
+    en.solve("goofspiel(num_cards=4,imp_info=True)", algorithm="cfr+", max_iterations=50, out="run")
+    page = visit("run/dashboard.html")
+    expect(page.locator("#energy-card")).to_contain_text("no update energy")
+    expect(page.locator("#strategy")).to_contain_text("reached less often")
+    assert "estimate from the trend" in series(page)
+
+
+def test_labels_stay_text(visit):
+    write("g.csv", f",{HOSTILE},b\nup,3,-1\ndown,-2,1\n")
+    for folder, name in (("a", HOSTILE), ("b", "=HYPERLINK(1)")):
+        en.solve("g.csv", out=folder)
+        header, rest = Path(folder, "trace.jsonl").read_text().split("\n", 1)
+        write(
+            f"{folder}/trace.jsonl",
+            json.dumps(json.loads(header) | {"game": name, "algorithm": f"<b>{folder}</b>"})
+            + "\n"
+            + rest,
+        )
+    expect(visit(built("a")).locator("h1")).to_have_text(HOSTILE)
+    page = visit(built("a", "b"))
+    expect(page.locator("#strategy")).to_contain_text(HOSTILE)
+    expect(page.locator("#convergence .legend")).to_contain_text("<b>a</b>")
+    expect(page.locator("img")).to_have_count(0)
+    table = pd.read_csv(downloaded(page, page.get_by_role("button", name="Trace as CSV")))
+    assert set(table["game"]) == {HOSTILE, "'=HYPERLINK(1)"}
+
+
+def test_a_trace_of_a_hundred_thousand_rows(visit):
+    rows = (
+        {
+            "iteration": t,
+            "seconds": t / 1e3,
+            "energy": 1.0,
+            "energy_rate": t**-2.0,
+            "nash_conv_last": 1 / t,
+        }
+        for t in range(1, 100_001)
+    )
+    write("long.jsonl", "\n".join(map(json.dumps, [{"format_version": 1}, *rows])))
+    page = visit(built("long.jsonl"))
+    assert series(page)["last iterate (exact)"]["x"][-1] == 100_000
+    expect(page.locator("#law-card")).to_contain_text("slope 2.00")
+
+
+def test_watch_follows_a_solve_and_keeps_the_zoom(visit):
+    flags = ["--game", LEDUC, "--engine", "numpy", "--target", 0, "--out", "run"]
+    with running(script("solve", *flags)) as solve:
+        wait_for_rows("run", 100)
+        with running(script("dashboard", "run", "--watch")) as watch:
+            page = visit(watch.stdout.readline().strip())
+            zoom = "document.getElementById('convergence').layout.xaxis.range"
+            whole, box = page.evaluate(zoom), page.locator("#convergence .nsewdrag").bounding_box()
+            page.mouse.move(box["x"] + 200, box["y"] + 40)
+            page.mouse.down()
+            page.mouse.move(box["x"] + 500, box["y"] + 200, steps=4)
+            page.mouse.up()
+            wait_until(lambda: page.evaluate(zoom)[0] > whole[0] + 0.1)
+            zoomed, length = page.evaluate(zoom), len(series(page, "energy")["G(t)"]["x"])
+            wait_until(lambda: len(series(page, "energy")["G(t)"]["x"]) > length, pause=0.2)
+            solve.send_signal(signal.SIGINT)
+            expect(page.locator("header")).to_contain_text("interrupted", timeout=60_000)
+            assert page.evaluate(zoom) == zoomed
+            page.close()
+
+
+def test_the_verification_report(visit):
+    summary = run_suite(QUICK[18:22], Path("suite"), None, 1)
+    page = visit("suite/report.html")
+    expect(page.locator(".js-plotly-plot")).to_have_count(3)
+    expect(page.locator("tbody tr")).to_have_count(len(summary["verdicts"]))
+    assert len(series(page, "stability")["instances"]["x"]) == summary["measurable"]

@@ -1,0 +1,120 @@
+"""Games, independent answers and process helpers that several test modules share."""
+
+import json
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pyspiel
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
+from scipy.optimize import linprog
+
+import efg_normcert as en
+from efg_normcert.cli import main
+
+ROOT = Path(__file__).parents[1]
+KUHN, LEDUC, DICE = "kuhn_poker", "leduc_poker", "liars_dice(dice_sides=4)"
+GOOFSPIEL4 = "goofspiel(num_cards=4,imp_info=True,points_order=descending)"
+GOOFSPIEL5 = "goofspiel(num_cards=5,imp_info=True,points_order=descending)"
+BATTLESHIP = (
+    "battleship(board_width=2,board_height=2,ship_sizes=[2],ship_values=[2],num_shots=2,"
+    "allow_repeated_shots=False)"
+)
+LEDUC_VALUE = -0.085606424078
+ALGORITHMS = ("ireg-prm+", "ir-pcfr+", "cfr", "cfr+", "lcfr", "dcfr", "pcfr+", "pdcfr+")
+ENGINES = ("numba", "numpy")
+
+game = cache(en.load_game)
+matrices = arrays(
+    float,
+    st.tuples(st.integers(1, 6), st.integers(1, 6)),
+    elements=st.integers(-9, 9),
+    fill=st.nothing(),
+)
+
+
+def matrix_value(payoffs):
+    """By the textbook LP, which shares no code with the package."""
+    rows, columns = payoffs.shape
+    answer = linprog(
+        c=[0] * rows + [-1],
+        A_ub=np.hstack([-payoffs.T, np.ones((columns, 1))]),
+        b_ub=np.zeros(columns),
+        A_eq=[[1] * rows + [0]],
+        b_eq=[1],
+        bounds=[(0, None)] * rows + [(None, None)],
+    )
+    return -answer.fun
+
+
+def openspiel_nash_conv(policy):
+    table = policy.table(0) | policy.table(1)
+    return pyspiel.nash_conv(
+        policy.game.openspiel, {s: list(row.items()) for s, row in table.items()}
+    )
+
+
+def flat(policy):
+    return np.concatenate(policy.probabilities)
+
+
+def write(name, content):
+    path = Path(name)
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return path
+
+
+def read_json(path):
+    def refuse(constant):
+        raise AssertionError(f"{constant} is not strict JSON")
+
+    return json.loads(Path(path).read_text(), parse_constant=refuse)
+
+
+def trace_of(folder):
+    """The rows, without their times."""
+    lines = Path(folder, "trace.jsonl").read_text().splitlines()
+    return [json.loads(line) | {"seconds": None} for line in lines[1:]]
+
+
+def refusal(capfd, *arguments, command=main):
+    """Run a command that must be refused, and return its one line."""
+    capfd.readouterr()
+    assert command(list(map(str, arguments))) == 2
+    out, error = capfd.readouterr()
+    assert out == ""
+    assert error.startswith("error: ")
+    assert error.count("\n") == 1
+    return error
+
+
+def script(name, *arguments):
+    return [sys.executable, str(ROOT / "scripts" / f"{name}.py"), *map(str, arguments)]
+
+
+@contextmanager
+def running(command, **options):
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen(command, **pipes | options) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def wait_until(condition, seconds=120, pause=0.01):
+    deadline = time.monotonic() + seconds
+    while not (answer := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(pause)
+    return answer
+
+
+def wait_for_rows(folder, count):
+    path = Path(folder, "trace.jsonl")
+    wait_until(lambda: path.exists() and path.read_bytes().count(b"\n") > count)

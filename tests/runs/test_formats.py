@@ -1,0 +1,38 @@
+"""Files of every released format version must open, whole."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+import efg_normcert as en
+from efg_normcert.dashboard.data import run_data
+from efg_normcert.runs import checkpoint
+from tests.helpers import KUHN, read_json, trace_of
+
+SAMPLES = sorted((Path(__file__).parent / "formats").glob("*/*"))
+
+
+@pytest.mark.parametrize("sample", SAMPLES, ids=lambda path: f"{path.parent.name}-{path.name}")
+def test_an_old_run_opens_and_goes_on(sample):
+    shutil.copytree(sample, "run")
+    result, rows, shown = read_json("run/result.json"), trace_of("run"), run_data(Path("run"))
+    assert shown["columns"]["nash_conv_last"] == [row["nash_conv_last"] for row in rows]
+    assert (shown["nash_conv"], len(shown["strategy"]["rows"])) == (result["nash_conv"], 12)
+    assert en.evaluate(KUHN, "run").values == pytest.approx(result["values"], abs=1e-14)
+    resumed = en.resume("run", max_iterations=10_000)
+    assert resumed.status == "converged"
+    assert resumed.values[0] == pytest.approx(-1 / 18, abs=1e-6)
+    assert trace_of("run")[: len(rows) - 1] == rows[:-1]
+
+
+def test_the_present_version_has_samples():
+    assert f"v{checkpoint.FORMAT_VERSION}" in {sample.parent.name for sample in SAMPLES}
+
+
+def test_a_newer_checkpoint_is_refused(monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(checkpoint, "FORMAT_VERSION", 99)
+        en.solve(KUHN, out="run")
+    with pytest.raises(en.InputError, match="upgrade"):
+        en.resume("run")

@@ -1,0 +1,132 @@
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from distributed import Client
+
+import efg_normcert as en
+from efg_normcert.cli import main
+from matrix_games.suite.runner import run_suite
+from matrix_games.testbed import QUICK
+from tests.helpers import KUHN, LEDUC, game, read_json, refusal, running, script, wait_until, write
+
+
+@pytest.fixture
+def cluster(tmp_path_factory):
+    """A scheduler and two worker processes on loopback, in a folder that is not the caller's."""
+    home = tmp_path_factory.mktemp("cluster")
+    shared = [
+        "--scheduler-file",
+        str(home / "scheduler.json"),
+        "--host",
+        "127.0.0.1",
+        "--no-dashboard",
+    ]
+    shared += ["--dashboard-address", "127.0.0.1:0"]
+    with ExitStack() as stack:
+        log = stack.enter_context((home / "log").open("w"))
+
+        def start(role, *flags):
+            command = [sys.executable, "-m", "dask", role, *shared, *flags]
+            return stack.enter_context(running(command, cwd=home, stdout=log, stderr=log))
+
+        start("scheduler", "--port", "0")
+        workers = {
+            name: start("worker", "--no-nanny", "--nthreads", "1", "--name", name) for name in "ab"
+        }
+        client = stack.enter_context(
+            Client(scheduler_file=home / "scheduler.json", timeout=60, set_as_default=False)
+        )
+        client.wait_for_workers(2, timeout=60)
+        yield client, workers
+
+
+def test_a_worker_is_killed_mid_sweep(cluster):
+    client, workers = cluster
+    write("g.csv", "3,-1\n-2,1\n")
+    flags = ["--game", LEDUC, "g.csv", "--algorithm", "cfr+", "dcfr", "pcfr+", "--target", 0]
+    flags += [
+        "--max-iterations",
+        150_000,
+        "--out",
+        "sweep",
+        "--scheduler",
+        client.scheduler.address,
+    ]
+
+    def busy():
+        executing = client.run(
+            lambda dask_worker: (dask_worker.state.executing and dask_worker.name) or None
+        )
+        return next(filter(None, executing.values()), None)
+
+    with running(script("sweep", *flags)) as sweep:
+        workers[wait_until(busy)].kill()
+        out, error = sweep.communicate(timeout=180)
+    assert sweep.returncode == 0, error
+    assert len(client.nthreads()) == 1
+    table = pd.read_csv("sweep/sweep.csv")
+    assert table["iterations"].tolist() == [150_000] * 6
+    assert table["value"].tolist() == pytest.approx([-0.0856] * 3 + [1 / 7] * 3, abs=1e-4)
+    assert out.count("iteration_limit") == 6
+    assert en.resume(Path("sweep", table["run"][3]), max_iterations=150_001).iterations == 150_001
+
+
+def test_the_compiler_and_the_suite_use_the_cluster(cluster):
+    client, _ = cluster
+
+    def tasks_run():
+        return sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+
+    remote = en.load_game(LEDUC, en.LoadOptions(scheduler=client.scheduler.address))
+    assert remote.fingerprint == game(LEDUC).fingerprint
+    before = tasks_run()
+    assert before > 1
+    assert run_suite(QUICK[:2], Path("suite"), client.scheduler.address, None)["instances"] == 2
+    assert tasks_run() == before + 4
+
+
+def test_failures_settings_and_a_rerun(capfd):
+    write("g.csv", "3,-1\n-2,1\n")
+    flags = [
+        "sweep",
+        "--out",
+        "sweep",
+        "--algorithm",
+        "cfr+",
+        "dcfr",
+        "--alpha",
+        "1",
+        "2",
+        "--target",
+        "1e-3",
+        "--game",
+    ]
+    assert main([*flags, KUHN, "chess", "g.csv", "missing.csv"]) == 1
+    table = pd.read_csv("sweep/sweep.csv")
+    assert table["status"].tolist() == (["converged"] * 3 + ["failed"] * 3) * 2
+    assert "too large" in capfd.readouterr().err
+    assert read_json(Path("sweep", table["run"][2], "result.json"))["settings"]["alpha"] == 2
+    assert "6 runs" in Path("sweep/dashboard.html").read_text()
+
+    done = {path: path.stat().st_mtime_ns for path in Path("sweep").glob("*/*")}
+    write("g.csv", "5\n")
+    assert main([*flags, KUHN, "g.csv"]) == 0
+    assert {path: path.stat().st_mtime_ns for path in done} == done
+    assert pd.read_csv("sweep/sweep.csv")["value"].tolist()[3:] == [5] * 3
+
+
+def test_without_dask_the_install_line_is_given(capfd, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    assert 'pip install ".[dask]"' in refusal(capfd, "sweep", "--game", KUHN, "--out", "sweep")
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [(["--algorithm", "nope"], "--algorithm"), (["--beta", "1"], "none of these")],
+)
+def test_bad_flags_start_nothing(capfd, flags, cause):
+    assert cause in refusal(capfd, "sweep", "--game", KUHN, "--out", "sweep", *flags)
+    assert not Path("sweep").exists()
