@@ -24,7 +24,7 @@ class Equilibrium:
 
 def lp_equilibrium(payoffs: Floats) -> Equilibrium:
     game = compile_matrix("", Matrix(payoffs))
-    found = [MaxMinProgram.of(game, player).solve().strategy for player in range(2)]
+    found = [MaxMinProgram(game, player).solve().strategy for player in range(2)]
     if found[0] is None or found[1] is None:
         raise InputError("HiGHS could not solve this matrix; bring its entries closer in size")
     x, y = game.players[0].probabilities(found[0])[1:], game.players[1].probabilities(found[1])[1:]

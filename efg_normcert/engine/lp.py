@@ -1,6 +1,7 @@
 """The sequence-form linear program (Koller, Megiddo and von Stengel), for one player."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -34,56 +35,47 @@ class Solution:
     reply: Floats | None = None  # from the duals: the opponent's best against these sequences
 
 
-@dataclass(frozen=True)
 class MaxMinProgram:
-    """A player's best guarantee with only some sequences, against an opponent who has all.
+    """A player's best guarantee with the `allowed` sequences, against an opponent who has all.
 
-    The variables are the plan on `sequences`, then the opponent's value at each information set.
+    `played` are sequences that the opponent is taken to play in some equilibrium, so each must be
+    a best response. Saying so saves the simplex method most of its pivots, but a wrong guess
+    makes the program infeasible or its optimum too low.
     """
 
-    treeplexes: tuple[Treeplex, Treeplex]  # the player's and the opponent's
-    sequences: Ints
-    replies: Ints  # the opponent's sequence for each inequality, then for the last equalities
-    problem: dict[str, Any]  # arguments of `scipy.optimize.linprog`
-
-    @classmethod
-    def of(
-        cls, game: Game, player: int, allowed: Bools | None = None, played: Bools | None = None
-    ) -> "MaxMinProgram":
-        """`played` are sequences that the opponent is taken to play in some equilibrium.
-
-        Each must then be a best response. Saying so saves the simplex method most of its pivots,
-        but a wrong guess makes the program infeasible or its optimum too low.
-        """
-        own, other = game.treeplexes[player], game.treeplexes[1 - player]
-        sequences = np.arange(own.size) if allowed is None else np.flatnonzero(allowed)
-        payoffs = sparse.csr_array(game.matrices[player][sequences]).T.tocsr()
-        # HiGHS's tolerances are absolute, and it drops small entries.
-        payoffs = payoffs / (np.abs(payoffs.data).max(initial=0.0) or 1.0)
-        replies = _relevant(other, np.diff(payoffs.indptr) > 0)
-        flows, values = _constraints_on(own, sequences), _constraints_on(other, replies)
-        count = values.shape[0]
-        flows.resize(flows.shape[0], len(sequences) + count)
-        guarantees = sparse.hstack([-payoffs[replies], values.T], format="csr")
+    def __init__(
+        self, game: Game, player: int, allowed: Bools | None = None, played: Bools | None = None
+    ) -> None:
+        self._own, self._other = game.treeplexes[player], game.treeplexes[1 - player]
+        self._sequences = np.arange(self._own.size) if allowed is None else np.flatnonzero(allowed)
+        self._payoffs = sparse.csr_array(game.matrices[player][self._sequences])
+        paying = np.bincount(self._payoffs.indices, minlength=self._other.size) > 0
+        replies = _relevant(self._other, paying)
         tight = np.zeros(len(replies), bool) if played is None else played[replies]
-        equalities = sparse.vstack([flows, guarantees[tight]], format="csr")
-        problem = {
-            "c": -np.eye(1, len(sequences) + count, len(sequences))[0],
-            "A_ub": guarantees[~tight],
-            "b_ub": np.zeros(len(replies) - tight.sum()),
+        self._replies, self._loose = np.append(replies[~tight], replies[tight]), int((~tight).sum())
+        # Roughly, so that a program's cost can be judged without building it.
+        self.rows = len(replies) + len(self._sequences) // 2
+        self.entries = int(self._payoffs.nnz) + 2 * (len(replies) + len(self._sequences))
+
+    @cached_property
+    def problem(self) -> dict[str, Any]:
+        """For `linprog`. The variables are the plan, then the value of each opposing infoset."""
+        # HiGHS's tolerances are absolute, and it drops small entries.
+        payoffs = self._payoffs / (np.abs(self._payoffs.data).max(initial=0.0) or 1.0)
+        flows = _constraints_on(self._own, self._sequences)
+        values = _constraints_on(self._other, self._replies)
+        counts = len(self._sequences), values.shape[0]
+        flows.resize(flows.shape[0], sum(counts))
+        guarantees = sparse.hstack([-payoffs[:, self._replies].T, values.T], format="csr")
+        equalities = sparse.vstack([flows, guarantees[self._loose :]], format="csr")
+        return {
+            "c": -np.eye(1, sum(counts), counts[0])[0],
+            "A_ub": guarantees[: self._loose],
+            "b_ub": np.zeros(self._loose),
             "A_eq": equalities,
             "b_eq": np.eye(1, equalities.shape[0])[0],
-            "bounds": np.repeat([[0, np.inf], [-np.inf, np.inf]], [len(sequences), count], axis=0),
+            "bounds": np.repeat([[0, np.inf], [-np.inf, np.inf]], counts, axis=0),
         }
-        return cls((own, other), sequences, np.append(replies[~tight], replies[tight]), problem)
-
-    @property
-    def rows(self) -> int:
-        return int(self.problem["A_ub"].shape[0] + self.problem["A_eq"].shape[0])
-
-    @property
-    def entries(self) -> int:
-        return int(self.problem["A_ub"].nnz + self.problem["A_eq"].nnz)
 
     def solve(self, method: str = "highs-ds", **options: Any) -> Solution:
         from scipy.optimize import linprog
@@ -91,12 +83,10 @@ class MaxMinProgram:
         answer = linprog(**self.problem, method=method, options=options)
         if answer.status != 0:
             return Solution(int(answer.nit))
-        loose, equal = answer.ineqlin.marginals, answer.eqlin.marginals
-        duals = np.append(loose, equal[len(equal) + len(loose) - len(self.replies) :])
-        strategy = _strategy(self.treeplexes[0], self.sequences, answer.x[: len(self.sequences)])
-        return Solution(
-            int(answer.nit), strategy, _strategy(self.treeplexes[1], self.replies, -duals)
-        )
+        equal, tight = answer.eqlin.marginals, len(self._replies) - self._loose
+        duals = np.append(answer.ineqlin.marginals, equal[len(equal) - tight :])
+        strategy = _strategy(self._own, self._sequences, answer.x[: len(self._sequences)])
+        return Solution(int(answer.nit), strategy, _strategy(self._other, self._replies, -duals))
 
 
 def _strategy(treeplex: Treeplex, sequences: Ints, weights: Floats) -> Floats:

@@ -121,7 +121,7 @@ class Finish:
 
     def _programs(self, allowed: list[Bools], played: list[Bools] | None) -> list[MaxMinProgram]:
         return [
-            MaxMinProgram.of(self._game, player, own, played[1 - player] if played else None)
+            MaxMinProgram(self._game, player, own, played[1 - player] if played else None)
             for player, own in enumerate(allowed)
         ]
 

@@ -37,7 +37,8 @@ class _Highs:
     """One full LP, whose duals are the second strategy. Building it is not timed."""
 
     def __init__(self, game: en.Game, method: str) -> None:
-        self._program, self._method, self._gave_up = MaxMinProgram.of(game, 0), method, False
+        self._program, self._method, self._gave_up = MaxMinProgram(game, 0), method, False
+        self._problem = self._program.problem  # built now, off the clock
 
     def __call__(self) -> float:
         answers = []

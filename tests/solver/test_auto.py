@@ -21,7 +21,7 @@ from tests.helpers import (
 
 
 def test_the_full_lp():
-    solution = MaxMinProgram.of(game(LEDUC), 0).solve()
+    solution = MaxMinProgram(game(LEDUC), 0).solve()
     profile = [solution.strategy, solution.reply]
     assert gaps.nash_conv(game(LEDUC), profile) < 1e-12
     assert game(LEDUC).values(gaps.plans_of(game(LEDUC), profile))[0] == pytest.approx(
