@@ -20,7 +20,7 @@ from efg_normcert.solver.driver import Driver
 from efg_normcert.solver.result import Result
 from efg_normcert.solver.settings import Settings
 from efg_normcert.support.errors import InputError, quoted
-from efg_normcert.support.interrupts import held_signals
+from efg_normcert.support.interrupts import held_signals, interruptibly
 from efg_normcert.support.progress import progress_bar
 from efg_normcert.support.validation import flag
 
@@ -135,7 +135,7 @@ def _load(source: Any, options: LoadOptions, settings: Settings, progress: bool)
 def _driver(game: Game, settings: Settings, started: float, progress: bool) -> Driver:
     note = "preparing the engine (the very first run compiles it, in about ten seconds)"
     with progress_bar(progress, bar_format=note):
-        return Driver(game, settings, time.perf_counter() - started)
+        return interruptibly(lambda: Driver(game, settings, time.perf_counter() - started))
 
 
 def _origin(source: Any, options: LoadOptions, game: Game) -> Origin:

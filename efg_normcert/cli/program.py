@@ -6,12 +6,12 @@ import io
 import os
 import signal
 import sys
-import threading
 import warnings
 from collections.abc import Callable
 from typing import Any, NoReturn
 
 from efg_normcert.support.errors import InputError, InputWarning, printable
+from efg_normcert.support.interrupts import work_left_behind
 
 FINISHED, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 
@@ -62,8 +62,7 @@ def as_process(main: Callable[[], int]) -> NoReturn:
     """Run `main` as the whole process, without waiting for what only costs time."""
     gc.set_threshold(100_000)  # importing Numba makes many objects and little garbage
     status = main()
-    if any(thread.name == "exact finish" for thread in threading.enumerate()):
-        # HiGHS is still at work on an abandoned program, and would crash a normal shutdown.
+    if work_left_behind():  # its thread would crash a normal shutdown
         sys.stderr.flush()
         os._exit(status)
     gc.freeze()  # spares a last collection over all of Numba's objects

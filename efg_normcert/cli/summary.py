@@ -11,7 +11,6 @@ from efg_normcert.solver.result import Result
 from efg_normcert.support.errors import printable
 
 _ITERATES = {"last": "the last iterate", "average": "the average", "lp": "the LP finish"}
-_REMEDIES = {"iteration_limit": " --max-iterations {more}", "time_limit": "", "interrupted": ""}
 _SHOWN_ACTIONS = 12
 
 
@@ -67,8 +66,9 @@ def summary(result: Result) -> str:
     if result.folder is not None:
         lines.append(("run folder", str(result.folder)))
         lines.append(("dashboard", str(result.folder / names.DASHBOARD)))
-        if result.status in _REMEDIES:
-            more = _REMEDIES[result.status].format(more=10 * result.iterations)
+        if result.status != "converged":
+            at_limit = result.status == "iteration_limit"
+            more = f" --max-iterations {10 * result.iterations}" if at_limit else ""
             lines.append(("to go on", f"solve --resume {shlex.quote(str(result.folder))}{more}"))
     return columns(lines)
 

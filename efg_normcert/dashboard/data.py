@@ -29,9 +29,10 @@ def run_data(run: Path) -> dict[str, Any]:
     if result and result["iterations"] < iterations:
         result = None  # the run has been resumed since
 
-    checks = best_gaps(rows)
+    columns = {name: [row.get(name) for row in rows] for name in NUMBERS}
+    checks = best_gaps(columns)[1].tolist()
     passes = (rows[-1].get("passes") if rows else None) or len(checks)
-    ended = result or {"nash_conv": checks[-1][1] if checks else None, "nash_conv_passes": passes}
+    ended = result or {"nash_conv": checks[-1] if checks else None, "nash_conv_passes": passes}
     norms = [[*(row.get("regret_norms") or ()), None, None] for row in rows]
     has_energy = any(row.get("energy_rate") is not None for row in rows)
     return {
@@ -47,9 +48,9 @@ def run_data(run: Path) -> dict[str, Any]:
         "target": header.get("target"),
         "locked": bool(header.get("locked_infosets")),
         "estimator": str(header.get("estimator") or ("energy" if has_energy else "trend")),
-        "outlook": vars(outlook(rows, header.get("target"))),
+        "outlook": vars(outlook(columns, header.get("target"))),
         "columns": {
-            **{name: [row.get(name) for row in rows] for name in NUMBERS},
+            **columns,
             **{f"regret_norm_{player + 1}": [n[player] for n in norms] for player in range(2)},
             **{name: [str(row.get(name) or "") for row in rows] for name in ("phase", "event")},
         },

@@ -2,12 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from efg_normcert.monitor.ratio_law import slope
-from efg_normcert.runs.trace import Row
+from efg_normcert.support.arrays import Floats
 
+Columns = dict[str, list[Any]]
 _GAPS = ("nash_conv_last", "nash_conv_average", "nash_conv_lp", "nash_conv_best")
 # A plateau: over the latter half of the run, the best gap fell by less than this factor.
 _PROGRESS = 1.2
@@ -22,25 +24,23 @@ class Outlook:
     note: str
 
 
-def best_gaps(rows: list[Row]) -> list[tuple[float, float]]:
-    """For each checked row, its iteration and the best exact gap up to there."""
-    best, points = math.inf, []
-    for row in rows:
-        if any(row.get(name) is not None for name in _GAPS[:3]):
-            best = min(best, *(row[name] for name in _GAPS if row.get(name) is not None))
-            points.append((row["iteration"], best))
-    return points
+def best_gaps(columns: Columns) -> tuple[Floats, Floats]:
+    """The iteration of each check, and the best exact gap up to there."""
+    gaps = np.array([columns[name] for name in _GAPS], float)
+    checked = ~np.isnan(gaps[:3]).all(axis=0)
+    best = np.minimum.accumulate(np.fmin.reduce(gaps[:, checked]))
+    return np.array(columns["iteration"], float)[checked], best
 
 
-def outlook(rows: list[Row], target: float | None) -> Outlook:
-    points = [point for point in best_gaps(rows) if point[0] > 0]
+def outlook(columns: Columns, target: float | None) -> Outlook:
+    times, gaps = best_gaps(columns)
+    times, gaps = times[times > 0], gaps[times > 0]
     if not target or target < 0:
         return Outlook(None, "the run has no target")
-    if points and points[-1][1] <= target:
+    if len(gaps) and gaps[-1] <= target:
         return Outlook(None, "the target is reached")
-    if len(points) < _MIN_CHECKS or not rows[-1].get("seconds"):
+    if len(gaps) < _MIN_CHECKS or not columns["seconds"][-1]:
         return Outlook(None, "too few checks so far")
-    times, gaps = np.array(points, float).T
     start = max(0, int(np.searchsorted(times, times[-1] / 2, side="right")) - 1)
     if gaps[start] < _PROGRESS * gaps[-1] or times[start] >= times[-1]:
         return Outlook(None, "withheld: the gap is on a plateau")
@@ -54,8 +54,8 @@ def outlook(rows: list[Row], target: float | None) -> Outlook:
         arrival = times[-1] * math.exp(min(to_fall / slope(np.log(times), logs), 100.0))
     if not arrival <= _HORIZON * times[-1]:
         return Outlook(None, "withheld: too far off at the present rate")
-    now = max(rows[-1]["iteration"], times[-1])
+    now = max(columns["iteration"][-1], times[-1])
     if arrival <= now:
         return Outlook(None, "due at the next checks")
-    seconds = float((arrival - now) * rows[-1]["seconds"] / now)
+    seconds = float((arrival - now) * columns["seconds"][-1] / now)
     return Outlook(seconds, f"if the trend holds, near iteration {float(f'{arrival:.2g}'):,.0f}")

@@ -30,7 +30,7 @@ class PayoffSurvey:
             raise InputError("the game has a payoff that is NaN or infinite; make it finite")
         self._lowest = min(self._lowest, float(first.min()))
         self._highest = max(self._highest, float(first.max()))
-        PayoffScale(self._lowest, self._highest)
+        PayoffScale(self._lowest, self._highest)  # refuses payoffs whose sum could overflow
         self._size = max(self._size, float(sizes.max()))
 
         sums = first + second

@@ -12,8 +12,6 @@ from efg_normcert.support.arrays import Floats
 from efg_normcert.support.errors import InputError, quoted
 from efg_normcert.support.files import reading
 
-_STATES = ("row", "column")
-
 
 @dataclass(frozen=True)
 class Matrix:
@@ -63,18 +61,16 @@ def read_npy(path: Path) -> Matrix:
     return from_array(array)
 
 
+def _player(state: str, labels: list[str] | None, count: int) -> Player:
+    names = [label or str(index) for index, label in enumerate(labels or [""] * count)]
+    return Player.of(Infosets.single(state, names))
+
+
 def compile_matrix(name: str, matrix: Matrix) -> Game:
     shape = matrix.payoffs.shape
-    players = tuple(
-        Player.of(
-            Infosets.single(state, [text or str(i) for i, text in enumerate(labels or blank)])
-        )
-        for state, labels, blank in zip(
-            _STATES,
-            (matrix.row_labels, matrix.column_labels),
-            ([""] * count for count in shape),
-            strict=True,
-        )
+    players = (
+        _player("row", matrix.row_labels, shape[0]),
+        _player("column", matrix.column_labels, shape[1]),
     )
     scale = PayoffScale(float(matrix.payoffs.min()), float(matrix.payoffs.max()), matrix.total)
     payoffs = np.zeros([player.treeplex.size for player in players])

@@ -5,6 +5,7 @@ from typing import Any
 import pyspiel
 
 from efg_normcert.games.game import Game
+from efg_normcert.games.openspiel import quiet_openspiel
 from efg_normcert.support.errors import InputError, quoted
 
 
@@ -19,7 +20,7 @@ def table_of(game: Game, policy: Any, player: int) -> dict[str, Any]:
         rows, lookup = policy.action_probability_array, policy.state_lookup
         states = game.players[player].infosets.states
         return {s: dict(enumerate(rows[lookup[s]].tolist())) for s in states if s in lookup}
-    if isinstance(policy, pyspiel.TabularPolicy) and type(policy) is pyspiel.TabularPolicy:
+    if type(policy) is pyspiel.TabularPolicy:
         return {state: dict(row) for state, row in policy.policy_table().items()}
     if game.openspiel is None:
         raise InputError(
@@ -31,8 +32,6 @@ def table_of(game: Game, policy: Any, player: int) -> dict[str, Any]:
 
 def _by_asking(game: Game, policy: Any, player: int, simultaneous: bool) -> dict[str, Any]:
     """Walk the tree until the policy has been asked at every information set."""
-    from efg_normcert.games.openspiel import quiet_openspiel
-
     answers: dict[str, Any] = {}
     stack = [game.openspiel.new_initial_state()]
     while stack and len(answers) < len(game.players[player].infosets):

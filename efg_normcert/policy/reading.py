@@ -4,7 +4,6 @@ import math
 import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from fractions import Fraction
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
@@ -14,6 +13,7 @@ import numpy as np
 from efg_normcert.games.game import Game
 from efg_normcert.games.infosets import Infosets
 from efg_normcert.games.locking import lock
+from efg_normcert.games.tables.numbers import number
 from efg_normcert.policy.from_openspiel import table_of
 from efg_normcert.policy.policy import Policy
 from efg_normcert.policy.writing import FORMAT_VERSION
@@ -144,10 +144,7 @@ def _row(given: Any, actions: list[int], names: list[str]) -> list[float]:
 
 
 def _probability(action: Any, written: Any) -> float:
-    share = written
-    if isinstance(written, str) and "/" in written:
-        with suppress(ValueError, ZeroDivisionError):
-            share = Fraction(written)
+    share = number(written, "point") if isinstance(written, str) else written
     if isinstance(share, Real) and not isinstance(share, bool):
         with suppress(OverflowError):
             if 0 <= float(share) <= 1 + _SUM_SLACK:

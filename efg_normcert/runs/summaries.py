@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from efg_normcert.runs import names
-from efg_normcert.runs.trace import is_number_or_none
+from efg_normcert.runs.trace import are_numbers
 from efg_normcert.solver.result import FORMAT_VERSION as RESULT_VERSION
 from efg_normcert.support.errors import InputError, quoted
 from efg_normcert.support.files import read_json, require_readable_version
@@ -18,7 +18,7 @@ def read_result(folder: Path) -> dict[str, Any] | None:
     result = _read(folder / names.RESULT, RESULT_VERSION, {"iterations": int, "values": list})
     if result:
         numbers = [result.get("nash_conv"), result.get("nash_conv_passes"), *result["values"]]
-        if not all(map(is_number_or_none, numbers)):
+        if not are_numbers(numbers):
             raise _damaged(folder / names.RESULT)
     return result
 

@@ -25,6 +25,7 @@ NUMBERS = (
     "nash_conv_best",
     "passes",
 )
+_NUMERIC = {int, float, type(None)}
 _encode = json.JSONEncoder(allow_nan=False).encode
 
 
@@ -86,18 +87,20 @@ def _is_header(header: Any) -> bool:
     if not isinstance(header, dict) or "format_version" not in header:
         return False
     of_another_file = header.keys() & {"players", "status", "rows"}
-    numbers = header.get("target"), header.get("payoff_range")
-    return not of_another_file and all(map(is_number_or_none, numbers))
+    numbers = [header.get("target"), header.get("payoff_range")]
+    return not of_another_file and are_numbers(numbers)
 
 
 def _is_row(row: Any) -> bool:
     if not isinstance(row, dict) or row.get("iteration") is None:
         return False
     norms = row.get("regret_norms") or []
-    return isinstance(norms, list) and all(map(is_number_or_none, [*map(row.get, NUMBERS), *norms]))
+    return isinstance(norms, list) and are_numbers([*map(row.get, NUMBERS), *norms])
 
 
-def is_number_or_none(value: Any) -> bool:
-    if type(value) is float:
-        return math.isfinite(value)
-    return value is None or (type(value) is int and abs(value) < 10**300)
+def are_numbers(values: list[Any]) -> bool:
+    """Whether each is a finite number or null."""
+    try:
+        return set(map(type, values)) <= _NUMERIC and math.isfinite(sum(filter(None, values), 0.0))
+    except OverflowError:
+        return False

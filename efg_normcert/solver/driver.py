@@ -15,12 +15,13 @@ from efg_normcert.monitor.schedules import fixed_schedule
 from efg_normcert.policy.policy import policy_of
 from efg_normcert.solver.algorithms import TRACKED_BY_ENERGY
 from efg_normcert.solver.course import Contender, Course
-from efg_normcert.solver.finish import Finish, Ledger, StoppedError
+from efg_normcert.solver.finish import Finish, Ledger
 from efg_normcert.solver.result import Result, Row, Status
 from efg_normcert.solver.settings import DEFAULT_TARGET, Settings
 from efg_normcert.support.archives import Arrays, prefixed, section
 from efg_normcert.support.arrays import EPSILON
 from efg_normcert.support.errors import InputError
+from efg_normcert.support.interrupts import StoppedError
 
 _BATCH_SECONDS = 0.1
 # Once the trace has this many rows, it only gets one each time the run has grown by this factor.

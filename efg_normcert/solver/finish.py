@@ -6,12 +6,9 @@ one would. The clock only backs it up.
 
 import importlib
 import math
-import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import Future, wait
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -21,6 +18,7 @@ from efg_normcert.engine.protocol import Profile
 from efg_normcert.games.game import Game
 from efg_normcert.games.treeplex import Treeplex
 from efg_normcert.support.arrays import Bools, Floats
+from efg_normcert.support.interrupts import interruptibly
 
 # The programs may take this many times the iterations' work, and at most this many times their
 # time (plus a moment, for tiny runs): four fifths and nine tenths of the run.
@@ -29,17 +27,16 @@ _WORK_RATIO, _TIME_RATIO, _MOMENT = 4.0, 9.0, 0.1
 _KEPT, _PLAYED = 1e-3, 3e-2
 _WIDENING = 10.0
 _FIRST_ATTEMPT = 200
-_SAFETY = 1.3
+# An attempt is put off by a factor in this range. Not by more, since the support keeps shrinking.
+_DELAYS = 1.1, 1.5
+_SAFETY = 1.3  # the budget must cover this many times the expected work
 _EXACT = 1e-13  # of the payoff range
 
 # The work model, in seconds on one core of a 2021 server. Only its ratios matter.
 _ITERATION, _PER_PAYOFF, _PER_SEQUENCE = 1e-6, 0.5e-9, 1.5e-9
 _PROGRAM, _PER_ENTRY = 4e-3, 0.5e-6
+_FILL_IN = 0.02e-9  # long rows make the factors dense
 _PIVOT, _PIVOT_PER_ROW, _PIVOTS_PER_ROW = 30e-6, 10e-9, 0.3
-
-
-class StoppedError(Exception):
-    """The run was stopped in the middle of an attempt, which then counts for nothing."""
 
 
 @dataclass
@@ -69,7 +66,8 @@ class Finish:
     ) -> tuple[Profile, float] | None:
         """The best profile found and its exact gap; None if no program was worth starting.
 
-        `gap` is that of `profile`, and `seconds` the time of the run so far.
+        `gap` is that of `profile`, and `seconds` the time of the run so far. An attempt that is
+        stopped raises `StoppedError`, and counts for nothing.
         """
         game, ledger = self._game, self.ledger
         kept = _KEPT / _WIDENING**ledger.failures
@@ -81,10 +79,10 @@ class Finish:
         iterations_left = iteration * ((gap / self.goal) ** (2 / 3) - 1)
         if _SAFETY * expected > budget or expected > iterations_left * self._iteration_work:
             affordable = (ledger.work + _SAFETY * expected) / (_WORK_RATIO * self._iteration_work)
-            ledger.next_attempt = int(min(max(affordable, 1.2 * iteration), 4 * iteration))
+            ledger.next_attempt = int(np.clip(affordable / iteration, *_DELAYS) * iteration)
             return None
 
-        _interruptibly(lambda: importlib.import_module("scipy.optimize"), stopping)
+        interruptibly(lambda: importlib.import_module("scipy.optimize"), stopping)
         started, work = time.perf_counter(), 0.0
         deadline = started + _MOMENT + _TIME_RATIO * (seconds - ledger.seconds) - ledger.seconds
         best, threats = list(profile), gaps.best_values(game, profile)
@@ -135,7 +133,8 @@ def _support(treeplex: Treeplex, strategy: Floats, share: float) -> Bools:
 
 def _costs(program: MaxMinProgram) -> tuple[float, float]:
     """The work of setting a program up, and of one pivot."""
-    pivot = _PIVOT + _PIVOT_PER_ROW * program.rows + _PER_PAYOFF * program.entries
+    per_entry = _PER_PAYOFF + _FILL_IN * program.entries / program.rows
+    pivot = _PIVOT + _PIVOT_PER_ROW * program.rows + per_entry * program.entries
     return _PROGRAM + _PER_ENTRY * program.entries, pivot
 
 
@@ -152,24 +151,7 @@ def _solve(
     pivots, seconds = math.floor((budget - setup) / pivot), deadline - time.perf_counter()
     if pivots <= 0 or seconds <= 0:
         return Solution(0), 0.0
-    solution = _interruptibly(
+    solution = interruptibly(
         lambda: program.solve(maxiter=min(pivots, 2**31 - 1), time_limit=seconds), stopping
     )
     return solution, setup + solution.iterations * pivot
-
-
-def _interruptibly(work: Callable[[], Any], stopping: Callable[[], object]) -> Any:
-    """HiGHS cannot be interrupted, so it gets a thread that can be left behind."""
-    future: Future[Any] = Future()
-
-    def run() -> None:
-        try:
-            future.set_result(work())
-        except Exception as error:
-            future.set_exception(error)
-
-    threading.Thread(target=run, name="exact finish", daemon=True).start()
-    while not wait([future], timeout=0.05).done:
-        if stopping():
-            raise StoppedError
-    return future.result()

@@ -93,11 +93,12 @@ def read_json(path: Path) -> Any:
 
 
 def require_readable_version(path: Path, version: object, newest: int) -> None:
-    if type(version) is not int or version < 1:
+    whole = re.fullmatch(r"([1-9][0-9]{0,8})(\.0)?", str(version))
+    if not whole:
         raise InputError(
             f"{quoted(path)} has no valid format_version; give a file that a solve wrote"
         )
-    if version > newest:
+    if int(whole[1]) > newest:
         raise InputError(
             f"{quoted(path)} has format version {version}, newer than this release's {newest}; "
             "upgrade efg-normcert"

@@ -1,9 +1,45 @@
-"""Holding back SIGINT and SIGTERM until the work in hand is in a consistent state."""
+"""Stopping in good order: not in the middle of a change, and not stuck in foreign code."""
 
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
 from contextlib import contextmanager
+from typing import Any, TypeVar
+
+Answer = TypeVar("Answer")
+_WORKING: set[Future[Any]] = set()
+_POLL_SECONDS = 0.05
+
+
+class StoppedError(Exception):
+    """The caller asked to stop, and the work was left behind."""
+
+
+def interruptibly(work: Callable[[], Answer], stopping: Callable[[], object] = bool) -> Answer:
+    """Run code that ignores signals, as HiGHS and LLVM do, in a thread that can be left behind."""
+    future: Future[Answer] = Future()
+
+    def run() -> None:
+        try:
+            future.set_result(work())
+        except BaseException as error:
+            future.set_exception(error)
+
+    thread = threading.Thread(target=run, daemon=True)
+    _WORKING.add(future)
+    future.add_done_callback(_WORKING.discard)
+    thread.start()
+    while not future.done():
+        thread.join(_POLL_SECONDS)
+        if not future.done() and stopping():
+            raise StoppedError
+    thread.join()
+    return future.result()
+
+
+def work_left_behind() -> bool:
+    return bool(_WORKING)
 
 
 @contextmanager

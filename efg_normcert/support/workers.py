@@ -1,11 +1,14 @@
 """Places to run jobs: this process, local processes, or a Dask cluster."""
 
 import logging
+import os
 import signal
+import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, Future
-from contextlib import contextmanager
-from typing import Any, TypeVar
+from concurrent.futures import BrokenExecutor, Executor, Future
+from contextlib import AbstractContextManager, contextmanager
+from typing import TypeVar
 
 from efg_normcert.support.errors import InputError, quoted
 
@@ -22,16 +25,16 @@ def local_processes(workers: int) -> Iterator[Executor]:
     pool = ProcessPoolExecutor(workers, initializer=_serve_parent, env={"OMP_NUM_THREADS": "1"})
     try:
         yield pool
+    except BrokenExecutor:
+        raise InputError(
+            "a worker process died, perhaps for lack of memory; try again with --workers 1"
+        ) from None
     finally:
         pool.shutdown(kill_workers=True)
 
 
 def _serve_parent() -> None:
     """Leave Ctrl-C to the parent, and end with it even if it is killed."""
-    import os
-    import threading
-    import time
-
     parent = os.getppid()
 
     def watch() -> None:
@@ -80,7 +83,7 @@ def dask_cluster(scheduler: str | None, workers: int) -> Iterator[Executor]:
             executor.shutdown(wait=False)
 
 
-def pool(scheduler: str | None, workers: int) -> Any:
+def pool(scheduler: str | None, workers: int) -> AbstractContextManager[Executor]:
     """A context that gives the user's cluster if there is one, and else local processes."""
     return local_processes(workers) if scheduler is None else dask_cluster(scheduler, workers)
 

@@ -15,6 +15,7 @@ from efg_normcert.monitor.ratio_law import PAPER_MONITORING
 from efg_normcert.runs.folder import claimed
 from efg_normcert.support.errors import InputError, quoted
 from efg_normcert.support.files import read_json, write_json, writing
+from efg_normcert.support.interrupts import interruptibly
 from efg_normcert.support.machine import cores
 from efg_normcert.support.progress import progress_bar
 from efg_normcert.support.spreadsheets import require_own_csv, write_csv
@@ -81,7 +82,8 @@ def _measure_all(
 
     with progress_bar(True, total=len(jobs), initial=len(found), unit="instance") as bar:
         if scheduler is None:
-            Orbit(np.eye(2)).run_to(1)  # compile once here, not once in every worker
+            # Compile once here, not once in every worker.
+            interruptibly(lambda: Orbit(np.eye(2)).run_to(1))
         with pool(scheduler, workers) as executor:
             running = {
                 executor.submit(*job): name for name, job in jobs.items() if name not in found

@@ -1,5 +1,6 @@
 import http.client
 import threading
+from collections import defaultdict
 from pathlib import Path
 
 import pytest
@@ -11,9 +12,13 @@ from tests.helpers import KUHN, game, refusal, write
 
 
 def rows(gap):
-    return [
-        {"iteration": t, "seconds": t / 10, "nash_conv_last": gap(t)} for t in range(10, 101, 10)
-    ]
+    times = range(10, 101, 10)
+    given = {
+        "iteration": list(times),
+        "seconds": [t / 10 for t in times],
+        "nash_conv_last": list(map(gap, times)),
+    }
+    return defaultdict(lambda: [None] * len(times), given)
 
 
 @pytest.mark.parametrize(

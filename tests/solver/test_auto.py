@@ -7,7 +7,8 @@ import efg_normcert as en
 from efg_normcert.engine import gaps
 from efg_normcert.engine.lp import MaxMinProgram
 from efg_normcert.solver import finish
-from efg_normcert.solver.finish import Finish, StoppedError
+from efg_normcert.solver.finish import Finish
+from efg_normcert.support.interrupts import StoppedError
 from tests.helpers import (
     DICE,
     GOOFSPIEL5,

@@ -40,12 +40,7 @@ function draw() {
   const view = { runs, labels: labelsOf(runs), single: runs.length === 1, hasEnergy, noEnergy, ...choices };
   headline.replaceChildren(...(view.single ? singleHeadline(runs[0]) : comparisonHeadline(runs)));
   // Without an energy, one card says so and the other two go.
-  for (const [card] of plots) {
-    card.node.hidden = Boolean(noEnergy) && ["law", "rate"].includes(card.plot.id);
-    if (["energy", "norms"].includes(card.plot.id)) card.node.classList.toggle("wide", Boolean(noEnergy) === (card.plot.id === "energy"));
-  }
-  plots[3][0].node.style.order = noEnergy ? 1 : "";
-  strategy.node.style.order = 2;
+  MAIN.classList.toggle("no-energy", Boolean(noEnergy));
   for (const [card, paint] of plots) paint(card, view);
   strategy.draw(view);
 }

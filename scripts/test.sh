@@ -1,0 +1,19 @@
+#!/usr/bin/env bash
+# Set up whatever the tests need, and run them. Arguments go to pytest.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+venv=${VENV:-.venv}
+
+[ -x "$venv/bin/python" ] || python3 -m venv "$venv"
+"$venv/bin/python" -m pip install --quiet --editable ".[dev]"
+
+if [ -z "${CHROMIUM:-}" ] && ! command -v chromium >/dev/null && ! command -v chromium-browser >/dev/null; then
+  if [ "$(id -u)" = 0 ] && grep -qs '^ID=debian' /etc/os-release; then
+    apt-get update -qq
+    DEBIAN_FRONTEND=noninteractive apt-get install -y -qq chromium >/dev/null
+  else
+    "$venv/bin/python" -m playwright install chromium
+  fi
+fi
+
+exec "$venv/bin/python" -m pytest --quiet --numprocesses auto --maxprocesses 4 "$@"
