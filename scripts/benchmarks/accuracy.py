@@ -38,7 +38,7 @@ class _Highs:
 
     def __init__(self, game: en.Game, method: str) -> None:
         self._program, self._method, self._gave_up = MaxMinProgram(game, 0), method, False
-        self._problem = self._program.problem  # built now, off the clock
+        _ = self._program.problem  # built now, off the clock
 
     def __call__(self) -> float:
         answers = []

@@ -111,12 +111,6 @@ def test_limits_and_a_tree_deeper_than_pythons_stack():
         solved('NFG 1 R "" { "a" "b" } { 1000000 1000000 } 1 1', "g.nfg")
 
 
-def test_a_gap_lost_in_rounding_is_not_called_converged():
-    huge = 10**19
-    result = en.solve([[huge + 4096, -huge], [-huge, huge]], target=1e-7, max_iterations=500)
-    assert result.status == "iteration_limit"
-
-
 @settings(max_examples=30)
 @given(st.integers(0, 10**6), st.booleans())
 def test_random_games_round_trip(seed, omit_repeats):

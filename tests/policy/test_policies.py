@@ -6,7 +6,7 @@ import numpy as np
 import pyspiel
 import pytest
 from open_spiel.python import policy as policies
-from open_spiel.python.algorithms import cfr, expected_game_score, exploitability
+from open_spiel.python.algorithms import cfr, discounted_cfr, expected_game_score, exploitability
 
 import efg_normcert as en
 from efg_normcert import cfr as stand_ins
@@ -98,9 +98,18 @@ def test_an_export_that_would_be_wrong_is_refused():
             en.solve(source).policy.to_openspiel()
 
 
-def test_switching_the_import():
+@pytest.mark.parametrize(
+    ("name", "module"),
+    [
+        ("CFRSolver", cfr),
+        ("CFRPlusSolver", cfr),
+        ("LCFRSolver", discounted_cfr),
+        ("DCFRSolver", discounted_cfr),
+    ],
+)
+def test_switching_the_import(name, module):
     source = pyspiel.load_game(KUHN)
-    ours, theirs = stand_ins.CFRPlusSolver(source), cfr.CFRPlusSolver(source)
+    ours, theirs = getattr(stand_ins, name)(source), getattr(module, name)(source)
     for _ in range(10):
         for solver in (ours, theirs):
             solver.evaluate_and_update_policy()

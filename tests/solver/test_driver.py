@@ -41,6 +41,14 @@ def test_the_best_checked_strategy_is_returned():
     )
 
 
+def test_a_gap_lost_in_rounding_is_not_called_converged():
+    # Uniform play has a gap of 1/3 here, which float64 loses beside 1e19.
+    payoffs = [[1e19, 1, -1e19], [-1e19, 0, 1e19]]
+    result = en.solve(payoffs, target=1e-7, max_iterations=50)
+    assert result.nash_conv <= 1e-7
+    assert result.status == "iteration_limit"
+
+
 def test_limits():
     assert en.solve(game(LEDUC), max_seconds=0).status == "time_limit"
     assert en.solve([[1, 0], [0, 1]], target=0, max_iterations=50).iterations == 50

@@ -18,7 +18,7 @@ from efg_normcert.engine.kernels.products import dense_product, sparse_product
 from efg_normcert.engine.kernels.regret_matching import Weights, discount, match_regrets
 from efg_normcert.support.arrays import Floats, Ints
 
-# A step of a program is (operation, player, source row, target row).
+Step = tuple[int, int, int, int]  # operation, player, source row, target row
 PRODUCT = 0  # the opponent's plan in `source` to the player's utilities
 TALLY = 1  # add the tasks' energies to the registers
 # From the root down:
@@ -43,21 +43,28 @@ class Machine(NamedTuple):
 
 
 @inlined
-def _task(
-    machine: Machine, step: tuple[int, int, int], task: int, actions: int, weights: Weights
-) -> None:
-    operation, source, target = step
-    state, values, tasks = machine.state, machine.values, machine.tree.tasks
-    first, infoset, tiles = (
-        item(tasks, 4 * task),
-        item(tasks, 4 * task + 1),
-        item(tasks, 4 * task + 3),
-    )
-    width, utility = actions * LANES, state[UTILITY]
+def _row(table: Ints, row: int) -> tuple[int, int, int, int]:
+    """A step of a program, or a task."""
+    at = 4 * row
+    return item(table, at), item(table, at + 1), item(table, at + 2), item(table, at + 3)
+
+
+@inlined
+def _task(machine: Machine, step: Step, task: int, actions: int, weights: Weights) -> None:
+    operation, _, source, target = step
+    first, infoset, _, tiles = _row(machine.tree.tasks, task)
+    state, values, width = machine.state, machine.values, actions * LANES
     if operation == EXTEND_PLAN:
         for tile in range(tiles):
             reach = gather(state[target], machine.tree.parents, infoset + tile * LANES)
             passes.extend_plan(first + tile * width, actions, reach, state[source], state[target])
+    elif operation == NORMALISE:
+        for tile in range(tiles):
+            passes.behaviour(first + tile * width, actions, state[source], state[target])
+    elif operation == BEST_RESPOND:
+        for tile in range(tiles):
+            value = passes.best(first + tile * width, actions, state[UTILITY])
+            store(values, infoset + tile * LANES, value)
     elif operation == MATCH_REGRETS:
         for tile in range(tiles):
             value = match_regrets(first + tile * width, actions, state, weights)
@@ -66,34 +73,18 @@ def _task(
         energy = weighted = splat(0.0)
         for tile in range(tiles):
             at = first + tile * width
-            store(
-                values,
-                infoset + tile * LANES,
-                passes.expected(at, actions, state[STRATEGY], utility),
-            )
+            value = passes.expected(at, actions, state[STRATEGY], state[UTILITY])
+            store(values, infoset + tile * LANES, value)
             tile_energy, tile_weighted = irprm.correct(at, actions, state, weights.average)
             energy += tile_energy
             weighted += tile_weighted
-        machine.task_energy[task, 0], machine.task_energy[task, 1] = (
-            lane_sum(energy),
-            lane_sum(weighted),
-        )
-    elif operation == BEST_RESPOND:
-        for tile in range(tiles):
-            store(
-                values, infoset + tile * LANES, passes.best(first + tile * width, actions, utility)
-            )
-    elif operation == NORMALISE:
-        for tile in range(tiles):
-            passes.behaviour(first + tile * width, actions, state[source], state[target])
-    else:
+        machine.task_energy[task, 0] = lane_sum(energy)
+        machine.task_energy[task, 1] = lane_sum(weighted)
+    else:  # PREDICT, or SHIFT, whose values nobody collects
         for tile in range(tiles):
             at = first + tile * width
-            store(
-                values,
-                infoset + tile * LANES,
-                passes.expected(at, actions, state[PRE_ITERATE], utility),
-            )
+            value = passes.expected(at, actions, state[PRE_ITERATE], state[UTILITY])
+            store(values, infoset + tile * LANES, value)
             irprm.shift(at, actions, state)
 
 
@@ -165,14 +156,14 @@ def run(
             settings[3],
         )
         for line in range(len(program)):
-            operation, player = item(program, 4 * line), item(program, 4 * line + 1)
-            step = operation, item(program, 4 * line + 2), item(program, 4 * line + 3)
+            step = _row(program, line)
+            operation, player, source, _ = step
             if operation == TALLY:
                 if thread == 0:
                     _tally(machine)
                 continue
             if operation == PRODUCT:
-                _product(machine, player, step[1], thread, threads)
+                _product(machine, player, source, thread, threads)
                 wait_for_all(arrivals, threads)
                 continue
             top, bottom = item(tree.players, player), item(tree.players, player + 1)
@@ -186,7 +177,7 @@ def run(
                     if upwards:
                         passes.collect(tree, task, machine.values, machine.state[UTILITY])
                     # A constant count lets the compiler unroll, and keep a tile in registers.
-                    actions = item(tree.tasks, 4 * task + 2)
+                    actions = _row(tree.tasks, task)[2]
                     if actions == 2:
                         _task(machine, step, task, 2, weights)
                     elif actions == 3:
