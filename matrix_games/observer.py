@@ -5,6 +5,7 @@ from typing import NamedTuple
 from efg_normcert.engine.kernels.jit import inlined, kernel
 from efg_normcert.engine.kernels.layout import PREDICTION, REGRETS, SHIFTED, STRATEGY, UTILITY
 from efg_normcert.engine.kernels.machine import Machine, run
+from efg_normcert.engine.kernels.team import Team
 from efg_normcert.support.arrays import Bools, Floats, Ints
 
 _RELATIVE = 1e-6  # of the regret norm
@@ -43,12 +44,12 @@ def observe(
     machine: Machine, halves: tuple[Ints, Ints], age: int, repeats: int, watch: Watch, clip: bool
 ) -> None:
     """Run the two halves of each iteration. `clip` spoils the shifted regrets between them."""
-    state = machine.state
+    state, alone = machine.state, Team(watch.changed, 0, 1)  # one thread uses no counters
     for before in range(age, age + repeats):
         for half, program in enumerate(halves):
             if half and clip:
                 for slot in watch.slots:
                     state[SHIFTED, slot] = max(state[SHIFTED, slot], 0.0)
-            run(machine, program, before, 1, watch.changed, 0, 1)  # one thread needs no barrier
+            run(machine, program, before, 1, alone)
         for player in range(2):
             _look(state, watch, player, before + 1)

@@ -11,6 +11,7 @@ from efg_normcert.engine.kernels import layout as rows
 from efg_normcert.engine.kernels.layout import Layout
 from efg_normcert.engine.kernels.machine import Machine, run
 from efg_normcert.engine.kernels.panels import Panels, aligned_zeros, panels_of
+from efg_normcert.engine.kernels.team import new_team
 from efg_normcert.engine.numpy_engine import NumpyEngine
 from efg_normcert.engine.protocol import Dynamics, Energy, Iterate, Profile
 from efg_normcert.games.game import Game
@@ -40,6 +41,7 @@ class NumbaEngine:
         tree, slots = self.layout.tree, self.layout.bounds[-1]
         work = int(panels.bounds[-1]) + slots
         self.threads = min(threads or max(1, work // _WORK_PER_THREAD), cores())
+        self._team = new_team(self.threads)
         self._helpers = ThreadPoolExecutor(self.threads - 1) if self.threads > 1 else None
 
         rule = dynamics.minimizer
@@ -69,12 +71,12 @@ class NumbaEngine:
         self.run_passes(programs.PLANS)
 
     def run_passes(self, program: Ints, repeats: int = 1) -> None:
-        task = self.machine, program, self.age, repeats, np.zeros(1, np.int64)
+        task = self.machine, program, self.age, repeats
         if self._helpers is None:
-            run(*task, 0, 1)
+            run(*task, self._team[0])
             return
-        others = [self._helpers.submit(run, *task, i, self.threads) for i in range(1, self.threads)]
-        run(*task, 0, self.threads)
+        others = [self._helpers.submit(run, *task, member) for member in self._team[1:]]
+        run(*task, self._team[0])
         for other in others:
             other.result()
 

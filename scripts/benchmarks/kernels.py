@@ -8,6 +8,7 @@ from numba import njit, typeof
 
 from efg_normcert.engine.kernels import machine
 from efg_normcert.engine.kernels.jit import OPTIONS
+from efg_normcert.engine.kernels.team import new_team
 from efg_normcert.engine.numba_engine import NumbaEngine
 from efg_normcert.solver.algorithms import PRESETS
 from scripts.benchmarks.games import compiled
@@ -38,7 +39,7 @@ def kernels(rounds: int) -> None:
     print_table("Share of an iteration:", ["game", "algorithm", *_PASSES], rows)
 
     # Cached code cannot be inspected, so compile it again.
-    arguments = engine.machine, engine.program, 0, 0, np.zeros(1, np.int64), 0, 1
+    arguments = engine.machine, engine.program, 0, 0, new_team(1)[0]
     signature = tuple(map(typeof, arguments))
     code = njit(signature, **OPTIONS)(machine.run.py_func).inspect_asm(signature)  # type: ignore[attr-defined]
     patterns = {

@@ -30,7 +30,13 @@ def test_examples(page):
             exec(text, names)
         elif kind == "sh":
             for command in text.replace("\\\n", "").splitlines():
-                run = subprocess.run(command, shell=True, env=os.environ | {"PATH": path}, capture_output=True, text=True)
+                run = subprocess.run(
+                    command,
+                    shell=True,
+                    env=os.environ | {"PATH": path},
+                    capture_output=True,
+                    text=True,
+                )
                 expected = re.search(r"# exit status (\d+)", command)
                 assert run.returncode == (int(expected[1]) if expected else 0), run.stderr
                 assert "Traceback" not in run.stderr
@@ -38,7 +44,9 @@ def test_examples(page):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    for target, _, anchor in (link.partition("#") for link in re.findall(r"\]\((?!http)(.*?)\)", page.read_text())):
+    for target, _, anchor in (
+        link.partition("#") for link in re.findall(r"\]\((?!http)(.*?)\)", page.read_text())
+    ):
         path = page.parent / target if target else page
         assert path.exists(), target
         if anchor:

@@ -1,7 +1,7 @@
 """The one compiled entry point: it runs a short program of passes, many times over.
 
-Every thread runs the same program on its own share of each pass. No sum depends on the shares,
-so results are the same for any number of threads.
+Every thread runs the same program and claims parts of each pass. No sum depends on who does
+which part, so results are the same for any number of threads.
 """
 
 from typing import NamedTuple
@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from efg_normcert.engine.kernels import irprm, passes
-from efg_normcert.engine.kernels.barrier import wait_for_all
 from efg_normcert.engine.kernels.jit import inlined, kernel
 from efg_normcert.engine.kernels.lanes import LANES, gather, item, lane_sum, splat, store
 from efg_normcert.engine.kernels.layout import PRE_ITERATE, STRATEGY, UTILITY, Tree
 from efg_normcert.engine.kernels.panels import Panels
 from efg_normcert.engine.kernels.products import dense_product, sparse_product
 from efg_normcert.engine.kernels.regret_matching import Weights, discount, match_regrets
+from efg_normcert.engine.kernels.team import Team, claim, wait_for_all
 from efg_normcert.support.arrays import Floats, Ints
 
 Step = tuple[int, int, int, int]  # operation, player, source row, target row
@@ -30,6 +30,9 @@ PREDICT = 5  # IR-PRM+: predict the counterfactual utilities of the pre-iterates
 CORRECT = 6  # IR-PRM+: update
 MATCH_REGRETS = 7  # the CFR family's update
 BEST_RESPOND = 8  # leaves the best value in the root's utility
+
+# Panels that a thread claims at once. They come in pairs.
+_SPARSE_PANELS, _DENSE_PANELS = 128, 8
 
 
 class Machine(NamedTuple):
@@ -89,40 +92,46 @@ def _task(machine: Machine, step: Step, task: int, actions: int, weights: Weight
 
 
 @inlined
-def _share(start: int, stop: int, thread: int, threads: int) -> tuple[int, int]:
-    if threads == 1:
-        return start, stop
-    size = stop - start
-    return start + size * thread // threads, start + size * (thread + 1) // threads
-
-
-@inlined
-def _first_panel(panels: Panels, player: int, thread: int, threads: int) -> int:
-    """Where a thread's panels start, so that all threads have about the same work."""
-    low, high = item(panels.players, player), item(panels.players, player + 1)
-    if thread == 0 or thread == threads:
-        return high if thread else low
-    # Writing a panel's rows costs about as much as that many entries.
-    before = item(panels.bounds, low) + LANES * low
-    goal = before + (item(panels.bounds, high) + LANES * high - before) * thread // threads
-    while low < high:
-        middle = (low + high) // 2
-        if item(panels.bounds, middle) + LANES * middle < goal:
-            low = middle + 1
-        else:
-            high = middle
-    return low - low % 2  # panels come in pairs
-
-
-@inlined
-def _product(machine: Machine, player: int, source: int, thread: int, threads: int) -> None:
+def _product(machine: Machine, step: Step, team: Team) -> None:
+    _, player, source, _ = step
     panels, plan, utility = machine.panels, machine.state[source], machine.state[UTILITY]
-    start = _first_panel(panels, player, thread, threads)
-    stop = _first_panel(panels, player, thread + 1, threads)
-    if len(panels.dense_columns):
-        dense_product(panels, player, start, stop, plan, utility)
-    else:
-        sparse_product(panels, start, stop, plan, utility)
+    first, end = item(panels.players, player), item(panels.players, player + 1)
+    size = _DENSE_PANELS if len(panels.dense_columns) else _SPARSE_PANELS
+    units = (end - first + size - 1) // size
+    unit = claim(team, -1, 0, units)
+    while unit < units:
+        start, stop = first + unit * size, min(first + (unit + 1) * size, end)
+        if len(panels.dense_columns):
+            dense_product(panels, player, start, stop, plan, utility)
+        else:
+            sparse_product(panels, start, stop, plan, utility)
+        unit = claim(team, unit, 0, units)
+    wait_for_all(team)
+
+
+@inlined
+def _sweep(machine: Machine, step: Step, weights: Weights, team: Team) -> None:
+    """One pass over a player's information sets, level by level."""
+    operation, player, _, _ = step
+    tree, upwards = machine.tree, operation >= PREDICT
+    top, bottom = item(tree.players, player), item(tree.players, player + 1)
+    for depth in range(bottom - top):
+        level = bottom - 1 - depth if upwards else top + depth
+        start, stop = item(tree.levels, level), item(tree.levels, level + 1)
+        task = claim(team, start - 1, start, stop)
+        while task < stop:
+            if upwards:
+                passes.collect(tree, task, machine.values, machine.state[UTILITY])
+            # A constant count lets the compiler unroll, and keep a tile in registers.
+            actions = _row(tree.tasks, task)[2]
+            if actions == 2:
+                _task(machine, step, task, 2, weights)
+            elif actions == 3:
+                _task(machine, step, task, 3, weights)
+            else:
+                _task(machine, step, task, actions, weights)
+            task = claim(team, task, start, stop)
+        wait_for_all(team)
 
 
 @inlined
@@ -137,17 +146,9 @@ def _tally(machine: Machine) -> None:
 
 
 @kernel
-def run(
-    machine: Machine,
-    program: Ints,
-    age: int,
-    repeats: int,
-    arrivals: Ints,
-    thread: int,
-    threads: int,
-) -> None:
+def run(machine: Machine, program: Ints, age: int, repeats: int, team: Team) -> None:
     """Run `program` as the iterations `age + 1` to `age + repeats`."""
-    tree, settings = machine.tree, machine.settings
+    settings = machine.settings
     for iteration in range(age + 1, age + repeats + 1):
         weights = Weights(
             np.float64(iteration) ** settings[0],
@@ -157,31 +158,9 @@ def run(
         )
         for line in range(len(program)):
             step = _row(program, line)
-            operation, player, source, _ = step
-            if operation == TALLY:
-                if thread == 0:
-                    _tally(machine)
-                continue
-            if operation == PRODUCT:
-                _product(machine, player, source, thread, threads)
-                wait_for_all(arrivals, threads)
-                continue
-            top, bottom = item(tree.players, player), item(tree.players, player + 1)
-            upwards = operation >= PREDICT
-            for depth in range(bottom - top):
-                level = bottom - 1 - depth if upwards else top + depth
-                start, stop = _share(
-                    item(tree.levels, level), item(tree.levels, level + 1), thread, threads
-                )
-                for task in range(start, stop):
-                    if upwards:
-                        passes.collect(tree, task, machine.values, machine.state[UTILITY])
-                    # A constant count lets the compiler unroll, and keep a tile in registers.
-                    actions = _row(tree.tasks, task)[2]
-                    if actions == 2:
-                        _task(machine, step, task, 2, weights)
-                    elif actions == 3:
-                        _task(machine, step, task, 3, weights)
-                    else:
-                        _task(machine, step, task, actions, weights)
-                wait_for_all(arrivals, threads)
+            if step[0] == PRODUCT:
+                _product(machine, step, team)
+            elif step[0] != TALLY:
+                _sweep(machine, step, weights, team)
+            elif team.thread == 0:
+                _tally(machine)
