@@ -24,11 +24,12 @@ _WINDOW = 8192
 class Panels(NamedTuple):
     players: Ints  # bounds of each player's panels
     rows: Any  # `LANES` slots for each panel
-    bounds: Ints  # of each panel's entries
-    columns: Any  # for each entry, a slot; if dense, the slots of all sequences
-    patterns: Any  # for each entry, where its values are in `table`; empty if dense
+    bounds: Ints  # of each panel's number of entries
+    # A pair's entries alternate. Each has its column's slot in the low half and its place in
+    # `table` in the high half, and the pair's last is negative. If dense, just the slots, once.
+    entries: Ints
     table: Floats
-    dense_columns: Ints  # if dense, bounds of each player's part of `columns`; else empty
+    dense_columns: Ints  # if dense, bounds of each player's part of `entries`; else empty
 
 
 def panels_of(game: Game, layout: Layout) -> Panels:
@@ -42,21 +43,23 @@ def panels_of(game: Game, layout: Layout) -> Panels:
         counts.append(len(order) // LANES)
         # Row number `size` is the padding.
         rows = np.append(layout.slots[player], layout.bounds[player] + WASTE).astype(np.uint32)
-        columns = layout.slots[1 - player].astype(np.uint32)
+        columns = layout.slots[1 - player]
         windows = [order] if dense else np.split(order, range(_WINDOW, len(order), _WINDOW))
         for window in windows:
             part = (_dense_part if dense else _sparse_part)(matrix, window)
             parts.append(part._replace(rows=rows[part.rows], columns=columns[part.columns]))
     starts = offsets(np.array([len(part.table) for part in parts]))
-    patterns = [
-        (part.patterns + at).astype(np.uint32) for part, at in zip(parts, starts[:-1], strict=True)
-    ]
+    bounds = offsets(np.concatenate([part.lengths for part in parts]))
+    entries = np.concatenate([part.columns for part in parts])
+    if not dense:
+        places = (part.patterns + at for part, at in zip(parts, starts[:-1], strict=True))
+        entries |= np.concatenate(list(places)) << 32
+        entries[bounds[2::2] - 1] |= np.iinfo(np.int64).min
     return Panels(
         players=offsets(np.array(counts)),
         rows=np.concatenate([part.rows for part in parts]),
-        bounds=offsets(np.concatenate([part.lengths for part in parts])),
-        columns=np.concatenate([part.columns for part in parts]),
-        patterns=np.concatenate(patterns),
+        bounds=bounds,
+        entries=entries,
         table=np.concatenate([part.table for part in parts], out=aligned_zeros(starts[-1])),
         dense_columns=offsets(np.array([len(p.columns) for p in parts])) if dense else starts[:0],
     )
@@ -74,7 +77,7 @@ def _dense_part(matrix: Floats, rows: Ints) -> _Part:
     count, width = len(rows) // LANES, matrix.shape[1]
     padded = np.pad(matrix, [(0, len(rows) - len(matrix)), (0, 0)])
     table = padded.reshape(count, LANES, width).transpose(0, 2, 1).ravel()
-    return _Part(rows, np.full(count, width), np.arange(width), np.zeros(0, np.int64), table)
+    return _Part(rows, np.full(count, width), np.arange(width), np.zeros(width, np.int64), table)
 
 
 def _sparse_part(matrix: Any, rows: Ints) -> _Part:
@@ -89,13 +92,17 @@ def _sparse_part(matrix: Any, rows: Ints) -> _Part:
 
     order = np.argsort(np.diff(blocked.indptr), kind="stable")
     sizes = np.diff(blocked.indptr)[order]
-    lengths = np.repeat(sizes[1::2], 2)  # the shorter panel of a pair is filled up with zeros
-    sources, targets = ranges(blocked.indptr[order], sizes), ranges(offsets(lengths)[:-1], sizes)
+    # The shorter panel of a pair is filled up with zeros.
+    lengths = np.repeat(np.maximum(sizes[1::2], 1), 2)
+    firsts = np.repeat(offsets(lengths)[:-1:2], 2) + np.arange(len(sizes)) % 2
+    sources = ranges(blocked.indptr[order], sizes)
+    targets = np.repeat(firsts, sizes) + 2 * ranges(np.zeros_like(sizes), sizes)
     columns, values = np.zeros(lengths.sum(), np.int64), np.zeros((lengths.sum(), LANES))
     columns[targets], values[targets] = blocked.indices[sources], blocked.data[sources, :, 0]
     table, ids = _distinct(values)
-    patterns = (ids * LANES).astype(np.uint32)
-    return _Part(rows.reshape(-1, LANES)[order].ravel(), lengths, columns, patterns, table.ravel())
+    return _Part(
+        rows.reshape(-1, LANES)[order].ravel(), lengths, columns, ids * LANES, table.ravel()
+    )
 
 
 def _similar_rows(matrix: Any, transposed: Any) -> Ints:

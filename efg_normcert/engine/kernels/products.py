@@ -10,25 +10,22 @@ from efg_normcert.support.arrays import Floats
 
 
 @inlined
-def _entry(panels: Panels, entry: int, plan: Floats) -> Lanes:
-    return load(panels.table, item(panels.patterns, entry)) * item(
-        plan, item(panels.columns, entry)
-    )
+def _term(table: Floats, entry: int, plan: Floats) -> Lanes:
+    return load(table, (entry >> 32) & 0x7FFF_FFFF) * item(plan, entry & 0xFFFF_FFFF)
 
 
 @inlined
 def sparse_product(panels: Panels, start: int, stop: int, plan: Floats, utility: Floats) -> None:
+    at = item(panels.bounds, start)
     for panel in range(start, stop, 2):
-        entry, length = (
-            item(panels.bounds, panel),
-            item(panels.bounds, panel + 1) - item(panels.bounds, panel),
-        )
-        end = entry + length
         total = second_total = splat(0.0)
-        while entry < end:
-            total += _entry(panels, entry, plan)
-            second_total += _entry(panels, entry + length, plan)
-            entry += 1
+        # Ending on a mark, not a count, keeps the compiler from unrolling these short loops.
+        second = 0
+        while second >= 0:
+            first, second = item(panels.entries, at), item(panels.entries, at + 1)
+            total += _term(panels.table, first, plan)
+            second_total += _term(panels.table, second, plan)
+            at += 2
         scatter(utility, panels.rows, panel * LANES, total)
         scatter(utility, panels.rows, (panel + 1) * LANES, second_total)
 
@@ -43,7 +40,7 @@ def dense_product(
         at, second_at = item(panels.bounds, panel) * LANES, item(panels.bounds, second) * LANES
         total = second_total = splat(0.0)
         for column in range(end - first):
-            weight = item(plan, item(panels.columns, first + column))
+            weight = item(plan, item(panels.entries, first + column))
             total += load(panels.table, at + column * LANES) * weight
             second_total += load(panels.table, second_at + column * LANES) * weight
         scatter(utility, panels.rows, panel * LANES, total)
