@@ -1,4 +1,4 @@
-"""Increasing-regret predictive regret matching, IR-PRM+ (Zhang, Anagnostides and Sandholm)."""
+"""Increasing-regret predictive regret matching, IR-PRM+ (Zhang et al., 2025)."""
 
 import numpy as np
 
