@@ -34,7 +34,9 @@ def run_program(work: Callable[[], int]) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    terminate = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # SIGINT too, since a shell starts its background jobs with it ignored.
+    stops = signal.SIGINT, signal.SIGTERM
+    previous = {stop: signal.signal(stop, signal.default_int_handler) for stop in stops}
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", InputWarning)
@@ -55,7 +57,8 @@ def run_program(work: Callable[[], int]) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return FINISHED
     finally:
-        signal.signal(signal.SIGTERM, terminate)
+        for stop, handler in previous.items():
+            signal.signal(stop, handler)
 
 
 def as_process(main: Callable[[], int]) -> NoReturn:
