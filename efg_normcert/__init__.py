@@ -6,17 +6,18 @@ The public interface is what `__all__` lists here and in `efg_normcert.cfr`.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from efg_normcert.support.moved import forward_moved_modules
 from efg_normcert.version import __version__
 
 if TYPE_CHECKING:
     from efg_normcert.api import Solver, evaluate, load_policy, resume, solve
     from efg_normcert.games.game import Game
-    from efg_normcert.games.options import LoadOptions
-    from efg_normcert.games.sources import load_game
     from efg_normcert.minimizers.protocol import Minimizer
     from efg_normcert.policy.evaluation import Evaluation
     from efg_normcert.policy.policy import Policy
     from efg_normcert.solver.result import Result
+    from efg_normcert.sources.loading import load_game
+    from efg_normcert.sources.options import LoadOptions
     from efg_normcert.support.errors import InputError
 
 __all__ = [
@@ -36,6 +37,8 @@ __all__ = [
     "solve",
 ]
 _HOMES = {"Minimizer": "minimizers.protocol", "InputError": "support.errors"}
+
+forward_moved_modules()
 
 
 def __getattr__(name: str) -> Any:

@@ -5,8 +5,6 @@ from typing import Any
 
 from efg_normcert.engine.protocol import ITERATES, Iterate
 from efg_normcert.games.game import Game
-from efg_normcert.games.options import LoadOptions
-from efg_normcert.games.sources import load_game
 from efg_normcert.policy.evaluation import Evaluation, evaluation_of
 from efg_normcert.policy.policy import Policy, policy_of
 from efg_normcert.policy.reading import read_policy
@@ -14,6 +12,8 @@ from efg_normcert.runs.folder import require_no_run
 from efg_normcert.session import Session, resumed
 from efg_normcert.solver.result import Result
 from efg_normcert.solver.settings import Settings
+from efg_normcert.sources.loading import load_game
+from efg_normcert.sources.options import LoadOptions
 from efg_normcert.support.files import PathLike
 from efg_normcert.support.interrupts import delayed_signals
 from efg_normcert.support.validation import require_choice, require_number

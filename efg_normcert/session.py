@@ -10,8 +10,6 @@ from pathlib import Path
 from typing import Any
 
 from efg_normcert.games.game import Game
-from efg_normcert.games.options import LoadOptions
-from efg_normcert.games.sources import file_of, load_game
 from efg_normcert.policy.reading import locked_game
 from efg_normcert.runs import names
 from efg_normcert.runs.checkpoint import Checkpoint, Origin
@@ -19,6 +17,8 @@ from efg_normcert.runs.folder import Recorder, claimed, require_no_run
 from efg_normcert.solver.driver import Driver
 from efg_normcert.solver.result import Result
 from efg_normcert.solver.settings import Settings
+from efg_normcert.sources.loading import file_of, load_game
+from efg_normcert.sources.options import LoadOptions
 from efg_normcert.support.errors import InputError, quoted
 from efg_normcert.support.interrupts import held_signals, interruptibly
 from efg_normcert.support.progress import progress_bar

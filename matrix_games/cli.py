@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 from efg_normcert.cli import flags as shared
 from efg_normcert.cli.program import FAILED, FINISHED, Parser, as_process, run_program
 from efg_normcert.cli.summary import columns, strategy_text
-from efg_normcert.games.options import LoadOptions
+from efg_normcert.sources.options import LoadOptions
 from efg_normcert.support.errors import InputError, printable
 from efg_normcert.support.validation import flag
 from matrix_games.testbed import INSTANCES, QUICK

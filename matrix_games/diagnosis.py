@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from efg_normcert.games.matrix import compile_matrix
-from efg_normcert.games.options import LoadOptions
-from efg_normcert.games.sources import load_matrix
 from efg_normcert.solver.settings import DEFAULT_TARGET
+from efg_normcert.sources.loading import load_matrix
+from efg_normcert.sources.matrix import compile_matrix
+from efg_normcert.sources.options import LoadOptions
 from efg_normcert.support.arrays import Floats
 from efg_normcert.support.validation import require_number
 from matrix_games.equilibrium import Equilibrium, lp_equilibrium

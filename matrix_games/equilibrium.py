@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from efg_normcert.engine.lp import MaxMinProgram
-from efg_normcert.games.matrix import Matrix, compile_matrix
+from efg_normcert.exact.lp import MaxMinProgram
+from efg_normcert.sources.matrix import Matrix, compile_matrix
 from efg_normcert.support.arrays import Floats, Ints
 from efg_normcert.support.errors import InputError
 

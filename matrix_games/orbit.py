@@ -6,8 +6,8 @@ import numpy as np
 
 from efg_normcert.engine import programs
 from efg_normcert.engine.numba_engine import NumbaEngine
-from efg_normcert.games.matrix import Matrix, compile_matrix
 from efg_normcert.solver.algorithms import PRESETS
+from efg_normcert.sources.matrix import Matrix, compile_matrix
 from efg_normcert.support.arrays import Floats, offsets
 from matrix_games.observer import Watch, observe
 

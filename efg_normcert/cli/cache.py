@@ -3,7 +3,7 @@
 import argparse
 
 from efg_normcert.cli.program import FINISHED
-from efg_normcert.games import cache
+from efg_normcert.sources.openspiel import cache
 from efg_normcert.support.errors import printable
 
 

@@ -8,10 +8,10 @@ from pathlib import Path
 from efg_normcert.cli import flags as shared
 from efg_normcert.cli.program import FINISHED
 from efg_normcert.cli.summary import columns, values_text
-from efg_normcert.games.options import LoadOptions
-from efg_normcert.games.sources import load_game
 from efg_normcert.policy.evaluation import evaluation_of
 from efg_normcert.policy.reading import read_policy
+from efg_normcert.sources.loading import load_game
+from efg_normcert.sources.options import LoadOptions
 from efg_normcert.support.errors import InputError, quoted
 
 

@@ -5,8 +5,8 @@ from dataclasses import fields
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
-from efg_normcert.games.options import DECIMALS, DELIMITERS, LABELS, LoadOptions
 from efg_normcert.solver.settings import ENGINES, UPDATES, Settings
+from efg_normcert.sources.options import DECIMALS, DELIMITERS, LABELS, LoadOptions
 
 GAME_HELP = "an OpenSpiel game string, or a .csv, .tsv, .txt, .npy, .efg or .nfg file"
 

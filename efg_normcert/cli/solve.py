@@ -7,12 +7,12 @@ from pathlib import Path
 from efg_normcert.cli import flags as shared
 from efg_normcert.cli.program import FINISHED, INTERRUPTED
 from efg_normcert.cli.summary import summary
-from efg_normcert.games.options import LoadOptions
 from efg_normcert.runs.folder import new_folder, require_no_run
 from efg_normcert.session import Session, resumed
 from efg_normcert.solver.algorithms import NAMES
 from efg_normcert.solver.result import Result
 from efg_normcert.solver.settings import Settings
+from efg_normcert.sources.options import LoadOptions
 from efg_normcert.support.errors import InputError
 from efg_normcert.support.interrupts import held_signals
 

@@ -7,10 +7,10 @@ from typing import Any
 from efg_normcert.cli import flags as shared
 from efg_normcert.cli.program import FAILED, FINISHED, say
 from efg_normcert.cli.summary import columns
-from efg_normcert.games.options import LoadOptions
 from efg_normcert.runs import names
 from efg_normcert.solver.algorithms import NAMES
 from efg_normcert.solver.settings import Settings
+from efg_normcert.sources.options import LoadOptions
 from efg_normcert.support.errors import printable
 from efg_normcert.sweep.grid import jobs_of
 from efg_normcert.sweep.runner import TABLE, run_sweep

@@ -1,1 +1,1 @@
-"""Turn an OpenSpiel game, a matrix or a file into one immutable compiled game."""
+"""The compiled game: information sets, treeplexes, payoffs and locks."""

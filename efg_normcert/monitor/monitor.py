@@ -102,5 +102,6 @@ class Monitor:
         return asdict(self._memory)
 
     def restore(self, state: dict[str, Any]) -> None:
-        parts = {"energy": EnergyEstimate(**state["energy"]), "trend": Trend(**state["trend"])}
-        self._memory = _Memory(**state | parts)
+        self._memory = _Memory(**state)
+        self._memory.energy = EnergyEstimate(**state["energy"])
+        self._memory.trend = Trend(**state["trend"])

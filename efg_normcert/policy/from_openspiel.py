@@ -5,7 +5,7 @@ from typing import Any
 import pyspiel
 
 from efg_normcert.games.game import Game
-from efg_normcert.games.openspiel import quiet_openspiel
+from efg_normcert.sources.openspiel.registry import quiet_openspiel
 from efg_normcert.support.errors import InputError, quoted
 
 

@@ -13,10 +13,10 @@ import numpy as np
 from efg_normcert.games.game import Game
 from efg_normcert.games.infosets import Infosets
 from efg_normcert.games.locking import lock
-from efg_normcert.games.tables.numbers import number
 from efg_normcert.policy.from_openspiel import table_of
 from efg_normcert.policy.policy import Policy
 from efg_normcert.policy.writing import FORMAT_VERSION
+from efg_normcert.sources.tables.numbers import number
 from efg_normcert.support.arrays import Floats
 from efg_normcert.support.errors import InputError, quoted, suggestion
 from efg_normcert.support.files import read_json, require_readable_version

@@ -13,8 +13,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from efg_normcert.engine import gaps, passes
-from efg_normcert.engine.lp import MaxMinProgram, Solution
 from efg_normcert.engine.protocol import Profile
+from efg_normcert.exact.lp import MaxMinProgram, Solution
 from efg_normcert.games.game import Game
 from efg_normcert.games.treeplex import Treeplex
 from efg_normcert.support.arrays import Bools, Floats

@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from efg_normcert.games.options import LoadOptions
-from efg_normcert.games.sources import file_of
 from efg_normcert.runs.folder import slug
 from efg_normcert.solver.algorithms import NAMES, TAKES
 from efg_normcert.solver.settings import Settings
+from efg_normcert.sources.loading import file_of
+from efg_normcert.sources.options import LoadOptions
 from efg_normcert.support.errors import InputError
 from efg_normcert.support.files import reading
 from efg_normcert.support.validation import flag

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 import efg_normcert as en
-from efg_normcert.engine.lp import MaxMinProgram
+from efg_normcert.exact.lp import MaxMinProgram
 from efg_normcert.support.arrays import Floats
 from scripts.benchmarks.games import compiled
 from scripts.benchmarks.timing import interleaved, print_table, seconds_of, spread, verdict

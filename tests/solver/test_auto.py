@@ -5,7 +5,7 @@ import pytest
 
 import efg_normcert as en
 from efg_normcert.engine import gaps
-from efg_normcert.engine.lp import MaxMinProgram
+from efg_normcert.exact.lp import MaxMinProgram
 from efg_normcert.solver import finish
 from efg_normcert.solver.finish import Finish
 from efg_normcert.support.interrupts import StoppedError

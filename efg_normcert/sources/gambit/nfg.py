@@ -4,10 +4,10 @@ from array import array
 
 import numpy as np
 
-from efg_normcert.games.constant_sum import PayoffSurvey
-from efg_normcert.games.gambit.tokens import Tokens
-from efg_normcert.games.matrix import Matrix
-from efg_normcert.games.options import LoadOptions
+from efg_normcert.sources.constant_sum import PayoffSurvey
+from efg_normcert.sources.gambit.tokens import Tokens
+from efg_normcert.sources.matrix import Matrix
+from efg_normcert.sources.options import LoadOptions
 
 
 def read_nfg(tokens: Tokens, options: LoadOptions) -> Matrix:

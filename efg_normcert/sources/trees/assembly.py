@@ -6,10 +6,15 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from efg_normcert.games.chunks import Chunk, ChunkInfosets, differing_actions, imperfect_recall
-from efg_normcert.games.constant_sum import PayoffSurvey
 from efg_normcert.games.game import Game, Player
 from efg_normcert.games.infosets import Infosets, Texts
+from efg_normcert.sources.constant_sum import PayoffSurvey
+from efg_normcert.sources.trees.chunks import (
+    Chunk,
+    ChunkInfosets,
+    differing_actions,
+    imperfect_recall,
+)
 from efg_normcert.support.arrays import Ints, offsets, ranges
 
 # Peak use from the walk to the end of a solve; see docs/large-games.md.

@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from efg_normcert.games.chunks import ChunkRecorder
-from efg_normcert.games.constant_sum import PayoffSurvey
-from efg_normcert.games.options import LoadOptions
-from efg_normcert.games.walk import branches, root_of
+from efg_normcert.sources.constant_sum import PayoffSurvey
+from efg_normcert.sources.openspiel.walk import branches, root_of
+from efg_normcert.sources.options import LoadOptions
+from efg_normcert.sources.trees.chunks import ChunkRecorder
 
 # Few probes will do while the tree is small enough to be counted in a moment anyway.
 _SMALL, _FEW_PROBES, _PROBES = 20_000, 256, 1024

@@ -5,8 +5,8 @@ import io
 import re
 from typing import NamedTuple
 
-from efg_normcert.games.options import DELIMITERS
-from efg_normcert.games.tables.numbers import is_number
+from efg_normcert.sources.options import DELIMITERS
+from efg_normcert.sources.tables.numbers import is_number
 from efg_normcert.support.errors import InputError
 
 _SAMPLE = 200_000  # characters that the delimiter is judged on

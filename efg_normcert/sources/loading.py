@@ -6,10 +6,10 @@ from typing import Any
 
 import pyspiel
 
-from efg_normcert.games.compiler import compile_openspiel
 from efg_normcert.games.game import Game
-from efg_normcert.games.matrix import Matrix, compile_matrix, from_array, read_npy
-from efg_normcert.games.options import LoadOptions
+from efg_normcert.sources.matrix import Matrix, compile_matrix, from_array, read_npy
+from efg_normcert.sources.openspiel.compiler import compile_openspiel
+from efg_normcert.sources.options import LoadOptions
 from efg_normcert.support.errors import InputError, quoted
 
 _TABLES = (".csv", ".tsv", ".txt")
@@ -68,11 +68,11 @@ def _read(source: Any, options: LoadOptions) -> Game | Matrix:
     if suffix == ".npy":
         return read_npy(path)
     if suffix in _TABLES:
-        from efg_normcert.games.tables.reader import read_table
+        from efg_normcert.sources.tables.reader import read_table
 
         return read_table(path, options)
     if suffix in _GAMBIT:
-        from efg_normcert.games.gambit.reader import read_gambit
+        from efg_normcert.sources.gambit.reader import read_gambit
 
         return read_gambit(path, os.fspath(source), options)
     raise _unknown_kind(path)

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from typing import TypeVar
 
-from efg_normcert.games.tables.numbers import MINUS_SIGNS
+from efg_normcert.sources.tables.numbers import MINUS_SIGNS
 from efg_normcert.support.errors import InputError, quoted
 
 Item = TypeVar("Item")

@@ -4,11 +4,11 @@ from pathlib import Path
 
 import numpy as np
 
-from efg_normcert.games.matrix import Matrix
-from efg_normcert.games.options import DECIMALS, DELIMITERS, MAX_TEXT_BYTES, LoadOptions
-from efg_normcert.games.tables.cells import split
-from efg_normcert.games.tables.layout import LABEL_HINT, Layout, find_layout
-from efg_normcert.games.tables.numbers import is_number, is_word, number
+from efg_normcert.sources.matrix import Matrix
+from efg_normcert.sources.options import DECIMALS, DELIMITERS, MAX_TEXT_BYTES, LoadOptions
+from efg_normcert.sources.tables.cells import split
+from efg_normcert.sources.tables.layout import LABEL_HINT, Layout, find_layout
+from efg_normcert.sources.tables.numbers import is_number, is_word, number
 from efg_normcert.support.arrays import Floats
 from efg_normcert.support.errors import InputError, quoted, within
 from efg_normcert.support.files import read_text

@@ -7,13 +7,13 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from efg_normcert.games import cache, openspiel
-from efg_normcert.games.assembly import BYTES_PER_LEAF, Assembler
-from efg_normcert.games.chunks import Chunk
 from efg_normcert.games.game import Game
-from efg_normcert.games.options import GIB, LoadOptions, check_memory
-from efg_normcert.games.probes import Estimate, probe
-from efg_normcert.games.walk import split, walk
+from efg_normcert.sources.openspiel import cache, registry
+from efg_normcert.sources.openspiel.probes import Estimate, probe
+from efg_normcert.sources.openspiel.walk import split, walk
+from efg_normcert.sources.options import GIB, LoadOptions, check_memory
+from efg_normcert.sources.trees.assembly import BYTES_PER_LEAF, Assembler
+from efg_normcert.sources.trees.chunks import Chunk
 from efg_normcert.support.errors import InputError
 from efg_normcert.support.machine import cores
 from efg_normcert.support.progress import progress_bar
@@ -29,10 +29,10 @@ def compile_openspiel(source: Any, options: LoadOptions, progress: bool) -> Game
     """`source` is a game string or a `pyspiel.Game`."""
     named = isinstance(source, str)
     if named and "(" in source:
-        openspiel.rehearse(source, lambda: _probed(source, options))
+        registry.rehearse(source, lambda: _probed(source, options))
     game, estimate = _probed(source, options)
-    with openspiel.quiet_openspiel("reload the game"):
-        twin = openspiel.built_in_twin(game)
+    with registry.quiet_openspiel("reload the game"):
+        twin = registry.built_in_twin(game)
         # An object built by hand can carry the name of a built-in game.
         portable = twin is not None and (named or _agrees(twin, estimate, options))
 
@@ -48,8 +48,8 @@ def compile_openspiel(source: Any, options: LoadOptions, progress: bool) -> Game
 
 
 def _probed(source: Any, options: LoadOptions) -> tuple[Any, Estimate]:
-    game = openspiel.turn_based(openspiel.load(source) if isinstance(source, str) else source)
-    with openspiel.quiet_openspiel("play the game"):
+    game = registry.turn_based(registry.load(source) if isinstance(source, str) else source)
+    with registry.quiet_openspiel("play the game"):
         return game, probe(game, options)
 
 
@@ -71,7 +71,7 @@ def _walk_all(
     parts = max(parts, _CHUNKS_PER_WORKER * workers) if parallel else parts
 
     assembler = Assembler()
-    with openspiel.quiet_openspiel("walk the game"):
+    with registry.quiet_openspiel("walk the game"):
         histories, assembler.nodes = split(game, parts)
     size = max(1, len(histories) // parts)
     jobs = [histories[start : start + size] for start in range(0, len(histories), size)]

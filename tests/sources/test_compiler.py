@@ -3,7 +3,7 @@ import pytest
 
 import efg_normcert as en
 from efg_normcert.cli import main
-from efg_normcert.games import cache, compiler
+from efg_normcert.sources.openspiel import cache, compiler
 from tests.helpers import GOOFSPIEL5, LEDUC, game, write
 from tests.tree_games import TreeGame, chance, choice, efg_text, leaf
 

@@ -6,9 +6,9 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
-from efg_normcert.games.chunks import Chunk, ChunkRecorder
-from efg_normcert.games.openspiel import load, quiet_openspiel
-from efg_normcert.games.options import LoadOptions
+from efg_normcert.sources.openspiel.registry import load, quiet_openspiel
+from efg_normcert.sources.options import LoadOptions
+from efg_normcert.sources.trees.chunks import Chunk, ChunkRecorder
 from efg_normcert.support.errors import InputError
 
 History = tuple[int, ...]

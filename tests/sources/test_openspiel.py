@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from open_spiel.python.algorithms.best_response import BestResponsePolicy
 
 import efg_normcert as en
-from efg_normcert.games.probes import probe
+from efg_normcert.sources.openspiel.probes import probe
 from tests.helpers import GOOFSPIEL4, GOOFSPIEL5, KUHN, LEDUC, game, refusal
 from tests.tree_games import TreeGame, chance, choice, expected_payoffs, leaf, random_tree
 

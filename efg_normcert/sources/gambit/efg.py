@@ -5,11 +5,11 @@ import re
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-from efg_normcert.games.assembly import Assembler
-from efg_normcert.games.chunks import ChunkRecorder
-from efg_normcert.games.gambit.tokens import Tokens
 from efg_normcert.games.game import Game
-from efg_normcert.games.options import LoadOptions
+from efg_normcert.sources.gambit.tokens import Tokens
+from efg_normcert.sources.options import LoadOptions
+from efg_normcert.sources.trees.assembly import Assembler
+from efg_normcert.sources.trees.chunks import ChunkRecorder
 from efg_normcert.support.errors import InputError
 
 Definition = TypeVar("Definition")

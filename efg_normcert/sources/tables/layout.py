@@ -5,8 +5,8 @@ import warnings
 from collections import Counter
 from dataclasses import dataclass
 
-from efg_normcert.games.tables.cells import Row
-from efg_normcert.games.tables.numbers import is_number, is_word
+from efg_normcert.sources.tables.cells import Row
+from efg_normcert.sources.tables.numbers import is_number, is_word
 from efg_normcert.support.errors import InputError, InputWarning, quoted
 
 _CORNER = re.compile(

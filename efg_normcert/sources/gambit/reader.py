@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from efg_normcert.games.gambit.efg import read_efg
-from efg_normcert.games.gambit.nfg import read_nfg
-from efg_normcert.games.gambit.tokens import Tokens
 from efg_normcert.games.game import Game
-from efg_normcert.games.matrix import Matrix
-from efg_normcert.games.options import MAX_TEXT_BYTES, LoadOptions
+from efg_normcert.sources.gambit.efg import read_efg
+from efg_normcert.sources.gambit.nfg import read_nfg
+from efg_normcert.sources.gambit.tokens import Tokens
+from efg_normcert.sources.matrix import Matrix
+from efg_normcert.sources.options import MAX_TEXT_BYTES, LoadOptions
 from efg_normcert.support.errors import within
 from efg_normcert.support.files import read_text
 

@@ -1,0 +1,1 @@
+"""Equilibria by linear programming."""

@@ -1,0 +1,1 @@
+"""Load, probe and walk OpenSpiel games."""

@@ -1,0 +1,1 @@
+"""Record a game tree in chunks and join them, whichever source walks it."""
