@@ -40,7 +40,7 @@ def rounding(game: Game, profile: Profile) -> float:
     noise = 0.0
     for player, treeplex in enumerate(game.treeplexes):
         utilities = game.utilities(player, plans)
-        errors = EPSILON * (abs(game.matrices[player]) @ plans[1 - player])
+        errors = EPSILON * game.payoffs.magnitudes(player, plans)
         # Scaled up so that the sum itself does not round the errors away.
         highest = passes.best_value(treeplex, utilities + 64 * errors)
         noise += (highest - passes.best_value(treeplex, utilities)) / 64

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from efg_normcert.engine import passes
 from efg_normcert.games.game import Game
+from efg_normcert.games.payoffs.bilinear import matrices_of
 from efg_normcert.games.treeplex import Treeplex
 from efg_normcert.support.arrays import Bools, Floats, Ints
 
@@ -48,7 +49,7 @@ class MaxMinProgram:
     ) -> None:
         self._own, self._other = game.treeplexes[player], game.treeplexes[1 - player]
         self._sequences = np.arange(self._own.size) if allowed is None else np.flatnonzero(allowed)
-        self._payoffs = sparse.csr_array(game.matrices[player][self._sequences])
+        self._payoffs = sparse.csr_array(matrices_of(game.payoffs)[player][self._sequences])
         paying = np.bincount(self._payoffs.indices, minlength=self._other.size) > 0
         replies = _relevant(self._other, paying)
         tight = np.zeros(len(replies), bool) if played is None else played[replies]

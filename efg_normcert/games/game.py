@@ -7,9 +7,9 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from efg_normcert.games.infosets import Infosets
+from efg_normcert.games.payoffs.protocol import Payoffs
 from efg_normcert.games.treeplex import Treeplex
 from efg_normcert.support.arrays import Floats
 from efg_normcert.support.errors import InputError
@@ -67,8 +67,7 @@ class Game:
 
     name: str
     players: tuple[Player, ...]
-    # Chance probability × (first player's payoff - offset) by pair of sequences; CSR or dense.
-    payoffs: Any
+    payoffs: Payoffs
     scale: PayoffScale
     nodes: int
     depth: int
@@ -100,15 +99,13 @@ class Game:
     def treeplexes(self) -> tuple[Treeplex, ...]:
         return tuple(player.treeplex for player in self.players)
 
-    @cached_property
-    def matrices(self) -> tuple[Any, ...]:
-        """For each player, their own payoffs with their own sequences as the rows."""
-        second = -self.payoffs.T
-        return self.payoffs, second.tocsr() if sparse.issparse(second) else second
-
     def utilities(self, player: int, plans: Sequence[Floats]) -> Floats:
         """What each of the player's sequences earns at once against the others' plans."""
-        return self.matrices[player] @ plans[1 - player]
+        return self.payoffs.utilities(player, plans)
+
+    def ending_chances(self, plans: Sequence[Floats]) -> list[Floats]:
+        """For each player, how likely each move is to be their last. The plans are over moves."""
+        return [plans[0] * (self.endings @ plans[1]), plans[1] * (plans[0] @ self.endings)]
 
     def values(self, plans: Sequence[Floats]) -> tuple[float, float]:
         return self.values_from(float((plans[0] * self.utilities(0, plans)).sum()))
@@ -121,13 +118,8 @@ class Game:
     @cached_property
     def fingerprint(self) -> str:
         """A digest of all that a solution depends on."""
-        payoffs = self.payoffs
         parts: list[Any] = [np.array([self.scale.offset + 0.0, self.scale.total + 0.0])]
-        if sparse.issparse(payoffs):
-            parts += [payoffs.data, payoffs.indices.astype(np.int64)]
-            parts += [payoffs.indptr.astype(np.int64)]
-        else:
-            parts += [payoffs]
+        parts += self.payoffs.identity()
         for player in self.players:
             infosets = player.infosets
             parts += [infosets.states.data, infosets.parents, infosets.starts, infosets.actions]

@@ -21,10 +21,7 @@ def lock(game: Game, probabilities: Sequence[Floats]) -> Game:
         treeplex = Treeplex.of(infosets, (infosets.counts > 1) & ~is_locked)
         players.append(Player(infosets, treeplex, np.nan_to_num(given, nan=1.0)))
         folds.append(_fold(player, players[-1]))
-    payoffs = folds[0].T @ game.payoffs @ folds[1]
-    if sparse.issparse(payoffs):
-        payoffs = sparse.csr_array(payoffs)
-        payoffs.sort_indices()
+    payoffs = game.payoffs.folded(folds)
     return replace(game, players=tuple(players), payoffs=payoffs, locks=tuple(probabilities))
 
 

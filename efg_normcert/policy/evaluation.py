@@ -39,9 +39,9 @@ def evaluation_of(game: Game, policy: Policy) -> Evaluation:
     pairs = zip(game.treeplexes, policy.probabilities, strict=True)
     plans = gaps.plans_of(game, [shares[treeplex.moves] for treeplex, shares in pairs])
     utilities = [game.utilities(player, plans) for player in range(len(plans))]
-    value = float((plans[0] * utilities[0]).sum())
+    earnings = [float((plan * own).sum()) for plan, own in zip(plans, utilities, strict=True)]
     gains = tuple(
         max(passes.best_value(treeplex, own) - earned, 0.0)
-        for treeplex, own, earned in zip(game.treeplexes, utilities, (value, -value), strict=True)
+        for treeplex, own, earned in zip(game.treeplexes, utilities, earnings, strict=True)
     )
-    return Evaluation(game.values_from(value), gains, sum(gains), game, plans)
+    return Evaluation(game.values_from(earnings[0]), gains, sum(gains), game, plans)

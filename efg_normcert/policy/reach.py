@@ -13,9 +13,8 @@ def reach_probabilities(policy: Policy) -> list[Floats]:
         return [np.ones(1) for _ in game.players]
     pairs = zip(game.players, policy.probabilities, strict=True)
     plans = [player.infosets.path_products(shares) for player, shares in pairs]
-    endings = plans[0] * (game.endings @ plans[1]), plans[1] * (plans[0] @ game.endings)
     reaches = []
-    for player, below in zip(game.players, endings, strict=True):
+    for player, below in zip(game.players, game.ending_chances(plans), strict=True):
         infosets, reach = player.infosets, np.zeros(len(player.infosets))
         for generation in reversed(infosets.generations):
             moves = infosets.moves_of(generation)

@@ -64,13 +64,13 @@ def _opened(source: Any) -> Any:
 
 
 def _for_player(game: Game, source: Any, player: int, partial: bool) -> Floats:
-    infosets = game.players[player].infosets
+    infosets, known = game.players[player].infosets, []
     if isinstance(source, Policy):
         if source.game.players[player].infosets is infosets:
             return source.probabilities[player]
-        table, known = source.table(player), ()
+        table = source.table(player)
     elif isinstance(source, Mapping) and "players" in source:
-        tables, known = source["players"], ()
+        tables = source["players"]
         if not isinstance(tables, Sequence) or len(tables) != len(game.players):
             raise InputError(f"the policy does not list two players; {_SHAPE}")
         table = tables[player] or {}
@@ -78,7 +78,8 @@ def _for_player(game: Game, source: Any, player: int, partial: bool) -> Floats:
         asks = hasattr(source, "action_probabilities")
         table = table_of(game, source, player) if asks else {} if source is None else source
         # Such a table may hold the other player's states too.
-        known = game.players[1 - player].infosets.states  # type: ignore[assignment]
+        others = (each for index, each in enumerate(game.players) if index != player)
+        known = [state for other in others for state in other.infosets.states]
     if not isinstance(table, Mapping):
         raise InputError(f"the policy of player {player + 1} is no table of states; {_SHAPE}")
     return _from_table(infosets, table, player, partial, set(known))

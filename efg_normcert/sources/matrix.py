@@ -8,6 +8,7 @@ import numpy as np
 
 from efg_normcert.games.game import Game, PayoffScale, Player
 from efg_normcert.games.infosets import Infosets
+from efg_normcert.games.payoffs.dense import DensePayoffs
 from efg_normcert.support.arrays import Floats
 from efg_normcert.support.errors import InputError, quoted
 from efg_normcert.support.files import reading
@@ -76,4 +77,4 @@ def compile_matrix(name: str, matrix: Matrix) -> Game:
     payoffs = np.zeros([player.treeplex.size for player in players])
     # The last rows and columns: all but the empty sequence, or just it where there is no choice.
     np.subtract(matrix.payoffs, scale.offset, out=payoffs[-shape[0] :, -shape[1] :])
-    return Game(name, players, payoffs, scale, 1 + shape[0] + matrix.payoffs.size, 2)
+    return Game(name, players, DensePayoffs(payoffs), scale, 1 + shape[0] + matrix.payoffs.size, 2)

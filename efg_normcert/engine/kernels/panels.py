@@ -14,6 +14,8 @@ from scipy import sparse
 from efg_normcert.engine.kernels.lanes import LANES
 from efg_normcert.engine.kernels.layout import WASTE, Layout
 from efg_normcert.games.game import Game
+from efg_normcert.games.payoffs.bilinear import matrices_of
+from efg_normcert.games.payoffs.dense import DensePayoffs
 from efg_normcert.support.arrays import Floats, Ints, offsets, ranges
 
 # Panels are built, and sorted by length, within windows of this many rows. Equal lengths in a
@@ -33,12 +35,12 @@ class Panels(NamedTuple):
 
 
 def panels_of(game: Game, layout: Layout) -> Panels:
-    dense = not sparse.issparse(game.payoffs)
+    dense, matrices = isinstance(game.payoffs, DensePayoffs), matrices_of(game.payoffs)
     parts: list[_Part] = []
     counts = []
-    for player, matrix in enumerate(game.matrices):
+    for player, matrix in enumerate(matrices):
         size = matrix.shape[0]
-        order = np.arange(size) if dense else _similar_rows(matrix, game.matrices[1 - player])
+        order = np.arange(size) if dense else _similar_rows(matrix, matrices[1 - player])
         order = np.append(order, np.full(-len(order) % (2 * LANES), size))
         counts.append(len(order) // LANES)
         # Row number `size` is the padding.

@@ -14,6 +14,8 @@ from scipy import sparse
 
 from efg_normcert.games.game import Game, PayoffScale, Player
 from efg_normcert.games.infosets import Infosets, Texts
+from efg_normcert.games.payoffs.bilinear import matrices_of
+from efg_normcert.games.payoffs.sparse import SparsePayoffs
 from efg_normcert.support.archives import (
     Arrays,
     DamagedArchiveError,
@@ -28,7 +30,6 @@ from efg_normcert.support.files import PARTIAL_SUFFIX, writing
 # Raise this whenever the compiler's output or the order of a treeplex's sequences changes.
 FORMAT_VERSION = 1
 _PREFIX = "game-"
-_MATRICES = ("payoffs", "endings")
 
 
 def folder() -> Path:
@@ -57,8 +58,8 @@ def clear() -> None:
 
 def store(key: str, game: Game) -> None:
     arrays: Arrays = {}
-    for name in _MATRICES:
-        matrix = getattr(game, name)
+    matrices = {"payoffs": matrices_of(game.payoffs)[0], "endings": game.endings}
+    for name, matrix in matrices.items():
         parts = {"data": matrix.data, "indices": matrix.indices, "indptr": matrix.indptr}
         arrays |= prefixed(name, parts)
     for index, player in enumerate(game.players):
@@ -72,7 +73,7 @@ def store(key: str, game: Game) -> None:
         "scale": astuple(game.scale),
         "nodes": game.nodes,
         "depth": game.depth,
-        "shapes": {name: getattr(game, name).shape for name in _MATRICES},
+        "shapes": {name: matrix.shape for name, matrix in matrices.items()},
     }
     try:
         with writing(folder()):
@@ -111,7 +112,7 @@ def _game(description: dict[str, Any], arrays: Arrays) -> Game:
     return Game(
         name=description["name"],
         players=(player(0), player(1)),
-        payoffs=matrix("payoffs"),
+        payoffs=SparsePayoffs(matrix("payoffs")),
         scale=PayoffScale(*description["scale"]),
         nodes=description["nodes"],
         depth=description["depth"],

@@ -8,6 +8,7 @@ from scipy import sparse
 
 from efg_normcert.games.game import Game, Player
 from efg_normcert.games.infosets import Infosets, Texts
+from efg_normcert.games.payoffs.sparse import SparsePayoffs
 from efg_normcert.sources.constant_sum import PayoffSurvey
 from efg_normcert.sources.trees.chunks import (
     Chunk,
@@ -112,7 +113,7 @@ class Assembler:
             for player, last in zip(players, moves, strict=True)
         ]
         payoffs = _summed(weighted, sequences, [player.treeplex.size for player in players])
-        return Game(name, players, payoffs, scale, self.nodes, self.depth, endings)
+        return Game(name, players, SparsePayoffs(payoffs), scale, self.nodes, self.depth, endings)
 
 
 def _summed(values: Any, places: list[Any], shape: list[int]) -> Any:

@@ -1,0 +1,1 @@
+"""The layouts in which a compiled game keeps its payoffs."""
