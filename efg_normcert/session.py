@@ -155,7 +155,7 @@ def _showing(driver: Driver, progress: bool) -> Iterator[Callable[[], None]]:
         nonlocal exact
         if bar.disable:
             return
-        row = driver.latest
+        row = driver.log.latest
         if row.get("nash_conv_last") is not None:
             exact = min(row["nash_conv_last"], row["nash_conv_average"])
         shown = {"estimate": row.get("estimate"), "last exact gap": exact}

@@ -8,6 +8,7 @@ import numpy as np
 
 from efg_normcert.games.game import Game
 from efg_normcert.games.locking import lock
+from efg_normcert.runs.state import restore, state_of
 from efg_normcert.solver.driver import Driver
 from efg_normcert.support.archives import (
     Arrays,
@@ -31,7 +32,7 @@ class Origin:
 
 
 def write_checkpoint(path: Path, origin: Origin, driver: Driver) -> None:
-    numbers, arrays = driver.state()
+    numbers, arrays = state_of(driver)
     for index, shares in enumerate(driver.game.locks):
         arrays[f"lock{index}"] = shares
     description = {
@@ -85,7 +86,7 @@ class Checkpoint:
 
     def restore(self, driver: Driver) -> None:
         try:
-            driver.restore(self.numbers, self.arrays)
+            restore(driver, self.numbers, self.arrays)
         except (KeyError, TypeError, ValueError) as error:
             raise _damaged(self.path) from error
 

@@ -95,7 +95,7 @@ class Recorder:
             "locked_infosets": game.locked,
             "settings": settings.to_dict(),
         }
-        self._trace = TraceWriter(path / names.TRACE, header, driver.trace)
+        self._trace = TraceWriter(path / names.TRACE, header, driver.log.rows)
 
     def _save(self) -> None:
         started = time.monotonic()
@@ -104,7 +104,7 @@ class Recorder:
         self._next_save = ended + max(CHECKPOINT_SECONDS, (ended - started) / _CHECKPOINT_SHARE)
 
     def update(self) -> None:
-        self._trace.update(self._driver.trace)
+        self._trace.update(self._driver.log.rows)
         if time.monotonic() >= self._next_save:
             self._save()
 

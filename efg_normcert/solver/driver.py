@@ -3,43 +3,30 @@
 import math
 import time
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
-from typing import Any
 
 from efg_normcert.engine import gaps
 from efg_normcert.engine.numpy_engine import NumpyEngine
-from efg_normcert.engine.protocol import ITERATES, Dynamics, Engine, Iterate, Profile
+from efg_normcert.engine.protocol import ITERATES, Dynamics, Engine
 from efg_normcert.games.game import Game
 from efg_normcert.monitor.monitor import Monitor
 from efg_normcert.monitor.schedules import fixed_schedule
 from efg_normcert.policy.policy import policy_of
 from efg_normcert.solver.algorithms import TRACKED_BY_ENERGY
 from efg_normcert.solver.course import Contender, Course
-from efg_normcert.solver.finish import Finish, Ledger
+from efg_normcert.solver.finish import Finish
+from efg_normcert.solver.incumbent import Checked, Incumbent
+from efg_normcert.solver.logbook import Gaps, Logbook, gaps_in, with_check, with_finish
 from efg_normcert.solver.result import Result, Row, Status
 from efg_normcert.solver.settings import DEFAULT_TARGET, Settings
-from efg_normcert.support.archives import Arrays, prefixed, section
-from efg_normcert.support.arrays import EPSILON
+from efg_normcert.solver.stopwatch import Stopwatch
 from efg_normcert.support.errors import InputError
 from efg_normcert.support.interrupts import StoppedError
 
 _BATCH_SECONDS = 0.1
-# Once the trace has this many rows, it only gets one each time the run has grown by this factor.
-_DENSE_ROWS, _SPARSE_GROWTH = 2000, 1.01
-
-
-@dataclass(frozen=True)
-class _Checked:
-    """A profile whose gap was computed exactly."""
-
-    profile: Profile
-    nash_conv: float
-    iterate: str
-    iteration: int
 
 
 class Driver:
-    def __init__(self, game: Game, settings: Settings, load_seconds: float = 0.0) -> None:
+    def __init__(self, game: Game, settings: Settings, load_seconds: float) -> None:
         started = time.perf_counter()
         self.game, self.settings = game, settings
         default_target = DEFAULT_TARGET * game.scale.range
@@ -53,21 +40,15 @@ class Driver:
         schedule = fixed_schedule(settings.schedule, settings.max_iterations)
         self.monitor = Monitor(schedule, self.target, settings.algorithm in TRACKED_BY_ENERGY)
         finishing = settings.finish or settings.algorithm == "auto"
-        self._finish = Finish(game, self.target) if finishing else None
-
-        self.iterations = self._passes = 0
-        self.trace: list[Row] = []
-        self.latest: Row = {"iteration": 0}  # of the last look, whether or not the trace has it
-        self._best: _Checked | None = None
-        self._converged = False
-        self._finish_is_due = False  # the latest row waits for the finish's outcome
+        self.finish = Finish(game, self.target) if finishing else None
+        self.finish_is_due = False  # the latest row waits for the finish's outcome
+        self.incumbent = Incumbent(game, self.target, stops_early=settings.target != 0)
+        self.log = Logbook()
+        self.iterations = 0
         self._batch = 1
-        self._lap = time.perf_counter()
-        self._seconds = {"compile": load_seconds + self._lap - started, "solve": 0.0, "checks": 0.0}
+        self.stopwatch = Stopwatch(load_seconds + time.perf_counter() - started)
 
-    def run(
-        self, interrupted: Callable[[], object] = bool, report: Callable[[], object] = bool
-    ) -> Result:
+    def run(self, interrupted: Callable[[], object], report: Callable[[], object]) -> Result:
         """Go on to the target or a limit. `report` is called after every batch."""
         limit, seconds = self.settings.max_iterations, self.settings.max_seconds
         deadline = math.inf if seconds is None else time.perf_counter() + seconds
@@ -75,7 +56,7 @@ class Driver:
         def stopping() -> bool:
             return bool(interrupted()) or time.perf_counter() >= deadline
 
-        while not self._converged and (self.iterations < limit or self._finish_is_due):
+        while not self.incumbent.converged and (self.iterations < limit or self.finish_is_due):
             if self.iterations and stopping():
                 return self.result("interrupted" if interrupted() else "time_limit")
             self.advance(limit, stopping)
@@ -83,194 +64,124 @@ class Driver:
         return self.result("iteration_limit")
 
     def advance(self, limit: int, stopping: Callable[[], object]) -> None:
-        """One batch of iterations, short enough to stay responsive, and any look that is due."""
-        self._lap = time.perf_counter()
-        if self._finish is not None and self._finish_is_due:
-            self._try_finish(self._finish, stopping)
-        else:
+        """The finish if it is due; else a batch of iterations, and any look that follows it."""
+        with self.stopwatch.solving():
+            if self.finish is not None and self.finish_is_due:
+                self._try_finish(self.finish, stopping)
+                return
             look = min(self.monitor.next_look(), self.course.next_review(self.iterations))
-            count = int(min(look, limit, self.iterations + self._batch)) - self.iterations
-            self.course.active.engine.step(count)
-            self.iterations += count
-            pace = max(time.perf_counter() - self._lap, 1e-9) / count
-            self._batch = max(1, int(_BATCH_SECONDS / pace))
+            self._iterate(min(look, limit))
             if self.iterations == look:
                 self._look()
-        self._clock()
 
-    def _clock(self) -> float:
-        before, self._lap = self._lap, time.perf_counter()
-        self._seconds["solve"] += self._lap - before
-        return self._seconds["solve"]
+    def _iterate(self, goal: float) -> None:
+        """Toward the goal, for no longer than keeps the run responsive."""
+        count = int(min(goal, self.iterations + self._batch)) - self.iterations
+        started = time.perf_counter()
+        self.course.active.engine.step(count)
+        self.iterations += count
+        self._batch = max(1, int(_BATCH_SECONDS * count / max(time.perf_counter() - started, 1e-9)))
 
     def _look(self) -> None:
-        now, engine = self.iterations, self.course.active.engine
-        self.latest = row = self._row()
-        review, finish = now == self.course.next_review(now), self._wants_finish()
-        measured = None
+        """Read the energy, and spend an exact check if anyone asks for one."""
+        now, engine, row = self.iterations, self.course.active.engine, self._new_row()
+        review = now == self.course.next_review(now)
+        finish = self.finish is not None and self.finish.is_wanted(now, self.incumbent.nash_conv)
         if self.monitor.wants_check(now, row["estimate"]) or review or finish:
-            self._passes += 1
-            iterate, best = self._check(row)
-            self._keep(best)
-            measured = row["nash_conv_last"], row["nash_conv_average"]
-            if review and self.course.review(now, iterate, row[f"nash_conv_{iterate}"]):
+            found, best = self._check()
+            self.incumbent.offer(best)
+            row = with_check(row, found, best.nash_conv)
+            better = min(found, key=found.__getitem__)
+            if review and self.course.review(now, better, found[better]):
                 row["event"] = "restart"
-        self.monitor.record(now, row["weighted_energy_rate"] or 0.0, measured)
+        self._end_look(row, engine)
+        self.finish_is_due = finish and not self.incumbent.converged
+        if not self.finish_is_due:
+            self.log.file(row)
+
+    def _new_row(self) -> Row:
+        seconds, best = self.stopwatch.read(), self.incumbent.nash_conv
+        return self.log.new_row(self.iterations, seconds, self.course.active, self.monitor, best)
+
+    def _check(self) -> tuple[Gaps, Checked]:
+        """Both iterates' exact gaps, and the best of them and the incumbent."""
+        engine, best = self.course.active.engine, self.incumbent.best
+        with self.stopwatch.checking():
+            found = _gaps_of(engine)
+            better = min(found, key=found.__getitem__)
+            if best is None or found[better] < best.nash_conv:
+                best = Checked(engine.profile(better), found[better], better, self.iterations)
+        return found, best
+
+    def _end_look(self, row: Row, engine: Engine, calibrate: bool = True) -> None:
+        found = gaps_in(row) if calibrate else None
+        measured = (found["last"], found["average"]) if found else None
+        self.monitor.record(self.iterations, row["weighted_energy_rate"] or 0.0, measured)
         engine.start_interval()
-        self._finish_is_due = finish and not self._converged
-        if not self._finish_is_due:
-            self._log(row)
-
-    def _row(self) -> Row:
-        now, engine = self.iterations, self.course.active.engine
-        energy, span = engine.energy(), max(1, now - self.latest["iteration"])
-        weighted_rate = energy.weighted_interval / span if energy else None
-        return {
-            "iteration": now,
-            "seconds": self._clock(),
-            "energy": energy.total if energy else None,
-            "energy_rate": energy.interval / span if energy else None,
-            "weighted_energy_rate": weighted_rate,
-            "regret_norms": engine.regret_norms(),
-            "estimate": self.monitor.estimate(now, weighted_rate or 0.0),
-            "nash_conv_last": None,
-            "nash_conv_average": None,
-            "nash_conv_lp": None,
-            "nash_conv_best": self._best.nash_conv if self._best else None,
-            "passes": self._passes,
-            "phase": self.course.active.name,
-            "event": None,
-        }
-
-    def _log(self, row: Row) -> None:
-        trace = self.trace
-        crowded = len(trace) >= _DENSE_ROWS and not row["event"]
-        if not crowded or row["iteration"] >= trace[-1]["iteration"] * _SPARSE_GROWTH:
-            trace.append(row)
-
-    def _check(self, row: Row) -> tuple[Iterate, _Checked]:
-        """Put both exact gaps in the row. Returns the better iterate, and the best so far."""
-        started, engine, best = time.perf_counter(), self.course.active.engine, self._best
-        found = {iterate: engine.nash_conv(iterate) for iterate in ITERATES}
-        if not all(map(math.isfinite, found.values())):
-            raise InputError("the iterates are no longer finite; rescale the game's payoffs")
-        better, gap = min(found.items(), key=lambda pair: pair[1])
-        if best is None or gap < best.nash_conv:
-            best = _Checked(engine.profile(better), gap, better, self.iterations)
-        row.update({f"nash_conv_{iterate}": gap for iterate, gap in found.items()})
-        row.update(nash_conv_best=best.nash_conv, passes=row["passes"] + 1)
-        self._seconds["checks"] += time.perf_counter() - started
-        return better, best
-
-    def _keep(self, best: _Checked) -> None:
-        if best is not self._best:
-            self._best, self._converged = best, self._meets_target(best)
-
-    def _meets_target(self, checked: _Checked) -> bool:
-        """A gap within rounding of the target could be above it, and does not count."""
-        room = self.target - checked.nash_conv
-        if self.settings.target == 0 or room < 0:
-            return False
-        surely = room >= 8 * EPSILON * self.game.scale.range
-        return surely or room >= gaps.rounding(self.game, checked.profile)
-
-    def _wants_finish(self) -> bool:
-        finish, best = self._finish, self._best
-        if finish is None or best is None or best.nash_conv <= finish.goal:
-            return False
-        return self.iterations >= finish.ledger.next_attempt
+        self.log.latest = row
 
     def _try_finish(self, finish: Finish, stopping: Callable[[], object]) -> None:
-        now, row, engine = self.iterations, self.latest, self.course.leader.engine
-        gap, iterate = min((engine.nash_conv(iterate), iterate) for iterate in ITERATES)
+        now, row, leader = self.iterations, self.log.latest, self.course.leader
+        just_checked = row["phase"] == leader.name and row["event"] != "restart"
+        found = (just_checked and gaps_in(row)) or _gaps_of(leader.engine)
+        gap, iterate = min((gap, iterate) for iterate, gap in found.items())
         try:
-            found = finish.attempt(engine.profile(iterate), gap, now, self._clock(), stopping)
+            start = leader.engine.profile(iterate)
+            outcome = finish.attempt(start, gap, now, self.stopwatch.read(), stopping)
         except StoppedError:
             return
-        if found is not None:
-            profile, gap = found
-            if gap < row["nash_conv_best"]:
-                self._keep(_Checked(profile, gap, "lp", now))
-            best = min(gap, row["nash_conv_best"])
-            outcome = {"event": "finish", "nash_conv_lp": gap, "nash_conv_best": best}
-            self.latest = row = row | outcome | {"seconds": self._clock()}
-        self._finish_is_due = False
-        self._log(row)
+        if outcome is not None:
+            profile, gap = outcome
+            self.incumbent.offer(Checked(profile, gap, "lp", now))
+            self.log.latest = with_finish(row, gap, self.stopwatch.read())
+        self.finish_is_due = False
+        self.log.file(self.log.latest)
 
     def result(self, otherwise: Status) -> Result:
-        """Check the present iterates if that is still to do, and return the best so far.
-
-        Such a closing check stays out of the run's state unless it meets the target, so that a
-        run that is stopped and resumed equals one that never was.
-        """
-        self._lap = time.perf_counter()
-        now, best = self.iterations, self._best
-        row = self.latest if self.latest["iteration"] == now > 0 else self._row()
-        trace = [*(each for each in self.trace if each["iteration"] < now), row]
-        if best is None or row["nash_conv_last"] is None:
-            trace[-1] = row = dict(row)
-            _, best = self._check(row)
-            if now and self._meets_target(best):
-                self._keep(best)
-                self._passes, self.trace, self.latest = row["passes"], list(trace), row
-                self.course.active.engine.start_interval()
-                self.monitor.record(now, row["weighted_energy_rate"] or 0.0, None)
-        values = self.game.values(gaps.plans_of(self.game, best.profile))
-        self._clock()
+        """The best strategy so far, the present iterates included."""
+        with self.stopwatch.solving():
+            row, best = self._closing_check()
+            values = self.game.values(gaps.plans_of(self.game, best.profile))
         return Result(
             game=self.game.name,
             algorithm=self.settings.algorithm_name,
-            status="converged" if self._converged else otherwise,
-            iterations=now,
+            status="converged" if self.incumbent.converged else otherwise,
+            iterations=self.iterations,
             nash_conv=best.nash_conv,
             values=values,
             iterate=best.iterate,
             policy_iteration=best.iteration,
             nash_conv_passes=row["passes"],
             locked_infosets=self.game.locked,
-            seconds=dict(self._seconds),
+            seconds=dict(self.stopwatch.seconds),
             settings=self.settings.to_dict() | {"target": self.target},
             policy=policy_of(self.game, best.profile),
-            trace=trace,
+            trace=self.log.ending_with(row),
         )
 
-    def state(self) -> tuple[dict[str, Any], Arrays]:
-        """All that changes during a run: what fits JSON, and the arrays."""
-        arrays: Arrays = {}
-        for index, contender in enumerate(self.course.contenders):
-            arrays |= prefixed(f"engine{index}", contender.engine.state())
-        best = self._best
-        if best is not None:
-            arrays |= prefixed("best", {str(i): each for i, each in enumerate(best.profile)})
-        numbers = {
-            "iterations": self.iterations,
-            "passes": self._passes,
-            "seconds": self._seconds,
-            "best": best and [best.nash_conv, best.iterate, best.iteration],
-            "monitor": self.monitor.state(),
-            "course": self.course.state(),
-            "finish": self._finish and asdict(self._finish.ledger),
-            "finish_is_due": self._finish_is_due,
-            "latest": self.latest,
-            "trace": self.trace,
-        }
-        return numbers, arrays
+    def _closing_check(self) -> tuple[Row, Checked]:
+        """Check the present iterates, if that is still to do.
 
-    def restore(self, numbers: dict[str, Any], arrays: Arrays) -> None:
-        for index, contender in enumerate(self.course.contenders):
-            contender.engine.restore(section(f"engine{index}", arrays))
-        if numbers["best"] is not None:
-            profile = [arrays[f"best.{player}"] for player in range(len(self.game.players))]
-            self._keep(_Checked(profile, *numbers["best"]))
-        self.iterations, self._passes = numbers["iterations"], numbers["passes"]
-        compiling = self._seconds["compile"] + numbers["seconds"]["compile"]
-        self._seconds = numbers["seconds"] | {"compile": compiling}
-        self.monitor.restore(numbers["monitor"])
-        self.course.restore(numbers["course"])
-        if self._finish is not None:
-            self._finish.ledger = Ledger(**numbers["finish"])
-        self._finish_is_due = numbers["finish_is_due"]
-        self.latest, self.trace = numbers["latest"], numbers["trace"]
+        This check stays out of the run's state unless it meets the target, so that a run that is
+        stopped and resumed equals one that never was.
+        """
+        now, latest, best = self.iterations, self.log.latest, self.incumbent.best
+        row = latest if latest["iteration"] == now > 0 else self._new_row()
+        if best is None or gaps_in(row) is None:
+            found, best = self._check()
+            row = with_check(row, found, best.nash_conv)
+            if now and self.incumbent.meets_target(best):
+                self.incumbent.offer(best)
+                self._end_look(row, self.course.active.engine, calibrate=False)
+                self.log.rows = self.log.ending_with(row)
+        return row, best
+
+
+def _gaps_of(engine: Engine) -> Gaps:
+    found = {iterate: engine.nash_conv(iterate) for iterate in ITERATES}
+    if not all(map(math.isfinite, found.values())):
+        raise InputError("the iterates are no longer finite; rescale the game's payoffs")
+    return found
 
 
 def _engine(game: Game, dynamics: Dynamics, settings: Settings) -> Engine:

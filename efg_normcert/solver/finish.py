@@ -56,6 +56,10 @@ class Finish:
         self._iteration_work = _ITERATION + _PER_PAYOFF * game.payoffs.size
         self._iteration_work += _PER_SEQUENCE * sequences
 
+    def is_wanted(self, iteration: int, best_gap: float | None) -> bool:
+        short = best_gap is not None and best_gap > self.goal
+        return short and iteration >= self.ledger.next_attempt
+
     def attempt(
         self,
         profile: Profile,

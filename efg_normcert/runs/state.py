@@ -1,0 +1,50 @@
+"""All that changes during a run, laid out as a checkpoint holds it."""
+
+from dataclasses import asdict
+from typing import Any
+
+from efg_normcert.solver.driver import Driver
+from efg_normcert.solver.finish import Ledger
+from efg_normcert.solver.incumbent import Checked
+from efg_normcert.support.archives import Arrays, prefixed, section
+
+
+def state_of(driver: Driver) -> tuple[dict[str, Any], Arrays]:
+    """What fits JSON, and the arrays."""
+    arrays: Arrays = {}
+    for index, contender in enumerate(driver.course.contenders):
+        arrays |= prefixed(f"engine{index}", contender.engine.state())
+    best = driver.incumbent.best
+    if best is not None:
+        arrays |= prefixed("best", {str(i): each for i, each in enumerate(best.profile)})
+    numbers = {
+        "iterations": driver.iterations,
+        "passes": driver.log.passes,
+        "seconds": driver.stopwatch.seconds,
+        "best": best and [best.nash_conv, best.iterate, best.iteration],
+        "monitor": driver.monitor.state(),
+        "course": driver.course.state(),
+        "finish": driver.finish and asdict(driver.finish.ledger),
+        "finish_is_due": driver.finish_is_due,
+        "latest": driver.log.latest,
+        "trace": driver.log.rows,
+    }
+    return numbers, arrays
+
+
+def restore(driver: Driver, numbers: dict[str, Any], arrays: Arrays) -> None:
+    """Put a new driver in the state that `state_of` gave."""
+    for index, contender in enumerate(driver.course.contenders):
+        contender.engine.restore(section(f"engine{index}", arrays))
+    if numbers["best"] is not None:
+        profile = [arrays[f"best.{player}"] for player in range(len(driver.game.players))]
+        driver.incumbent.offer(Checked(profile, *numbers["best"]))
+    driver.iterations = numbers["iterations"]
+    compiling = driver.stopwatch.seconds["compile"] + numbers["seconds"]["compile"]
+    driver.stopwatch.seconds = numbers["seconds"] | {"compile": compiling}
+    driver.monitor.restore(numbers["monitor"])
+    driver.course.restore(numbers["course"])
+    if driver.finish is not None:
+        driver.finish.ledger = Ledger(**numbers["finish"])
+    driver.finish_is_due = numbers["finish_is_due"]
+    driver.log.latest, driver.log.rows = numbers["latest"], numbers["trace"]

@@ -1,0 +1,31 @@
+"""Where a run's time goes."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class Stopwatch:
+    """Time between the driver's calls, such as that spent saving, is not counted."""
+
+    def __init__(self, compile_seconds: float) -> None:
+        self.seconds = {"compile": compile_seconds, "solve": 0.0, "checks": 0.0}
+        self._lap = time.perf_counter()
+
+    def read(self) -> float:
+        """The seconds of solving so far."""
+        before, self._lap = self._lap, time.perf_counter()
+        self.seconds["solve"] += self._lap - before
+        return self.seconds["solve"]
+
+    @contextmanager
+    def solving(self) -> Iterator[None]:
+        self._lap = time.perf_counter()
+        yield
+        self.read()
+
+    @contextmanager
+    def checking(self) -> Iterator[None]:
+        started = time.perf_counter()
+        yield
+        self.seconds["checks"] += time.perf_counter() - started
