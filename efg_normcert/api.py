@@ -13,6 +13,7 @@ from efg_normcert.session import Session, resumed
 from efg_normcert.solver.result import Result
 from efg_normcert.solver.settings import Settings
 from efg_normcert.sources.loading import load_game
+from efg_normcert.sources.options import NAMES as OPTION_NAMES
 from efg_normcert.sources.options import LoadOptions
 from efg_normcert.support.files import PathLike
 from efg_normcert.support.interrupts import delayed_signals
@@ -31,14 +32,29 @@ def solve(
     """Solve a game string, a `pyspiel.Game`, a game file, a 2-D array or a compiled `Game`.
 
     The settings are the command's flags: `algorithm`, `target`, `max_iterations`, `max_seconds`,
-    `schedule`, `engine`, `threads`, `updates`, `alpha`, `beta`, `gamma`, `restarts`, `finish`.
+    `schedule`, `engine`, `threads`, `updates`, `alpha`, `beta`, `gamma`, `restarts`, `finish`,
+    and each field of `LoadOptions`, such as `recall`.
     `out` is a run folder to write. `lock` is a partial policy to hold fixed. After Ctrl-C the
     best result so far is returned, with the status `interrupted`.
     """
     if out is not None:
         require_no_run(Path(out))
-    session = Session.start(game, Settings.of(settings), lock, options or LoadOptions(), progress)
+    session = _start(game, lock, options, settings, progress)
     return session.run() if out is None else session.run_in_new(Path(out))
+
+
+def _start(
+    game: Any, lock: Any, options: LoadOptions | None, keywords: dict[str, Any], progress: bool
+) -> Session:
+    settings, loading = _parted(keywords)
+    options = (options or LoadOptions()).updated(loading)
+    return Session.start(game, Settings.of(settings), lock, options, progress)
+
+
+def _parted(keywords: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The settings of the solve, and the options of loading."""
+    loading = {name: value for name, value in keywords.items() if name in OPTION_NAMES}
+    return {name: value for name, value in keywords.items() if name not in loading}, loading
 
 
 def resume(folder: PathLike, *, game: Any = None, progress: bool = False, **changes: Any) -> Result:
@@ -46,23 +62,27 @@ def resume(folder: PathLike, *, game: Any = None, progress: bool = False, **chan
 
     `game` is needed if it was an array or an object, and `algorithm` if it was your own.
     """
-    with resumed(Path(folder), game, changes, {}, progress) as session:
+    with resumed(Path(folder), game, *_parted(changes), progress) as session:
         return session.run(Path(folder))
 
 
-def evaluate(game: Any, policy: Any, *, options: LoadOptions | None = None) -> Evaluation:
+def evaluate(
+    game: Any, policy: Any, *, options: LoadOptions | None = None, **keywords: Any
+) -> Evaluation:
     """Exact values, best responses and NashConv.
 
     `policy` is a `Policy`, a policy file or run folder, a table of states, an OpenSpiel policy,
-    or a list with one of these for each player.
+    or a list with one of these for each player. The keywords are the fields of `LoadOptions`.
     """
-    compiled = load_game(game, options)
+    compiled = load_game(game, options, **keywords)
     return evaluation_of(compiled, read_policy(compiled, policy))
 
 
-def load_policy(game: Any, policy: Any, *, options: LoadOptions | None = None) -> Policy:
+def load_policy(
+    game: Any, policy: Any, *, options: LoadOptions | None = None, **keywords: Any
+) -> Policy:
     """Check anything that `evaluate` takes as a policy, and return it as a `Policy`."""
-    return read_policy(load_game(game, options), policy)
+    return read_policy(load_game(game, options, **keywords), policy)
 
 
 class Solver:
@@ -71,8 +91,7 @@ class Solver:
     def __init__(
         self, game: Any, *, lock: Any = None, options: LoadOptions | None = None, **settings: Any
     ) -> None:
-        chosen = Settings.of(settings)
-        self._driver = Session.start(game, chosen, lock, options or LoadOptions(), False).driver
+        self._driver = _start(game, lock, options, settings, False).driver
 
     @property
     def game(self) -> Game:

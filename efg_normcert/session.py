@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from efg_normcert.games.game import Game
+from efg_normcert.games.reading import STRINGS
 from efg_normcert.policy.reading import locked_game
 from efg_normcert.runs import names
 from efg_normcert.runs.checkpoint import Checkpoint, Origin
@@ -102,7 +103,8 @@ def resumed(
                 "pass it again, as in resume(folder, game=...)"
             )
         source = saved.origin.source if source is None else source
-        load_options = LoadOptions(**saved.origin.options | options)
+        # A run that names no keys is from a release that only knew the strings.
+        load_options = replace(LoadOptions(keys=STRINGS), **saved.origin.options).updated(options)
         game = replace(_load(source, load_options, settings, progress), name=saved.game_name)
         driver = _driver(saved.fit(game), settings, started, progress)
         saved.restore(driver)

@@ -19,6 +19,8 @@ from matrix_games.spectrum import Face
 FORMAT_VERSION = 1
 _SETTLED = 1e-13  # a gap, as a share of the payoff range
 _NO_MARGIN = 1e-9
+# Payoffs that no one plays set the scale of both only up to this many times those in play.
+_OFF_SUPPORT = 1e3
 # By default the run stops after a million iterations, or this many payoffs read.
 _ITERATIONS, _WORK = 1_000_000, 1e10
 _START = 1000  # iterations within which both norms must become positive
@@ -69,12 +71,14 @@ def diagnose(
     horizon = max_iterations or int(min(_ITERATIONS, max(_START, _WORK / payoffs.size)))
 
     reference = lp_equilibrium(payoffs)
-    run = record(payoffs, horizon, max(10, horizon // 100_000), floor=_SETTLED * spread)
+    in_play = min(spread, _OFF_SUPPORT * reference.spread)
+    floor = _SETTLED * (in_play or spread)
+    run = record(payoffs, horizon, max(10, horizon // 100_000), floor=floor)
     face = _face(centred, reference, run.norms[-1])
     pure = all(len(support) == 1 for support in reference.supports)
     # Whether the equilibrium is degenerate does not depend on the norms.
     shape = _face(centred, reference, np.ones(2))
-    degenerate = reference.margin <= _NO_MARGIN * spread or shape.is_degenerate
+    degenerate = reference.margin <= _NO_MARGIN * in_play or shape.is_degenerate
     applies = not degenerate and not pure and bool(run.norms[-1].all())
     reached = run.times[run.gaps <= target]
     return Diagnosis(

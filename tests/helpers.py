@@ -25,6 +25,8 @@ BATTLESHIP = (
     "battleship(board_width=2,board_height=2,ship_sizes=[2],ship_values=[2],num_shots=2,"
     "allow_repeated_shots=False)"
 )
+GOOFSPIEL_OPEN = "goofspiel(num_cards=4,points_order=descending)"  # its strings forget
+BREAKTHROUGH, SOCCER = "breakthrough(rows=4,columns=2)", "markov_soccer(horizon=2)"
 LEDUC_VALUE = -0.085606424078
 ALGORITHMS = ("ireg-prm+", "ir-pcfr+", "cfr", "cfr+", "lcfr", "dcfr", "pcfr+", "pdcfr+")
 ENGINES = ("numba", "numpy")

@@ -68,29 +68,29 @@ class TreeState(pyspiel.State):
 class TreeGame(pyspiel.Game):
     """It calls itself general-sum, whatever its payoffs are."""
 
-    def __init__(self, tree, name="tree"):
-        kinds = pyspiel.GameType
+    def __init__(self, tree, name="tree", state=TreeState, perfect=False, strings=True):
+        kinds, sight = pyspiel.GameType, pyspiel.GameType.Information
         kind = kinds(
             name,
             name,
             kinds.Dynamics.SEQUENTIAL,
             kinds.ChanceMode.EXPLICIT_STOCHASTIC,
-            kinds.Information.IMPERFECT_INFORMATION,
+            sight.PERFECT_INFORMATION if perfect else sight.IMPERFECT_INFORMATION,
             kinds.Utility.GENERAL_SUM,
             kinds.RewardModel.REWARDS,
             2,
             2,
-            True,
+            strings,
             False,
             False,
             False,
             {},
         )
         super().__init__(kind, pyspiel.GameInfo(10, 10, 2, -99.0, 99.0, None, 99), {})
-        self.tree = tree
+        self.tree, self.state = tree, state
 
     def new_initial_state(self):
-        return TreeState(self)
+        return self.state(self)
 
 
 def random_tree(seed):

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from efg_normcert.cli import flags as shared
 from efg_normcert.cli.program import FINISHED
-from efg_normcert.cli.summary import columns, values_text
+from efg_normcert.cli.summary import columns, reading_lines, values_text
 from efg_normcert.policy.evaluation import evaluation_of
 from efg_normcert.policy.reading import read_policy
 from efg_normcert.sources.loading import load_game
@@ -45,6 +45,7 @@ def run(flags: argparse.Namespace) -> int:
         policy.to_csv(flags.csv)
     lines = [
         ("game", game.name),
+        *reading_lines(game),
         ("values", values_text(evaluation.values, game.scale.range)),
         ("gains", ", ".join(f"{gain:.6g}" for gain in evaluation.gains) + " by a best response"),
         ("NashConv", f"{evaluation.nash_conv:.6g}"),

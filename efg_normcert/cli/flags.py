@@ -6,7 +6,7 @@ from decimal import Decimal, InvalidOperation
 from typing import Any
 
 from efg_normcert.solver.settings import ENGINES, UPDATES, Settings
-from efg_normcert.sources.options import DECIMALS, DELIMITERS, LABELS, LoadOptions
+from efg_normcert.sources.options import DECIMALS, DELIMITERS, KEYS, LABELS, LoadOptions
 
 GAME_HELP = "an OpenSpiel game string, or a .csv, .tsv, .txt, .npy, .efg or .nfg file"
 
@@ -71,6 +71,17 @@ def add_file_flags(parser: argparse.ArgumentParser) -> None:
 
 def add_game_flags(parser: argparse.ArgumentParser, cluster: bool = True) -> None:
     add = parser.add_argument_group("compiling the game").add_argument
+    add(
+        "--recall",
+        action="store_true",
+        default=None,
+        help="let each player also remember their own earlier information states and actions",
+    )
+    add(
+        "--keys",
+        choices=KEYS,
+        help="what tells an OpenSpiel game's information sets apart (default: as the game says)",
+    )
     add(
         "--max-nodes",
         type=whole_number,

@@ -5,13 +5,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from efg_normcert.games.game import Game
+from efg_normcert.games.reading import HISTORY
 from efg_normcert.monitor.ratio_law import PAPER_MONITORING, fit_trace
 from efg_normcert.runs import names
 from efg_normcert.solver.result import Result
+from efg_normcert.solver.settings import Settings
 from efg_normcert.support.errors import printable
 
 _ITERATES = {"last": "the last iterate", "average": "the average", "lp": "the LP finish"}
 _SHOWN_ACTIONS = 12
+# A pace tells something after this many iterations. A gap is far at this many times the target.
+_TELLING, _FAR = 100, 10
 
 
 def columns(rows: Sequence[Sequence[str]]) -> str:
@@ -52,6 +57,7 @@ def summary(result: Result) -> str:
         ("NashConv", f"{result.nash_conv:.3g}, exact, of {whose} (target {target:.3g})"),
         ("values", values_text(result.values, game.scale.range)),
     ]
+    lines[1:1] = reading_lines(game)
     if game.is_matrix:
         for player, shares in zip(game.players, result.policy.probabilities, strict=True):
             labels = list(player.infosets.names)
@@ -70,7 +76,37 @@ def summary(result: Result) -> str:
             at_limit = result.status == "iteration_limit"
             more = f" --max-iterations {10 * result.iterations}" if at_limit else ""
             lines.append(("to go on", f"solve --resume {shlex.quote(str(result.folder))}{more}"))
+    if _has_slowed(result):
+        lines.append(("hint", "progress has slowed far from the target; try --algorithm auto"))
     return columns(lines)
+
+
+def reading_lines(game: Game) -> list[tuple[str, str]]:
+    """Whatever makes the game that was solved more than its name."""
+    reading, notes = game.reading, []
+    if reading.recalled:
+        notes.append(
+            f"recall was added: each player remembers their own {reading.view} and actions"
+        )
+    elif game.recall:
+        notes.append("recall was asked for, and the game has it already")
+    if reading.view == HISTORY:
+        notes.append("with perfect information: each history is an information state")
+    if reading.pruned:
+        notes.append("without the branches of probability zero")
+    return [("read", note) for note in notes]
+
+
+def _has_slowed(result: Result) -> bool:
+    """Whether the default algorithm, at the pace of its latter half, needs over twice the run."""
+    target, now = result.settings["target"], result.iterations
+    if result.algorithm != Settings.algorithm or result.settings["finish"] or now < _TELLING:
+        return False
+    if not 0 < _FAR * target < result.nash_conv:
+        return False
+    halfway = [row["nash_conv_best"] for row in result.trace if 2 * row["iteration"] <= now]
+    before = min(filter(None, halfway), default=None)
+    return before is not None and result.nash_conv * (result.nash_conv / before) ** 2 > target
 
 
 def _checks(result: Result) -> str:

@@ -45,8 +45,15 @@ class MaxMinProgram:
     """
 
     def __init__(
-        self, game: Game, player: int, allowed: Bools | None = None, played: Bools | None = None
+        self,
+        game: Game,
+        player: int,
+        allowed: Bools | None = None,
+        played: Bools | None = None,
+        unit: float | None = None,
     ) -> None:
+        """`unit` is the size of the payoffs that matter, if not that of the largest."""
+        self._unit = unit
         self._own, self._other = game.treeplexes[player], game.treeplexes[1 - player]
         self._sequences = np.arange(self._own.size) if allowed is None else np.flatnonzero(allowed)
         self._payoffs = sparse.csr_array(matrices_of(game.payoffs)[player][self._sequences])
@@ -62,7 +69,7 @@ class MaxMinProgram:
     def problem(self) -> dict[str, Any]:
         """For `linprog`. The variables are the plan, then the value of each opposing infoset."""
         # HiGHS's tolerances are absolute, and it drops small entries.
-        payoffs = self._payoffs / (np.abs(self._payoffs.data).max(initial=0.0) or 1.0)
+        payoffs = self._payoffs / (self._unit or np.abs(self._payoffs.data).max(initial=0.0) or 1.0)
         flows = _constraints_on(self._own, self._sequences)
         values = _constraints_on(self._other, self._replies)
         counts = len(self._sequences), values.shape[0]

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from efg_normcert.games.infosets import Infosets
 from efg_normcert.games.payoffs.protocol import Payoffs
+from efg_normcert.games.reading import Reading
 from efg_normcert.games.treeplex import Treeplex
 from efg_normcert.support.arrays import Floats
 from efg_normcert.support.errors import InputError
@@ -74,7 +75,10 @@ class Game:
     # Chance probability of ending at each pair of moves; None for a matrix game.
     endings: Any = None
     locks: tuple[Floats, ...] = ()  # if locked, each player's probabilities by move; NaN if free
-    openspiel: Any = None  # the turn-based `pyspiel.Game`, if there is one
+    # The turn-based `pyspiel.Game` whose information states are this game's, if there is one.
+    openspiel: Any = None
+    reading: Reading = field(default_factory=Reading)
+    recall: bool = False  # whether recall was asked for; `reading` says whether it was needed
 
     def __repr__(self) -> str:
         return f"Game({self.name!r}, nodes={self.nodes}, infosets={self.infosets})"

@@ -32,6 +32,8 @@ class Evaluation:
             "values": list(self.values),
             "gains": list(self.gains),
             "nash_conv": self.nash_conv,
+            "recall": self._game.recall,
+            "keys": self._game.reading.keys,
         }
 
 

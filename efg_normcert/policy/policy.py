@@ -8,6 +8,7 @@ from typing import Any
 from efg_normcert.engine.protocol import Profile
 from efg_normcert.games.game import Game
 from efg_normcert.policy import writing
+from efg_normcert.sources.openspiel.keyed_game import key_at, uniform_at
 from efg_normcert.support.arrays import Floats
 from efg_normcert.support.errors import InputError, quoted
 from efg_normcert.support.files import PathLike, replacing
@@ -30,12 +31,16 @@ class Policy:
         return dict(self._rows(player))
 
     def action_probabilities(self, state: Any, player_id: int | None = None) -> dict[int, float]:
-        """The probabilities at an OpenSpiel state of the turn-based game."""
+        """The probabilities at an OpenSpiel state. A simultaneous one needs `player_id`."""
         player = state.current_player() if player_id is None else player_id
-        key = state.information_state_string(player)
-        if key not in self._tables[player]:
-            raise InputError(f"the policy has no state {quoted(key)}; use a state of its own game")
-        return dict(self._tables[player][key])
+        if player not in range(len(self.probabilities)):
+            raise InputError("no single player moves at this state; name one with player_id")
+        key = key_at(self.game.reading, state, player)
+        if key in self._tables[player]:
+            return dict(self._tables[player][key])
+        if self.game.reading.pruned:
+            return uniform_at(state, player_id)
+        raise InputError(f"the policy has no state {quoted(key)}; use a state of its own game")
 
     def save(self, path: PathLike) -> None:
         """Write the policy in the format of `policy.json`."""
@@ -49,7 +54,7 @@ class Policy:
     def to_openspiel(self) -> Any:
         """A `TabularPolicy` that OpenSpiel's Python and C++ algorithms both accept.
 
-        It is for `game.openspiel`, which is the turn-based form of a simultaneous game.
+        It is for `game.openspiel`, and also answers at the states of the game as it was given.
         """
         from efg_normcert.policy.to_openspiel import tabular_policy
 

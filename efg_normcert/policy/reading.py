@@ -2,8 +2,9 @@
 
 import math
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from itertools import chain
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
@@ -13,9 +14,11 @@ import numpy as np
 from efg_normcert.games.game import Game
 from efg_normcert.games.infosets import Infosets
 from efg_normcert.games.locking import lock
-from efg_normcert.policy.from_openspiel import table_of
+from efg_normcert.policy.from_openspiel import overrides, table_of
 from efg_normcert.policy.policy import Policy
 from efg_normcert.policy.writing import FORMAT_VERSION
+from efg_normcert.sources.openspiel.keyed_game import tree_of
+from efg_normcert.sources.openspiel.views import plainer_names
 from efg_normcert.sources.tables.numbers import number
 from efg_normcert.support.arrays import Floats
 from efg_normcert.support.errors import InputError, quoted, suggestion
@@ -64,8 +67,8 @@ def _opened(source: Any) -> Any:
 
 
 def _for_player(game: Game, source: Any, player: int, partial: bool) -> Floats:
-    infosets, known = game.players[player].infosets, []
-    if isinstance(source, Policy):
+    infosets, shared = game.players[player].infosets, False
+    if isinstance(source, Policy) and not overrides(source, Policy, "action_probabilities"):
         if source.game.players[player].infosets is infosets:
             return source.probabilities[player]
         table = source.table(player)
@@ -75,37 +78,56 @@ def _for_player(game: Game, source: Any, player: int, partial: bool) -> Floats:
             raise InputError(f"the policy does not list two players; {_SHAPE}")
         table = tables[player] or {}
     else:
-        asks = hasattr(source, "action_probabilities")
+        asks, shared = hasattr(source, "action_probabilities"), True
         table = table_of(game, source, player) if asks else {} if source is None else source
-        # Such a table may hold the other player's states too.
-        others = (each for index, each in enumerate(game.players) if index != player)
-        known = [state for other in others for state in other.infosets.states]
     if not isinstance(table, Mapping):
         raise InputError(f"the policy of player {player + 1} is no table of states; {_SHAPE}")
-    return _from_table(infosets, table, player, partial, set(known))
+    return _from_table(infosets, _by_own_keys(game, table, player, partial, shared), player)
 
 
-def _from_table(
-    infosets: Infosets, table: Mapping[str, Any], player: int, partial: bool, others: set[str]
-) -> Floats:
-    states = list(infosets.states)
-    missing = [] if partial else [state for state in states if state not in table]
-    if missing:
+def _names(game: Game, player: int) -> Iterator[list[str]]:
+    """For each information set, its key and then the game's own names for it."""
+    simultaneous = game.openspiel is not None and tree_of(game.openspiel).simultaneous
+    for key in game.players[player].infosets.states:
+        yield [key, *plainer_names(game.reading, simultaneous, key, player)]
+
+
+def _by_own_keys(
+    game: Game, table: Mapping[str, Any], player: int, partial: bool, shared: bool
+) -> dict[str, Any]:
+    """The table's row for each key. A `shared` table may hold the other players' states too."""
+    rows, missing, unknown = {}, [], set(table)
+    for names in _names(game, player):
+        unknown.difference_update(names)
+        for name in names:
+            if name in table:
+                rows[names[0]] = table[name]
+                break
+        else:
+            missing.append(names[0])
+    if missing and not partial:
         raise InputError(
             f"the policy of player {player + 1} is missing {len(missing):,} information "
             f"state(s): {', '.join(map(quoted, missing[:3]))}{', ...' * (len(missing) > 3)}; "
             "give every state, or check that the policy is for this game"
         )
-    for state in sorted(table.keys() - others - set(states), key=str):
+    for other in range(len(game.players)) if shared and unknown else ():
+        unknown.difference_update(chain.from_iterable(_names(game, other)))
+    # A whole policy may cover branches that were pruned. In a lock, a typing error must show.
+    for state in sorted(unknown if partial or not game.reading.pruned else (), key=str):
+        known = game.players[player].infosets.states.some(0, 2000)
         raise InputError(
             f"player {player + 1} has no information state {quoted(state)}"
-            f"{suggestion(str(state), states[:2000])}; use the states of this game's policy.json"
+            f"{suggestion(str(state), known)}; use the states of this game's policy.json"
         )
+    return rows
 
+
+def _from_table(infosets: Infosets, table: Mapping[str, Any], player: int) -> Floats:
     shares = [1.0] + [math.nan] * (infosets.moves - 1)
     starts, actions = infosets.starts.tolist(), infosets.actions.tolist()
     all_names, name_ids = list(infosets.names), infosets.name_ids.tolist()
-    for state, start, stop in zip(states, starts, starts[1:], strict=False):
+    for state, start, stop in zip(infosets.states, starts, starts[1:], strict=False):
         if state in table:
             names = [all_names[index] for index in name_ids[start:stop]]
             try:

@@ -1,6 +1,10 @@
 """Export a policy to OpenSpiel."""
 
+import copy
+import pickle
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from functools import cached_property
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -9,24 +13,85 @@ import pyspiel
 from open_spiel.python.policy import TabularPolicy
 
 from efg_normcert.games.game import Game
+from efg_normcert.games.reading import Reading
+from efg_normcert.sources.openspiel.failures import quiet_openspiel
+from efg_normcert.sources.openspiel.keyed_game import key_at, tree_of, uniform_at
+from efg_normcert.sources.openspiel.views import plainer_names
 from efg_normcert.support.errors import InputError, quoted
 
+Table = Mapping[str, Mapping[int, float]]
 # OpenSpiel walks the whole tree to build a tabular policy, so that is done once for each game.
-_UNIFORM: WeakKeyDictionary[Game, Any] = WeakKeyDictionary()
+_UNIFORM: WeakKeyDictionary[Game, dict[str, Any]] = WeakKeyDictionary()
 
 
-class _ExportedPolicy(TabularPolicy, pyspiel.TabularPolicy):
+class KeyedPolicy(TabularPolicy):
+    """A table that takes the states of the user's game, its turn-based form or its keyed form."""
+
+    _reading: Reading
+    _histories: list[list[int]]  # of `states`
+    _own_keys: dict[str, str]  # for a simultaneous game's own strings, where they are unambiguous
+
+    def __init__(self, attributes: dict[str, Any]) -> None:
+        self.__dict__.update(attributes)
+
+    def _state_key(self, state: Any, player: int | None) -> str:
+        return key_at(self._reading, state, player)
+
+    def action_probabilities(self, state: Any, player_id: int | None = None) -> dict[int, float]:
+        try:
+            return dict(super().action_probabilities(state, player_id))
+        except KeyError:
+            if not self._reading.pruned:
+                raise
+            return uniform_at(state, player_id)
+
+    @cached_property
+    def states(self) -> list[Any]:
+        """States are rebuilt after unpickling, since few games can pickle them."""
+        states = [self.game.new_initial_state() for _ in self._histories]
+        for state, history in zip(states, self._histories, strict=True):
+            for action in history[len(state.history()) :]:
+                state.apply_action(action)
+        return states
+
+    def __copy__(self, copy_action_probability_array: bool = True) -> "KeyedPolicy":
+        """A Python policy alone, since OpenSpiel goes on to change the copy's array."""
+        array = self.action_probability_array
+        array = array.copy() if copy_action_probability_array else array
+        return KeyedPolicy(vars(self) | {"action_probability_array": array})
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "KeyedPolicy":
+        shared = {name: getattr(self, name) for name in ("game", "game_type")}
+        own = {k: v for k, v in vars(self).items() if k not in (*shared, "states")}
+        return type(self)(copy.deepcopy(own, memo) | shared)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        own = {k: v for k, v in vars(self).items() if k != "states"}
+        return type(self), (own | {"game": self.game if _comes_back(self.game) else None},)
+
+
+class _ExportedPolicy(KeyedPolicy, pyspiel.TabularPolicy):
     """OpenSpiel's Python and C++ algorithms each want their own class. This is both."""
 
-    def __init__(self, uniform: Any, table: Mapping[str, Mapping[int, float]]) -> None:
-        pyspiel.TabularPolicy.__init__(self, {s: list(row.items()) for s, row in table.items()})
-        self.__dict__.update(vars(uniform))
-        self.action_probability_array = np.zeros_like(uniform.action_probability_array)
-        for state, row in table.items():
-            self.policy_for_key(state)[list(row)] = list(row.values())
+    def __init__(self, attributes: dict[str, Any]) -> None:
+        KeyedPolicy.__init__(self, attributes)
+        table = {}
+        for state, index in self.state_lookup.items():
+            actions = np.flatnonzero(self.legal_actions_mask[index])
+            shares = self.action_probability_array[index, actions]
+            table[state] = list(zip(actions.tolist(), shares.tolist(), strict=True))
+        own = {name: table[key] for name, key in self._own_keys.items()}
+        pyspiel.TabularPolicy.__init__(self, own | table)
 
 
-def tabular_policy(game: Game, tables: Sequence[Mapping[str, Mapping[int, float]]]) -> Any:
+def _comes_back(game: Any) -> bool:
+    """OpenSpiel pickles a game as its name, which fails for one that is not registered."""
+    with suppress(InputError), quiet_openspiel("pickle the game"):
+        return game is not None and str(pickle.loads(pickle.dumps(game))) == str(game)
+    return False
+
+
+def tabular_policy(game: Game, tables: Sequence[Table]) -> Any:
     if game.openspiel is None:
         raise InputError(
             f"{quoted(game.name)} is no OpenSpiel game, so there is no OpenSpiel policy for it; "
@@ -39,5 +104,26 @@ def tabular_policy(game: Game, tables: Sequence[Mapping[str, Mapping[int, float]
                 "tabular policy cannot tell apart; use table() or action_probabilities()"
             )
     if game not in _UNIFORM:
-        _UNIFORM[game] = TabularPolicy(game.openspiel)
-    return _ExportedPolicy(_UNIFORM[game], {**tables[0], **tables[1]})
+        with quiet_openspiel("build its tabular policy"):
+            uniform = TabularPolicy(game.openspiel)
+        _UNIFORM[game] = vars(uniform) | {
+            "_reading": game.reading,
+            "_histories": [state.history() for state in uniform.states],
+            "_own_keys": _own_keys(game, tables),
+        }
+    attributes = _UNIFORM[game]
+    array = np.zeros_like(attributes["action_probability_array"])
+    for table in tables:
+        for state, row in table.items():
+            array[attributes["state_lookup"][state], list(row)] = list(row.values())
+    return _ExportedPolicy(attributes | {"action_probability_array": array})
+
+
+def _own_keys(game: Game, tables: Sequence[Table]) -> dict[str, str]:
+    """C++ looks a state up by its own string, which works where that names one key alone."""
+    simultaneous, meanings = tree_of(game.openspiel).simultaneous, dict[str, list[str]]()
+    for player, table in enumerate(tables):
+        for key in table:
+            for name in plainer_names(game.reading, simultaneous, key, player):
+                meanings.setdefault(name, []).append(key)
+    return {name: keys[0] for name, keys in meanings.items() if len(keys) == 1}

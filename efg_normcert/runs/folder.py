@@ -93,6 +93,8 @@ class Recorder:
             "nodes": game.nodes,
             "infosets": game.infosets,
             "locked_infosets": game.locked,
+            "recall": game.recall,
+            "keys": game.reading.keys,
             "settings": settings.to_dict(),
         }
         self._trace = TraceWriter(path / names.TRACE, header, driver.log.rows)

@@ -142,6 +142,7 @@ class Driver:
         with self.stopwatch.solving():
             row, best = self._closing_check()
             values = self.game.values(gaps.plans_of(self.game, best.profile))
+        _require_finite(*values, best.nash_conv)
         return Result(
             game=self.game.name,
             algorithm=self.settings.algorithm_name,
@@ -157,6 +158,8 @@ class Driver:
             settings=self.settings.to_dict() | {"target": self.target},
             policy=policy_of(self.game, best.profile),
             trace=self.log.ending_with(row),
+            recall=self.game.recall,
+            keys=self.game.reading.keys,
         )
 
     def _closing_check(self) -> tuple[Row, Checked]:
@@ -179,9 +182,13 @@ class Driver:
 
 def _gaps_of(engine: Engine) -> Gaps:
     found = {iterate: engine.nash_conv(iterate) for iterate in ITERATES}
-    if not all(map(math.isfinite, found.values())):
-        raise InputError("the iterates are no longer finite; rescale the game's payoffs")
+    _require_finite(*found.values())
     return found
+
+
+def _require_finite(*figures: float) -> None:
+    if not all(map(math.isfinite, figures)):
+        raise InputError("the iterates are no longer finite; rescale the game's payoffs")
 
 
 def _engine(game: Game, dynamics: Dynamics, settings: Settings) -> Engine:

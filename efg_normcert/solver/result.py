@@ -34,6 +34,8 @@ class Result:
     policy: Policy = field(repr=False)
     trace: list[Row] = field(repr=False)
     folder: Path | None = None
+    recall: bool = False  # whether each player was made to remember their own past
+    keys: str = "strings"  # what the policy's information states are made from
 
     def to_dict(self) -> dict[str, Any]:
         """The content of `result.json`."""

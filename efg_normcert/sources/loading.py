@@ -1,6 +1,7 @@
 """Tell what kind of game a user gave, and pass it to its reader."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -26,14 +27,21 @@ def file_of(source: Any) -> Path | None:
     return None
 
 
-def load_game(source: Any, options: LoadOptions | None = None, *, progress: bool = False) -> Game:
+def load_game(
+    source: Any, options: LoadOptions | None = None, *, progress: bool = False, **keywords: Any
+) -> Game:
     """Compile a game string, a `pyspiel.Game`, a game file or a 2-D array.
 
-    A compiled game is returned as it is, so it can be solved and evaluated many times.
+    A compiled game is returned as it is, so it can be solved and evaluated many times. Each
+    field of `LoadOptions` is also a keyword.
     """
-    options = options or LoadOptions()
+    options = (options or LoadOptions()).updated(keywords)
     if isinstance(source, Game):
         return source
+    return replace(_compiled(source, options, progress), recall=bool(options.recall))
+
+
+def _compiled(source: Any, options: LoadOptions, progress: bool) -> Game:
     if file_of(source) is None and isinstance(source, str | pyspiel.Game):
         if isinstance(source, str) and "(" not in source and {".", os.sep} & set(source):
             raise _unknown_kind(source)

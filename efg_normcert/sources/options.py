@@ -1,13 +1,16 @@
 """How a game is read and compiled, and how large it may be."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
+from typing import Any
 
-from efg_normcert.support.errors import InputError
+from efg_normcert.games.reading import HISTORY, STRINGS
+from efg_normcert.support.errors import InputError, suggestion
 from efg_normcert.support.machine import available_bytes
 from efg_normcert.support.validation import require_choice, require_number
 
 GIB = 1 << 30
 MAX_TEXT_BYTES = 256 << 20
+KEYS = (STRINGS, HISTORY)
 LABELS = ("none", "rows", "columns", "both")
 DECIMALS = ("point", "comma")
 DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "space": " "}
@@ -23,6 +26,8 @@ class LoadOptions:
     workers: int | None = None
     scheduler: str | None = None
     cache: bool = True
+    recall: bool = False
+    keys: str | None = None
     encoding: str | None = None
     delimiter: str | None = None
     decimal: str | None = None
@@ -35,9 +40,18 @@ class LoadOptions:
         require_number("max_memory", self.max_memory, 0)
         require_number("workers", self.workers, 1, whole=True)
         require_number("skip_rows", self.skip_rows, 0, whole=True)
+        require_choice("keys", self.keys, KEYS)
         require_choice("delimiter", self.delimiter, DELIMITERS)
         require_choice("decimal", self.decimal, DECIMALS)
         require_choice("labels", self.labels, LABELS)
+
+    def updated(self, keywords: dict[str, Any]) -> "LoadOptions":
+        """These options, with those that were given as keywords."""
+        for name in sorted(keywords.keys() - set(NAMES)):
+            raise InputError(
+                f"unknown option {name!r}{suggestion(name, NAMES)}; use {', '.join(NAMES)}"
+            )
+        return replace(self, **{k: value for k, value in keywords.items() if value is not None})
 
     def check_size(self, nodes: int, depth: int) -> None:
         if nodes > self.max_nodes:
@@ -56,6 +70,9 @@ class LoadOptions:
 
     def memory_budget(self) -> float:
         return available_bytes() if self.max_memory is None else self.max_memory * GIB
+
+
+NAMES = tuple(field.name for field in fields(LoadOptions))
 
 
 def check_memory(needed: float, budget: float) -> None:

@@ -17,6 +17,8 @@ from efg_normcert.support.files import reading
 from efg_normcert.support.validation import flag
 
 _READING = ("encoding", "delimiter", "decimal", "labels", "skip_rows")
+# These count only where they are given, so that a sweep from before them finds its folders.
+_LATER = ("recall", "keys")
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,7 @@ class Job:
         """The run folder. It changes with whatever would change the result."""
         settings = self.settings.to_dict() | {"threads": None}
         facts = [self.game, settings, [getattr(self.options, name) for name in _READING]]
+        facts += [[name, value] for name in _LATER if (value := getattr(self.options, name))]
         digest = hashlib.sha256(json.dumps(facts).encode() + (self.file[1] if self.file else b""))
         path = file_of(self.game)
         parts = [path.name if path else self.game, self.settings.algorithm_name, self.varied]

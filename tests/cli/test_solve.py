@@ -86,6 +86,21 @@ def test_a_crash_inside_openspiel_is_one_line():
     assert (run.returncode, run.stderr.count("\n")) == (2, 1)
 
 
+@pytest.mark.parametrize(
+    ("flags", "hinted"),
+    [
+        ([LEDUC, "--max-iterations", 500], True),
+        ([LEDUC, "--max-iterations", 500, "--algorithm", "dcfr"], False),
+        ([LEDUC, "--max-iterations", 500, "--target", 0], False),
+        ([KUHN, "--max-iterations", 100, "--target", 1e-11], False),
+        ([KUHN], False),
+    ],
+)
+def test_a_slow_default_run_suggests_auto(capsys, flags, hinted):
+    assert main(["solve", "--game", *map(str, flags)]) == 0
+    assert ("--algorithm auto" in capsys.readouterr().out) == hinted
+
+
 def test_a_matrix_summary_has_labels_as_text(capsys):
     write("a b;$(x).csv", ",Left,\x1b[31mRight\nUp,3,-1\nDown,-2,1\n")
     assert main(["solve", "--game", "a b;$(x).csv"]) == 0

@@ -109,3 +109,26 @@ def test_the_flag(capfd):
     assert json.loads(capfd.readouterr().out)["target"] == 1e-9
     assert "no matrix game" in refusal(capfd, "--diagnose", "kuhn_poker", command=main)
     assert "--quick" in refusal(capfd, "--diagnose", "g.csv", "--quick", command=main)
+
+
+@pytest.mark.parametrize("huge", [1e6, 1e10, 1e30, 1e90])
+@pytest.mark.parametrize("offset", [0, 1e6])
+def test_huge_payoffs_that_no_one_plays_do_not_hide_the_value(huge, offset):
+    payoffs = np.array([[3, -1, huge], [-2, 1, huge], [-huge, -huge, 0]]) + offset
+    for part in (payoffs, payoffs[:, :2], payoffs[:2]):
+        found = diagnose(part, max_iterations=100)
+        assert found.value == pytest.approx(offset + 1 / 7, rel=0, abs=1e-9)
+        assert (found.supports, found.degenerate) == ([[0, 1], [0, 1]], False)
+
+
+def test_a_huge_payoff_may_be_played_with_a_tiny_probability():
+    found = lp_equilibrium(np.array([[1e10, 0], [0, 1]]))
+    assert found.value == pytest.approx(1e10 / (1e10 + 1), rel=1e-13)
+    assert [support.tolist() for support in found.supports] == [[0, 1], [0, 1]]
+
+
+def test_an_lp_answer_that_a_best_response_refutes_is_refused(monkeypatch):
+    first = np.array([1.0, 0])
+    monkeypatch.setattr("matrix_games.equilibrium._solved", lambda *_: (first, first))
+    with pytest.raises(en.InputError, match="best response"):
+        diagnose([[3, -1], [-2, 1]])

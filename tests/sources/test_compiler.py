@@ -3,14 +3,28 @@ import pytest
 
 import efg_normcert as en
 from efg_normcert.cli import main
-from efg_normcert.sources.openspiel import cache, compiler
-from tests.helpers import GOOFSPIEL5, LEDUC, game, write
-from tests.tree_games import TreeGame, chance, choice, efg_text, leaf
+from efg_normcert.sources.openspiel import cache, compiler, survey
+from tests.helpers import (
+    GOOFSPIEL5,
+    GOOFSPIEL_OPEN,
+    LEDUC,
+    SOCCER,
+    game,
+    openspiel_nash_conv,
+    write,
+)
+from tests.tree_games import TreeGame, TreeState, chance, choice, efg_text, leaf
 
 
 @pytest.fixture(autouse=True)
 def empty_cache(tmp_path, monkeypatch):
     monkeypatch.setenv("EFG_NORMCERT_CACHE", str(tmp_path / "cache"))
+
+
+def blind(monkeypatch):
+    """Leave every fault to the walk, and let it cut the tree below the root."""
+    monkeypatch.setattr(compiler, "_NODES_PER_CHUNK", 1)
+    monkeypatch.setattr(survey, "probe", lambda *_: survey.Estimate(2, 1, ""))
 
 
 def described(compiled):
@@ -39,10 +53,58 @@ def test_any_number_of_workers_gives_the_same_game(workers):
     ],
 )
 def test_faults_that_only_show_between_chunks(monkeypatch, other, cause):
-    monkeypatch.setattr(compiler, "_NODES_PER_CHUNK", 1)
-    monkeypatch.setattr(compiler, "probe", lambda *_: compiler.Estimate(2, 1, ""))
+    blind(monkeypatch)
     with pytest.raises(en.InputError, match=cause):
         en.load_game(TreeGame(chance((0.5, choice(0, "s", leaf(1), leaf(2))), (0.5, other))))
+
+
+def test_the_walk_changes_its_reading_when_the_probes_missed_a_fault(monkeypatch):
+    blind(monkeypatch)
+    late = choice(0, "s", leaf(1), leaf(2))
+    source = TreeGame(chance((0.5, late), (0.5, choice(0, "t", late, leaf(0)))))
+    result = en.solve(source, recall=True)
+    assert (result.keys, result.values[0]) == ("recalled strings", pytest.approx(2))
+
+
+def test_chunks_may_list_actions_in_different_orders(monkeypatch):
+    class Turned(TreeState):
+        def _legal_actions(self, player):
+            return super()._legal_actions(player)[:: -1 if self.path[0] else 1]
+
+    def side(*payoffs):
+        return choice(
+            0, "s", *(choice(0, f"t{at}", leaf(x), leaf(0)) for at, x in enumerate(payoffs))
+        )
+
+    blind(monkeypatch)
+    result = en.solve(TreeGame(chance((0.5, side(1, 2, 9)), (0.5, side(4, 5, 0))), state=Turned))
+    assert result.values[0] == pytest.approx(4.5)
+    assert result.policy.table(0)["s"][2] == pytest.approx(1)
+
+
+@pytest.mark.parametrize(("spec", "recall"), [(GOOFSPIEL_OPEN, True), (SOCCER, False)])
+def test_workers_and_the_cache_keep_the_reading(monkeypatch, spec, recall):
+    monkeypatch.setattr(compiler, "_NODES_WORTH_CACHING", 0)
+    alone = en.load_game(spec, recall=recall, cache=False)
+    parallel = en.load_game(spec, recall=recall, workers=2)
+    monkeypatch.delattr(compiler, "walk")
+    cached = en.load_game(spec, recall=recall)
+    assert described(alone) == described(parallel) == described(cached)
+    assert alone.reading == cached.reading
+    if recall:
+        with pytest.raises(en.InputError, match="--recall"):
+            en.load_game(spec)
+
+
+def test_a_game_that_depends_on_the_walk_gets_one_walk_of_one_object(monkeypatch):
+    monkeypatch.setattr(compiler, "_NODES_WORTH_CACHING", 0)
+    spec = "add_noise(epsilon=1.0,seed=1,game=leduc_poker())"
+    sources = [(spec, 1), (spec, 2), (pyspiel.load_game(spec), 2)]
+    games = [en.load_game(source, workers=workers) for source, workers in sources]
+    assert len({each.fingerprint for each in games}) == 1
+    assert cache.entries() == []
+    result = en.solve(games[1], max_iterations=20)
+    assert openspiel_nash_conv(result.policy) == pytest.approx(result.nash_conv, abs=1e-11)
 
 
 def test_the_second_load_walks_nothing(monkeypatch):

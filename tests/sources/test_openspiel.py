@@ -6,8 +6,10 @@ from hypothesis import strategies as st
 from open_spiel.python.algorithms.best_response import BestResponsePolicy
 
 import efg_normcert as en
+from efg_normcert.games.reading import Reading
 from efg_normcert.sources.openspiel.probes import probe
-from tests.helpers import GOOFSPIEL4, GOOFSPIEL5, KUHN, LEDUC, game, refusal
+from efg_normcert.sources.openspiel.tree import Tree
+from tests.helpers import BREAKTHROUGH, GOOFSPIEL4, GOOFSPIEL5, KUHN, LEDUC, game, refusal
 from tests.tree_games import TreeGame, chance, choice, expected_payoffs, leaf, random_tree
 
 
@@ -63,8 +65,15 @@ def test_random_trees_against_openspiels_best_response(seed):
         (["kuhn_poker(players=x)"], "Wrong type"),
         (["kuhn_poker(players=3)"], "two-player"),
         (["matrix_pd"], "constant-sum"),
-        (["liars_dice_ir"], "imperfect recall"),
-        (["breakthrough"], "information-state strings"),
+        (["liars_dice_ir"], "add --recall"),
+        (["phantom_go(board_size=2,max_game_length=4)"], "only observations; add --recall"),
+        (["phantom_go"], "--max-nodes (it also needs --recall)"),
+        ([BREAKTHROUGH, "--keys", "strings"], "no information-state strings"),
+        (["breakthrough"], "--max-nodes"),
+        (["oware(num_houses_per_player=2,num_seeds_per_house=2)", "--max-memory", 8], "GiB"),
+        (["efg_game"], "efg_game(filename=FILE)"),
+        (["misere(game=nfg_game())"], "nfg_game(filename=FILE)"),
+        (["efg_game(filename=gone.efg)"], "cannot find its filename 'gone.efg'"),
         (["negotiation"], "sampled chance"),
         (["chess"], "--max-nodes"),
         ([LEDUC, "--max-nodes", 9456], "--max-nodes"),
@@ -94,4 +103,5 @@ def test_imperfect_recall_names_the_information_set():
     ("spec", "nodes"), [(LEDUC, 9457), ("liars_dice", 294_883), ("tic_tac_toe", 549_946)]
 )
 def test_probes_come_near_the_size(spec, nodes):
-    assert probe(pyspiel.load_game(spec), en.LoadOptions()).nodes == pytest.approx(nodes, rel=0.25)
+    tree = Tree(pyspiel.load_game(spec), Reading())
+    assert probe(tree, en.LoadOptions()).nodes == pytest.approx(nodes, rel=0.25)

@@ -2,15 +2,16 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, TypeVar, cast
 
 from efg_normcert.games.game import Game
+from efg_normcert.games.reading import Reading
 from efg_normcert.sources.gambit.tokens import Tokens
 from efg_normcert.sources.options import LoadOptions
 from efg_normcert.sources.trees.assembly import Assembler
-from efg_normcert.sources.trees.chunks import ChunkRecorder
-from efg_normcert.support.errors import InputError
+from efg_normcert.sources.trees.chunks import ChunkRecorder, InfosetError
+from efg_normcert.sources.trees.fallbacks import next_reading
 
 Definition = TypeVar("Definition")
 _ROUNDED = re.compile(r"[0-9]*\.([0-9]{2,})")
@@ -19,7 +20,21 @@ _FLOAT_SLACK, _LARGEST_MISS = 1e-12, 0.021
 
 def read_efg(tokens: Tokens, name: str, options: LoadOptions) -> Game:
     tokens.optional_string()
-    reader, recorder = _NodeReader(tokens), ChunkRecorder()
+    start, reading = tokens.position, Reading()
+    while True:
+        nodes = _NodeReader(tokens)
+        try:
+            return _read_tree(tokens, nodes, reading, options).finish(name)
+        except InfosetError as error:
+            spare = Reading(recalled=True) if options.recall else None
+            reading = next_reading(reading, error, nodes.saw_dead_branch, spare)
+            tokens.go_to(start)
+
+
+def _read_tree(
+    tokens: Tokens, reader: "_NodeReader", reading: Reading, options: LoadOptions
+) -> Assembler:
+    recorder = ChunkRecorder(reading.recalled)
     # For each node still to come: its depth, both last moves, its chance, both payoffs so far.
     waiting = [(0, 0, 0, 1.0, 0.0, 0.0)]
     nodes = deepest = 0
@@ -35,11 +50,13 @@ def read_efg(tokens: Tokens, name: str, options: LoadOptions) -> Game:
         elif kind == "p":
             player, state, names = reader.decision()
             infosets, actions = recorder.infosets[player], list(range(len(names)))
+            moves: Sequence[int] = [0] * len(names)
             try:
-                move = infosets.enter(state, (first, second)[player], actions, names.__getitem__)
-            except InputError as error:
-                raise tokens.error(str(error), start) from None
-            moves = range(move, move + len(names))
+                if chance or not reading.pruned:
+                    last = (first, second)[player]
+                    moves = infosets.enter(state, last, actions, names.__getitem__)
+            except InfosetError as error:
+                raise InfosetError(str(tokens.error(str(error), start))) from None
             edges = [(first, own, chance) if player else (own, second, chance) for own in moves]
         gain, other_gain = reader.outcome()
         won, other_won = won + gain, other_won + other_gain
@@ -48,9 +65,9 @@ def read_efg(tokens: Tokens, name: str, options: LoadOptions) -> Game:
         waiting += [(depth + 1, *edge, won, other_won) for edge in reversed(edges)]
     tokens.word(("",), "the end of the file, since the tree is complete")
 
-    assembler = Assembler()
+    assembler = Assembler(reading)
     assembler.add(recorder.finish(nodes, deepest))
-    return assembler.finish(name)
+    return assembler
 
 
 class _NodeReader:
@@ -60,6 +77,7 @@ class _NodeReader:
         self._tokens = tokens
         self._defined: dict[str, Any] = {"outcome 0": (0.0, 0.0)}
         self._states: dict[str, str] = {}
+        self.saw_dead_branch = False
 
     def chance(self) -> list[float]:
         tokens = self._tokens
@@ -118,6 +136,7 @@ class _NodeReader:
                 f"of {total:.12g}; correct them, or write fractions such as 1/3",
                 start,
             )
+        self.saw_dead_branch |= 0 in shares
         return [share / total for share in shares]
 
 

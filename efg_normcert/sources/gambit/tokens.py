@@ -19,9 +19,12 @@ _ESCAPE = re.compile(r'\\(["\\])')
 class Tokens:
     def __init__(self, text: str) -> None:
         self._text = text
-        self._matches = _TOKEN.finditer(text)
+        self.go_to(0)
+
+    def go_to(self, position: int) -> None:
+        self._matches = _TOKEN.finditer(self._text, position)
         self.next = ""  # empty at the end of the file
-        self.position = 0
+        self.position = position
         self.take()
 
     def take(self) -> str:

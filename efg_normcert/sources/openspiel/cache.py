@@ -16,6 +16,7 @@ from efg_normcert.games.game import Game, PayoffScale, Player
 from efg_normcert.games.infosets import Infosets, Texts
 from efg_normcert.games.payoffs.bilinear import matrices_of
 from efg_normcert.games.payoffs.sparse import SparsePayoffs
+from efg_normcert.games.reading import Reading
 from efg_normcert.support.archives import (
     Arrays,
     DamagedArchiveError,
@@ -28,7 +29,7 @@ from efg_normcert.support.errors import InputError, InputWarning
 from efg_normcert.support.files import PARTIAL_SUFFIX, writing
 
 # Raise this whenever the compiler's output or the order of a treeplex's sequences changes.
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _PREFIX = "game-"
 
 
@@ -38,10 +39,11 @@ def folder() -> Path:
     return Path(os.environ.get("EFG_NORMCERT_CACHE") or platformdirs.user_cache_dir("efg-normcert"))
 
 
-def key(game: Any, probe_digest: str) -> str:
+def key(game: Any, findings: str) -> str:
+    """`findings` stands for what the probes saw, and for how the game is to be read."""
     # A game's string rounds real parameters; the dictionary has them in full.
     facts = [game.get_type().short_name, game.get_parameters(), pyspiel.__version__]
-    text = json.dumps([*facts, FORMAT_VERSION, probe_digest], sort_keys=True, default=repr)
+    text = json.dumps([*facts, FORMAT_VERSION, findings], sort_keys=True, default=repr)
     return hashlib.sha256(text.encode()).hexdigest()
 
 
@@ -71,6 +73,7 @@ def store(key: str, game: Game) -> None:
         "key": key,
         "name": game.name,
         "scale": astuple(game.scale),
+        "reading": astuple(game.reading),
         "nodes": game.nodes,
         "depth": game.depth,
         "shapes": {name: matrix.shape for name, matrix in matrices.items()},
@@ -117,4 +120,5 @@ def _game(description: dict[str, Any], arrays: Arrays) -> Game:
         nodes=description["nodes"],
         depth=description["depth"],
         endings=matrix("endings"),
+        reading=Reading(*description["reading"]),
     )

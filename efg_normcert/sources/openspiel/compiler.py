@@ -1,6 +1,7 @@
-"""Compile an OpenSpiel game: probe it, look in the cache, then walk it subtree by subtree."""
+"""Compile an OpenSpiel game: survey it, look in the cache, then walk it subtree by subtree."""
 
 import math
+import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import replace
@@ -8,13 +9,20 @@ from functools import partial
 from typing import Any
 
 from efg_normcert.games.game import Game
-from efg_normcert.sources.openspiel import cache, registry
-from efg_normcert.sources.openspiel.probes import Estimate, probe
-from efg_normcert.sources.openspiel.walk import split, walk
+from efg_normcert.games.reading import HISTORY
+from efg_normcert.sources.openspiel import cache
+from efg_normcert.sources.openspiel.failures import quiet_openspiel
+from efg_normcert.sources.openspiel.keyed_game import as_solved
+from efg_normcert.sources.openspiel.opening import Opened, open_game
+from efg_normcert.sources.openspiel.playouts import Playouts, shared_generators
+from efg_normcert.sources.openspiel.survey import STEPS
+from efg_normcert.sources.openspiel.tree import Tree
+from efg_normcert.sources.openspiel.walk import split, walk, walk_elsewhere
 from efg_normcert.sources.options import GIB, LoadOptions, check_memory
-from efg_normcert.sources.trees.assembly import BYTES_PER_LEAF, Assembler
-from efg_normcert.sources.trees.chunks import Chunk
-from efg_normcert.support.errors import InputError
+from efg_normcert.sources.trees.assembly import Assembler, bytes_needed
+from efg_normcert.sources.trees.chunks import Chunk, InfosetError
+from efg_normcert.sources.trees.fallbacks import next_reading
+from efg_normcert.support.errors import InputError, InputWarning
 from efg_normcert.support.machine import cores
 from efg_normcert.support.progress import progress_bar
 from efg_normcert.support.workers import in_order, pool
@@ -23,64 +31,76 @@ _NODES_PER_CHUNK = 50_000
 _NODES_WORTH_CACHING = 20_000
 _NODES_WORTH_WORKERS = 250_000
 _CHUNKS_PER_WORKER = 4
+_STEPS_ON_SUSPICION = 50 * STEPS
 
 
 def compile_openspiel(source: Any, options: LoadOptions, progress: bool) -> Game:
     """`source` is a game string or a `pyspiel.Game`."""
-    named = isinstance(source, str)
-    if named and "(" in source:
-        registry.rehearse(source, lambda: _probed(source, options))
-    game, estimate = _probed(source, options)
-    with registry.quiet_openspiel("reload the game"):
-        twin = registry.built_in_twin(game)
-        # An object built by hand can carry the name of a built-in game.
-        portable = twin is not None and (named or _agrees(twin, estimate, options))
-
-    cached = portable and options.cache and estimate.nodes >= _NODES_WORTH_CACHING
-    key = cache.key(game, estimate.digest) if cached else None
+    opened = open_game(source, options)
+    estimate = opened.survey.estimate
+    if opened.survey.warning:
+        _warn(opened.survey.warning)
+    cached = opened.spec and options.cache and estimate.nodes >= _NODES_WORTH_CACHING
+    facts = f"{estimate.digest} {options.recall} {options.keys}"
+    key = cache.key(opened.game, facts) if cached else None
     compiled = cache.fetch(key) if key else None
     if compiled is None:
-        compiled = _walk_all(game, portable, estimate, options, progress)
+        compiled = _first_sound_walk(opened, options, progress)
         if key:
             cache.store(key, compiled)
     options.check_size(compiled.nodes, compiled.depth)
-    return replace(compiled, name=str(source), openspiel=game)
+    with quiet_openspiel("describe the game"):
+        solved = as_solved(opened.game, compiled.reading)
+    return replace(compiled, name=str(source), openspiel=solved)
 
 
-def _probed(source: Any, options: LoadOptions) -> tuple[Any, Estimate]:
-    game = registry.turn_based(registry.load(source) if isinstance(source, str) else source)
-    with registry.quiet_openspiel("play the game"):
-        return game, probe(game, options)
+def _first_sound_walk(opened: Opened, options: LoadOptions, progress: bool) -> Game:
+    """A fault that the survey's samples missed can still call for another reading."""
+    survey, reading = opened.survey, opened.survey.reading
+    generators = shared_generators() if opened.spec is None else None
+    while True:
+        with quiet_openspiel("walk the game"):
+            tree = Tree(opened.game, reading)
+        try:
+            compiled = _walk_all(opened, tree, options, progress)
+            break
+        except InputError as error:
+            dead = survey.saw_dead_branch or tree.saw_dead_branch
+            reading = next_reading(reading, error, dead, survey.spare)
+    if generators is not None and generators != shared_generators():
+        with quiet_openspiel("play the game"):
+            Playouts(tree).run(_STEPS_ON_SUSPICION)
+        _warn(
+            "random numbers were drawn while the game was walked, though no replay came out "
+            "differently; if the game depends on a draw, make that a chance node"
+        )
+    return compiled
 
 
-def _agrees(twin: Any, estimate: Estimate, options: LoadOptions) -> bool:
-    try:
-        return probe(twin, options) == estimate
-    except InputError:
-        return False
-
-
-def _walk_all(
-    game: Any, portable: bool, estimate: Estimate, options: LoadOptions, progress: bool
-) -> Game:
-    needed, budget = estimate.leaves * BYTES_PER_LEAF, options.memory_budget()
+def _walk_all(opened: Opened, tree: Tree, options: LoadOptions, progress: bool) -> Game:
+    estimate, budget = opened.survey.estimate, options.memory_budget()
+    # Only with perfect information is each decision known to be an information set of its own.
+    movers = (1 if tree.simultaneous else 2) if opened.survey.perfect_information else 0
+    infosets, moves = sum(estimate.decisions[:movers]), sum(estimate.actions[:movers])
+    needed = bytes_needed(estimate.leaves, infosets, moves)
     check_memory(needed, budget)
     workers = options.workers or (cores() if estimate.nodes >= _NODES_WORTH_WORKERS else 1)
-    parallel = portable and (workers > 1 or options.scheduler is not None)
+    parallel = opened.spec is not None and (workers > 1 or options.scheduler is not None)
     parts = math.ceil(estimate.nodes / _NODES_PER_CHUNK)
     parts = max(parts, _CHUNKS_PER_WORKER * workers) if parallel else parts
 
-    assembler = Assembler()
-    with registry.quiet_openspiel("walk the game"):
-        histories, assembler.nodes = split(game, parts)
-    size = max(1, len(histories) // parts)
-    jobs = [histories[start : start + size] for start in range(0, len(histories), size)]
+    assembler = Assembler(tree.reading)
+    with quiet_openspiel("walk the game"):
+        paths, assembler.nodes, assembler.chance_edges = split(tree, parts)
+    size = max(1, len(paths) // parts)
+    jobs = [paths[start : start + size] for start in range(0, len(paths), size)]
     title = f"compiling about {estimate.nodes:.2g} nodes in {needed / GIB:.2g} GiB or more"
     with ExitStack() as stack:
-        chunks: Iterator[Chunk] = map(partial(walk, game, options), jobs)
+        chunks: Iterator[Chunk] = map(partial(walk, tree, options), jobs)
         if parallel:
             executor = stack.enter_context(pool(options.scheduler, workers))
-            chunks = in_order(executor, partial(walk, str(game), options), jobs)
+            work = partial(walk_elsewhere, str(opened.spec), tree.reading, options)
+            chunks = in_order(executor, work, jobs)
         shown = progress_bar(progress and parts > 1, desc=title, total=len(jobs), unit="chunk")
         bar = stack.enter_context(shown)
         for chunk in chunks:
@@ -88,4 +108,12 @@ def _walk_all(
             options.check_size(assembler.nodes, assembler.depth)
             check_memory(assembler.bytes, budget)
             bar.update()
-    return assembler.finish(str(game))
+    if opened.survey.perfect_information and tree.reading.view != HISTORY and assembler.merges:
+        doubt = "the game declares perfect information, but its strings merge different histories"
+        _warn(f"{doubt}; it is solved by history, and --keys strings would follow the strings")
+        raise InfosetError(doubt)
+    return assembler.finish(str(tree.game))
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=1)

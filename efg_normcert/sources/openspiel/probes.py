@@ -5,21 +5,24 @@ resampled at each depth. Single probes rarely find the long lines that hold most
 """
 
 import hashlib
+import math
 import random
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from efg_normcert.sources.constant_sum import PayoffSurvey
-from efg_normcert.sources.openspiel.walk import branches, root_of
+from efg_normcert.sources.openspiel.tree import Edge, Tree
 from efg_normcert.sources.options import LoadOptions
-from efg_normcert.sources.trees.chunks import ChunkRecorder
+from efg_normcert.support.errors import InputError
 
 # Few probes will do while the tree is small enough to be counted in a moment anyway.
 _SMALL, _FEW_PROBES, _PROBES = 20_000, 256, 1024
 # After this many visits only a few probes go on, which keeps very deep games quick.
 _VISITS, _LATE_PROBES = 30_000, 2
+# A level of wide nodes is judged by those that have this many edges between them.
+_EDGES = 100_000
+_NAMES = 200  # of each information set's actions, for the digest
 # The estimate must pass the limit by this factor, since it can be off by about as much.
 _MARGIN = 1.25
 # Counting a tree this small takes a second or two, and is exact.
@@ -31,27 +34,48 @@ class Estimate:
     nodes: float
     leaves: float
     digest: str  # of all that the probes saw
+    # Each player's decision nodes, and the edges below them.
+    decisions: tuple[float, ...] = (0.0, 0.0)
+    actions: tuple[float, ...] = (0.0, 0.0)
 
 
-def probe(game: Any, options: LoadOptions) -> Estimate:
-    draws = random.Random(0)
-    recorder = ChunkRecorder()
-    level = [root_of(game)]
-    weight, nodes, leaves, visits, depth = 1.0, 0.0, 0.0, 0, 0
+def probe(tree: Tree, options: LoadOptions, max_dead: float = math.inf) -> Estimate:
+    """Also refuses a tree with more than `max_dead` nodes that chance never leads to."""
+    draws, recorder, level = random.Random(0), tree.recorder(_NAMES), [tree.root()]
+    limit = max(_COUNTABLE, _MARGIN * options.max_nodes)
+    weight, nodes, dead, visits, depth = 1.0, 1.0, 0.0, 0, 0
+    leaves, decisions, actions = 0.0, np.zeros(2), np.zeros(2)
     while level:
-        nodes += weight * len(level)
-        visits += len(level)
-        if nodes > max(_COUNTABLE, _MARGIN * options.max_nodes):
-            raise options.too_large(f"an estimated {nodes:.2g} or more nodes, above")
         options.check_size(0, depth)
-        edges = []
-        for node in level:
-            if node[0].is_terminal():
-                recorder.leaves.extend((*node[1:], *node[0].returns()))
-                leaves += weight
-            else:
-                edges += [(node[0], edge) for edge in branches(recorder, *node)]
+        found: dict[int, list[Edge]] = {}
+        ended, asked, movers, widths = 0, 0, [0, 0, 0], [0, 0, 0]  # the last are chance's
+        for place in random.Random(depth).sample(range(len(level)), len(level)):
+            node, asked = level[place], asked + 1
+            state = node[0]
+            if state.is_terminal():
+                recorder.leaves.extend((*node[1:], *(tree.payoffs(state) if node[3] else (0, 0))))
+                ended += 1
+                continue
+            below, mover = tree.branches(recorder, *node), int(state.current_player())
+            movers[mover] += 1
+            widths[mover] += len(below)
+            if tree.saw_dead_branch and not tree.reading.pruned:
+                dead += weight * sum(not edge[3] for edge in below)
+            if dead > max_dead:
+                raise InputError("too much of the tree has probability zero")
+            found[place] = below
+            if sum(widths) > _EDGES or nodes + weight * sum(widths) > limit:
+                break
+        weight *= len(level) / asked
+        leaves, visits = leaves + weight * ended, visits + asked
+        decisions += weight * np.array(movers[:2])
+        actions += weight * np.array(widths[:2])
+
         kept = _LATE_PROBES if visits > _VISITS else _FEW_PROBES if nodes < _SMALL else _PROBES
+        nodes += weight * sum(widths)
+        if nodes > limit:
+            raise options.too_large(f"an estimated {nodes:.2g} or more nodes, above")
+        edges = [(level[place][0], edge) for place in sorted(found) for edge in found[place]]
         if len(edges) > kept:
             weight *= len(edges) / kept
             edges = draws.sample(edges, kept)
@@ -62,4 +86,5 @@ def probe(game: Any, options: LoadOptions) -> Estimate:
     PayoffSurvey().add(seen.payoffs)
     digest = hashlib.sha256(np.asarray(recorder.leaves).tobytes())
     digest.update(ascii([(part.states, part.names) for part in seen.infosets]).encode())
-    return Estimate(nodes, leaves, digest.hexdigest())
+    counts = tuple(decisions.tolist()), tuple(actions.tolist())
+    return Estimate(nodes, leaves, digest.hexdigest(), *counts)

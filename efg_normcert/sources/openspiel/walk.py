@@ -3,73 +3,58 @@
 import gc
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from functools import partial
 from typing import Any
 
-from efg_normcert.sources.openspiel.registry import load, quiet_openspiel
+from efg_normcert.games.reading import Reading
+from efg_normcert.sources.openspiel.failures import quiet_openspiel
+from efg_normcert.sources.openspiel.registry import load, turn_based
+from efg_normcert.sources.openspiel.tree import CHANCE, Node, Tree
 from efg_normcert.sources.options import LoadOptions
 from efg_normcert.sources.trees.chunks import Chunk, ChunkRecorder
-from efg_normcert.support.errors import InputError
 
-History = tuple[int, ...]
-# A state, both players' last moves, and the probability that chance leads there.
-Node = tuple[Any, int, int, float]
-_CHANCE = -1
-_PROBABILITY_SLACK = 1e-6  # some games compute chance in float32
+# The way to a subtree: each action, with its probability if chance takes it. A chance node can
+# have a million outcomes, too many to list again for each of its subtrees.
+Path = tuple[tuple[int, float | None], ...]
 
 
-def root_of(game: Any) -> Node:
-    return game.new_initial_state(), 0, 0, 1.0
+def walk_elsewhere(
+    spec: str, reading: Reading, options: LoadOptions, paths: Sequence[Path]
+) -> Chunk:
+    """`walk`, for a process that does not have the game."""
+    return walk(Tree(turn_based(load(spec)), reading), options, paths)
 
 
-def branches(
-    recorder: ChunkRecorder, state: Any, first: int, second: int, chance: float
-) -> list[tuple[int, int, int, float]]:
-    """Record a non-terminal state. For each action, return it and the rest of the child's node."""
-    player = state.current_player()
-    if player == _CHANCE:
-        outcomes = state.chance_outcomes()
-        shares = [share for _, share in outcomes]
-        if not abs(sum(shares) - 1) <= _PROBABILITY_SLACK or min(shares) < 0:
-            raise InputError(
-                f"a chance node's probabilities are negative or sum to {sum(shares):.9g}, not 1; "
-                "check the game's parameters"
-            )
-        return [(action, first, second, chance * share) for action, share in outcomes]
-    actions = state.legal_actions()
-    move = recorder.infosets[player].enter(
-        state.information_state_string(player),
-        second if player else first,
-        actions,
-        partial(state.action_to_string, player),
-    )
-    if player:
-        return [(action, first, own, chance) for own, action in enumerate(actions, move)]
-    return [(action, own, second, chance) for own, action in enumerate(actions, move)]
-
-
-def walk(game: Any, options: LoadOptions, histories: Sequence[History]) -> Chunk:
-    """Record the subtrees below some histories. `game` is a `pyspiel.Game` or its string."""
-    game = load(game) if isinstance(game, str) else game
-    recorder = ChunkRecorder()
+def walk(tree: Tree, options: LoadOptions, paths: Sequence[Path]) -> Chunk:
+    """Record some subtrees."""
+    recorder = tree.recorder()
     nodes = deepest = 0
     with quiet_openspiel("walk the game"), _no_cycle_collection():
-        for history in histories:
-            node = root_of(game)
-            for action in history:
-                edge = next(edge for edge in branches(recorder, *node) if edge[0] == action)
-                node = (node[0].child(action), *edge[1:])
-            count, depth = _walk_below(node, len(history), recorder, options)
+        for path in paths:
+            top = _follow(tree, path, recorder)
+            count, depth = _walk_below(tree, top, len(path), recorder, options)
             nodes, deepest = nodes + count, max(deepest, depth)
     return recorder.finish(nodes, deepest)
 
 
+def _follow(tree: Tree, path: Path, recorder: ChunkRecorder) -> Node:
+    state, first, second, chance = tree.root()
+    for action, share in path:
+        if share is None:
+            edges = tree.branches(recorder, state, first, second, chance)
+            _, first, second, chance = next(edge for edge in edges if edge[0] == action)
+        else:
+            chance *= share
+        state = state.child(action)
+    return state, first, second, chance
+
+
 def _walk_below(
-    top: Node, depth: int, recorder: ChunkRecorder, options: LoadOptions
+    tree: Tree, top: Node, depth: int, recorder: ChunkRecorder, options: LoadOptions
 ) -> tuple[int, int]:
-    add_leaf = recorder.leaves.fromlist
+    add_leaf, branches = recorder.leaves.fromlist, tree.branches
     if top[0].is_terminal():
-        add_leaf([*top[1:], *top[0].returns()])
+        won, other_won = top[0].returns()
+        add_leaf([*top[1:], won, other_won])
         return 1, depth
     nodes, tallest, max_nodes = 1, 0, options.max_nodes
     stack = [(top[0], branches(recorder, *top)[::-1])]
@@ -87,7 +72,8 @@ def _walk_below(
                 child = state
                 child.apply_action(action)
             if child.is_terminal():
-                add_leaf([first, second, chance, *child.returns()])
+                won, other_won = child.returns()
+                add_leaf([first, second, chance, won, other_won])
             else:
                 stack.append((child, branches(recorder, child, first, second, chance)[::-1]))
                 break
@@ -108,22 +94,26 @@ def _no_cycle_collection() -> Iterator[None]:
             gc.enable()
 
 
-def split(game: Any, parts: int, max_depth: int = 64) -> tuple[list[History], int]:
+def split(tree: Tree, parts: int, max_depth: int = 64) -> tuple[list[Path], int, int]:
     """Cut the tree into `parts` or more subtrees in depth-first order, where it has that many.
 
-    Also returns the number of nodes above the cut.
+    Also returns the number of nodes above the cut, and that of the edges below their chance nodes.
     """
-    frontier: list[tuple[History, Any]] = [((), game.new_initial_state())]
-    above = 0
+    frontier: list[tuple[Path, Any]] = [((), tree.root()[0])]
+    above = chance_edges = 0
     for _ in range(max_depth):
         if len(frontier) >= parts:
             break
         level, frontier = frontier, []
-        for history, state in level:
+        for path, parent in level:
+            # A state is only made when it is needed, since the last level can be very wide.
+            state = parent.child(path[-1][0]) if path else parent
             if state.is_terminal():
-                frontier.append((history, state))
+                frontier.append((path, parent))
                 continue
             above += 1
-            edges = branches(ChunkRecorder(), state, 0, 0, 1.0)
-            frontier += [((*history, action), state.child(action)) for action, *_ in edges]
-    return [history for history, _ in frontier], above
+            by_chance, alone = state.current_player() == CHANCE, tree.recorder(max_names=0)
+            for action, _, _, share in tree.branches(alone, state, 0, 0, 1.0):
+                frontier.append(((*path, (action, share if by_chance else None)), state))
+            chance_edges += alone.chance_edges
+    return [path for path, _ in frontier], above, chance_edges

@@ -9,6 +9,7 @@ from scipy import sparse
 from efg_normcert.games.game import Game, Player
 from efg_normcert.games.infosets import Infosets, Texts
 from efg_normcert.games.payoffs.sparse import SparsePayoffs
+from efg_normcert.games.reading import Reading
 from efg_normcert.sources.constant_sum import PayoffSurvey
 from efg_normcert.sources.trees.chunks import (
     Chunk,
@@ -19,9 +20,13 @@ from efg_normcert.sources.trees.chunks import (
 from efg_normcert.support.arrays import Ints, offsets, ranges
 
 # Peak use from the walk to the end of a solve; see docs/large-games.md.
-BYTES_PER_LEAF = 80
+_BYTES_PER_LEAF = 80
 _BYTES_PER_INFOSET = 200
 _BYTES_PER_MOVE = 200
+
+
+def bytes_needed(leaves: float, infosets: float, moves: float) -> float:
+    return leaves * _BYTES_PER_LEAF + infosets * _BYTES_PER_INFOSET + moves * _BYTES_PER_MOVE
 
 
 def _view(column: "array[int]") -> Ints:
@@ -48,24 +53,36 @@ class _InfosetMerger:
         self._actions.frombytes(part.actions[new_moves].tobytes())
         self._name_ids.frombytes(name_ids[part.name_ids[new_moves]].tobytes())
         starts = _view(self._starts)[ids]
-        moves = np.concatenate([[0], ranges(starts, part.counts)])
-        self._parents.frombytes(moves[part.parents[new]].tobytes())
-
         wrong = _view(self._starts)[ids + 1] - starts != part.counts
         if wrong.any():
             raise differing_actions(self._player, part.states[wrong.argmax()])
+        moves = np.concatenate([[0], self._matched(ranges(starts, part.counts), part)])
+        self._parents.frombytes(moves[part.parents[new]].tobytes())
         wrong = _view(self._parents)[ids] != moves[part.parents]
         if wrong.any():
             raise imperfect_recall(self._player, part.states[wrong.argmax()])
-        wrong = _view(self._actions)[moves[1:]] != part.actions
-        if wrong.any():
-            owner = np.repeat(np.arange(len(ids)), part.counts)[wrong.argmax()]
-            raise differing_actions(self._player, part.states[owner])
 
         text = 2 * len(part.states[-1]) if part.states else 0
-        self.bytes += int(new.sum() * (_BYTES_PER_INFOSET + text))
-        self.bytes += int(new_moves.sum() * _BYTES_PER_MOVE)
+        self.bytes += int(bytes_needed(0, new.sum(), new_moves.sum()) + new.sum() * text)
         return moves
+
+    def _matched(self, moves: Ints, part: ChunkInfosets) -> Ints:
+        """The moves in the chunk's order, which may list a set's actions another way."""
+        known = _view(self._actions)[moves]
+        if (known == part.actions).all():
+            return moves
+        owners = np.repeat(np.arange(len(part.counts)), part.counts)
+        ours, theirs = np.lexsort((known, owners)), np.lexsort((part.actions, owners))
+        wrong = known[ours] != part.actions[theirs]
+        if wrong.any():
+            raise differing_actions(self._player, part.states[owners[wrong.argmax()]])
+        matched = np.empty_like(moves)
+        matched[theirs] = moves[ours]
+        return matched
+
+    @property
+    def moves(self) -> int:
+        return self._starts[-1] - 1
 
     def finish(self) -> Infosets:
         states = Texts.of(self._index)
@@ -78,17 +95,23 @@ class _InfosetMerger:
 class Assembler:
     """The result is the same however the tree was cut into chunks."""
 
-    def __init__(self) -> None:
+    def __init__(self, reading: Reading) -> None:
+        self._reading = reading
         self._mergers = _InfosetMerger(0), _InfosetMerger(1)
         self._survey = PayoffSurvey()
         self._last_moves = array("i"), array("i")
         self._chances, self._payoffs = array("d"), array("d")
-        self.nodes = self.depth = 0
+        self.nodes = self.depth = self.chance_edges = 0
 
     @property
     def bytes(self) -> int:
         """The memory that what has been added so far will need."""
-        return len(self._chances) * BYTES_PER_LEAF + sum(m.bytes for m in self._mergers)
+        return len(self._chances) * _BYTES_PER_LEAF + sum(m.bytes for m in self._mergers)
+
+    @property
+    def merges(self) -> bool:
+        """Whether some information set of the whole tree holds more than one node."""
+        return self.nodes - 1 - self.chance_edges > sum(merger.moves for merger in self._mergers)
 
     def add(self, chunk: Chunk) -> None:
         for player, merger in enumerate(self._mergers):
@@ -98,6 +121,7 @@ class Assembler:
         self._chances.frombytes(chunk.chances.tobytes())
         self._payoffs.frombytes(chunk.payoffs[:, 0].tobytes())
         self.nodes += chunk.nodes
+        self.chance_edges += chunk.chance_edges
         self.depth = max(self.depth, chunk.depth)
 
     def finish(self, name: str) -> Game:
@@ -113,7 +137,10 @@ class Assembler:
             for player, last in zip(players, moves, strict=True)
         ]
         payoffs = _summed(weighted, sequences, [player.treeplex.size for player in players])
-        return Game(name, players, SparsePayoffs(payoffs), scale, self.nodes, self.depth, endings)
+        size = self.nodes, self.depth
+        return Game(
+            name, players, SparsePayoffs(payoffs), scale, *size, endings, reading=self._reading
+        )
 
 
 def _summed(values: Any, places: list[Any], shape: list[int]) -> Any:

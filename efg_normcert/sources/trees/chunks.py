@@ -1,27 +1,34 @@
 """Record a part of a game tree in compact arrays."""
 
 from array import array
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
+from efg_normcert.games.reading import recalled_key
 from efg_normcert.support.arrays import Floats, Ints
 from efg_normcert.support.errors import InputError, quoted
 
 
-def imperfect_recall(player: int, state: str) -> InputError:
-    return InputError(
+class InfosetError(InputError):
+    """States that cannot form one information set were given one name."""
+
+
+def imperfect_recall(player: int, state: str) -> InfosetError:
+    return InfosetError(
         f"the game has imperfect recall: player {player + 1} reaches information set "
-        f"{quoted(state, 160)} after different moves of their own; use a perfect-recall variant"
+        f"{quoted(state, 160)} after different moves of their own; add --recall to solve the game "
+        "in which each player remembers their own past"
     )
 
 
-def differing_actions(player: int, state: str) -> InputError:
-    return InputError(
+def differing_actions(player: int, state: str) -> InfosetError:
+    return InfosetError(
         f"player {player + 1} has different legal actions within information set "
-        f"{quoted(state, 160)}; give such states different information-state strings"
+        f"{quoted(state, 160)}; give such states different information-state strings, or add "
+        "--recall to tell them apart by the player's own past and legal actions"
     )
 
 
@@ -47,34 +54,54 @@ class Chunk:
     payoffs: Floats  # [leaves, players]
     nodes: int
     depth: int
+    chance_edges: int
 
 
 class InfosetRecorder:
-    def __init__(self, player: int) -> None:
-        self._player = player
-        self._known: dict[str, tuple[int, int, list[int]]] = {}
+    def __init__(self, player: int, recalled: bool, max_names: int | None) -> None:
+        self._player, self._recalled, self._max_names = player, recalled, max_names
+        self._known: dict[str, tuple[range, int, list[int]]] = {}
         self._actions: list[int] = []
         self._names: list[str] = []
+        self._owners: list[str] = []  # with recall, the key of each move's information set
 
-    def enter(self, state: str, parent: int, actions: list[int], name: Callable[[int], str]) -> int:
-        """Note a visit to an information set, and return the number of its first move."""
+    def enter(
+        self, state: str, parent: int, actions: list[int], name: Callable[[int], str]
+    ) -> Sequence[int]:
+        """Note a visit to an information set, and return the move for each action."""
+        if self._recalled:
+            last = (self._owners[parent - 1], self._actions[parent - 1]) if parent else None
+            state = recalled_key(self._player, state, actions, last)
         known = self._known.get(state)
         if known is None:
-            if not actions:
-                raise InputError(
-                    f"player {self._player + 1} has no legal action at {quoted(state, 160)}, which "
-                    "is not terminal; check the game's parameters"
-                )
-            first = len(self._actions) + 1
-            self._known[state] = first, parent, actions
-            self._actions += actions
-            self._names += map(name, actions)
-            return first
-        if known[1] != parent:
+            return self._add(state, parent, actions, name)
+        moves, known_parent, known_actions = known
+        if known_parent != parent:
             raise imperfect_recall(self._player, state)
-        if known[2] != actions:
+        if known_actions == actions:
+            return moves
+        if sorted(known_actions) != sorted(actions):
             raise differing_actions(self._player, state)
-        return known[0]
+        by_action = dict(zip(known_actions, moves, strict=True))
+        return [by_action[action] for action in actions]
+
+    def _add(
+        self, state: str, parent: int, actions: list[int], name: Callable[[int], str]
+    ) -> range:
+        if not actions or len(set(actions)) < len(actions):
+            fault = "the same legal action twice" if actions else "no legal action"
+            raise InputError(
+                f"player {self._player + 1} has {fault} at {quoted(state, 160)}, which is not "
+                "terminal; check the game's legal actions or its parameters"
+            )
+        first = len(self._actions) + 1
+        moves = range(first, first + len(actions))
+        self._known[state] = moves, parent, actions
+        self._actions += actions
+        self._names += map(name, actions[: self._max_names])
+        if self._recalled:
+            self._owners += [state] * len(actions)
+        return moves
 
     def finish(self) -> ChunkInfosets:
         entries = self._known.values()
@@ -92,8 +119,10 @@ class InfosetRecorder:
 class ChunkRecorder:
     """What a reader or a tree walk fills in."""
 
-    def __init__(self) -> None:
-        self.infosets = InfosetRecorder(0), InfosetRecorder(1)
+    def __init__(self, recalled: bool = False, max_names: int | None = None) -> None:
+        """A sample may keep to `max_names` of each set's action names, which are slow to get."""
+        self.infosets = tuple(InfosetRecorder(player, recalled, max_names) for player in (0, 1))
+        self.chance_edges = 0
         # Five numbers a leaf: both players' last moves, the chance probability, both payoffs.
         self.leaves = array("d")
 
@@ -102,4 +131,5 @@ class ChunkRecorder:
         leaves = leaves[leaves[:, 2] > 0]
         infosets = tuple(recorder.finish() for recorder in self.infosets)
         moves = leaves[:, :2].astype(np.int32)
-        return Chunk(infosets, moves, leaves[:, 2].copy(), leaves[:, 3:].copy(), nodes, depth)
+        chances, payoffs = leaves[:, 2].copy(), leaves[:, 3:].copy()
+        return Chunk(infosets, moves, chances, payoffs, nodes, depth, self.chance_edges)

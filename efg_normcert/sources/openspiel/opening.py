@@ -1,0 +1,74 @@
+"""From what the user gave to a surveyed game, with OpenSpiel's crashes kept at a distance."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from efg_normcert.sources.openspiel.failures import quiet_openspiel
+from efg_normcert.sources.openspiel.registry import is_built_in, load, reads_a_file, turn_based
+from efg_normcert.sources.openspiel.rehearsal import Trial, outcome_of, rehearse
+from efg_normcert.sources.openspiel.survey import Survey, survey
+from efg_normcert.sources.options import LoadOptions
+from efg_normcert.support.errors import InputError
+
+# What a first look at a game may cost. Both grow in proportion with a raised node limit.
+_SET_UP_SECONDS, _SAMPLE_BYTES = 2.5, 768 << 20
+
+
+@dataclass(frozen=True)
+class Opened:
+    game: Any  # turn-based
+    survey: Survey
+    # A string from which any process, at any time, loads this very game; None if there is none.
+    spec: str | None
+
+
+def open_game(source: Any, options: LoadOptions) -> Opened:
+    """`source` is a game string or a `pyspiel.Game`.
+
+    A built-in game is surveyed on a copy. One whose answers depend on the order of the questions
+    so comes to its walk untouched.
+    """
+    named, spec = isinstance(source, str), str(source)
+    found = _rehearsed(spec, named, options) if named or is_built_in(source, spec) else None
+    given = load(spec) if named else source
+    game = turn_based(given)
+    # This process may have registered a game of its own under a built-in name.
+    if found is None or not is_built_in(given, spec):
+        return Opened(game, survey(game, options, None), None)
+    if not named and (isinstance(found, InputError) or found.repeats):
+        # An object built by hand can carry the name of a built-in game, too.
+        own = survey(game, options, None)
+        if isinstance(found, InputError) or own.estimate != found.estimate:
+            return Opened(game, own, None)
+    if isinstance(found, InputError):
+        raise found
+    return Opened(game, found, spec if found.repeats and not reads_a_file(spec) else None)
+
+
+def _rehearsed(spec: str, named: bool, options: LoadOptions) -> Survey | InputError | None:
+    """None for a game that is not built in."""
+    work = partial(_survey_if_built_in, spec, options)
+    if "=" not in spec:  # the default parameters are safe
+        return outcome_of(lambda: work(_set_up(spec)))
+    room = max(1.0, options.max_nodes / LoadOptions.max_nodes)
+    # A file, or an object that exists already, shows that loading comes to an end.
+    in_file = reads_a_file(spec)
+    seconds = min(room * _SET_UP_SECONDS, 1e6) if named and not in_file else None
+    memory = None if in_file else room * _SAMPLE_BYTES
+    return rehearse(Trial(spec, partial(_set_up, spec), work, seconds, memory))
+
+
+def _set_up(spec: str) -> Any | None:
+    game = load(spec)
+    if not is_built_in(game, spec):
+        return None
+    with quiet_openspiel("start the game"):
+        game.new_initial_state()
+    return game
+
+
+def _survey_if_built_in(spec: str, options: LoadOptions, game: Any | None) -> Survey | None:
+    if game is None:
+        return None
+    return survey(turn_based(game), options, lambda: turn_based(load(spec)))

@@ -1,0 +1,126 @@
+"""An OpenSpiel game as a tree under one reading, with the rules that its nodes must keep."""
+
+import math
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import pyspiel
+
+from efg_normcert.games.reading import STRINGS, Reading
+from efg_normcert.sources.openspiel.views import VIEWS, own_state, turn_based_view
+from efg_normcert.sources.trees.chunks import ChunkRecorder
+from efg_normcert.support.errors import InputError, quoted
+
+CHANCE = -1
+Outcomes = list[tuple[int, float]]
+# A state, both players' last moves, and the probability that chance leads there.
+Node = tuple[Any, int, int, float]
+# An action, and the rest of the node that it leads to.
+Edge = tuple[int, int, int, float]
+_PROBABILITY_SLACK = 1e-6  # some games compute chance in float32
+_WIDE = 10_000  # outcomes, which take long enough to list that they are kept
+
+
+class Tree:
+    def __init__(self, game: Any, reading: Reading) -> None:
+        """`game` is turn-based."""
+        self.game, self.reading = game, reading
+        self.saw_dead_branch = False
+        root = game.new_initial_state()
+        own = own_state(root)
+        self.simultaneous = own is not root
+        self.own_type = own.get_game().get_type()
+        self._in_python = type(own).__module__.partition(".")[0] != "pyspiel"
+        # The turn-based form does not see a method that a Python state overrides.
+        strings = type(own).information_state_string
+        overridden = self.simultaneous and strings is not pyspiel.State.information_state_string
+        self.has_own_strings = reading.view == STRINGS and not overridden
+        direct = self.has_own_strings or not self.simultaneous
+        self.view = VIEWS[reading.view] if direct else turn_based_view(reading.view)
+        self._wide: dict[tuple[int, ...], tuple[Outcomes, Outcomes]] = {}  # all, and the live
+
+    def under(self, reading: Reading) -> "Tree":
+        """The same game read another way, with what is known of it so far."""
+        tree = Tree(self.game, reading)
+        tree.saw_dead_branch, tree._wide = self.saw_dead_branch, self._wide
+        return tree
+
+    def own_view(self, state: Any, player: int) -> str:
+        """`view` without what the turn-based form adds."""
+        return VIEWS[self.reading.view](own_state(state), player)
+
+    def root(self) -> Node:
+        return self.game.new_initial_state(), 0, 0, 1.0
+
+    def recorder(self, max_names: int | None = None) -> ChunkRecorder:
+        return ChunkRecorder(self.reading.recalled, max_names)
+
+    def outcomes(self, state: Any) -> Outcomes:
+        if self._wide and (known := self._wide.get(tuple(state.history()))):
+            return known[self.reading.pruned]
+        outcomes = _listed(own_state(state)) if self._in_python else state.chance_outcomes()
+        shares = [share for _, share in outcomes]
+        total, least = sum(shares), min(shares, default=0.0)
+        if not abs(total - 1) <= _PROBABILITY_SLACK or least < 0:
+            fault = f"include {least:.9g}" if least < 0 else f"sum to {total:.9g}, not 1"
+            raise InputError(
+                f"the probabilities of the chance node {after(state)} {fault}; "
+                "check the game's chance_outcomes or its parameters"
+            )
+        live = outcomes if least else [outcome for outcome in outcomes if outcome[1]]
+        self.saw_dead_branch |= live is not outcomes
+        if len(outcomes) > _WIDE:
+            self._wide[tuple(state.history())] = outcomes, live
+        return live if self.reading.pruned else outcomes
+
+    def actions(self, state: Any, player: int) -> list[int]:
+        if player != 0 and player != 1:
+            raise InputError(
+                f"the game says that player {int(player)} moves {after(state)}; make "
+                "current_player 0, 1 or chance, or declare the game simultaneous"
+            )
+        actions = state.legal_actions()
+        return list(map(int, actions)) if self._in_python else actions
+
+    def payoffs(self, state: Any) -> list[float]:
+        payoffs = list(map(float, state.returns()))
+        if len(payoffs) != 2 or not all(map(math.isfinite, payoffs)):
+            raise InputError(
+                f"the game returns {quoted(payoffs)} {after(state)}; give each of the two "
+                "players a payoff that is not NaN or infinite"
+            )
+        return payoffs
+
+    def branches(
+        self, recorder: ChunkRecorder, state: Any, first: int, second: int, chance: float
+    ) -> list[Edge]:
+        """Record a state that is not terminal, and return the edges below it."""
+        player = state.current_player()
+        if player == CHANCE:
+            outcomes = self.outcomes(state)
+            recorder.chance_edges += len(outcomes)
+            return [(action, first, second, chance * share) for action, share in outcomes]
+        actions = self.actions(state, player)
+        moves = recorder.infosets[player].enter(
+            self.view(state, player),
+            second if player else first,
+            actions,
+            partial(state.action_to_string, player),
+        )
+        if player:
+            return [(actions[at], first, own, chance) for at, own in enumerate(moves)]
+        return [(actions[at], own, second, chance) for at, own in enumerate(moves)]
+
+
+def _listed(state: Any) -> Outcomes:
+    """A game in Python may give any iterable of pairs, even one that can be read only once."""
+    given = state.chance_outcomes()
+    pairs = given.items() if isinstance(given, Mapping) else given
+    return [(int(action), float(share)) for action, share in pairs]
+
+
+def after(state: Any) -> str:
+    """Where a state is, for a message."""
+    history = state.history_str()
+    return f"after the moves {quoted(history, 80)}" if history else "at the start"
