@@ -47,6 +47,7 @@ def run_data(run: Path) -> dict[str, Any]:
         "seconds": rows[-1].get("seconds") if rows else None,
         "target": header.get("target"),
         "locked": bool(header.get("locked_infosets")),
+        "keys": str(header.get("keys") or ""),
         "estimator": str(header.get("estimator") or ("energy" if has_energy else "trend")),
         "outlook": vars(outlook(columns, header.get("target"))),
         "columns": {

@@ -75,11 +75,13 @@ class _ExportedPolicy(KeyedPolicy, pyspiel.TabularPolicy):
 
     def __init__(self, attributes: dict[str, Any]) -> None:
         KeyedPolicy.__init__(self, attributes)
-        table = {}
-        for state, index in self.state_lookup.items():
-            actions = np.flatnonzero(self.legal_actions_mask[index])
-            shares = self.action_probability_array[index, actions]
-            table[state] = list(zip(actions.tolist(), shares.tolist(), strict=True))
+        rows, actions = np.nonzero(self.legal_actions_mask)
+        shares = self.action_probability_array[rows, actions]
+        pairs = list(zip(actions.tolist(), shares.tolist(), strict=True))
+        bounds = np.searchsorted(rows, np.arange(len(self.state_lookup) + 1)).tolist()
+        table = {
+            key: pairs[bounds[row] : bounds[row + 1]] for key, row in self.state_lookup.items()
+        }
         own = {name: table[key] for name, key in self._own_keys.items()}
         pyspiel.TabularPolicy.__init__(self, own | table)
 
@@ -113,9 +115,10 @@ def tabular_policy(game: Game, tables: Sequence[Table]) -> Any:
         }
     attributes = _UNIFORM[game]
     array = np.zeros_like(attributes["action_probability_array"])
-    for table in tables:
-        for state, row in table.items():
-            array[attributes["state_lookup"][state], list(row)] = list(row.values())
+    lookup, rows = attributes["state_lookup"], {**tables[0], **tables[1]}
+    places = np.repeat([lookup[state] for state in rows], [len(row) for row in rows.values()])
+    shares = [share for row in rows.values() for share in row.values()]
+    array[places.astype(int), [action for row in rows.values() for action in row]] = shares
     return _ExportedPolicy(attributes | {"action_probability_array": array})
 
 

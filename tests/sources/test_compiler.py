@@ -4,6 +4,7 @@ import pytest
 import efg_normcert as en
 from efg_normcert.cli import main
 from efg_normcert.sources.openspiel import cache, compiler, survey
+from efg_normcert.sources.openspiel.opening import open_game
 from tests.helpers import (
     GOOFSPIEL5,
     GOOFSPIEL_OPEN,
@@ -118,10 +119,12 @@ def test_the_second_load_walks_nothing(monkeypatch):
 
 def test_the_key_holds_the_parameters_and_both_versions(monkeypatch):
     def key(spec=LEDUC):
-        return cache.key(pyspiel.load_game(spec), "")
+        return cache.key(open_game(spec, en.LoadOptions()).parameters, "")
 
     keys = [key(), key("leduc_poker(suit_isomorphism=True)")]
     assert key("leduc_poker(players=2)") == keys[0]
+    wrapped = "restricted_nash_response(game=leduc_poker(),p={})"
+    assert key(wrapped.format(0.5)) != key(wrapped.format(0.25))
     monkeypatch.setattr(pyspiel, "__version__", "99")
     keys.append(key())
     monkeypatch.setattr(cache, "FORMAT_VERSION", 99)

@@ -42,7 +42,8 @@ function singleHeadline(run) {
   const target = run.target ? `target ${figure(run.target)}` : "no target";
   return [
     el("h1", {}, run.game),
-    el("p", {}, statusBadge(run), run.locked ? badge("locked game") : null, run.algorithm),
+    el("p", {}, statusBadge(run), run.locked ? badge("locked game") : null,
+      run.keys.startsWith("recalled") ? badge("recall added") : null, run.algorithm),
     el("div", { class: "tiles" },
       tile(run.locked ? "Verified NashConv of the locked game" : "Verified NashConv", figure(run.nash_conv), `${whose}\n${target}`),
       tile("Values", valuesOf(run), run.values ? "first and second player" : "known when the run ends"),

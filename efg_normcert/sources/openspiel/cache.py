@@ -39,11 +39,10 @@ def folder() -> Path:
     return Path(os.environ.get("EFG_NORMCERT_CACHE") or platformdirs.user_cache_dir("efg-normcert"))
 
 
-def key(game: Any, findings: str) -> str:
+def key(parameters: dict[str, Any], findings: str) -> str:
     """`findings` stands for what the probes saw, and for how the game is to be read."""
-    # A game's string rounds real parameters; the dictionary has them in full.
-    facts = [game.get_type().short_name, game.get_parameters(), pyspiel.__version__]
-    text = json.dumps([*facts, FORMAT_VERSION, findings], sort_keys=True, default=repr)
+    facts = [parameters, pyspiel.__version__, FORMAT_VERSION, findings]
+    text = json.dumps(facts, sort_keys=True, default=repr)
     return hashlib.sha256(text.encode()).hexdigest()
 
 

@@ -42,7 +42,7 @@ def compile_openspiel(source: Any, options: LoadOptions, progress: bool) -> Game
         _warn(opened.survey.warning)
     cached = opened.spec and options.cache and estimate.nodes >= _NODES_WORTH_CACHING
     facts = f"{estimate.digest} {options.recall} {options.keys}"
-    key = cache.key(opened.game, facts) if cached else None
+    key = cache.key(opened.parameters, facts) if cached else None
     compiled = cache.fetch(key) if key else None
     if compiled is None:
         compiled = _first_sound_walk(opened, options, progress)

@@ -1,8 +1,10 @@
 """From what the user gave to a surveyed game, with OpenSpiel's crashes kept at a distance."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
+
+import pyspiel
 
 from efg_normcert.sources.openspiel.failures import quiet_openspiel
 from efg_normcert.sources.openspiel.registry import is_built_in, load, reads_a_file, turn_based
@@ -21,6 +23,7 @@ class Opened:
     survey: Survey
     # A string from which any process, at any time, loads this very game; None if there is none.
     spec: str | None
+    parameters: dict[str, Any] = field(default_factory=dict)  # in full, if there is a `spec`
 
 
 def open_game(source: Any, options: LoadOptions) -> Opened:
@@ -43,7 +46,11 @@ def open_game(source: Any, options: LoadOptions) -> Opened:
             return Opened(game, own, None)
     if isinstance(found, InputError):
         raise found
-    return Opened(game, found, spec if found.repeats and not reads_a_file(spec) else None)
+    if not found.repeats or reads_a_file(spec):
+        return Opened(game, found, None)
+    # A game's string rounds real numbers, and a wrapper may report only the wrapped parameters.
+    parameters = pyspiel.game_parameters_from_string(spec) | given.get_parameters()
+    return Opened(game, found, spec, parameters | {"name": spec.partition("(")[0]})
 
 
 def _rehearsed(spec: str, named: bool, options: LoadOptions) -> Survey | InputError | None:

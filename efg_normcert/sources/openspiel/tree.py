@@ -38,6 +38,8 @@ class Tree:
         self.has_own_strings = reading.view == STRINGS and not overridden
         direct = self.has_own_strings or not self.simultaneous
         self.view = VIEWS[reading.view] if direct else turn_based_view(reading.view)
+        if self.has_own_strings and not self._in_python:
+            self.view = pyspiel.State.information_state_string  # spares the walk a call
         self._wide: dict[tuple[int, ...], tuple[Outcomes, Outcomes]] = {}  # all, and the live
 
     def under(self, reading: Reading) -> "Tree":
@@ -101,16 +103,18 @@ class Tree:
             outcomes = self.outcomes(state)
             recorder.chance_edges += len(outcomes)
             return [(action, first, second, chance * share) for action, share in outcomes]
-        actions = self.actions(state, player)
+        plain = player in (0, 1) and not self._in_python
+        actions = state.legal_actions() if plain else self.actions(state, player)
         moves = recorder.infosets[player].enter(
             self.view(state, player),
             second if player else first,
             actions,
             partial(state.action_to_string, player),
         )
+        pairs = zip(actions, moves)  # noqa: B905  # a keyword here slows the whole walk
         if player:
-            return [(actions[at], first, own, chance) for at, own in enumerate(moves)]
-        return [(actions[at], own, second, chance) for at, own in enumerate(moves)]
+            return [(action, first, own, chance) for action, own in pairs]
+        return [(action, own, second, chance) for action, own in pairs]
 
 
 def _listed(state: Any) -> Outcomes:
