@@ -8,7 +8,8 @@ from typing import Any, NoReturn
 
 from efg_normcert.cli import flags as shared
 from efg_normcert.cli.program import FAILED, FINISHED, Parser, as_process, run_program
-from efg_normcert.cli.summary import columns, strategy_text
+from efg_normcert.cli.streams import mark_saved
+from efg_normcert.cli.summary import columns, strategy_text, table_text
 from efg_normcert.sources.options import LoadOptions
 from efg_normcert.support.errors import InputError, printable
 from efg_normcert.support.validation import flag
@@ -32,7 +33,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     add("--workers", type=shared.whole_number, metavar="N", help="(default: one for each core)")
     add("--json", action="store_true", help="print JSON instead of a table")
     add = parser.add_argument_group("one matrix instead of the suite").add_argument
-    add("--diagnose", metavar="FILE", help="a .csv, .tsv, .txt, .npy or .nfg file")
+    add("--diagnose", metavar="FILE", help="a .csv, .tsv, .txt, .md, .xlsx, .npy or .nfg file")
     add("--target", type=float, metavar="EPS", help="predict the iterations to this gap")
     add("--max-iterations", type=shared.whole_number, metavar="N", help="of the observed run")
     shared.add_file_flags(parser)
@@ -58,6 +59,7 @@ def _verify(flags: argparse.Namespace) -> int:
 
     folder = flags.out or Path("runs", "verify-quick" if flags.quick else "verify")
     summary = run_suite(QUICK if flags.quick else INSTANCES, folder, flags.scheduler, flags.workers)
+    mark_saved(folder)
     if flags.json:
         print(json.dumps(summary, indent=2))
     else:
@@ -92,6 +94,7 @@ def _diagnose(flags: argparse.Namespace, options: LoadOptions) -> int:
     more = f" and {len(modes) - _SHOWN_MODES} more pairs" if len(modes) > _SHOWN_MODES else ""
     counts = text(found.predicted_iterations, ","), text(found.observed_iterations, ",")
     lines = [
+        ("read", table_text([len(side) for side in found.labels], *found.labels)),
         ("value", text(found.value, ".12g")),
         ("rows", strategy_text(found.labels[0], found.strategies[0])),
         ("columns", strategy_text(found.labels[1], found.strategies[1])),

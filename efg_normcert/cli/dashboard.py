@@ -7,6 +7,7 @@ import time
 from pathlib import Path
 
 from efg_normcert.cli.program import FINISHED
+from efg_normcert.cli.streams import mark_saved
 from efg_normcert.dashboard.page import write_dashboard
 from efg_normcert.dashboard.watch import WatchServer
 from efg_normcert.runs import names
@@ -39,6 +40,7 @@ def run(flags: argparse.Namespace) -> int:
         home = runs[0] if len(runs) == 1 and os.path.isdir(runs[0]) else Path()
         path = flags.out or home / names.DASHBOARD
         write_dashboard(runs, path)
+        mark_saved(path)
         print(printable(str(path)), flush=True)
     if flags.watch:
         with WatchServer(runs, flags.port) as server:

@@ -24,7 +24,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         action="extend",
         metavar="FILE",
-        help="a policy file or run folder, or one for each player",
+        help="a policy file (JSON or CSV) or run folder, or one for each player",
     )
     add("--best-response", type=Path, metavar="FILE", help="write both best responses as a policy")
     add("--csv", type=Path, metavar="FILE", help="write the policy as CSV, with action names")

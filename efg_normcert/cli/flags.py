@@ -6,9 +6,17 @@ from decimal import Decimal, InvalidOperation
 from typing import Any
 
 from efg_normcert.solver.settings import ENGINES, UPDATES, Settings
-from efg_normcert.sources.options import DECIMALS, DELIMITERS, KEYS, LABELS, LoadOptions
+from efg_normcert.sources.options import (
+    DECIMALS,
+    DELIMITERS,
+    KEYS,
+    LABELS,
+    PAYOFFS,
+    SUMMARIES,
+    LoadOptions,
+)
 
-GAME_HELP = "an OpenSpiel game string, or a .csv, .tsv, .txt, .npy, .efg or .nfg file"
+GAME_HELP = "an OpenSpiel game string, or a .csv, .tsv, .txt, .md, .xlsx, .npy, .efg or .nfg file"
 
 
 def whole_number(text: str) -> int:
@@ -66,6 +74,11 @@ def add_file_flags(parser: argparse.ArgumentParser) -> None:
     add("--delimiter", choices=DELIMITERS, help="between a table's cells")
     add("--decimal", choices=DECIMALS, help="a table's decimal mark")
     add("--labels", choices=LABELS, help="what a table has labels for")
+    add("--summaries", choices=SUMMARIES, help="what to do with rows and columns like totals")
+    add(
+        "--payoffs", choices=PAYOFFS, help="whether a table has one payoff a cell, or both players'"
+    )
+    add("--sheet", metavar="NAME", help="a workbook's sheet, by its name or its place from 1")
     add("--skip-rows", type=whole_number, metavar="N", help="lines to pass over above a table")
 
 

@@ -2,7 +2,6 @@
 
 import argparse
 import gc
-import io
 import os
 import signal
 import sys
@@ -10,7 +9,8 @@ import warnings
 from collections.abc import Callable
 from typing import Any, NoReturn
 
-from efg_normcert.support.errors import InputError, InputWarning, printable
+from efg_normcert.cli.streams import Guarded, guarded_streams
+from efg_normcert.support.errors import InputError, InputWarning, printable, quoted
 from efg_normcert.support.interrupts import work_left_behind
 
 FINISHED, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
@@ -31,9 +31,23 @@ def say(kind: str, message: object) -> None:
 
 def run_program(work: Callable[[], int]) -> int:
     """Run a command, and return its exit status."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+    with guarded_streams() as output:
+        status = _status_of(work)
+        output.flush()
+        return _after_output(status, output)
+
+
+def _after_output(status: int, output: Guarded) -> int:
+    failure, saved = output.failure, output.saved_in
+    # A reader that has left, as `head` does, is no fault where the answer is on disk.
+    if failure is None or (saved and isinstance(failure, BrokenPipeError)):
+        return status
+    remedy = f"the results are in {quoted(saved)}" if saved else "send it elsewhere, and run again"
+    say("error", f"cannot write to standard output: {failure.strerror}; {remedy}")
+    return status or BAD_INPUT
+
+
+def _status_of(work: Callable[[], int]) -> int:
     # SIGINT too, since a shell starts its background jobs with it ignored.
     stops = signal.SIGINT, signal.SIGTERM
     previous = {stop: signal.signal(stop, signal.default_int_handler) for stop in stops}
@@ -41,9 +55,11 @@ def run_program(work: Callable[[], int]) -> int:
         with warnings.catch_warnings():
             warnings.simplefilter("default", InputWarning)
             warnings.showwarning = lambda message, *_, **__: say("warning", message)
-            status = work()
-        sys.stdout.flush()
-        return status
+            return work()
+    except SystemExit as leaving:  # after --help
+        if leaving.code or (isinstance(sys.stdout, Guarded) and sys.stdout.is_sound()):
+            raise
+        return FINISHED
     except InputError as error:
         say("error", error)
         return BAD_INPUT
@@ -53,9 +69,6 @@ def run_program(work: Callable[[], int]) -> int:
     except KeyboardInterrupt:
         print("interrupted", file=sys.stderr)
         return INTERRUPTED
-    except BrokenPipeError:  # the reader, such as `head`, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return FINISHED
     finally:
         for stop, handler in previous.items():
             signal.signal(stop, handler)
@@ -66,7 +79,6 @@ def as_process(main: Callable[[], int]) -> NoReturn:
     gc.set_threshold(100_000)  # importing Numba makes many objects and little garbage
     status = main()
     if work_left_behind():  # its thread would crash a normal shutdown
-        sys.stderr.flush()
         os._exit(status)
     gc.freeze()  # spares a last collection over all of Numba's objects
     sys.exit(status)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from efg_normcert.cli import flags as shared
 from efg_normcert.cli.program import FINISHED, INTERRUPTED
+from efg_normcert.cli.streams import mark_saved
 from efg_normcert.cli.summary import summary
 from efg_normcert.runs.folder import new_folder, require_no_run
 from efg_normcert.session import Session, resumed
@@ -21,7 +22,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--game", metavar="SPEC", help=shared.GAME_HELP)
     add("--algorithm", metavar="NAME", help=f"{', '.join(NAMES)} (default: {NAMES[0]})")
-    add("--lock", metavar="FILE", help="a partial policy to hold fixed")
+    add("--lock", metavar="FILE", help="a partial policy to hold fixed, as JSON or CSV")
     add("--out", type=Path, metavar="DIR", help="the run folder (default: a new one under runs/)")
     add("--resume", type=Path, metavar="DIR", help="go on from this folder's checkpoint")
     add("--json", action="store_true", help="print result.json instead of the summary")
@@ -53,5 +54,6 @@ def run(flags: argparse.Namespace) -> int:
 
 
 def _report(result: Result, as_json: bool) -> int:
+    mark_saved(result.folder)
     print(json.dumps(result.to_dict(), indent=2) if as_json else summary(result))
     return INTERRUPTED if result.status == "interrupted" else FINISHED

@@ -11,7 +11,7 @@ from efg_normcert.monitor.ratio_law import PAPER_MONITORING, fit_trace
 from efg_normcert.runs import names
 from efg_normcert.solver.result import Result
 from efg_normcert.solver.settings import Settings
-from efg_normcert.support.errors import printable
+from efg_normcert.support.errors import printable, quoted
 
 _ITERATES = {"last": "the last iterate", "average": "the average", "lp": "the LP finish"}
 _SHOWN_ACTIONS = 12
@@ -42,7 +42,8 @@ def values_text(values: tuple[float, ...], spread: float) -> str:
     """With enough digits to show differences of the size of the payoffs' range."""
     largest = max(map(abs, values))
     extra = int(np.log10(largest / spread)) if largest > spread > 0 else 0
-    return ", ".join(f"{value + 0.0:.{min(9 + extra, 17)}g}" for value in values)
+    figures = ", ".join(f"{value + 0.0:.{min(9 + extra, 17)}g}" for value in values)
+    return f"{figures} (players 0 and 1)"
 
 
 def summary(result: Result) -> str:
@@ -81,9 +82,16 @@ def summary(result: Result) -> str:
     return columns(lines)
 
 
+def table_text(shape: Sequence[int], rows: Sequence[str], columns: Sequence[str]) -> str:
+    ends = (f"{quoted(labels[0], 40)} to {quoted(labels[-1], 40)}" for labels in (rows, columns))
+    return "a {} × {} table, rows {}, columns {}".format(*shape, *ends)
+
+
 def reading_lines(game: Game) -> list[tuple[str, str]]:
     """Whatever makes the game that was solved more than its name."""
     reading, notes = game.reading, []
+    if table := game.table:
+        notes.append(table_text(table["shape"], table["rows"], table["columns"]))
     if reading.recalled:
         notes.append(
             f"recall was added: each player remembers their own {reading.view} and actions"

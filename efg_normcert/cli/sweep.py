@@ -6,6 +6,7 @@ from typing import Any
 
 from efg_normcert.cli import flags as shared
 from efg_normcert.cli.program import FAILED, FINISHED, say
+from efg_normcert.cli.streams import mark_saved
 from efg_normcert.cli.summary import columns
 from efg_normcert.runs import names
 from efg_normcert.solver.algorithms import NAMES
@@ -37,6 +38,7 @@ def run(flags: argparse.Namespace) -> int:
     options = LoadOptions(**shared.given(flags, LoadOptions))
     jobs = jobs_of(flags.game, shared.given(flags, Settings), options)
     rows = run_sweep(jobs, flags.out, options.scheduler, options.workers)
+    mark_saved(flags.out)
 
     def cells(row: dict[str, Any]) -> list[str]:
         start = [row["game"], f"{row['algorithm']} {row['settings']}".strip(), row["status"]]

@@ -33,7 +33,8 @@ def run_data(run: Path) -> dict[str, Any]:
     checks = best_gaps(columns)[1].tolist()
     passes = (rows[-1].get("passes") if rows else None) or len(checks)
     ended = result or {"nash_conv": checks[-1] if checks else None, "nash_conv_passes": passes}
-    norms = [[*(row.get("regret_norms") or ()), None, None] for row in rows]
+    pairs = [[*(row.get("regret_norms") or ()), None, None] for row in rows]
+    norms = [[pair[player] for pair in pairs] for player in range(2)]
     has_energy = any(row.get("energy_rate") is not None for row in rows)
     return {
         "name": (folder or run).resolve().name,
@@ -52,8 +53,10 @@ def run_data(run: Path) -> dict[str, Any]:
         "outlook": vars(outlook(columns, header.get("target"))),
         "columns": {
             **columns,
-            **{f"regret_norm_{player + 1}": [n[player] for n in norms] for player in range(2)},
+            # The paper's N₁ and N₂, under the names that programs may already read.
+            **{f"regret_norm_{player + 1}": own for player, own in enumerate(norms)},
             **{name: [str(row.get(name) or "") for row in rows] for name in ("phase", "event")},
+            **{f"player_{player}_regret_norm": own for player, own in enumerate(norms)},
         },
         "law": _law(rows, header.get("payoff_range") or 1.0),
         "strategy": read_strategy(folder) if folder and result else None,

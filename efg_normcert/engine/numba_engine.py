@@ -1,9 +1,12 @@
 """The compiled engine: the same iterations as `NumpyEngine`, many to a call."""
 
 import math
+import os
 from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 from weakref import WeakKeyDictionary
 
+import numba
 import numpy as np
 
 from efg_normcert.engine import programs
@@ -18,6 +21,7 @@ from efg_normcert.games.game import Game
 from efg_normcert.minimizers.regret_matching import RegretMatchingRule
 from efg_normcert.support.archives import Arrays
 from efg_normcert.support.arrays import Floats, Ints
+from efg_normcert.support.errors import InputError
 from efg_normcert.support.machine import cores
 
 # A thread pays once it has this many panel entries and slots to itself.
@@ -34,6 +38,11 @@ def _arranged(game: Game) -> tuple[Layout, Panels]:
 
 class NumbaEngine:
     def __init__(self, game: Game, dynamics: Dynamics, threads: int | None = None) -> None:
+        if numba.config.DISABLE_JIT:
+            raise InputError(
+                "NUMBA_DISABLE_JIT is set, and the Numba engine cannot run without compiling; "
+                "unset it, or solve on the NumPy engine with --engine numpy"
+            )
         self.dynamics = dynamics
         self.age = 0
         self._game = game
@@ -42,7 +51,7 @@ class NumbaEngine:
         work = int(panels.bounds[-1]) + slots
         self.threads = min(threads or max(1, work // _WORK_PER_THREAD), cores())
         self._team = new_team(self.threads)
-        self._helpers = ThreadPoolExecutor(self.threads - 1) if self.threads > 1 else None
+        self._helpers: dict[int, ThreadPoolExecutor] = {}  # by process, as a fork has no threads
 
         rule = dynamics.minimizer
         self._has_energy = not isinstance(rule, RegretMatchingRule)
@@ -70,12 +79,24 @@ class NumbaEngine:
             state[rows.PRE_ITERATE] = state[rows.CHECKED]
         self.run_passes(programs.PLANS)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Threads and aligned memory do not pickle, so a copy is built anew and restored."""
+        return NumbaEngine, (self._game, self.dynamics, self.threads), self.state()
+
+    def __setstate__(self, state: Arrays) -> None:
+        self.restore(state)
+
     def run_passes(self, program: Ints, repeats: int = 1) -> None:
         task = self.machine, program, self.age, repeats
-        if self._helpers is None:
+        if self.threads == 1:
             run(*task, self._team[0])
             return
-        others = [self._helpers.submit(run, *task, member) for member in self._team[1:]]
+        if os.getpid() not in self._helpers:
+            self._team = new_team(self.threads)
+            self._helpers[os.getpid()] = ThreadPoolExecutor(self.threads - 1)
+        others = [
+            self._helpers[os.getpid()].submit(run, *task, member) for member in self._team[1:]
+        ]
         run(*task, self._team[0])
         for other in others:
             other.result()

@@ -1,7 +1,9 @@
 """The compiled game."""
 
 import hashlib
+import pickle
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -83,6 +85,21 @@ class Game:
     def __repr__(self) -> str:
         return f"Game({self.name!r}, nodes={self.nodes}, infosets={self.infosets})"
 
+    def __getstate__(self) -> dict[str, Any]:
+        """OpenSpiel's game is pickled as its name, which the other process may not know.
+
+        A failure there would hang a process pool, so the game then arrives without that part.
+        """
+        state = vars(self) | {"openspiel": None}
+        with suppress(Exception):
+            state["openspiel"] = pickle.dumps(self.openspiel)
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state, openspiel=None)
+        with suppress(Exception):
+            self.__dict__["openspiel"] = pickle.loads(state["openspiel"])
+
     @property
     def infosets(self) -> int:
         return sum(len(player.infosets) for player in self.players)
@@ -98,6 +115,18 @@ class Game:
     @property
     def is_matrix(self) -> bool:
         return self.endings is None
+
+    @property
+    def table(self) -> dict[str, Any] | None:
+        """For a matrix game, its shape and the first and last labels of its rows and columns."""
+        if not self.is_matrix:
+            return None
+        rows, columns = (player.infosets.names for player in self.players)
+        ends = ([names[0], names[len(names) - 1]] for names in (rows, columns))
+        return {
+            "shape": [len(rows), len(columns)],
+            **dict(zip(("rows", "columns"), ends, strict=True)),
+        }
 
     @cached_property
     def treeplexes(self) -> tuple[Treeplex, ...]:

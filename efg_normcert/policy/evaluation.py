@@ -34,6 +34,7 @@ class Evaluation:
             "nash_conv": self.nash_conv,
             "recall": self._game.recall,
             "keys": self._game.reading.keys,
+            "table": self._game.table,
         }
 
 

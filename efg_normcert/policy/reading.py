@@ -3,9 +3,7 @@
 import math
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 from itertools import chain
-from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
@@ -15,16 +13,16 @@ from efg_normcert.games.game import Game
 from efg_normcert.games.infosets import Infosets
 from efg_normcert.games.locking import lock
 from efg_normcert.policy.from_openspiel import overrides, table_of
+from efg_normcert.policy.from_table import is_policy_table, read_policy_table
 from efg_normcert.policy.policy import Policy
+from efg_normcert.policy.rows import row_of
 from efg_normcert.policy.writing import FORMAT_VERSION
 from efg_normcert.sources.openspiel.keyed_game import tree_of
 from efg_normcert.sources.openspiel.views import plainer_names
-from efg_normcert.sources.tables.numbers import number
 from efg_normcert.support.arrays import Floats
 from efg_normcert.support.errors import InputError, quoted, suggestion
-from efg_normcert.support.files import read_json, require_readable_version
+from efg_normcert.support.files import parse_json, read_text, require_readable_version
 
-_SUM_SLACK = 1e-5  # rows rounded to six decimals, or kept in float32
 _SHAPE = 'give {"players": [{state: {action: probability}}, {...}]}'
 
 
@@ -48,22 +46,30 @@ def _read(game: Game, source: Any, partial: bool) -> list[Floats]:
     if isinstance(source, list | tuple):
         if len(source) != count:
             raise InputError(f"{len(source)} policies were given; give one, or one for each player")
-        sources = [_opened(each) for each in source]
+        sources = [_opened(game, each) for each in source]
     else:
-        sources = [_opened(source)] * count
+        sources = [_opened(game, source)] * count
     return [_for_player(game, each, player, partial) for player, each in enumerate(sources)]
 
 
-def _opened(source: Any) -> Any:
+class _Saved(dict[str, Any]):
+    """The content of a file that this program wrote."""
+
+
+def _opened(game: Game, source: Any) -> Any:
     if not isinstance(source, str | os.PathLike):
         return source
     path = Path(source)
     path = path / "policy.json" if os.path.isdir(path) else path
-    content = read_json(path)
+    text = read_text(path)
+    if is_policy_table(path, text):
+        return read_policy_table(game, path, text)
+    content = parse_json(path, text)
     if not isinstance(content, dict) or "players" not in content:
         raise InputError(f"{quoted(path)} is no policy file; {_SHAPE}")
     require_readable_version(path, content.get("format_version", 1), FORMAT_VERSION)
-    return content
+    # In a file that a solve wrote, the keys of a whole row are ids, whatever the labels are.
+    return _Saved(content) if {"format_version", "game"} <= content.keys() else content
 
 
 def _for_player(game: Game, source: Any, player: int, partial: bool) -> Floats:
@@ -81,8 +87,9 @@ def _for_player(game: Game, source: Any, player: int, partial: bool) -> Floats:
         asks, shared = hasattr(source, "action_probabilities"), True
         table = table_of(game, source, player) if asks else {} if source is None else source
     if not isinstance(table, Mapping):
-        raise InputError(f"the policy of player {player + 1} is no table of states; {_SHAPE}")
-    return _from_table(infosets, _by_own_keys(game, table, player, partial, shared), player)
+        raise InputError(f"the policy of player {player} is no table of states; {_SHAPE}")
+    rows = _by_own_keys(game, table, player, partial, shared)
+    return _from_table(infosets, rows, player, saved=isinstance(source, _Saved))
 
 
 def _names(game: Game, player: int) -> Iterator[list[str]]:
@@ -107,7 +114,7 @@ def _by_own_keys(
             missing.append(names[0])
     if missing and not partial:
         raise InputError(
-            f"the policy of player {player + 1} is missing {len(missing):,} information "
+            f"the policy of player {player} is missing {len(missing):,} information "
             f"state(s): {', '.join(map(quoted, missing[:3]))}{', ...' * (len(missing) > 3)}; "
             "give every state, or check that the policy is for this game"
         )
@@ -117,13 +124,13 @@ def _by_own_keys(
     for state in sorted(unknown if partial or not game.reading.pruned else (), key=str):
         known = game.players[player].infosets.states.some(0, 2000)
         raise InputError(
-            f"player {player + 1} has no information state {quoted(state)}"
+            f"player {player} has no information state {quoted(state)}"
             f"{suggestion(str(state), known)}; use the states of this game's policy.json"
         )
     return rows
 
 
-def _from_table(infosets: Infosets, table: Mapping[str, Any], player: int) -> Floats:
+def _from_table(infosets: Infosets, table: Mapping[str, Any], player: int, saved: bool) -> Floats:
     shares = [1.0] + [math.nan] * (infosets.moves - 1)
     starts, actions = infosets.starts.tolist(), infosets.actions.tolist()
     all_names, name_ids = list(infosets.names), infosets.name_ids.tolist()
@@ -131,47 +138,7 @@ def _from_table(infosets: Infosets, table: Mapping[str, Any], player: int) -> Fl
         if state in table:
             names = [all_names[index] for index in name_ids[start:stop]]
             try:
-                shares[start:stop] = _row(table[state], actions[start:stop], names)
+                shares[start:stop] = row_of(table[state], actions[start:stop], names, saved)
             except InputError as error:
-                raise InputError(f"player {player + 1}, state {quoted(state)}: {error}") from None
+                raise InputError(f"player {player}, state {quoted(state)}: {error}") from None
     return np.array(shares)
-
-
-def _row(given: Any, actions: list[int], names: list[str]) -> list[float]:
-    try:
-        entries = dict(given).items()
-    except (TypeError, ValueError):
-        raise InputError("expected {action: probability}") from None
-    places = {action: place for place, action in enumerate(actions)}
-    row, seen = [0.0] * len(actions), set()
-    for action, written in entries:
-        share = _probability(action, written)
-        is_id = isinstance(action, Integral) or (str(action).isdecimal() and len(action) < 20)
-        place = places.get(int(action)) if is_id else None
-        if place is None and names.count(action) == 1:
-            place = names.index(action)
-        if place is None and share == 0 and is_id:
-            continue
-        if place is None or place in seen:
-            legal = ", ".join(
-                f"{a} {quoted(name)}" for a, name in zip(actions[:12], names, strict=False)
-            )
-            fault = "illegal" if place is None else "given twice"
-            raise InputError(f"action {quoted(action)} is {fault}; the legal actions are {legal}")
-        row[place] = share
-        seen.add(place)
-    total = math.fsum(row)
-    if abs(total - 1) > _SUM_SLACK:
-        raise InputError(f"the probabilities sum to {total:.9g}; make them sum to 1")
-    return [share / total for share in row]
-
-
-def _probability(action: Any, written: Any) -> float:
-    share = number(written, "point") if isinstance(written, str) else written
-    if isinstance(share, Real) and not isinstance(share, bool):
-        with suppress(OverflowError):
-            if 0 <= float(share) <= 1 + _SUM_SLACK:
-                return float(share)
-    raise InputError(
-        f"action {quoted(action)} has probability {quoted(written)}; give a number from 0 to 1"
-    )

@@ -11,9 +11,10 @@ import numpy as np
 from efg_normcert.games.game import Game
 from efg_normcert.games.infosets import Infosets
 from efg_normcert.support.arrays import Floats
-from efg_normcert.support.spreadsheets import write_csv
+from efg_normcert.support.spreadsheets import Key, write_csv
 
 FORMAT_VERSION = 1
+CSV_COLUMNS = ("player", "information_state", "action", "action_name", "probability")
 _BATCH = 8192  # information sets
 
 
@@ -53,6 +54,9 @@ def write_policy_csv(path: Path, game: Game, probabilities: Sequence[Floats]) ->
             ):
                 for move in range(start, stop):
                     name = names[infosets.name_ids[move]]
-                    yield index, state, infosets.actions[move], name, shares[move].item()
+                    yield index, Key(state), infosets.actions[move], name, shares[move].item()
 
-    write_csv(path, ("player", "information_state", "action", "action_name", "probability"), rows())
+    texts = [
+        each for player in game.players for each in (player.infosets.states, player.infosets.names)
+    ]
+    write_csv(path, CSV_COLUMNS, rows(), all_ascii=all(t.data.max(initial=0) < 128 for t in texts))

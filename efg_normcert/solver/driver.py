@@ -160,6 +160,7 @@ class Driver:
             trace=self.log.ending_with(row),
             recall=self.game.recall,
             keys=self.game.reading.keys,
+            table=self.game.table,
         )
 
     def _closing_check(self) -> tuple[Row, Checked]:

@@ -36,6 +36,7 @@ class Result:
     folder: Path | None = None
     recall: bool = False  # whether each player was made to remember their own past
     keys: str = "strings"  # what the policy's information states are made from
+    table: dict[str, Any] | None = None  # a matrix game's shape, and its first and last labels
 
     def to_dict(self) -> dict[str, Any]:
         """The content of `result.json`."""

@@ -8,12 +8,19 @@ from typing import Any
 import pyspiel
 
 from efg_normcert.games.game import Game
-from efg_normcert.sources.matrix import Matrix, compile_matrix, from_array, read_npy
+from efg_normcert.sources.matrix import (
+    Matrix,
+    check_matrix_size,
+    compile_matrix,
+    from_array,
+    read_npy,
+)
 from efg_normcert.sources.openspiel.compiler import compile_openspiel
-from efg_normcert.sources.options import LoadOptions
+from efg_normcert.sources.options import WORKBOOKS, LoadOptions
+from efg_normcert.sources.sizes import check_file_size
 from efg_normcert.support.errors import InputError, quoted
 
-_TABLES = (".csv", ".tsv", ".txt")
+_TABLES = (".csv", ".tsv", ".txt", ".md", *WORKBOOKS)
 _GAMBIT = (".efg", ".nfg")
 _SUFFIXES = (*_TABLES, ".npy", *_GAMBIT)
 
@@ -51,9 +58,8 @@ def _compiled(source: Any, options: LoadOptions, progress: bool) -> Game:
         return content
     rows, columns = content.payoffs.shape
     name = os.fspath(source) if file_of(source) else f"{rows}x{columns} matrix"
-    game = compile_matrix(name, content)
-    options.check_size(game.nodes, 1)
-    return game
+    check_matrix_size((rows, columns), options)
+    return compile_matrix(name, content)
 
 
 def load_matrix(source: Any, options: LoadOptions | None = None) -> Matrix:
@@ -63,7 +69,7 @@ def load_matrix(source: Any, options: LoadOptions | None = None) -> Matrix:
         content = _read(source, options or LoadOptions())
     if not isinstance(content, Matrix):
         raise InputError(
-            f"{quoted(source)} is no matrix game; give a .csv, .tsv, .txt, .npy or .nfg file"
+            f"{quoted(source)} is no matrix game; give a table, a workbook, a .npy or an .nfg file"
         )
     return content
 
@@ -71,19 +77,23 @@ def load_matrix(source: Any, options: LoadOptions | None = None) -> Matrix:
 def _read(source: Any, options: LoadOptions) -> Game | Matrix:
     path = file_of(source)
     if path is None:
+        check_matrix_size(getattr(source, "shape", ()), options)  # before it is copied
         return from_array(source)
     suffix = path.suffix.lower()
+    if suffix not in _SUFFIXES:
+        raise _unknown_kind(path)
+    if options.sheet is not None and suffix not in WORKBOOKS:
+        raise InputError(f"{quoted(path)} is no workbook, and has no sheets; leave out --sheet")
+    check_file_size(path, options)
     if suffix == ".npy":
         return read_npy(path)
     if suffix in _TABLES:
         from efg_normcert.sources.tables.reader import read_table
 
         return read_table(path, options)
-    if suffix in _GAMBIT:
-        from efg_normcert.sources.gambit.reader import read_gambit
+    from efg_normcert.sources.gambit.reader import read_gambit
 
-        return read_gambit(path, os.fspath(source), options)
-    raise _unknown_kind(path)
+    return read_gambit(path, os.fspath(source), options)
 
 
 def _unknown_kind(path: object) -> InputError:

@@ -1,5 +1,7 @@
 """A payoff matrix as a one-shot game: one information set for each player."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,9 +11,13 @@ import numpy as np
 from efg_normcert.games.game import Game, PayoffScale, Player
 from efg_normcert.games.infosets import Infosets
 from efg_normcert.games.payoffs.dense import DensePayoffs
+from efg_normcert.sources.options import LoadOptions, check_memory
 from efg_normcert.support.arrays import Floats
 from efg_normcert.support.errors import InputError, quoted
 from efg_normcert.support.files import reading
+
+# Peak use from reading to the end of a solve; see docs/large-games.md.
+BYTES_PER_PAYOFF, _BYTES_PER_ACTION = 56, 300
 
 
 @dataclass(frozen=True)
@@ -48,18 +54,30 @@ def from_array(source: Any) -> Matrix:
     return Matrix(payoffs)
 
 
-def read_npy(path: Path) -> Matrix:
+def npy_array(path: Path) -> Any:
+    """The file's array, of which only the header has been read."""
     with reading(path):
         path.open("rb").close()
     try:
         # Mapping never unpickles, and never allocates what a damaged header claims.
-        array = np.lib.format.open_memmap(path, mode="r")
+        return np.lib.format.open_memmap(path, mode="r")
     except Exception:  # NumPy's header parser raises many kinds
         raise InputError(
             f"{quoted(path)} is no .npy file of plain numbers (pickled objects are never "
             "loaded); save it with numpy.save(path, numpy.asarray(matrix, float))"
         ) from None
-    return from_array(array)
+
+
+def read_npy(path: Path) -> Matrix:
+    return from_array(npy_array(path))
+
+
+def check_matrix_size(shape: Sequence[int], options: LoadOptions) -> None:
+    entries = math.prod(shape)
+    options.check_size(1 + sum(shape[:1]) + entries, 1)
+    check_memory(
+        entries * BYTES_PER_PAYOFF + sum(shape) * _BYTES_PER_ACTION, options.memory_budget()
+    )
 
 
 def _player(state: str, labels: list[str] | None, count: int) -> Player:

@@ -12,8 +12,11 @@ GIB = 1 << 30
 MAX_TEXT_BYTES = 256 << 20
 KEYS = (STRINGS, HISTORY)
 LABELS = ("none", "rows", "columns", "both")
+WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
+SUMMARIES = ("keep", "drop")
+PAYOFFS = ("single", "pairs")
 DECIMALS = ("point", "comma")
-DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "space": " "}
+DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "space": " "}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,6 +36,9 @@ class LoadOptions:
     decimal: str | None = None
     labels: str | None = None
     skip_rows: int | None = None
+    sheet: str | int | None = None
+    summaries: str | None = None
+    payoffs: str | None = None
 
     def __post_init__(self) -> None:
         require_number("max_nodes", self.max_nodes, 1, whole=True)
@@ -44,6 +50,8 @@ class LoadOptions:
         require_choice("delimiter", self.delimiter, DELIMITERS)
         require_choice("decimal", self.decimal, DECIMALS)
         require_choice("labels", self.labels, LABELS)
+        require_choice("summaries", self.summaries, SUMMARIES)
+        require_choice("payoffs", self.payoffs, PAYOFFS)
 
     def updated(self, keywords: dict[str, Any]) -> "LoadOptions":
         """These options, with those that were given as keywords."""

@@ -68,14 +68,23 @@ def write_json(path: Path, content: Any) -> None:
         file.write("\n")
 
 
+def require_length(path: Path, max_bytes: int) -> int:
+    """The length of a text file that is within the limit."""
+    with reading(path):
+        length = path.stat().st_size
+    if length > max_bytes:
+        raise InputError(
+            f"{quoted(path)} is larger than the limit of {max_bytes >> 20} MiB for text "
+            "files; save a matrix as .npy, or write a larger game for OpenSpiel"
+        )
+    return length
+
+
 def read_text(path: Path, encoding: str | None = None, max_bytes: int | None = None) -> str:
     """A text file as people save it, with every kind of line end turned into a newline."""
+    if max_bytes is not None:
+        require_length(path, max_bytes)
     with reading(path):
-        if max_bytes is not None and path.stat().st_size > max_bytes:
-            raise InputError(
-                f"{quoted(path)} is larger than the limit of {max_bytes >> 20} MiB for text "
-                "files; save a matrix as .npy, or write a larger game for OpenSpiel"
-            )
         data = path.read_bytes()
     text = _decode(data, encoding or _marked_encoding(data), path)
     text = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
@@ -84,10 +93,12 @@ def read_text(path: Path, encoding: str | None = None, max_bytes: int | None = N
 
 
 def read_json(path: Path) -> Any:
+    return parse_json(path, read_text(path))
+
+
+def parse_json(path: Path, text: str) -> Any:
     try:
-        return json.loads(read_text(path), object_pairs_hook=_without_repeats)
-    except InputError:
-        raise
+        return json.loads(text, object_pairs_hook=_without_repeats)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{quoted(path)} is not valid JSON: {error}; correct the file") from None
 

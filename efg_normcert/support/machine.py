@@ -4,20 +4,41 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_CGROUPS, _MEMBERSHIP = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 
 
 def cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    """The cores that this process may run on, or fewer if a container's quota is less."""
+    affinity = getattr(os, "sched_getaffinity", None)
+    count = len(affinity(0)) if affinity else os.cpu_count() or 1
+    for folder in _control_groups("cpu"):
+        for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
+            with suppress(OSError, ValueError, ZeroDivisionError):
+                words = [word for name in names for word in (folder / name).read_text().split()]
+                quota, period = map(int, words)
+                # Rounded down, since threads that wait for each other spin.
+                count = min(count, max(1, quota // period)) if quota > 0 else count
+    return count
 
 
 def available_bytes() -> int:
     import psutil
 
     available = int(psutil.virtual_memory().available)
-    for path in _CONTAINER_LIMITS:
-        with suppress(OSError, ValueError):
-            available = min(available, int(Path(path).read_text()))
+    for folder in _control_groups("memory"):
+        for name in ("memory.max", "memory.limit_in_bytes"):
+            with suppress(OSError, ValueError):
+                available = min(available, int((folder / name).read_text()))
     return available
+
+
+def _control_groups(controller: str) -> list[Path]:
+    """The folders whose limits bind this process, in both versions of Linux's layout."""
+    folders = [_CGROUPS, _CGROUPS / controller]
+    with suppress(OSError, ValueError):
+        for line in _MEMBERSHIP.read_text().splitlines():
+            _, controllers, place = line.split(":", 2)
+            if not controllers or controller in controllers.split(","):
+                own = Path(place.lstrip("/"))
+                folders += [_CGROUPS / controllers / part for part in (own, *own.parents)]
+    return list(dict.fromkeys(folders))

@@ -16,7 +16,7 @@ class _NoBar:
 
 def progress_bar(wanted: bool, **style: Any) -> Any:
     """A context that gives a tqdm bar, or a stand-in whose `disable` is true."""
-    if not (wanted and sys.stderr.isatty()):
+    if not (wanted and sys.stderr and sys.stderr.isatty()):
         return nullcontext(_NoBar())
     from tqdm import tqdm
 

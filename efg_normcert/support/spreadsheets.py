@@ -1,7 +1,8 @@
-"""CSV output that spreadsheets cannot mistake for formulas."""
+"""CSV output that spreadsheets cannot mistake for formulas, numbers or another encoding."""
 
 import csv
 import os
+import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -9,14 +10,24 @@ from efg_normcert.support.errors import InputError, quoted
 from efg_normcert.support.files import read_text, replacing
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
+# A spreadsheet gives a plain whole number back as it was, but no other number, date or time.
+_KEPT = re.compile(r"0|[1-9][0-9]{0,10}")
+_CONVERTED = re.compile(
+    r"[ ($€£]*[.,]?\d[\d.,/:%)-]*([eE][+-]?\d+| ?[ap]m| \d+/\d+)? *|true|false", re.I
+)
+
+
+class Key(str):
+    """Text that must come back from a spreadsheet as it was, to be found again."""
 
 
 def as_text(cell: object) -> object:
-    """Put an apostrophe before text that a spreadsheet would run, or that starts with one."""
+    """Put an apostrophe before text that a spreadsheet would run, or a key that it would change."""
     if not isinstance(cell, str):
         return cell
     risky = cell.lstrip().startswith(_FORMULA_STARTS) or cell.startswith(("\t", "\r", "'"))
-    return "'" + cell if risky else cell
+    changed = isinstance(cell, Key) and _CONVERTED.fullmatch(cell) and not _KEPT.fullmatch(cell)
+    return "'" + cell if risky or changed else cell
 
 
 def require_own_csv(path: Path, columns: Sequence[str]) -> None:
@@ -25,8 +36,12 @@ def require_own_csv(path: Path, columns: Sequence[str]) -> None:
         raise InputError(f"{quoted(path)} exists and is not this program's; choose another --out")
 
 
-def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
+def write_csv(
+    path: Path, columns: Sequence[str], rows: Iterable[Iterable[object]], all_ascii: bool = True
+) -> None:
+    """Without a byte-order mark, Excel would read all but ASCII in its own code page."""
     with replacing(path) as file:
+        file.write("" if all_ascii else "\ufeff")
         writer = csv.writer(file)
         writer.writerow(columns)
         writer.writerows(map(as_text, row) for row in rows)

@@ -1,6 +1,5 @@
 """Places to run jobs: this process, local processes, or a Dask cluster."""
 
-import logging
 import os
 import signal
 import threading
@@ -10,11 +9,11 @@ from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import AbstractContextManager, contextmanager
 from typing import TypeVar
 
-from efg_normcert.support.errors import InputError, quoted
+from efg_normcert.support.cluster import dask_cluster
+from efg_normcert.support.errors import InputError
 
 Job = TypeVar("Job")
 Answer = TypeVar("Answer")
-_CONNECT_SECONDS = 10
 
 
 @contextmanager
@@ -44,43 +43,6 @@ def _serve_parent() -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
-
-
-@contextmanager
-def dask_cluster(scheduler: str | None, workers: int) -> Iterator[Executor]:
-    """The Dask cluster at `scheduler`, or else a new one that listens on loopback only."""
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError(
-            'this needs Dask; in the project\'s folder, install it with: pip install ".[dask]"'
-        ) from None
-
-    if scheduler is None:
-        client = Client(
-            n_workers=workers,
-            threads_per_worker=1,
-            host="127.0.0.1",
-            dashboard_address=None,
-            scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
-            memory_limit=0,
-            silence_logs=logging.CRITICAL,
-            set_as_default=False,
-        )
-    else:
-        try:
-            client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError, TypeError) as error:
-            raise InputError(
-                f"cannot reach a Dask scheduler at {quoted(scheduler)}; check that one runs "
-                "there, and give its address as tcp://host:port"
-            ) from error
-    with client:
-        executor = client.get_executor(pure=False)
-        try:
-            yield executor
-        finally:
-            executor.shutdown(wait=False)
 
 
 def pool(scheduler: str | None, workers: int) -> AbstractContextManager[Executor]:

@@ -12,13 +12,14 @@ from efg_normcert.solver.algorithms import NAMES, TAKES
 from efg_normcert.solver.settings import Settings
 from efg_normcert.sources.loading import file_of
 from efg_normcert.sources.options import LoadOptions
+from efg_normcert.sources.sizes import check_file_size
 from efg_normcert.support.errors import InputError
 from efg_normcert.support.files import reading
 from efg_normcert.support.validation import flag
 
 _READING = ("encoding", "delimiter", "decimal", "labels", "skip_rows")
 # These count only where they are given, so that a sweep from before them finds its folders.
-_LATER = ("recall", "keys")
+_LATER = ("recall", "keys", "sheet", "summaries", "payoffs")
 
 
 @dataclass(frozen=True)
@@ -71,14 +72,16 @@ def jobs_of(games: list[str], given: dict[str, Any], options: LoadOptions) -> li
     options = replace(options, scheduler=None, workers=1)
     jobs = []
     for game in dict.fromkeys(games):
-        file, error = _content(game)
+        file, error = _content(game, options)
         jobs += [Job(game, file, settings, options, error) for settings in dict.fromkeys(grid)]
     return jobs
 
 
-def _content(game: str) -> tuple[tuple[str, bytes] | None, str | None]:
+def _content(game: str, options: LoadOptions) -> tuple[tuple[str, bytes] | None, str | None]:
     path = file_of(game)
     try:
+        if path:
+            check_file_size(path, options)
         with reading(path or Path()):
             return (str(path.absolute()), path.read_bytes()) if path else None, None
     except InputError as error:

@@ -2,7 +2,7 @@
 
 import os
 import shutil
-from concurrent.futures import CancelledError, Future, as_completed
+from concurrent.futures import Future, as_completed
 from pathlib import Path
 from typing import Any
 
@@ -10,12 +10,12 @@ from efg_normcert.dashboard.page import write_dashboard
 from efg_normcert.runs import names
 from efg_normcert.runs.folder import claimed
 from efg_normcert.runs.summaries import read_result
+from efg_normcert.support.cluster import ClusterLostError, dask_cluster
 from efg_normcert.support.errors import InputError, quoted
 from efg_normcert.support.files import PARTIAL_SUFFIX, replacing, writing
 from efg_normcert.support.machine import cores
 from efg_normcert.support.progress import progress_bar
 from efg_normcert.support.spreadsheets import require_own_csv, write_csv
-from efg_normcert.support.workers import dask_cluster
 from efg_normcert.sweep.grid import Job
 from efg_normcert.sweep.worker import RETURNED, solve_job
 
@@ -54,7 +54,8 @@ def run_sweep(
                     bar.update()
 
         rows = [_row(job, folder, errors.get(job.name)) for job in jobs]
-        write_csv(folder / TABLE, _COLUMNS, ([row.get(name) for name in _COLUMNS] for row in rows))
+        cells = [[row.get(name) for name in _COLUMNS] for row in rows]
+        write_csv(folder / TABLE, _COLUMNS, cells, all_ascii=str(cells).isascii())
         if finished := [folder / row["run"] for row in rows if not row["error"]]:
             write_dashboard(finished, folder / names.DASHBOARD)
     return rows
@@ -63,7 +64,11 @@ def run_sweep(
 def _outcome(future: "Future[dict[str, bytes] | str]") -> dict[str, bytes] | str:
     try:
         return future.result()
-    except (Exception, CancelledError) as error:  # also Dask giving up on a job that kills workers
+    except ClusterLostError:
+        raise
+    except InputError as error:
+        return str(error)
+    except Exception as error:
         return f"{type(error).__name__}: {error}"
 
 

@@ -94,9 +94,11 @@ def _rate(payoffs: Floats, run: Recording, snapshot: Snapshot) -> Record:
 def _limit(face: Face, frozen: bool) -> Record:
     """Verifications 3 and 5."""
     numerical = numerical_rate(face.payoffs, face.regrets).rate
+    norms = [float(np.linalg.norm(own)) for own in face.regrets]
     return {
-        "regret_norm_1": float(np.linalg.norm(face.regrets[0])),
-        "regret_norm_2": float(np.linalg.norm(face.regrets[1])),
+        # Under the paper's numbers, which programs may already read, and under the players' own.
+        **{f"regret_norm_{player + 1}": norm for player, norm in enumerate(norms)},
+        **{f"player_{player}_regret_norm": norm for player, norm in enumerate(norms)},
         "frozen_in_rerun": frozen,
         "eta_sigma_max": face.eta_sigma_max,
         "closed_form_rate": face.rate(),

@@ -49,7 +49,7 @@ def test_a_locked_matrix():
     ("players", "cause"),
     [
         ([{}, {"2bb": {"0": 1}}], "did you mean '2b'"),
-        ([{"2b": {"0": 1}}, {}], "player 1 has no"),
+        ([{"2b": {"0": 1}}, {}], "player 0 has no"),
         ([{}, {}], "no information set"),
     ],
 )

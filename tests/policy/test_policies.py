@@ -69,7 +69,7 @@ def test_every_kind_of_openspiel_policy():
     halves = [policies.TabularPolicy(source, players=[player]) for player in (0, 1)]
     for uniform in (policies.UniformRandomPolicy(source), pyspiel.UniformPolicy(), halves):
         assert en.evaluate(source, uniform).nash_conv == pytest.approx(11 / 12)
-    with pytest.raises(en.InputError, match="player 2 is missing 6"):
+    with pytest.raises(en.InputError, match="player 1 is missing 6"):
         en.evaluate(source, halves[0])
 
 

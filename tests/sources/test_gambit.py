@@ -1,3 +1,5 @@
+import sys
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -169,3 +171,12 @@ def test_mutated_files_give_an_answer_or_a_refusal(text, edits):
         assert "\n" not in str(error)
     else:
         assert result.nash_conv >= 0 and flat(result.policy).min() >= 0
+
+
+def test_many_equal_fractions_sum_to_one():
+    count = 90_000
+    assert abs(sum([1 / count] * count) - 1) > 1e-12 or sys.version_info >= (3, 12)
+    shares = f'"" 1/{count} ' * count
+    leaves = 't "" 1 "" { 1, -1 }\n' + 't "" 1\n' * (count - 1)
+    write("wide.efg", f'EFG 2 R "" {{ "a" "b" }}\nc "" 1 "" {{ {shares} }} 0\n{leaves}')
+    assert en.solve("wide.efg").values[0] == pytest.approx(1, abs=1e-15)

@@ -79,7 +79,7 @@ def test_random_trees_against_openspiels_best_response(seed):
         ([LEDUC, "--max-nodes", 9456], "--max-nodes"),
         ([LEDUC, "--max-depth", 5], "--max-depth"),
         (["liars_dice", "--no-cache", "--max-memory", 0.001], "--max-memory"),
-        (["game.xlsx"], "not a kind of file"),
+        (["game.docx"], "not a kind of file"),
     ],
 )
 def test_refusals(capfd, tmp_path, arguments, cause):

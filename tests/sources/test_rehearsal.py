@@ -7,7 +7,8 @@ import pyspiel
 import pytest
 
 import efg_normcert as en
-from efg_normcert.sources.openspiel import rehearsal, survey
+from efg_normcert.sources.openspiel import survey
+from efg_normcert.support import rehearsal
 from tests.helpers import GOOFSPIEL4, ROOT, game
 
 PROGRAM = """
@@ -31,6 +32,10 @@ CASES = {
 }
 
 
+@pytest.mark.skipif(
+    "rows" not in pyspiel.load_game("connect_four").get_type().parameter_specification,
+    reason="this OpenSpiel has no such parameter to crash on",
+)
 @pytest.mark.parametrize("company", ["alone", "threads"])
 def test_the_process_survives(company):
     command = [sys.executable, "-c", PROGRAM.format(sources=", ".join(CASES)), company]

@@ -91,7 +91,7 @@ def test_shapes_and_thousands(content, payoffs):
     [
         ("g.csv", "1,234;2\n3;4", "--decimal", {"decimal": "comma"}, [[1.234, 2], [3, 4]]),
         ("g.csv", "1.234;2\n3;4", "--decimal", {"decimal": "comma"}, [[1234, 2], [3, 4]]),
-        ("g.csv", ",5,9\n2,1,0\n7,0,1", "--labels", {"labels": "both"}, [[1, 0], [0, 1]]),
+        ("g.csv", ",9,-5\n2,1,0\n7,0,1", "--labels", {"labels": "both"}, [[1, 0], [0, 1]]),
         ("g.csv", "fold,1,0\n50,0,1", "--labels", {"labels": "rows"}, [[1, 0], [0, 1]]),
         ("g.csv", "0,1,2\n.5,.5,.5", "--labels", {"labels": "columns"}, [[0.5] * 3]),
         ("g.csv", "a,1,2\nTotal,1,2", "--labels", {"labels": "rows"}, [[1, 2], [1, 2]]),

@@ -3,11 +3,13 @@ from contextlib import ExitStack
 from pathlib import Path
 
 import pandas as pd
+import psutil
 import pytest
 from distributed import Client
 
 import efg_normcert as en
 from efg_normcert.cli import main
+from efg_normcert.support.cluster import dask_cluster
 from matrix_games.suite.runner import run_suite
 from matrix_games.testbed import QUICK
 from tests.helpers import KUHN, LEDUC, game, read_json, refusal, running, script, wait_until, write
@@ -32,7 +34,7 @@ def cluster(tmp_path_factory):
             command = [sys.executable, "-m", "dask", role, *shared, *flags]
             return stack.enter_context(running(command, cwd=home, stdout=log, stderr=log))
 
-        start("scheduler", "--port", "0")
+        scheduler = start("scheduler", "--port", "0")
         workers = {
             name: start("worker", "--no-nanny", "--nthreads", "1", "--name", name) for name in "ab"
         }
@@ -40,7 +42,7 @@ def cluster(tmp_path_factory):
             Client(scheduler_file=home / "scheduler.json", timeout=60, set_as_default=False)
         )
         client.wait_for_workers(2, timeout=60)
-        yield client, workers
+        yield client, workers | {"scheduler": scheduler}
 
 
 def test_a_worker_is_killed_mid_sweep(cluster):
@@ -72,6 +74,51 @@ def test_a_worker_is_killed_mid_sweep(cluster):
     assert table["value"].tolist() == pytest.approx([-0.0856] * 3 + [1 / 7] * 3, abs=1e-4)
     assert out.count("iteration_limit") == 6
     assert en.resume(Path("sweep", table["run"][3]), max_iterations=150_001).iterations == 150_001
+
+
+@pytest.mark.parametrize("victims", [["scheduler"], ["a", "b"]])
+def test_a_lost_cluster_is_one_line_and_a_rerun_does_the_rest(cluster, victims):
+    client, processes = cluster
+    flags = ["--game", KUHN, LEDUC, "--algorithm", "cfr", "cfr+", "--out", "sweep"]
+    flags += [
+        "--target",
+        "1e-4",
+        "--max-iterations",
+        "1e9",
+        "--max-seconds",
+        3,
+        "--engine",
+        "numpy",
+    ]
+    impatient = (
+        "import sys; from efg_normcert.support import cluster; cluster.PATIENCE_SECONDS = 2; "
+        "from efg_normcert.cli import run; run()"
+    )
+    command = [sys.executable, "-c", impatient, "sweep", *map(str, flags)]
+    with running([*command, "--scheduler", client.scheduler.address]) as sweep:
+        done = wait_until(lambda: list(Path("sweep").glob("[!.]*/result.json")))[0]
+        written = done.stat().st_mtime_ns
+        for name in victims:
+            processes[name].kill()
+        _, error = sweep.communicate(timeout=120)
+    assert (sweep.returncode, error.count("\n")) == (2, 1), error
+    assert "same command again" in error
+    assert main(["sweep", *map(str, flags)]) == 0
+    assert (len(pd.read_csv("sweep/sweep.csv")), done.stat().st_mtime_ns) == (4, written)
+
+
+def test_a_local_cluster_listens_on_loopback_only():
+    def listening():
+        family = [psutil.Process(), *psutil.Process().children(recursive=True)]
+        sockets = (
+            each for member in family for each in psutil.net_connections() if each.pid == member.pid
+        )
+        return {each.laddr for each in sockets if each.status == psutil.CONN_LISTEN}
+
+    before = listening()
+    with dask_cluster(None, 2) as executor:
+        assert executor.submit(abs, -1).result() == 1
+        assert {address.ip for address in listening() - before} == {"127.0.0.1"}
 
 
 def test_the_compiler_and_the_suite_use_the_cluster(cluster):

@@ -46,7 +46,7 @@ function singleHeadline(run) {
       run.keys.startsWith("recalled") ? badge("recall added") : null, run.algorithm),
     el("div", { class: "tiles" },
       tile(run.locked ? "Verified NashConv of the locked game" : "Verified NashConv", figure(run.nash_conv), `${whose}\n${target}`),
-      tile("Values", valuesOf(run), run.values ? "first and second player" : "known when the run ends"),
+      tile("Values", valuesOf(run), run.values ? "players 0 and 1" : "known when the run ends"),
       tile("Iterations", count(run.iterations), `in ${duration(run.seconds)}`),
       tile("Exact passes", count(run.passes), "times NashConv was computed"),
       tile("Time to target (estimate)", timeLeft(run), run.outlook.note, "guess"),

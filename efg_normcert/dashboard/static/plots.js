@@ -127,10 +127,10 @@ function drawRate(card, view) {
 }
 
 function drawNorms(card, view) {
-  const traces = everyRun(view, (run, i) => methodsOf(view, run).flatMap((method) => [1, 2].map((player) => {
-    const points = series(run, view.x, (row) => (method.has(row) ? run.columns[`regret_norm_${player}`][row] : null));
-    const line = { dash: player === 1 ? "solid" : "dash" };
-    return styled(view, i, `${method.prefix}player ${player}`, method.slot ?? player - 1,
+  const traces = everyRun(view, (run, i) => methodsOf(view, run).flatMap((method) => [0, 1].map((player) => {
+    const points = series(run, view.x, (row) => (method.has(row) ? run.columns[`player_${player}_regret_norm`][row] : null));
+    const line = { dash: player === 0 ? "solid" : "dash" };
+    return styled(view, i, `${method.prefix}player ${player}`, method.slot ?? player,
       { ...points, mode: "lines", line, uid: `run${i}-${player}-${method.slot}` });
   })));
   card.draw(traces, { xaxis: timeAxis(view), yaxis: axis("regret norm", "linear") },

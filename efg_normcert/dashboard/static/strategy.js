@@ -37,7 +37,7 @@ class StrategyCard {
     const found = strategy.rows.filter((row) =>
       [row.state, ...row.actions.map(([name]) => name)].some((text) => text.toLowerCase().includes(query)));
     const columns = [["Player"], ["Information state", "state"], ["Reach", "number"], ["Actions"]];
-    const cells = (row) => [String(row.player + 1), row.state.trim().replaceAll("\n", " ⏎ "), figure(row.reach), actionsOf(row)];
+    const cells = (row) => [String(row.player), row.state.trim().replaceAll("\n", " ⏎ "), figure(row.reach), actionsOf(row)];
     this.body.replaceChildren(table(columns, found.slice(0, this.limit).map(cells)));
     this.more.hidden = found.length <= this.limit;
 

@@ -2,10 +2,12 @@
 
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from numba import njit
+from numba.core.caching import FunctionCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -25,7 +27,23 @@ def kernel(function: Function) -> Function:
     package = Path(__file__).parents[2]
     sources = sorted([*Path(__file__).parent.glob("*.py"), *(package / "minimizers").glob("*.py")])
     function.__qualname__ += f"_{zlib.crc32(b''.join(map(Path.read_bytes, sources))):08x}"
-    try:
-        return cast(Function, njit(cache=True, nogil=True, **OPTIONS)(function))
-    except RuntimeError:  # nowhere to write the cache
-        return cast(Function, njit(nogil=True, **OPTIONS)(function))
+    compiled = njit(nogil=True, **OPTIONS)(function)
+    with suppress(RuntimeError, OSError):  # nowhere to write the cache
+        compiled._cache = _ForgivingCache(function)  # as `cache=True` does with Numba's own
+    return cast(Function, compiled)
+
+
+class _ForgivingCache(FunctionCache):
+    """A cache that is damaged or cannot be written only costs the time to compile again."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # unpickling what was cut short raises many kinds
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, code: Any) -> None:
+        with suppress(Exception):  # it reads the index first
+            super().save_overload(signature, code)

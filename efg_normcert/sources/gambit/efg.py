@@ -129,13 +129,16 @@ class _NodeReader:
             return tokens.next, tokens.number("a probability")
 
         words, shares = zip(*tokens.braced("the actions", action), strict=True)
-        total = sum(shares)
-        if min(shares) < 0 or not abs(total - 1) < _rounding(words):
+        total, slack = math.fsum(shares), _rounding(words)
+        if min(shares) < 0 or not abs(total - 1) < slack:
             raise tokens.error(
                 "expected chance probabilities that are not negative and sum to 1, found a sum "
-                f"of {total:.12g}; correct them, or write fractions such as 1/3",
+                f"of {total:.15g}; correct them, or write fractions such as 1/3",
                 start,
             )
+        # Checkpoints hold a digest of the game as the plain sum normalises it, where that passes.
+        if abs(sum(shares) - 1) < slack:
+            total = sum(shares)
         self.saw_dead_branch |= 0 in shares
         return [share / total for share in shares]
 

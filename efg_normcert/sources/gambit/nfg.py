@@ -6,7 +6,7 @@ import numpy as np
 
 from efg_normcert.sources.constant_sum import PayoffSurvey
 from efg_normcert.sources.gambit.tokens import Tokens
-from efg_normcert.sources.matrix import Matrix
+from efg_normcert.sources.matrix import Matrix, check_matrix_size
 from efg_normcert.sources.options import LoadOptions
 
 
@@ -14,7 +14,7 @@ def read_nfg(tokens: Tokens, options: LoadOptions) -> Matrix:
     tokens.word(("{",), "'{' to open the players' strategies")
     (rows, row_labels), (columns, column_labels) = _strategies(tokens), _strategies(tokens)
     tokens.close("two players' strategies")
-    options.check_size(1 + rows + rows * columns, 1)
+    check_matrix_size((rows, columns), options)
     tokens.optional_string()
 
     outcomes = _outcomes(tokens) if tokens.next == "{" else None

@@ -7,7 +7,7 @@ import sysconfig
 import threading
 import traceback
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pyspiel
@@ -24,7 +24,8 @@ _NO_MEMORY = re.compile(r"Could not allocate|std::bad_alloc")
 def quiet_openspiel(doing: str, remedy: str = "check the game's parameters") -> Iterator[None]:
     """Hide what OpenSpiel prints as it fails, and raise its failures as one line."""
     with _STDERR, open(os.devnull, "w") as nowhere:
-        sys.stderr.flush()
+        with suppress(AttributeError, OSError, ValueError):  # it may be missing, full or closed
+            sys.stderr.flush()
         saved = os.dup(2)
         os.dup2(nowhere.fileno(), 2)
         try:

@@ -8,10 +8,10 @@ import pyspiel
 
 from efg_normcert.sources.openspiel.failures import quiet_openspiel
 from efg_normcert.sources.openspiel.registry import is_built_in, load, reads_a_file, turn_based
-from efg_normcert.sources.openspiel.rehearsal import Trial, outcome_of, rehearse
 from efg_normcert.sources.openspiel.survey import Survey, survey
 from efg_normcert.sources.options import LoadOptions
-from efg_normcert.support.errors import InputError
+from efg_normcert.support.errors import InputError, quoted
+from efg_normcert.support.rehearsal import Trial, TrialLostError, outcome_of, rehearse
 
 # What a first look at a game may cost. Both grow in proportion with a raised node limit.
 _SET_UP_SECONDS, _SAMPLE_BYTES = 2.5, 768 << 20
@@ -63,7 +63,19 @@ def _rehearsed(spec: str, named: bool, options: LoadOptions) -> Survey | InputEr
     in_file = reads_a_file(spec)
     seconds = min(room * _SET_UP_SECONDS, 1e6) if named and not in_file else None
     memory = None if in_file else room * _SAMPLE_BYTES
-    return rehearse(Trial(spec, partial(_set_up, spec), work, seconds, memory))
+    try:
+        return rehearse(Trial(partial(_set_up, spec), work, seconds, memory))
+    except TrialLostError as lost:
+        if lost.cause == "crash":
+            message = f"OpenSpiel crashes on {quoted(spec)}; check the game's parameters"
+            raise InputError(message) from None
+        size = f"over {memory / 2**20:,.0f} MiB" if memory else "all memory"
+        slow = lost.cause == "time"
+        need = f"over {seconds:.2g} s only to set it up" if slow else f"{size} only to sample it"
+        raise InputError(
+            f"the game {quoted(spec)} is too large: OpenSpiel needs {need}; "
+            "choose smaller parameters or raise --max-nodes"
+        ) from None
 
 
 def _set_up(spec: str) -> Any | None:

@@ -53,7 +53,7 @@ def _require_registered(name: str) -> None:
     if name not in known:
         raise InputError(
             f"unknown game {quoted(name)}{suggestion(name.lower(), known)}; give an OpenSpiel game "
-            "string or a .csv, .tsv, .txt, .npy, .efg or .nfg file"
+            "string or a .csv, .tsv, .txt, .md, .xlsx, .npy, .efg or .nfg file"
         )
 
 

@@ -3,6 +3,11 @@
 import math
 import re
 import unicodedata
+from contextlib import suppress
+
+import numpy as np
+
+from efg_normcert.support.arrays import Floats
 
 MINUS_SIGNS = dict.fromkeys(map(ord, "\u2212\u2010\u2011\u2012\u2013\u2014\ufe63"), "-")
 _SPELLING = (
@@ -14,6 +19,8 @@ _SPELLING = (
 )
 _EXPONENT = r"(?:[eE][+-]?[0-9]{1,5})?"
 _PLAIN = re.compile(rf"[+-]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++){_EXPONENT}")
+_PLAIN_ROW = re.compile(r"[0-9eE.+-]*+")
+_ZERO_LED = re.compile(r"0[0-9]")  # as the places of 1,05 are, and no payoff is
 _GROUPED = {
     decimal: re.compile(rf"[1-9][0-9]{{0,2}}(?:[{mark}' ][0-9]{{3}})+(?:[{point}][0-9]*)?")
     for decimal, point, mark in (("point", ".", ","), ("comma", ",", "."))
@@ -54,9 +61,48 @@ def _unsigned(text: str, decimal: str) -> float | None:
 
 
 def is_number(cell: str) -> bool:
-    return number(cell, "point") is not None or number(cell, "comma") is not None
+    return any_number(cell) is not None
+
+
+def any_number(cell: str) -> float | None:
+    value = number(cell, "point")
+    return number(cell, "comma") if value is None else value
+
+
+def pair(cell: str, decimal: str | None = None) -> tuple[float, float] | None:
+    """Both players' payoffs, as in `3,-3`, `(3; -3)` or `3/-3`; None if the cell is no pair."""
+    bracketed = cell[:1] + cell[-1:] in ("()", "[]", "{}")
+    text = cell[1:-1].strip() if bracketed else cell
+    for mark in (";", "|", ", ", ",", "/", *(" " * bracketed)):
+        parts = [part.strip() for part in (text.split() if mark == " " else text.split(mark))]
+        if len(parts) == 2 and not (mark == "," and _ZERO_LED.match(parts[1])):
+            first, second = (number(p, decimal) if decimal else any_number(p) for p in parts)
+            if first is not None and second is not None:
+                return first, second
+    return None
+
+
+def has_thousands(cell: str) -> bool:
+    return bool(_GROUPED["point"].fullmatch(cell.translate(_SPELLING).strip(" '+-()%")))
+
+
+def is_value(cell: str) -> bool:
+    """A number, or a pair of them."""
+    return is_number(cell) or pair(cell) is not None
 
 
 def is_word(cell: str) -> bool:
-    """Text that could be a label: no number, and no sign of a missing one either."""
-    return not is_number(cell) and not _MISSING.fullmatch(cell.translate(MINUS_SIGNS))
+    """Text that could be a label: no value, and no sign of a missing one either."""
+    return not is_value(cell) and not _MISSING.fullmatch(cell.translate(MINUS_SIGNS))
+
+
+def numbers(rows: list[list[str]], decimal: str) -> Floats:
+    """Each cell's value; NaN where it has none."""
+    values = np.empty((len(rows), len(rows[0])))
+    for index, row in enumerate(rows):
+        if decimal == "point" and _PLAIN_ROW.fullmatch("".join(row)):
+            with suppress(ValueError):  # many times quicker, and what large files hold
+                values[index] = list(map(float, row))
+                continue
+        values[index] = [number(cell, decimal) for cell in row]
+    return values

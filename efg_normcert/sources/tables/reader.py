@@ -1,64 +1,63 @@
-"""A `.csv`, `.tsv` or `.txt` table of the row player's payoffs."""
+"""A table of payoffs: text → grid of cells → layout → matrix. Each step asks if it is in doubt."""
 
 from pathlib import Path
 
-import numpy as np
-
-from efg_normcert.sources.matrix import Matrix
-from efg_normcert.sources.options import DECIMALS, DELIMITERS, MAX_TEXT_BYTES, LoadOptions
-from efg_normcert.sources.tables.cells import split
-from efg_normcert.sources.tables.layout import LABEL_HINT, Layout, find_layout
-from efg_normcert.sources.tables.numbers import is_number, is_word, number
-from efg_normcert.support.arrays import Floats
-from efg_normcert.support.errors import InputError, quoted, within
+from efg_normcert.sources.matrix import Matrix, check_matrix_size
+from efg_normcert.sources.options import DELIMITERS, MAX_TEXT_BYTES, WORKBOOKS, LoadOptions
+from efg_normcert.sources.tables.cells import declared_delimiter, split, without_comments
+from efg_normcert.sources.tables.grid import Grid, only
+from efg_normcert.sources.tables.labels import plausible_layouts
+from efg_normcert.sources.tables.literals import literal_grid
+from efg_normcert.sources.tables.markdown import markdown_grid
+from efg_normcert.sources.tables.matlab import matlab_grid
+from efg_normcert.sources.tables.numbers import is_number
+from efg_normcert.sources.tables.payoffs import Cells, matrix_of, side_by_side
+from efg_normcert.sources.tables.shapes import doubt_shape
+from efg_normcert.sources.tables.summaries import strategies, summaries_in
+from efg_normcert.sources.tables.workbook import workbook_grid
+from efg_normcert.support.errors import within
 from efg_normcert.support.files import read_text
 
 
 def read_table(path: Path, options: LoadOptions) -> Matrix:
-    text = read_text(path, options.encoding, MAX_TEXT_BYTES)
+    is_workbook = path.suffix.lower() in WORKBOOKS
+    text = "" if is_workbook else read_text(path, options.encoding, MAX_TEXT_BYTES)
     with within(path):
-        chosen = DELIMITERS[options.delimiter] if options.delimiter else None
-        rows, delimiter = split(text, chosen, options.skip_rows or 0)
-        one_column = all(map(is_number, text.split())) and delimiter == "," and not chosen
-        if one_column and path.suffix.lower() == ".tsv":
-            raise InputError(
-                "the commas may separate columns or be decimal commas; "
-                "say which with --delimiter comma or --delimiter tab"
-            )
-        layout = find_layout(rows, options.labels, spaced=delimiter == " ")
-        payoffs = _payoffs(layout, options.decimal, delimiter)
-    return Matrix(payoffs, layout.row_labels, layout.column_labels)
+        grid = workbook_grid(path, options) if is_workbook else _text_grid(text, path, options)
+        layouts, doubt = plausible_layouts(grid, options.labels)
+        check_matrix_size(next(iter(layouts.values())).shape, options)
+        readings = {
+            flag: Cells.of(layout, options.decimal, grid.delimiter)
+            for flag, layout in layouts.items()
+        }
+        most, *_, fewest = [*readings.values()] * 2
+        if options.labels is None and not grid.bare:
+            doubt_shape(most.layout, most.best)
+        if len(readings) > 1:  # the answer to one question should not hide another fault
+            fewest.require_values()
+            if found := summaries_in(fewest.layout, fewest.best).named:
+                doubt += f", and {found} may be a summary that --summaries drop leaves out"
+        cells = only(readings, doubt)
+        if (options.payoffs or not grid.bare) and (paired := side_by_side(cells, options)):
+            return paired
+        if options.summaries or not grid.bare:
+            cells = cells.some(*strategies(cells.layout, cells.best, options))
+        return matrix_of(cells, options, grid.delimiter)
 
 
-def _payoffs(layout: Layout, decimal: str | None, delimiter: str) -> Floats:
-    cells = [row.cells[layout.columns.start : layout.columns.stop] for row in layout.rows]
-    # Without a comma in any cell, only semicolons hint that points could mark thousands.
-    doubtful = delimiter == ";" or any("," in cell for row in cells for cell in row)
-    styles = [decimal] if decimal else DECIMALS if doubtful else DECIMALS[:1]
-    readings = [
-        np.array([[number(c, style) for c in row] for row in cells], float) for style in styles
-    ]
-    reading = max(readings, key=lambda each: np.isfinite(each).sum())
-
-    def place(wrong: Floats) -> tuple[str, str]:
-        row, column = np.argwhere(wrong)[0]
-        where = f"row {layout.rows[row].number}, column {layout.columns[column] + 1}"
-        return where, cells[row][column]
-
-    if not np.isfinite(reading).all():
-        where, cell = place(~np.isfinite(reading))
-        fault = f"is {quoted(cell)}" if cell else "is empty"
-        if is_number(cell) and ("," in cell or "." in cell):
-            hint = ", with the same decimal mark as the others (see --decimal)"
-        else:
-            at_edge = where.startswith(f"row {layout.rows[0].number},") or where.endswith(" 1")
-            hint = f", or {LABEL_HINT}" if at_edge and (is_word(cell) or not cell) else ""
-        raise InputError(f"{where} {fault}; give a finite number{hint}")
-    for other in readings:
-        if np.isfinite(other).all() and (other != reading).any():
-            where, cell = place(other != reading)
-            raise InputError(
-                f"{where} is {quoted(cell)}, where the mark may be a decimal one or stand "
-                "between thousands; say which with --decimal point or --decimal comma"
-            )
-    return reading
+def _text_grid(text: str, path: Path, options: LoadOptions) -> Grid:
+    text, declared = declared_delimiter(text)
+    lines = text.split("\n")
+    skipped = min(options.skip_rows or 0, len(lines))
+    lines[:skipped] = [""] * skipped
+    delimiter = DELIMITERS[options.delimiter] if options.delimiter else declared
+    if delimiter is None:
+        plain = without_comments(lines)
+        if grid := markdown_grid(plain) or literal_grid(plain) or matlab_grid(lines):
+            return grid
+    grid = split(lines, delimiter)
+    by_commas = delimiter is None and grid.delimiter == ","
+    if by_commas and path.suffix.lower() == ".tsv" and all(map(is_number, text.split())):
+        readings = {"--delimiter comma": grid, "--delimiter tab": grid}
+        return only(readings, "the commas may separate columns or be decimal commas")
+    return grid

@@ -18,7 +18,7 @@ class InfosetError(InputError):
 
 def imperfect_recall(player: int, state: str) -> InfosetError:
     return InfosetError(
-        f"the game has imperfect recall: player {player + 1} reaches information set "
+        f"the game has imperfect recall: player {player} reaches information set "
         f"{quoted(state, 160)} after different moves of their own; add --recall to solve the game "
         "in which each player remembers their own past"
     )
@@ -26,7 +26,7 @@ def imperfect_recall(player: int, state: str) -> InfosetError:
 
 def differing_actions(player: int, state: str) -> InfosetError:
     return InfosetError(
-        f"player {player + 1} has different legal actions within information set "
+        f"player {player} has different legal actions within information set "
         f"{quoted(state, 160)}; give such states different information-state strings, or add "
         "--recall to tell them apart by the player's own past and legal actions"
     )
@@ -91,7 +91,7 @@ class InfosetRecorder:
         if not actions or len(set(actions)) < len(actions):
             fault = "the same legal action twice" if actions else "no legal action"
             raise InputError(
-                f"player {self._player + 1} has {fault} at {quoted(state, 160)}, which is not "
+                f"player {self._player} has {fault} at {quoted(state, 160)}, which is not "
                 "terminal; check the game's legal actions or its parameters"
             )
         first = len(self._actions) + 1

@@ -1,4 +1,4 @@
-"""Try a game in another process first, where a crash, a hang or a flood of memory costs nothing."""
+"""Run foreign code in another process, where a crash, a hang or a flood of memory costs nothing."""
 
 import faulthandler
 import os
@@ -11,9 +11,9 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from typing import IO, Any
+from typing import IO, Any, Literal
 
-from efg_normcert.support.errors import InputError, quoted
+from efg_normcert.support.errors import InputError
 
 _STARTED = b"!"
 _SERVE = (
@@ -22,11 +22,17 @@ _SERVE = (
 )
 
 
+class TrialLostError(Exception):
+    """The other process gave no answer."""
+
+    def __init__(self, cause: Literal["time", "memory", "crash"]) -> None:
+        self.cause = cause
+
+
 @dataclass(frozen=True)
 class Trial:
     """Both steps must be picklable, and so must the answer. None is no limit."""
 
-    spec: str
     set_up: Callable[[], Any]
     work: Callable[[Any], Any]  # takes what `set_up` returned
     set_up_seconds: float | None  # of the processor's time, so that a busy machine does no harm
@@ -34,7 +40,7 @@ class Trial:
 
 
 def rehearse(trial: Trial) -> Any:
-    """The trial's answer, or the `InputError` that it raised. Raises if the process is lost."""
+    """The trial's answer, or the `InputError` that it raised."""
     report, status = b"", 0
     if os.name == "posix":
         # A fork is quicker, but another thread may hold a lock that the copy then waits for.
@@ -44,13 +50,12 @@ def rehearse(trial: Trial) -> Any:
     if not report:  # no process could be started
         return outcome_of(lambda: trial.work(trial.set_up()))
     if status == -signal.SIGPROF:
-        raise _too_large(trial, f"over {trial.set_up_seconds:.2g} s only to set it up")
+        raise TrialLostError("time")
     if status or report == _STARTED:
-        raise InputError(f"OpenSpiel crashes on {quoted(trial.spec)}; check the game's parameters")
+        raise TrialLostError("crash")
     answer = pickle.loads(report.removeprefix(_STARTED))
     if isinstance(answer, MemoryError):
-        size = f"over {trial.extra_bytes / 2**20:,.0f} MiB" if trial.extra_bytes else "all memory"
-        raise _too_large(trial, f"{size} only to sample it")
+        raise TrialLostError("memory")
     return answer
 
 
@@ -59,13 +64,6 @@ def outcome_of(work: Callable[[], Any]) -> Any:
         return work()
     except InputError as error:
         return error
-
-
-def _too_large(trial: Trial, need: str) -> InputError:
-    return InputError(
-        f"the game {quoted(trial.spec)} is too large: OpenSpiel needs {need}; "
-        "choose smaller parameters or raise --max-nodes"
-    )
 
 
 def _forked(trial: Trial) -> tuple[bytes, int]:

@@ -1,0 +1,116 @@
+"""One sheet of an Excel or OpenDocument workbook."""
+
+import zipfile
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from efg_normcert.sources.options import MAX_TEXT_BYTES, LoadOptions, check_memory
+from efg_normcert.sources.tables.grid import Grid, Row, Text, only, rows_of
+from efg_normcert.sources.tables.numbers import is_value
+from efg_normcert.support.errors import InputError, quoted, suggestion
+from efg_normcert.support.files import reading
+from efg_normcert.support.rehearsal import Trial, TrialLostError, rehearse
+
+# Of memory for each unpacked byte: what reading is expected to need, and what it may take. A few
+# cells far apart make the reader lay out all the empty ones between them.
+_EXPECTED, _ALLOWED, _LEAST = 6, 60, 256 << 20
+_LISTED_SHEETS = 6
+
+
+def check_workbook_size(path: Path, options: LoadOptions) -> int:
+    """Refuse from the archive's index what would be too large. Returns the unpacked size."""
+    with reading(path), path.open("rb") as file:
+        try:
+            size = sum(entry.file_size for entry in zipfile.ZipFile(file).infolist())
+        except (zipfile.BadZipFile, ValueError, NotImplementedError):  # or in the older format
+            size = path.stat().st_size
+    if size > MAX_TEXT_BYTES:
+        raise InputError(
+            f"the workbook unpacks to {size >> 20:,} MiB, more than the limit of "
+            f"{MAX_TEXT_BYTES >> 20} MiB; save the matrix as .npy"
+        )
+    check_memory(_EXPECTED * size, options.memory_budget())
+    return size
+
+
+def workbook_grid(path: Path, options: LoadOptions) -> Grid:
+    room = min(_LEAST + _ALLOWED * check_workbook_size(path, options), options.memory_budget())
+    trial = Trial(
+        partial(_opened, path), partial(_chosen_rows, options.sheet), None, max(room, _LEAST)
+    )
+    try:
+        rows = rehearse(trial)
+    except TrialLostError:
+        raise InputError(
+            "the workbook is damaged, or a sheet spans too many cells for the memory allowed; "
+            "copy the table into a new workbook, or save it as CSV"
+        ) from None
+    if isinstance(rows, InputError):
+        raise rows
+    return Grid([row for row in rows if row.number > (options.skip_rows or 0)])
+
+
+def _opened(path: Path) -> Any:
+    from python_calamine import CalamineWorkbook
+
+    try:
+        with path.open("rb") as file:  # so that its content decides the format, not its name
+            return CalamineWorkbook.from_filelike(file)
+    except Exception as error:
+        raise _unreadable(error) from None
+
+
+def _unreadable(error: Exception) -> InputError:
+    return InputError(
+        f"the file is no workbook that can be read ({quoted(error, 80)}); save it again as .xlsx "
+        "without a password, or as CSV"
+    )
+
+
+def _chosen_rows(sheet: str | int | None, workbook: Any) -> list[Row]:
+    from python_calamine import SheetTypeEnum, SheetVisibleEnum
+
+    sheets = [each for each in workbook.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
+    if sheet is not None:
+        return _rows(workbook, _named(str(sheet), [each.name for each in sheets]))
+    shown = [each.name for each in sheets if each.visible == SheetVisibleEnum.Visible]
+    found = {name: _rows(workbook, name) for name in shown}
+    # A sheet of notes may hold a stray number, but no two.
+    tables = [name for name, rows in found.items() if _values(rows, 2)]
+    tables = tables or [name for name, rows in found.items() if _values(rows, 1)]
+    choices = {f"--sheet {quoted(name)}": found[name] for name in tables[:_LISTED_SHEETS]}
+    return only(choices, f"{len(tables)} sheets hold numbers") if tables else []
+
+
+def _values(rows: list[Row], count: int) -> bool:
+    values = (cell for row in rows for cell in row.cells if is_value(cell))
+    return all(next(values, None) for _ in range(count))
+
+
+def _named(sheet: str, names: list[str]) -> str:
+    """A sheet's name, in any letter case, or else its place from 1 on."""
+    by_place = {str(place): name for place, name in enumerate(names, 1)}
+    known = by_place | {name.casefold(): name for name in names}
+    if sheet.casefold() not in known:
+        raise InputError(
+            f"there is no sheet {quoted(sheet)}{suggestion(sheet, names)}; give --sheet one of "
+            f"{quoted(', '.join(names))}"
+        )
+    return known[sheet.casefold()]
+
+
+def _rows(workbook: Any, name: str) -> list[Row]:
+    try:
+        records = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
+    except MemoryError:
+        raise
+    except Exception as error:
+        raise _unreadable(error) from None
+    return rows_of((number, map(_spelled, record)) for number, record in enumerate(records, 1))
+
+
+def _spelled(value: object) -> str:
+    if isinstance(value, str):
+        return Text(value) if value else ""
+    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)

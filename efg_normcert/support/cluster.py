@@ -1,0 +1,144 @@
+"""A Dask cluster as an executor whose jobs fail, and do not hang, when the cluster is lost."""
+
+import logging
+import threading
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, Executor, Future, InvalidStateError
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from efg_normcert.support.errors import InputError, InputWarning, quoted
+
+_CONNECT_SECONDS = 10
+# A worker that died may be started again, so a cluster without any is given this long.
+PATIENCE_SECONDS = 20.0
+_POLL_SECONDS = 0.5
+_LOOPBACK = "127.0.0.1"
+
+
+class ClusterLostError(InputError):
+    def __init__(self, cause: str) -> None:
+        super().__init__(
+            f"{cause}; whatever had finished is kept, so run the same command again on a cluster "
+            "that works"
+        )
+
+
+class _Cluster(Executor):
+    def __init__(self, client: Any) -> None:
+        self._client = client
+        self._pending: dict[Future[Any], Any] = {}  # with Dask's own future, which keeps the job
+        self._loss: str | None = None
+        self._closed = threading.Event()
+        threading.Thread(target=self._watch, daemon=True).start()
+
+    def submit(self, work: Callable[..., Any], /, *given: Any, **named: Any) -> Future[Any]:
+        future: Future[Any] = Future()
+        try:
+            job = self._pending[future] = self._client.submit(work, *given, pure=False, **named)
+        except Exception:
+            if self._client.status == "running":
+                raise
+            raise ClusterLostError("the Dask scheduler was lost") from None
+        job.add_done_callback(lambda _: self._settle(future, job))
+        return future
+
+    def _settle(self, future: Future[Any], job: Any) -> None:
+        from distributed import KilledWorker
+
+        with suppress(InvalidStateError):  # the watch was first
+            try:
+                future.set_result(job.result())
+            except KilledWorker:
+                cause = "a job was given up, since each Dask worker that ran it died"
+                future.set_exception(InputError(f"{cause}; give the workers more memory"))
+            except BaseException as error:
+                lost = isinstance(error, CancelledError) or job.status != "error"
+                future.set_exception(
+                    ClusterLostError("the Dask scheduler was lost") if lost else error
+                )
+        self._pending.pop(future, None)
+
+    def _watch(self) -> None:
+        last_seen, had_workers, warned = time.monotonic(), False, False
+        while not self._closed.wait(_POLL_SECONDS):
+            if self._client.status != "running":
+                self._loss = "the Dask scheduler was lost"
+            elif self._loss or self._has_workers():
+                last_seen, had_workers = time.monotonic(), True
+            elif time.monotonic() - last_seen > PATIENCE_SECONDS:
+                if had_workers:
+                    self._loss = "every Dask worker has died, or the scheduler does not answer"
+                elif not warned:
+                    warned, message = True, "the Dask cluster has no workers; waiting for one"
+                    warnings.warn(message, InputWarning, stacklevel=1)
+            for future in list(self._pending) if self._loss else ():
+                with suppress(InvalidStateError):
+                    future.set_exception(ClusterLostError(str(self._loss)))
+
+    def _has_workers(self) -> bool:
+        with suppress(Exception):
+            ask = self._client.scheduler.ncores
+            return bool(self._client.sync(ask, callback_timeout=_CONNECT_SECONDS))
+        return False
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        self._closed.set()
+        with suppress(Exception):  # a cluster that is lost cannot be asked to close
+            self._client.close(timeout=_CONNECT_SECONDS)
+
+
+@contextmanager
+def dask_cluster(scheduler: str | None, workers: int) -> Iterator[Executor]:
+    """The Dask cluster at `scheduler`, or else a new one that listens on loopback only."""
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            'this needs Dask; in the project\'s folder, install it with: pip install ".[dask]"'
+        ) from None
+
+    with _without_logs():
+        if scheduler is None:
+            client = Client(**_local(workers), set_as_default=False)
+        else:
+            try:
+                client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+            except (OSError, ValueError, TypeError) as error:
+                raise InputError(
+                    f"cannot reach a Dask scheduler at {quoted(scheduler)}; check that one runs "
+                    "there, and give its address as tcp://host:port"
+                ) from error
+        with _Cluster(client) as cluster:
+            yield cluster
+
+
+def _local(workers: int) -> dict[str, Any]:
+    """Each server has a port for HTTP even without a dashboard, by default on every interface."""
+    return {
+        "n_workers": workers,
+        "threads_per_worker": 1,
+        "host": _LOOPBACK,
+        "dashboard_address": None,
+        "worker_dashboard_address": f"{_LOOPBACK}:0",
+        "scheduler_kwargs": {"dashboard_address": f"{_LOOPBACK}:0", "dashboard": False},
+        "memory_limit": 0,
+        "silence_logs": logging.CRITICAL,
+    }
+
+
+@contextmanager
+def _without_logs() -> Iterator[None]:
+    """Dask logs a traceback for each connection that breaks, where one line says it all."""
+    loggers = [logging.getLogger(name) for name in ("distributed", "tornado", "asyncio")]
+    loggers += [logging.getLogger(f"distributed.{name}") for name in ("client", "core", "batched")]
+    levels = [logger.level for logger in loggers]
+    for logger in loggers:
+        logger.setLevel(logging.CRITICAL + 1)
+    try:
+        yield
+    finally:
+        for logger, level in zip(loggers, levels, strict=True):
+            logger.setLevel(level)
