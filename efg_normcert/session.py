@@ -4,8 +4,9 @@ import os
 import signal
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -18,8 +19,8 @@ from efg_normcert.runs.folder import Recorder, claimed, require_no_run
 from efg_normcert.solver.driver import Driver
 from efg_normcert.solver.result import Result
 from efg_normcert.solver.settings import Settings
-from efg_normcert.sources.loading import file_of, load_game
-from efg_normcert.sources.options import LoadOptions
+from efg_normcert.sources.loading import file_of, is_table, load_game
+from efg_normcert.sources.options import DECIMALS, LABELS, LoadOptions
 from efg_normcert.support.errors import InputError, quoted
 from efg_normcert.support.interrupts import held_signals, interruptibly
 from efg_normcert.support.progress import progress_bar
@@ -103,12 +104,34 @@ def resumed(
                 "pass it again, as in resume(folder, game=...)"
             )
         source = saved.origin.source if source is None else source
-        # A run that names no keys is from a release that only knew the strings.
-        load_options = replace(LoadOptions(keys=STRINGS), **saved.origin.options).updated(options)
-        game = replace(_load(source, load_options, settings, progress), name=saved.game_name)
+        game, load_options = _reload(source, saved, options, settings, progress)
+        game = replace(game, name=saved.game_name)
         driver = _driver(saved.fit(game), settings, started, progress)
         saved.restore(driver)
         yield Session(driver, lambda: _origin(source, load_options, game), progress)
+
+
+def _reload(
+    source: Any, saved: Checkpoint, given: dict[str, Any], settings: Settings, progress: bool
+) -> tuple[Game, LoadOptions]:
+    options = LoadOptions(**saved.origin.options).updated(given)
+    if "keys" in saved.origin.options:
+        return _load(source, options, settings, progress), options
+    # The first release knew only a game's own strings, and asked fewer questions about a table.
+    # The fingerprint shows which answers it took for granted.
+    options = replace(options, keys=options.keys or STRINGS)
+    try:
+        return _load(source, options, settings, progress), options
+    except InputError:
+        marks = dict.fromkeys((options.decimal, *DECIMALS))
+        for labels, decimal in product(LABELS, marks) if is_table(source) else ():
+            answered = replace(options, summaries="keep", payoffs="single")
+            answered = replace(answered, labels=labels, decimal=decimal)
+            with suppress(InputError):
+                game = load_game(source, answered)
+                if game.fingerprint == saved.origin.fingerprint:
+                    return game, answered
+        raise
 
 
 def _resumed_settings(saved: Checkpoint, changes: dict[str, Any]) -> Settings:

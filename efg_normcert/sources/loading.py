@@ -34,6 +34,11 @@ def file_of(source: Any) -> Path | None:
     return None
 
 
+def is_table(source: Any) -> bool:
+    path = file_of(source)
+    return path is not None and path.suffix.lower() in _TABLES
+
+
 def load_game(
     source: Any, options: LoadOptions | None = None, *, progress: bool = False, **keywords: Any
 ) -> Game:

@@ -17,7 +17,7 @@ from efg_normcert.support.errors import InputError, quoted
 from efg_normcert.support.files import reading
 
 # Peak use from reading to the end of a solve; see docs/large-games.md.
-BYTES_PER_PAYOFF, _BYTES_PER_ACTION = 56, 300
+_BYTES_PER_PAYOFF, _BYTES_PER_ACTION = 56, 300
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ def check_matrix_size(shape: Sequence[int], options: LoadOptions) -> None:
     entries = math.prod(shape)
     options.check_size(1 + sum(shape[:1]) + entries, 1)
     check_memory(
-        entries * BYTES_PER_PAYOFF + sum(shape) * _BYTES_PER_ACTION, options.memory_budget()
+        entries * _BYTES_PER_PAYOFF + sum(shape) * _BYTES_PER_ACTION, options.memory_budget()
     )
 
 

@@ -3,13 +3,13 @@
 import re
 from pathlib import Path
 
-from efg_normcert.sources.matrix import BYTES_PER_PAYOFF, check_matrix_size, npy_array
+from efg_normcert.sources.matrix import check_matrix_size, npy_array
 from efg_normcert.sources.options import MAX_TEXT_BYTES, WORKBOOKS, LoadOptions, check_memory
 from efg_normcert.support.errors import within
 from efg_normcert.support.files import reading, require_length
 
 # Peak use from reading to the end of a solve; see docs/large-games.md.
-_PER_CHARACTER, _PER_CELL, _PER_CHARACTER_OF_A_TREE = 5, 70, 8
+_PER_CHARACTER, _PER_CELL, _PER_CHARACTER_OF_A_TREE = 5, 70, 12
 _SAMPLE_BYTES = 1 << 16
 _WORD = re.compile(rb"[^\s,;|]+")
 
@@ -32,8 +32,7 @@ def check_file_size(path: Path, options: LoadOptions) -> None:
         elif suffix == ".nfg":  # its header gives the shape, which is checked before the payoffs
             needed = _PER_CHARACTER * float(length)
         else:
-            per_cell = max(_PER_CELL, BYTES_PER_PAYOFF)
-            needed = length * (_PER_CHARACTER + per_cell * _words_per_byte(path, length))
+            needed = length * (_PER_CHARACTER + _PER_CELL * _words_per_byte(path, length))
         with within(path):
             check_memory(needed, options.memory_budget())
 

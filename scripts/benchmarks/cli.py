@@ -9,7 +9,7 @@ from llvmlite.binding import get_host_cpu_name
 from efg_normcert.cli.program import FINISHED, Parser, run_program
 from efg_normcert.support.machine import cores
 from efg_normcert.support.validation import require_choice, require_number
-from scripts.benchmarks import accuracy, iterations, kernels, loading, processes
+from scripts.benchmarks import accuracy, iterations, kernels, loading, processes, readers
 
 _SECTIONS = {
     "iterations": iterations.iterations,
@@ -23,6 +23,7 @@ _SECTIONS = {
     "large": processes.large,
     "readings": loading.readings,
     "refusals": loading.refusals,
+    "readers": readers.readers,
 }
 
 

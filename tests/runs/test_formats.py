@@ -8,7 +8,8 @@ import pytest
 import efg_normcert as en
 from efg_normcert.dashboard.data import run_data
 from efg_normcert.runs import checkpoint
-from tests.helpers import KUHN, read_json, trace_of
+from efg_normcert.support.archives import read_archive, write_archive
+from tests.helpers import KUHN, read_json, trace_of, write
 
 SAMPLES = sorted((Path(__file__).parent / "formats").glob("*/*"))
 
@@ -36,3 +37,14 @@ def test_a_newer_checkpoint_is_refused(monkeypatch):
         en.solve(KUHN, out="run")
     with pytest.raises(en.InputError, match="upgrade"):
         en.resume("run")
+
+
+def test_a_first_release_run_of_a_table_that_now_raises_a_question_goes_on():
+    write("game.csv", ",L,R\nU,3,-1\nD,-2,4\nAvg,0.5,1.5\n")
+    en.solve("game.csv", summaries="keep", max_iterations=1, target=0, out="run")
+    path = Path("run/checkpoint.npz")
+    description, arrays = read_archive(path)
+    first = read_archive(SAMPLES[0] / "checkpoint.npz")[0]["origin"]["options"]
+    description["origin"]["options"] = first
+    write_archive(path, description, arrays)
+    assert en.resume("run", max_iterations=9).table["shape"] == [3, 2]

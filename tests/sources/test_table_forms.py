@@ -10,7 +10,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import efg_normcert as en
@@ -57,6 +57,7 @@ def test_samples(name):
 @given(st.integers(0, 10**6))
 def test_plain_forms_need_no_flag(name, seed):
     table = random_table(np.random.default_rng(seed), least=3)
+    assume("pairs" not in name or "(" not in f"{table.index[0]}")  # labels like the payoffs
     assert load_matrix(save(name, table)).payoffs == pytest.approx(table.values)
 
 

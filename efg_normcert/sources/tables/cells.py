@@ -16,6 +16,8 @@ _SAMPLE_LINES, _SAMPLE_WIDTH = 100, 2000
 _DECLARED = re.compile(r'"?sep=(.)"?[ \t]*(?=\n)', re.I)
 _COMMENT = re.compile(r"\s*+(#(?!N/A|[A-Z/0]+[!?])|%|//|```)")
 _RULE = re.compile(r"(?=.*?(?:---|===))[ =-]*+")
+# Spaces after another separator, or a label before a tab, are no separator themselves.
+_SEPARATED = re.compile(r"^[^(\"]*\d[,;] |^\t*[^\W\d][^\t]* [^\t]*\t")
 _REMARK = re.compile(r"(?<=[\d\].;,%)])[ \t]+(#(?![\d#]|N/A|[A-Z/0]+[!?])|% [A-Za-z])[^\"]*$")
 
 
@@ -77,16 +79,21 @@ def _guess(lines: list[str]) -> str:
     """The delimiter that splits most rows into values, after a possible label."""
     filled = [line[:_SAMPLE_WIDTH] for line in lines if line.strip()]
     sample = filled[:_SAMPLE_LINES] + filled[_SAMPLE_LINES:][-_SAMPLE_LINES:]
-    scores = {mark: sum(_score(line, mark) for line in sample) for mark in DELIMITERS.values()}
-    # On a tie the first wins. Spaces come last, since they also stand in labels and titles.
-    return max(scores, key=scores.__getitem__)
+    scores = {mark: [_score(line, mark) for line in sample] for mark in DELIMITERS.values()}
+    by_spaces = scores.pop(" ")
+    best = max(scores, key=lambda mark: sum(scores[mark]))  # on a tie, the first
+    # Spaces also stand in labels and titles, so they must do better where the other one stands too.
+    shared = [
+        at for at, line in enumerate(sample) if best in line and (scores[best][at] or by_spaces[at])
+    ]
+    rare = 2 * len(shared) < sum(map(bool, by_spaces))
+    ahead = rare or sum(by_spaces[at] - scores[best][at] for at in shared) > 0
+    return " " if ahead and sum(by_spaces) > sum(scores[best]) else best
 
 
 def _score(line: str, delimiter: str) -> float:
-    if (
-        delimiter == " " and "\t" in line.strip()
-    ):  # spaces may be within labels, and never do better
-        delimiter = "\t" if not is_value(words_of(line)[0]) else delimiter
+    if delimiter == " " and _SEPARATED.search(line):
+        return 0.0
     cells = _cells(line, delimiter)
     values = [is_value(cell) for cell in cells[1:] or cells if cell]
     if len(cells) > 1:

@@ -112,7 +112,7 @@ def _without_notes(rows: list[Row]) -> list[Row]:
         apart = apart or (dense and row.number > rows[index - 1].number + 1)
         text = " ".join(filter(None, row.cells))
         prose = _NOTE.match(text) or sum(map(is_word, text.split())) >= _WORDS_OF_A_SENTENCE
-        plain = apart and not any(map(is_value, row.cells))
+        plain = apart and not any(map(is_value, row.cells)) and any(map(is_word, text.split()))
         if not (is_word(row.cells[_indent(row)]) and (prose or plain)):
             kept = index + 1
     return rows[:kept]

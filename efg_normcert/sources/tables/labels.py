@@ -10,7 +10,7 @@ from efg_normcert.sources.tables.grid import Grid
 from efg_normcert.sources.tables.layout import SAMPLE, Layout, tell_apart
 from efg_normcert.sources.tables.marks import marked
 from efg_normcert.sources.tables.numbers import is_number, is_word
-from efg_normcert.sources.tables.signs import could_name, counts, label_sign
+from efg_normcert.sources.tables.signs import could_name, counts, in_series, label_sign
 from efg_normcert.support.errors import InputError
 
 # Whether the columns have labels, and whether the rows have.
@@ -66,7 +66,9 @@ def _side_sign(layout: Layout) -> str | None:
         return "it has no name"
     if layout.cornerless and layout.headers[-1].number + 1 == layout.rows[0].number:
         whole = all(map(str.isdigit, line.cells)) and tell_apart(line.cells)
-        if whole and (could_name(line.cells) or len(line.cells) > 2):
+        names = layout.headers[-1].cells[1:]
+        heading = in_series(names) or all(name[:1].isupper() for name in names)
+        if whole and (could_name(line.cells) or (heading and len(line.cells) > 2)):
             return "the row above has one name too few"
     return "the first row repeats it" if _edges_repeat(layout) else label_sign(line)
 

@@ -19,7 +19,7 @@ _SPELLING = (
 )
 _EXPONENT = r"(?:[eE][+-]?[0-9]{1,5})?"
 _PLAIN = re.compile(rf"[+-]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++){_EXPONENT}")
-_PLAIN_ROW = re.compile(r"[0-9eE.+-]*+")
+_PLAIN_ROW = {"point": re.compile(r"[0-9eE.+-]*+"), "comma": re.compile(r"[0-9eE,+-]*+")}
 _ZERO_LED = re.compile(r"0[0-9]")  # as the places of 1,05 are, and no payoff is
 _GROUPED = {
     decimal: re.compile(rf"[1-9][0-9]{{0,2}}(?:[{mark}' ][0-9]{{3}})+(?:[{point}][0-9]*)?")
@@ -100,9 +100,9 @@ def numbers(rows: list[list[str]], decimal: str) -> Floats:
     """Each cell's value; NaN where it has none."""
     values = np.empty((len(rows), len(rows[0])))
     for index, row in enumerate(rows):
-        if decimal == "point" and _PLAIN_ROW.fullmatch("".join(row)):
+        if _PLAIN_ROW[decimal].fullmatch("".join(row)):
             with suppress(ValueError):  # many times quicker, and what large files hold
-                values[index] = list(map(float, row))
+                values[index] = [float(cell.replace(",", ".")) for cell in row]
                 continue
         values[index] = [number(cell, decimal) for cell in row]
     return values

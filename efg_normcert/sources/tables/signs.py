@@ -84,14 +84,15 @@ def _spelling_sign(line: Line) -> str | None:
             return "it is written unlike the rest"
     # A pair may pass for a number with a decimal comma, so only some need show what they are.
     for paired, single, figures in ((cells, rest, values), (rest, cells, others)):
-        if np.isnan(figures).any() and all(map(pair, paired)) and not any(map(pair, single)):
+        sure = np.isnan(figures).any() and len(paired) > 1
+        if sure and all(map(pair, paired)) and not any(map(pair, single)):
             return "it is written unlike the rest"
     if not (values >= 0).all():
         return None
     whole = all(cell.isdigit() for cell in cells) and not any(c.lstrip("-").isdigit() for c in rest)
     if whole and (len(cells) > 2 or line.name or len(rest) > 2) and np.isfinite(others).all():
         return "it alone holds whole numbers"
-    letters = len(line.peers) > 1 and all(len(peer) == 1 for peer in line.peers)
+    letters = len(line.peers) > 1 and all(len(peer) == 1 and peer.isupper() for peer in line.peers)
     alike = in_series(list(line.peers)) or (letters and len(line.name) > 1)
     numbered = bool(line.peers) and all(map(is_value, line.peers))
     if line.name and (alike or (numbered and not is_value(line.name))) and len(cells) > 1:
@@ -123,21 +124,17 @@ def _order_sign(line: Line) -> str | None:
         long = count > 3 or (count == 3 and (values[0] == 0 or (named and line.others > 1)))
         if long or then_square or (not square and line.others > 1):
             return f"it counts {', '.join(line.cells[:3])}"
-    round_numbers = not (values % 5).any() and (rest % 5).any() and values.max() > largest
-    whole = not (values % 1).any()
-    if (
-        values.min() >= max(10, 3 * largest)
-        or (round_numbers and (count > 2 or named or line.others >= count))
-        or (count > 2 and line.others > 1 and values.min() > largest)
-        or (count > 2 and even and (count > 3 or named))
-        or (
-            whole
-            and named
-            and count > 2
-            and (then_square or count > 4 or (count > 3 and not square))
-        )
-        or (whole and count > 6)
-    ):
+    by_fives = not (values % 5).any()
+    far_above = values.min() >= max(10, 3 * largest)
+    above = count > 2 and line.others > 1 and values.min() > largest
+    rounder = by_fives and (rest % 5).any() and values.max() > largest
+    rounder = rounder and (count > 2 or named or line.others >= count)
+    evenly_spaced = even and count > (2 if named else 3)
+    # A few payoffs rise by chance too, so a short line needs more against it.
+    unusual = named and (by_fives or (rest < 0).any())
+    enough = (3 if then_square else 4) if unusual else 5 if named else 7
+    rising = count >= enough and steps[0] > 0 and not (values % 1).any()
+    if far_above or above or rounder or evenly_spaced or rising:
         return f"it runs in order from {line.cells[0]} to {line.cells[-1]}"
     return None
 

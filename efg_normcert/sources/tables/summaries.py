@@ -93,10 +93,13 @@ def _is_summary(label: str | list[str] | None, line: Floats, others: Floats) -> 
         return True
     if isinstance(label, str) and _PERHAPS.fullmatch(label):
         return any(_agreement(line, others, rounded=True))
-    # A constant line, such as the zeros of staying out, agrees too easily.
+    # A constant line, such as the zeros of staying out, agrees too easily; so do wins and losses.
     total, mean, extreme = _agreement(line, others, rounded=False)
     known = line[np.isfinite(line)]
-    evidence = len(known) * len(others) if len(known) and np.ptp(known) else 0
+    if not (total or mean or extreme):
+        return False
+    varied = np.ptp(known) and len(np.unique(abs(np.vstack([line, others])))) > 2
+    evidence = len(known) * len(others) if varied else 0
     if label is None:
         return total and evidence >= _MANY
     repeated = any((other == line).all() for other in others)
