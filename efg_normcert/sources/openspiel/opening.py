@@ -1,5 +1,6 @@
 """From what the user gave to a surveyed game, with OpenSpiel's crashes kept at a distance."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -7,7 +8,13 @@ from typing import Any
 import pyspiel
 
 from efg_normcert.sources.openspiel.failures import quiet_openspiel
-from efg_normcert.sources.openspiel.registry import is_built_in, load, reads_a_file, turn_based
+from efg_normcert.sources.openspiel.registry import (
+    is_built_in,
+    load,
+    may_be_replaced,
+    reads_a_file,
+    turn_based,
+)
 from efg_normcert.sources.openspiel.survey import Survey, survey
 from efg_normcert.sources.options import LoadOptions
 from efg_normcert.support.errors import InputError, quoted
@@ -34,6 +41,8 @@ def open_game(source: Any, options: LoadOptions) -> Opened:
     """
     named, spec = isinstance(source, str), str(source)
     found = _rehearsed(spec, named, options) if named or is_built_in(source, spec) else None
+    if named and isinstance(found, InputError) and not may_be_replaced(spec):
+        raise found
     given = load(spec) if named else source
     game = turn_based(given)
     # This process may have registered a game of its own under a built-in name.
@@ -54,7 +63,7 @@ def open_game(source: Any, options: LoadOptions) -> Opened:
 
 
 def _rehearsed(spec: str, named: bool, options: LoadOptions) -> Survey | InputError | None:
-    """None for a game that is not built in."""
+    """None for a game that is not built in, or does not load: the caller may know more games."""
     work = partial(_survey_if_built_in, spec, options)
     if "=" not in spec:  # the default parameters are safe
         return outcome_of(lambda: work(_set_up(spec)))
@@ -79,12 +88,12 @@ def _rehearsed(spec: str, named: bool, options: LoadOptions) -> Survey | InputEr
 
 
 def _set_up(spec: str) -> Any | None:
-    game = load(spec)
-    if not is_built_in(game, spec):
-        return None
-    with quiet_openspiel("start the game"):
-        game.new_initial_state()
-    return game
+    with suppress(InputError), quiet_openspiel("start the game"):
+        game = load(spec)
+        if is_built_in(game, spec):
+            game.new_initial_state()
+            return game
+    return None
 
 
 def _survey_if_built_in(spec: str, options: LoadOptions, game: Any | None) -> Survey | None:

@@ -116,5 +116,17 @@ def is_built_in(game: Any, spec: str) -> bool:
     return False
 
 
+def may_be_replaced(spec: str) -> bool:
+    """Whether this process has registered a game of its own under a name in the string.
+
+    It is judged by the names' default games, since the string's own may take long to load.
+    """
+    for game in _nested_games(spec):
+        with suppress(InputError), quiet_openspiel("load the game"):  # a wrapper has no default
+            if not _is_compiled(pyspiel.load_game(game["name"])):
+                return True
+    return False
+
+
 def _is_compiled(game: Any) -> bool:
     return type(game).__module__.partition(".")[0] == "pyspiel"

@@ -55,11 +55,11 @@ def survey(game: Any, options: LoadOptions, copy: Callable[[], Any] | None) -> S
         live = live.under(Reading(view or HISTORY, pruned=True))
         playouts = Playouts(live, watch_others=declared)
         playouts.run(steps)
-        repeats = copy is not None and playouts.agree_with(Tree(copy(), live.reading), steps)
 
         perfect = declared and not playouts.saw_private_information
         reading, spare = _readings(live, view, perfect, options)
         tree, estimate = _first_sound_probe(live, reading, spare, options)
+        repeats = copy is not None and playouts.agree_with(Tree(copy(), live.reading), steps)
     warning = None
     if declared and not perfect and options.keys is None:
         warning = (

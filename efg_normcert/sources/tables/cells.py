@@ -17,7 +17,7 @@ _DECLARED = re.compile(r'"?sep=(.)"?[ \t]*(?=\n)', re.I)
 _COMMENT = re.compile(r"\s*+(#(?!N/A|[A-Z/0]+[!?])|%|//|```)")
 _RULE = re.compile(r"(?=.*?(?:---|===))[ =-]*+")
 # Spaces after another separator, or a label before a tab, are no separator themselves.
-_SEPARATED = re.compile(r"^[^(\"]*\d[,;] |^\t*[^\W\d][^\t]* [^\t]*\t")
+_SEPARATED = re.compile(r"^[^(\"]*\d[,;] |^\t*[^\W\d][^\t ]*+ [^\t]*+\t")
 _REMARK = re.compile(r"(?<=[\d\].;,%)])[ \t]+(#(?![\d#]|N/A|[A-Z/0]+[!?])|% [A-Za-z])[^\"]*$")
 
 
@@ -32,7 +32,13 @@ def without_comments(lines: list[str]) -> list[str]:
 
 
 def _without_remark(line: str) -> str:
-    return _REMARK.sub("", line) if "#" in line or "% " in line else line
+    remark = _REMARK.search(line) if "#" in line or "% " in line else None
+    if remark is None:
+        return line
+    # In a row's first cell, as in `50 % pot,3,-1`, the sign is part of a label.
+    before = line[: remark.start()]
+    in_label = not re.search(r"[,;\t\[\]]|\d +[-+.\d]", before) and line.rstrip()[-1].isdigit()
+    return line if in_label else before
 
 
 def split(lines: list[str], delimiter: str | None) -> Grid:
