@@ -124,7 +124,9 @@ def _reload(
         return _load(source, options, settings, progress), options
     except InputError:
         marks = dict.fromkeys((options.decimal, *DECIMALS))
-        for labels, decimal in product(LABELS, marks) if is_table(source) else ():
+        for labels, decimal in (
+            product((options.labels, *LABELS[::-1]), marks) if is_table(source) else ()
+        ):
             answered = replace(options, summaries="keep", payoffs="single")
             answered = replace(answered, labels=labels, decimal=decimal)
             with suppress(InputError):

@@ -93,9 +93,8 @@ def reading_lines(game: Game) -> list[tuple[str, str]]:
     if table := game.table:
         notes.append(table_text(table["shape"], table["rows"], table["columns"]))
     if reading.recalled:
-        notes.append(
-            f"recall was added: each player remembers their own {reading.view} and actions"
-        )
+        seen = "observations" if "observation" in reading.view else "information states"
+        notes.append(f"recall was added: each player remembers their own {seen} and actions")
     elif game.recall:
         notes.append("recall was asked for, and the game has it already")
     if reading.view == HISTORY:

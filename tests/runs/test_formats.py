@@ -47,4 +47,8 @@ def test_a_first_release_run_of_a_table_that_now_raises_a_question_goes_on():
     first = read_archive(SAMPLES[0] / "checkpoint.npz")[0]["origin"]["options"]
     description["origin"]["options"] = first
     write_archive(path, description, arrays)
-    assert en.resume("run", max_iterations=9).table["shape"] == [3, 2]
+    assert en.resume("run", max_iterations=9).table == {
+        "shape": [3, 2],
+        "rows": ["U", "Avg"],
+        "columns": ["L", "R"],
+    }

@@ -141,6 +141,7 @@ def test_ordinary_tables_raise_no_doubt(content):
     [
         ("0,1\n3,-1\n-2,4", {"labels": "columns"}),
         ("Stake,Fold,Call\n5,3,-1\n10,-2,4", {"labels": "both"}),
+        ("Fingers,Odd,Even\n2,3,-1\n3,-2,4", {"labels": "both"}),
         ("0,10,20\n10,3,-1\n20,-2,4", {"labels": "both"}),
         ("| 3 | -1 |\n|---|---|\n| -2 | 4 |", {"labels": "none"}),
         (",L,R,Row min\nU,3,-1,-1\nD,-2,4,-2\nCol max,3,4", {"summaries": "drop"}),
@@ -164,6 +165,7 @@ def test_a_question_names_its_answer(content, options):
         ("A B C\nA 0.6 0.45\nB 0.4 0.7\nC 0.55 0.3", "diagonal"),
         ("     0.6  0.45\n0.4       0.7\n0.55 0.3", "is empty"),
         (",-1,2\n-2,4,0\n1,5,-3", "row 1, column 1 is empty"),
+        ("Crop,2021,2022\nWheat,5000,-300\nCorn,900,7000", "--labels both"),
         ("3,x\n-2,4\n1,5", "mistyped"),
         (",L,R\nU,3,-1\nD,-2,4\nS", "row 4, column 2 is empty"),
         (",L,R\nU,3,-1\n#M,0,0\nD,-2,4", "comment"),
@@ -184,7 +186,7 @@ def test_a_question_names_its_answer(content, options):
         ("|a|b|\n|-|-|\n|1|2|\n\nAnd:\n\n|a|b|\n|-|-|\n|3|4|", "one table"),
     ],
 )
-def test_what_only_an_edit_can_mend(content, cause):
+def test_other_doubts_and_faults_are_named(content, cause):
     with pytest.raises(en.InputError, match=re.escape(cause)):
         read(content)
 

@@ -20,6 +20,12 @@ _OF_LABELS = re.compile(
     r"|strategy|strategie|option|choice|case|scenario|type|vs)\b.*|.*_id|level_0|unnamed.*",
     re.I,
 )
+# Such a name may as well be a strategy's, so it only counts over numbers that are in order.
+_OF_AMOUNTS = re.compile(
+    r".*\b(bet|bid|stake|offer|guess|move|round|time|day|month|age|coin|card|finger|hand|quantity"
+    r"|rate|threshold|budget|troop|unit|value)s?\b\D*",
+    re.I,
+)
 _UNIT = re.compile(r"[%$€£¥]")
 
 
@@ -134,7 +140,9 @@ def _order_sign(line: Line) -> str | None:
     unusual = named and (by_fives or (rest < 0).any())
     enough = (3 if then_square else 4) if unusual else 5 if named else 7
     rising = count >= enough and steps[0] > 0 and not (values % 1).any()
-    if far_above or above or rounder or evenly_spaced or rising:
+    years = not (values % 1).any() and values.min() >= 1900 and values.max() <= 2100
+    amounts = _OF_AMOUNTS.fullmatch(line.name) and not any(map(_OF_AMOUNTS.fullmatch, line.peers))
+    if far_above or above or rounder or evenly_spaced or rising or years or amounts:
         return f"it runs in order from {line.cells[0]} to {line.cells[-1]}"
     return None
 
