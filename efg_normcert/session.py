@@ -6,7 +6,6 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
-from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -123,17 +122,18 @@ def _reload(
     try:
         return _load(source, options, settings, progress), options
     except InputError:
-        marks = dict.fromkeys((options.decimal, *DECIMALS))
-        for labels, decimal in (
-            product((options.labels, *LABELS[::-1]), marks) if is_table(source) else ()
-        ):
-            answered = replace(options, summaries="keep", payoffs="single")
-            answered = replace(answered, labels=labels, decimal=decimal)
+        for answered in _earlier_answers(options) if is_table(source) else ():
             with suppress(InputError):
                 game = load_game(source, answered)
                 if game.fingerprint == saved.origin.fingerprint:
                     return game, answered
         raise
+
+
+def _earlier_answers(options: LoadOptions) -> Iterator[LoadOptions]:
+    for labels in (options.labels, *reversed(LABELS)):
+        for mark in dict.fromkeys((options.decimal, *DECIMALS)):
+            yield replace(options, summaries="keep", payoffs="single", labels=labels, decimal=mark)
 
 
 def _resumed_settings(saved: Checkpoint, changes: dict[str, Any]) -> Settings:

@@ -122,10 +122,10 @@ class Game:
         if not self.is_matrix:
             return None
         rows, columns = (player.infosets.names for player in self.players)
-        ends = ([names[0], names[len(names) - 1]] for names in (rows, columns))
         return {
             "shape": [len(rows), len(columns)],
-            **dict(zip(("rows", "columns"), ends, strict=True)),
+            "rows": [rows[0], rows[len(rows) - 1]],
+            "columns": [columns[0], columns[len(columns) - 1]],
         }
 
     @cached_property

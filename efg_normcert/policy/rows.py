@@ -26,12 +26,12 @@ def row_of(given: Any, actions: list[int], names: list[str], saved: bool) -> lis
             continue
         if place is None or place in seen:
             legal = ", ".join(f"{a} {quoted(n)}" for a, n in zip(actions[:12], names, strict=False))
-            fault = (
-                "given twice"
-                if place is not None
-                else "illegal" + suggestion(str(action), names[:2000])
-            )
-            fault = "the label of several" if place is None and action in names else fault
+            if place is not None:
+                fault = "given twice"
+            elif action in names:
+                fault = "the label of several"
+            else:
+                fault = "illegal" + suggestion(str(action), names[:2000])
             raise InputError(f"action {quoted(action)} is {fault}; the legal actions are {legal}")
         row[place] = share
         seen.add(place)

@@ -9,8 +9,8 @@ from efg_normcert.engine.protocol import Dynamics
 from efg_normcert.minimizers.protocol import MinimizerFactory
 from efg_normcert.monitor.schedules import fixed_schedule
 from efg_normcert.solver.algorithms import NAMES, PRESETS, RACE, TAKES
-from efg_normcert.support.errors import InputError, suggestion
-from efg_normcert.support.validation import flag, require_choice, require_number
+from efg_normcert.support.errors import InputError
+from efg_normcert.support.validation import flag, require_choice, require_known, require_number
 
 DEFAULT_TARGET = 1e-7  # of the payoff range
 ENGINES = ("numba", "numpy")
@@ -38,11 +38,7 @@ class Settings:
 
     @classmethod
     def of(cls, given: dict[str, Any]) -> "Settings":
-        names = [field.name for field in fields(cls)]
-        for name in sorted(given.keys() - set(names)):
-            raise InputError(
-                f"unknown setting {name!r}{suggestion(name, names)}; use {', '.join(names)}"
-            )
+        require_known("setting", given, [field.name for field in fields(cls)])
         plain = {k: v.item() if isinstance(v, np.generic) else v for k, v in given.items()}
         return cls(**{name: value for name, value in plain.items() if value is not None})
 

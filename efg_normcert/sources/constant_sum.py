@@ -12,6 +12,13 @@ _ROUNDING = 8 * EPSILON  # of a leaf's own payoffs
 _CANCELLATION = 1e-12  # left by rewards along the way that cancel, for payoffs of size 1 or more
 
 
+def common_sum(payoffs: Floats) -> float:
+    """What `[..., players]` payoffs sum to. Refuses them if that varies."""
+    survey = PayoffSurvey()
+    survey.add(payoffs.reshape(-1, 2))
+    return survey.scale().total
+
+
 class PayoffSurvey:
     """The range and the sum of all the payoffs seen so far."""
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from efg_normcert.games.reading import HISTORY, STRINGS
-from efg_normcert.support.errors import InputError, suggestion
+from efg_normcert.support.errors import InputError
 from efg_normcert.support.machine import available_bytes
-from efg_normcert.support.validation import require_choice, require_number
+from efg_normcert.support.validation import require_choice, require_known, require_number
 
 GIB = 1 << 30
 MAX_TEXT_BYTES = 256 << 20
@@ -55,10 +55,7 @@ class LoadOptions:
 
     def updated(self, keywords: dict[str, Any]) -> "LoadOptions":
         """These options, with those that were given as keywords."""
-        for name in sorted(keywords.keys() - set(NAMES)):
-            raise InputError(
-                f"unknown option {name!r}{suggestion(name, NAMES)}; use {', '.join(NAMES)}"
-            )
+        require_known("option", keywords, NAMES)
         return replace(self, **{k: value for k, value in keywords.items() if value is not None})
 
     def check_size(self, nodes: int, depth: int) -> None:

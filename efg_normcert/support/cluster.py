@@ -3,13 +3,12 @@
 import logging
 import threading
 import time
-import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Executor, Future, InvalidStateError
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from efg_normcert.support.errors import InputError, InputWarning, quoted
+from efg_normcert.support.errors import InputError, quoted, warn
 
 _CONNECT_SECONDS = 10
 # A worker that died may be started again, so a cluster without any is given this long.
@@ -72,8 +71,8 @@ class _Cluster(Executor):
                 if had_workers:
                     self._loss = "every Dask worker has died, or the scheduler does not answer"
                 elif not warned:
-                    warned, message = True, "the Dask cluster has no workers; waiting for one"
-                    warnings.warn(message, InputWarning, stacklevel=1)
+                    warned = True
+                    warn("the Dask cluster has no workers; waiting for one")
             for future in list(self._pending) if self._loss else ():
                 with suppress(InvalidStateError):
                     future.set_exception(ClusterLostError(str(self._loss)))

@@ -1,6 +1,7 @@
 """The one error that users' input can raise."""
 
 import difflib
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
@@ -11,6 +12,10 @@ class InputError(ValueError):
 
 class InputWarning(UserWarning):
     """Input that was read under an assumption the user should know of."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=1)
 
 
 @contextmanager

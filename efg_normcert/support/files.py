@@ -4,13 +4,12 @@ import codecs
 import json
 import os
 import re
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
-from efg_normcert.support.errors import InputError, InputWarning, quoted
+from efg_normcert.support.errors import InputError, quoted, warn
 
 PathLike = str | os.PathLike[str]
 PARTIAL_SUFFIX = ".partial"
@@ -150,11 +149,9 @@ def _decode(data: bytes, encoding: str | None, path: Path) -> str:
                 f"{quoted(path)} is not valid {encoding} text; name its encoding with --encoding"
             ) from None
     # Code pages agree on digits and separators, so a wrong guess can only garble labels.
-    warnings.warn(
+    warn(
         f"{quoted(path)} is not UTF-8 and was read as Windows-1252; "
-        "if its labels look wrong, name the code page with --encoding",
-        InputWarning,
-        stacklevel=1,
+        "if its labels look wrong, name the code page with --encoding"
     )
     stray = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
     return data.decode("utf-8", "surrogateescape").translate(stray)

@@ -1,7 +1,7 @@
 """Checks of settings, worded for both the command line and Python."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from numbers import Integral, Real
 
 from efg_normcert.support.errors import InputError, quoted, suggestion
@@ -24,6 +24,14 @@ def require_number(
     kind = "whole" if whole else "finite"
     bounds = f"of at least {lowest:g}" if highest == math.inf else f"from {lowest:g} to {highest:g}"
     raise InputError(f"{flag(name)} is {value!r}; give a {kind} number {bounds}")
+
+
+def require_known(kind: str, given: Collection[str], names: Sequence[str]) -> None:
+    """Refuse a keyword that is none of `names`."""
+    for name in sorted(set(given) - set(names)):
+        raise InputError(
+            f"unknown {kind} {name!r}{suggestion(name, names)}; use {', '.join(names)}"
+        )
 
 
 def require_choice(name: str, value: object, choices: Collection[str]) -> None:

@@ -4,7 +4,7 @@ from array import array
 
 import numpy as np
 
-from efg_normcert.sources.constant_sum import PayoffSurvey
+from efg_normcert.sources.constant_sum import common_sum
 from efg_normcert.sources.gambit.tokens import Tokens
 from efg_normcert.sources.matrix import Matrix, check_matrix_size
 from efg_normcert.sources.options import LoadOptions
@@ -27,11 +27,10 @@ def read_nfg(tokens: Tokens, options: LoadOptions) -> Matrix:
             numbers.extend(outcomes[tokens.count(f"an outcome's number, 0 to {last}", 0, last)])
     tokens.word(("",), f"the end of the file after {rows} × {columns} strategy pairs")
 
-    payoffs, survey = np.frombuffer(numbers).reshape(-1, 2), PayoffSurvey()
-    survey.add(payoffs)
+    payoffs = np.frombuffer(numbers).reshape(-1, 2)
     # The first player's strategy changes fastest.
     matrix = payoffs[:, 0].reshape(columns, rows).T.copy()
-    return Matrix(matrix, row_labels, column_labels, survey.scale().total)
+    return Matrix(matrix, row_labels, column_labels, common_sum(payoffs))
 
 
 def _strategies(tokens: Tokens) -> tuple[int, list[str] | None]:

@@ -3,7 +3,6 @@
 import hashlib
 import json
 import os
-import warnings
 from contextlib import suppress
 from dataclasses import astuple, fields
 from pathlib import Path
@@ -25,7 +24,7 @@ from efg_normcert.support.archives import (
     section,
     write_archive,
 )
-from efg_normcert.support.errors import InputError, InputWarning
+from efg_normcert.support.errors import InputError, warn
 from efg_normcert.support.files import PARTIAL_SUFFIX, writing
 
 # Raise this whenever the compiler's output or the order of a treeplex's sequences changes.
@@ -82,8 +81,7 @@ def store(key: str, game: Game) -> None:
             folder().mkdir(parents=True, exist_ok=True)
         write_archive(_path(key), description, arrays)
     except InputError as error:
-        message = f"the game was not cached in {folder()}: {error.__cause__}"
-        warnings.warn(message, InputWarning, stacklevel=1)
+        warn(f"the game was not cached in {folder()}: {error.__cause__}")
 
 
 def fetch(key: str) -> Game | None:

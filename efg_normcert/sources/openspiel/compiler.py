@@ -1,7 +1,6 @@
 """Compile an OpenSpiel game: survey it, look in the cache, then walk it subtree by subtree."""
 
 import math
-import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import replace
@@ -22,7 +21,7 @@ from efg_normcert.sources.options import GIB, LoadOptions, check_memory
 from efg_normcert.sources.trees.assembly import Assembler, bytes_needed
 from efg_normcert.sources.trees.chunks import Chunk, InfosetError
 from efg_normcert.sources.trees.fallbacks import next_reading
-from efg_normcert.support.errors import InputError, InputWarning
+from efg_normcert.support.errors import InputError, warn
 from efg_normcert.support.machine import cores
 from efg_normcert.support.progress import progress_bar
 from efg_normcert.support.workers import in_order, pool
@@ -39,7 +38,7 @@ def compile_openspiel(source: Any, options: LoadOptions, progress: bool) -> Game
     opened = open_game(source, options)
     estimate = opened.survey.estimate
     if opened.survey.warning:
-        _warn(opened.survey.warning)
+        warn(opened.survey.warning)
     cached = opened.spec and options.cache and estimate.nodes >= _NODES_WORTH_CACHING
     facts = f"{estimate.digest} {options.recall} {options.keys}"
     key = cache.key(opened.parameters, facts) if cached else None
@@ -70,7 +69,7 @@ def _first_sound_walk(opened: Opened, options: LoadOptions, progress: bool) -> G
     if generators is not None and generators != shared_generators():
         with quiet_openspiel("play the game"):
             Playouts(tree).run(_STEPS_ON_SUSPICION)
-        _warn(
+        warn(
             "random numbers were drawn while the game was walked, though no replay came out "
             "differently; if the game depends on a draw, make that a chance node"
         )
@@ -110,10 +109,6 @@ def _walk_all(opened: Opened, tree: Tree, options: LoadOptions, progress: bool) 
             bar.update()
     if opened.survey.perfect_information and tree.reading.view != HISTORY and assembler.merges:
         doubt = "the game declares perfect information, but its strings merge different histories"
-        _warn(f"{doubt}; it is solved by history, and --keys strings would follow the strings")
+        warn(f"{doubt}; it is solved by history, and --keys strings would follow the strings")
         raise InfosetError(doubt)
     return assembler.finish(str(tree.game))
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=1)

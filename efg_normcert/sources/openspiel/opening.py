@@ -46,7 +46,7 @@ def open_game(source: Any, options: LoadOptions) -> Opened:
     given = load(spec) if named else source
     game = turn_based(given)
     # This process may have registered a game of its own under a built-in name.
-    if found is None or not is_built_in(given, spec):
+    if found is None or (named and not is_built_in(given, spec)):
         return Opened(game, survey(game, options, None), None)
     if not named and (isinstance(found, InputError) or found.repeats):
         # An object built by hand can carry the name of a built-in game, too.

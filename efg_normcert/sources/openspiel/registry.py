@@ -59,11 +59,12 @@ def _require_registered(name: str) -> None:
 
 def _file_parameters(game: Parameters) -> list[str]:
     kinds = (kind for kind in pyspiel.registered_games() if kind.short_name == game.get("name"))
-    return [name for kind in kinds for name in kind.parameter_specification if _is_file(name)]
-
-
-def _is_file(parameter: str) -> bool:
-    return bool(_NAMES_A_FILE.search(parameter))
+    return [
+        name
+        for kind in kinds
+        for name in kind.parameter_specification
+        if _NAMES_A_FILE.search(name)
+    ]
 
 
 def _require_files(game: Parameters) -> None:
@@ -111,8 +112,8 @@ def is_built_in(game: Any, spec: str) -> bool:
     """Whether only OpenSpiel's own compiled code defines the game, and those that it wraps."""
     with suppress(InputError), quiet_openspiel("reload the game"):
         outer, *wrapped = _nested_games(spec)
-        if _is_compiled(game) and outer["name"] in pyspiel.registered_names():
-            return all(_is_compiled(pyspiel.load_game(each.pop("name"), each)) for each in wrapped)
+        if is_compiled(game) and outer["name"] in pyspiel.registered_names():
+            return all(is_compiled(pyspiel.load_game(each.pop("name"), each)) for each in wrapped)
     return False
 
 
@@ -123,10 +124,10 @@ def may_be_replaced(spec: str) -> bool:
     """
     for game in _nested_games(spec):
         with suppress(InputError), quiet_openspiel("load the game"):  # a wrapper has no default
-            if not _is_compiled(pyspiel.load_game(game["name"])):
+            if not is_compiled(pyspiel.load_game(game["name"])):
                 return True
     return False
 
 
-def _is_compiled(game: Any) -> bool:
-    return type(game).__module__.partition(".")[0] == "pyspiel"
+def is_compiled(game_or_state: Any) -> bool:
+    return type(game_or_state).__module__.partition(".")[0] == "pyspiel"

@@ -8,6 +8,7 @@ from typing import Any
 import pyspiel
 
 from efg_normcert.games.reading import STRINGS, Reading
+from efg_normcert.sources.openspiel.registry import is_compiled
 from efg_normcert.sources.openspiel.views import VIEWS, own_state, turn_based_view
 from efg_normcert.sources.trees.chunks import ChunkRecorder
 from efg_normcert.support.errors import InputError, quoted
@@ -31,7 +32,7 @@ class Tree:
         own = own_state(root)
         self.simultaneous = own is not root
         self.own_type = own.get_game().get_type()
-        self._in_python = type(own).__module__.partition(".")[0] != "pyspiel"
+        self._in_python = not is_compiled(own)
         # The turn-based form does not see a method that a Python state overrides.
         strings = type(own).information_state_string
         overridden = self.simultaneous and strings is not pyspiel.State.information_state_string

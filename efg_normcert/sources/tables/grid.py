@@ -41,8 +41,12 @@ def rows_of(records: Iterable[tuple[int, Iterable[str]]]) -> list[Row]:
     return rows
 
 
+def question(flags: Iterable[str], doubt: str) -> InputError:
+    return InputError(f"{doubt}; say which with {' or '.join(flags)}")
+
+
 def only(readings: dict[str, Reading], doubt: str) -> Reading:
     """The one plausible reading. Each is listed under the flag that would choose it."""
     if len(readings) > 1:
-        raise InputError(f"{doubt}; say which with {' or '.join(readings)}")
+        raise question(readings, doubt)
     return next(iter(readings.values()))

@@ -1,14 +1,13 @@
 """What settles that a line holds labels: its words, or the corner at its head."""
 
 import re
-import warnings
 from dataclasses import replace
 
 from efg_normcert.sources.tables.grid import Row, Text
 from efg_normcert.sources.tables.layout import SAMPLE, Layout, tell_apart
 from efg_normcert.sources.tables.numbers import is_value, is_word
 from efg_normcert.sources.tables.signs import CORNER, could_name, counts, label_sign
-from efg_normcert.support.errors import InputWarning
+from efg_normcert.support.errors import warn
 
 _UNNAMED = re.compile(r"(Unnamed: \d+(_level_\d+)?(\.\d+)?)?")  # as pandas spells an empty name
 
@@ -24,7 +23,7 @@ def marked(frame: Layout, ruled: int | None, with_header: bool) -> Layout:
     while layout.headers and 0 < layout.start < layout.stop - 1 and _labels_go_on(layout):
         layout = replace(layout, start=layout.start + 1)
     if layout.start and layout.has_words_after:
-        _warn(f"column {layout.margin + layout.stop + 1} holds only words and was left out")
+        warn(f"column {layout.margin + layout.stop + 1} holds only words and was left out")
     return layout
 
 
@@ -93,7 +92,7 @@ def _corner_is_marked(layout: Layout) -> bool:
     adjacent = layout.headers[-1].number + 1 == layout.rows[0].number
     likely = CORNER.fullmatch(corner) or (layout.cornerless and adjacent)
     if likely and counts(firsts) and len(firsts) > 2:
-        _warn("the first column counts the rows and was read as labels; if not, give --labels")
+        warn("the first column counts the rows and was read as labels; if not, give --labels")
         return True
     return False
 
@@ -105,7 +104,3 @@ def _labels_go_on(layout: Layout) -> bool:
     needed = len(set(so_far)) < len(so_far) or not all(map(all, so_far[:-1]))
     grouped = len(so_far) == 2 and not so_far[-1][0]
     return all(map(_UNNAMED.fullmatch, names)) and (needed or grouped or any(names))
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=1)

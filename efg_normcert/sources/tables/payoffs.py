@@ -1,13 +1,14 @@
 """List what a table's cells could mean: numbers with either decimal mark, or pairs of payoffs."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from efg_normcert.sources.constant_sum import PayoffSurvey
+from efg_normcert.sources.constant_sum import common_sum
 from efg_normcert.sources.matrix import Matrix
 from efg_normcert.sources.options import DECIMALS, LoadOptions
-from efg_normcert.sources.tables.grid import only
+from efg_normcert.sources.tables.grid import only, question
 from efg_normcert.sources.tables.layout import LABEL_HINT, Layout
 from efg_normcert.sources.tables.numbers import has_thousands, is_value, is_word, numbers, pair
 from efg_normcert.support.arrays import Bools, Floats
@@ -42,7 +43,7 @@ class Cells:
         values = {mark: each[np.ix_(rows, columns)] for mark, each in self.values.items()}
         return Cells(self.layout, rows, columns, texts, values)
 
-    @property
+    @cached_property
     def best(self) -> Floats:
         return max(self.values.values(), key=lambda each: np.isfinite(each).sum())
 
@@ -61,9 +62,8 @@ class Cells:
         rows, columns = self.layout.row_labels, self.layout.column_labels
         rows = rows and [rows[index] for index in self.rows]
         columns = columns and [columns[index] for index in self.columns]
-        if (
-            columns and step == 2
-        ):  # the names stand over every second column, or over the first half
+        # The names stand over every second column, or over the first half.
+        if columns and step == 2:
             named = [name for name in columns if name]
             columns = named if 2 * len(named) == len(columns) else columns[::2]
         return Matrix(payoffs, rows, columns, total)
@@ -99,12 +99,11 @@ def _are_pairs(cells: Cells, pairs: Floats, options: LoadOptions, delimiter: str
     bracketed = all(cell[0] == "(" for row in cells.texts for cell in row)
     if bracketed and _is_constant_sum(pairs):
         return True
-    readings = {_SINGLE: False}
     if bracketed or _could_be_pairs(cells, pairs, delimiter):
-        readings[_PAIRS] = True
-    where, cell = cells.first(~unpaired)
-    doubt = f"{where} is {quoted(cell)}, which may be one number or both players' payoffs"
-    return only(readings, doubt)
+        where, cell = cells.first(~unpaired)
+        doubt = f"{where} is {quoted(cell)}, which may be one number or both players' payoffs"
+        raise question([_SINGLE, _PAIRS], doubt)
+    return False
 
 
 def side_by_side(cells: Cells, options: LoadOptions) -> Matrix | None:
@@ -124,10 +123,8 @@ def side_by_side(cells: Cells, options: LoadOptions) -> Matrix | None:
     # Few distinct payoffs add up to a constant by chance, and a name for each column outweighs it.
     telling = constant and (len(set(names)) < values.shape[1] or len(np.unique(abs(values))) > 2)
     if options.labels is None and (halved or telling):
-        raise InputError(
-            "each two columns may be one strategy, with both players' payoffs; "
-            f"say which with {_SINGLE} or {_PAIRS}"
-        )
+        doubt = "each two columns may be one strategy, with both players' payoffs"
+        raise question([_SINGLE, _PAIRS], doubt)
     return None
 
 
@@ -141,7 +138,7 @@ def _pairs(cells: Cells, decimal: str | None) -> Floats | None:
 
 def _is_constant_sum(pairs: Floats) -> bool:
     try:
-        PayoffSurvey().add(pairs.reshape(-1, 2))
+        common_sum(pairs)
     except InputError:
         return False
     return True
@@ -161,9 +158,7 @@ def _could_be_pairs(cells: Cells, pairs: Floats, delimiter: str) -> bool:
 
 
 def _of_pairs(cells: Cells, pairs: Floats, step: int = 1) -> Matrix:
-    survey = PayoffSurvey()
-    survey.add(pairs.reshape(-1, 2))
-    return cells.matrix(pairs[..., 0].copy(), survey.scale().total, step)
+    return cells.matrix(pairs[..., 0].copy(), common_sum(pairs), step)
 
 
 def _singles(cells: Cells) -> Floats:

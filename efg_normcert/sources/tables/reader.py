@@ -5,7 +5,7 @@ from pathlib import Path
 from efg_normcert.sources.matrix import Matrix, check_matrix_size
 from efg_normcert.sources.options import DELIMITERS, MAX_TEXT_BYTES, WORKBOOKS, LoadOptions
 from efg_normcert.sources.tables.cells import declared_delimiter, split, without_comments
-from efg_normcert.sources.tables.grid import Grid, only
+from efg_normcert.sources.tables.grid import Grid, question
 from efg_normcert.sources.tables.labels import plausible_layouts
 from efg_normcert.sources.tables.literals import literal_grid
 from efg_normcert.sources.tables.markdown import markdown_grid
@@ -25,19 +25,17 @@ def read_table(path: Path, options: LoadOptions) -> Matrix:
     with within(path):
         grid = workbook_grid(path, options) if is_workbook else _text_grid(text, path, options)
         layouts, doubt = plausible_layouts(grid, options.labels)
-        check_matrix_size(next(iter(layouts.values())).shape, options)
-        readings = {
-            flag: Cells.of(layout, options.decimal, grid.delimiter)
-            for flag, layout in layouts.items()
-        }
-        most, *_, fewest = [*readings.values()] * 2
+        plainest, *others = layouts.values()
+        check_matrix_size(plainest.shape, options)
+        cells = Cells.of(plainest, options.decimal, grid.delimiter)
         if options.labels is None and not grid.bare:
-            doubt_shape(most.layout, most.best)
-        if len(readings) > 1:  # the answer to one question should not hide another fault
-            fewest.require_values()
-            if found := summaries_in(fewest.layout, fewest.best).named:
+            doubt_shape(plainest, cells.best)
+        if others:  # the answer to one question should not hide another fault
+            inner = Cells.of(others[-1], options.decimal, grid.delimiter)
+            inner.require_values()
+            if found := summaries_in(inner.layout, inner.best).named:
                 doubt += f", and {found} may be a summary that --summaries drop leaves out"
-        cells = only(readings, doubt)
+            raise question(layouts, doubt)
         if (options.payoffs or not grid.bare) and (paired := side_by_side(cells, options)):
             return paired
         if options.summaries or not grid.bare:
@@ -58,6 +56,6 @@ def _text_grid(text: str, path: Path, options: LoadOptions) -> Grid:
     grid = split(lines, delimiter)
     by_commas = delimiter is None and grid.delimiter == ","
     if by_commas and path.suffix.lower() == ".tsv" and all(map(is_number, text.split())):
-        readings = {"--delimiter comma": grid, "--delimiter tab": grid}
-        return only(readings, "the commas may separate columns or be decimal commas")
+        doubt = "the commas may separate columns or be decimal commas"
+        raise question(["--delimiter comma", "--delimiter tab"], doubt)
     return grid

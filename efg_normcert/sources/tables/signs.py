@@ -1,4 +1,4 @@
-"""Signs that a row or column of numbers is labels. A sign only ever leads to a question."""
+"""Signs that a row or column of numbers is labels. Alone, one only leads to a question."""
 
 import re
 from dataclasses import dataclass

@@ -1,7 +1,6 @@
 """Rows and columns that sum up the others, and are no strategies."""
 
 import re
-import warnings
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +10,7 @@ from efg_normcert.sources.tables.grid import only
 from efg_normcert.sources.tables.layout import Layout
 from efg_normcert.sources.tables.signs import in_series
 from efg_normcert.support.arrays import Floats
-from efg_normcert.support.errors import InputWarning, quoted
+from efg_normcert.support.errors import quoted, warn
 
 # Names that alone raise the doubt at the end of a table, and names that need the figures to agree.
 _SUMMARY = re.compile(
@@ -54,8 +53,7 @@ def strategies(layout: Layout, values: Floats, options: LoadOptions) -> tuple[li
         return kept
     doubt = f"{found.named} may be a summary of the others or a strategy"
     if options.labels:  # which also says that all else is strategies
-        message = f"{doubt}, and was kept; --summaries drop leaves it out"
-        warnings.warn(message, InputWarning, stacklevel=1)
+        warn(f"{doubt}, and was kept; --summaries drop leaves it out")
         return whole
     return only({"--summaries drop": kept, "--summaries keep (or any --labels)": whole}, doubt)
 
@@ -75,7 +73,9 @@ def _summaries(labels: list[str] | None, lines: Floats) -> list[int]:
     }
     for last in range(min(_MOST, count - 1), 0, -1):
         ending = range(count - last, count)
-        if all(_is_summary(labels and labels[at], lines[at], lines[:-last]) for at in ending):
+        if all(
+            _is_summary(labels[at] if labels else None, lines[at], lines[:-last]) for at in ending
+        ):
             found |= {*ending}
             break
     named = labels and (_SUMMARY.fullmatch(labels[0]) or _PERHAPS.fullmatch(labels[0]))
@@ -84,20 +84,20 @@ def _summaries(labels: list[str] | None, lines: Floats) -> list[int]:
     return sorted(found) if len(found) < count else []
 
 
-def _is_summary(label: str | list[str] | None, line: Floats, others: Floats) -> bool:
-    if isinstance(label, str) and (not label or _SUMMARY.fullmatch(label)):
+def _is_summary(label: str | None, line: Floats, others: Floats) -> bool:
+    if label is not None and (not label or _SUMMARY.fullmatch(label)):
         return True
     if len(others) < 2:
         return False
     if label is not None and _is_a_mix(line) and np.nanmax(np.abs(others), initial=0) > 1:
         return True
-    if isinstance(label, str) and _PERHAPS.fullmatch(label):
+    if label is not None and _PERHAPS.fullmatch(label):
         return any(_agreement(line, others, rounded=True))
-    # A constant line, such as the zeros of staying out, agrees too easily; so do wins and losses.
     total, mean, extreme = _agreement(line, others, rounded=False)
-    known = line[np.isfinite(line)]
     if not (total or mean or extreme):
         return False
+    # A constant line, such as the zeros of staying out, agrees too easily; so do wins and losses.
+    known = line[np.isfinite(line)]
     varied = np.ptp(known) and len(np.unique(abs(np.vstack([line, others])))) > 2
     evidence = len(known) * len(others) if varied else 0
     if label is None:
