@@ -33,7 +33,7 @@ def solve(
 
     The settings are the command's flags: `algorithm`, `target`, `max_iterations`, `max_seconds`,
     `schedule`, `engine`, `threads`, `updates`, `alpha`, `beta`, `gamma`, `restarts`, `finish`,
-    and each field of `LoadOptions`, such as `recall`.
+    `refine`, and each field of `LoadOptions`, such as `recall`.
     `out` is a run folder to write. `lock` is a partial policy to hold fixed. After Ctrl-C the
     best result so far is returned, with the status `interrupted`.
     """
@@ -104,14 +104,17 @@ class Solver:
     @property
     def energy(self) -> float | None:
         """The cumulative update energy G; None for an algorithm that has none."""
-        energy = self._driver.course.leader.engine.energy()
+        energy = self._driver.leader.energy()
         return energy.total if energy else None
 
     def step(self, iterations: int = 1) -> None:
-        """Run exactly this many more iterations, monitored, whatever the target and the limits."""
+        """Run exactly this many more iterations, monitored, whatever the target and the limits.
+
+        Only `lp` may run fewer, since it comes to an end.
+        """
         require_number("iterations", iterations, 0, whole=True)
         goal = self.iterations + iterations
-        while self.iterations < goal:
+        while self.iterations < goal and not self._driver.is_exhausted:
             with delayed_signals() as signals:
                 self._driver.advance(goal, signals.__len__)
 
@@ -119,15 +122,15 @@ class Solver:
         """The exact gap of the `last` or the `average` strategy."""
         require_choice("iterate", iterate, ITERATES)
         with delayed_signals():
-            return self._driver.course.leader.engine.nash_conv(iterate)
+            return self._driver.leader.nash_conv(iterate)
 
     def policy(self, iterate: Iterate = "last") -> Policy:
         """The `last` or the `average` strategy as it is now."""
         require_choice("iterate", iterate, ITERATES)
         with delayed_signals():
-            return policy_of(self.game, self._driver.course.leader.engine.profile(iterate))
+            return policy_of(self.game, self._driver.leader.profile(iterate))
 
     def result(self) -> Result:
         """Check the present iterates, and return the best strategy checked so far."""
-        with delayed_signals():
-            return self._driver.result("iteration_limit")
+        with delayed_signals() as signals:
+            return self._driver.result(lambda: "interrupted" if signals else None)

@@ -21,12 +21,12 @@ from efg_normcert.solver.settings import Settings
 from efg_normcert.sources.loading import file_of, is_table, load_game
 from efg_normcert.sources.options import DECIMALS, LABELS, LoadOptions
 from efg_normcert.support.errors import InputError, quoted
-from efg_normcert.support.interrupts import held_signals, interruptibly
+from efg_normcert.support.interrupts import held_signals
 from efg_normcert.support.progress import progress_bar
 from efg_normcert.support.validation import flag
 
 # What a resumed run may change. The rest would make it another run.
-_FREE_ON_RESUME = ("target", "max_iterations", "max_seconds", "threads", "engine")
+_FREE_ON_RESUME = ("target", "max_iterations", "max_seconds", "threads", "engine", "refine")
 # Of the load options, those that belong to one machine and one moment are not saved.
 _NOT_SAVED = ("max_memory", "workers", "scheduler", "cache")
 
@@ -52,7 +52,7 @@ class Session:
         game = _load(copy or source, options, settings, progress)
         game = replace(game, name=source) if copy else game
         played = game if lock is None else locked_game(game, lock)
-        driver = _driver(played, settings, started, progress)
+        driver = _driver(played, settings, options, started, progress)
         return cls(driver, lambda: _origin(source, options, game), progress)
 
     def run_in_new(self, folder: Path) -> Result:
@@ -105,8 +105,7 @@ def resumed(
         source = saved.origin.source if source is None else source
         game, load_options = _reload(source, saved, options, settings, progress)
         game = replace(game, name=saved.game_name)
-        driver = _driver(saved.fit(game), settings, started, progress)
-        saved.restore(driver)
+        driver = _driver(saved.fit(game), settings, load_options, started, progress, saved)
         yield Session(driver, lambda: _origin(source, load_options, game), progress)
 
 
@@ -159,10 +158,22 @@ def _load(source: Any, options: LoadOptions, settings: Settings, progress: bool)
     return load_game(source, options, progress=progress)
 
 
-def _driver(game: Game, settings: Settings, started: float, progress: bool) -> Driver:
-    note = "preparing the engine (the very first run compiles it, in about ten seconds)"
+def _driver(
+    game: Game,
+    settings: Settings,
+    options: LoadOptions,
+    started: float,
+    progress: bool,
+    saved: Checkpoint | None = None,
+) -> Driver:
+    note = "preparing the solver (the very first run compiles it, in about ten seconds)"
     with progress_bar(progress, bar_format=note):
-        return interruptibly(lambda: Driver(game, settings, time.perf_counter() - started))
+        seconds = time.perf_counter() - started
+        driver = Driver(game, settings, seconds, options.max_memory, resuming=saved is not None)
+        if saved is not None:
+            with driver.stopwatch.preparing():
+                saved.restore(driver)
+    return driver
 
 
 def _origin(source: Any, options: LoadOptions, game: Game) -> Origin:
@@ -183,8 +194,8 @@ def _showing(driver: Driver, progress: bool) -> Iterator[Callable[[], None]]:
         if bar.disable:
             return
         row = driver.log.latest
-        if row.get("nash_conv_last") is not None:
-            exact = min(row["nash_conv_last"], row["nash_conv_average"])
+        found = (row.get(f"nash_conv_{iterate}") for iterate in ("last", "average", "lp"))
+        exact = min((gap for gap in found if gap is not None), default=exact)
         shown = {"estimate": row.get("estimate"), "last exact gap": exact}
         text = ", ".join(f"{name} {gap:.2e}" for name, gap in shown.items() if gap is not None)
         bar.set_postfix_str(text, refresh=False)

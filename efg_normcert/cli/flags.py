@@ -63,6 +63,12 @@ def add_method_flags(parser: argparse.ArgumentParser, many: bool = False) -> Non
         help="restart when the gap has fallen to a quarter",
     )
     add("--finish", action="store_true", default=None, help="try the exact LP finish")
+    add(
+        "--refine",
+        action="store_true",
+        default=None,
+        help="among the equilibria, return each player's best against uniformly random play",
+    )
     add("--engine", choices=ENGINES, help="(default: numba)")
     threads = "1 for each job" if many else "as many as pay"
     add("--threads", type=whole_number, metavar="N", help=f"cores to use (default: {threads})")

@@ -59,6 +59,8 @@ def summary(result: Result) -> str:
         ("values", values_text(result.values, game.scale.range)),
     ]
     lines[1:1] = reading_lines(game)
+    if result.settings["refine"]:
+        lines.append(("refined", _refinement(result)))
     if game.is_matrix:
         for player, shares in zip(game.players, result.policy.probabilities, strict=True):
             labels = list(player.infosets.names)
@@ -73,13 +75,23 @@ def summary(result: Result) -> str:
     if result.folder is not None:
         lines.append(("run folder", str(result.folder)))
         lines.append(("dashboard", str(result.folder / names.DASHBOARD)))
-        if result.status != "converged":
+        if result.status not in ("converged", "precision_limit"):
             at_limit = result.status == "iteration_limit"
             more = f" --max-iterations {10 * result.iterations}" if at_limit else ""
             lines.append(("to go on", f"solve --resume {shlex.quote(str(result.folder))}{more}"))
+    if result.status == "precision_limit":
+        lines.append(("hint", "the LP gets no closer in float64; choose a larger --target"))
     if _has_slowed(result):
         lines.append(("hint", "progress has slowed far from the target; try --algorithm auto"))
     return columns(lines)
+
+
+def _refinement(result: Result) -> str:
+    if result.refined:
+        return "yes: among the equilibria, each player's best against uniformly random play"
+    if result.status in ("time_limit", "interrupted"):
+        return "no: the run was stopped first"
+    return "no: the refined strategies would miss the target; choose a larger --target"
 
 
 def table_text(shape: Sequence[int], rows: Sequence[str], columns: Sequence[str]) -> str:

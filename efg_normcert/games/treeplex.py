@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from efg_normcert.games.infosets import Infosets
-from efg_normcert.support.arrays import Bools, Floats, Ints, groups
+from efg_normcert.support.arrays import Bools, Ints, groups
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +24,7 @@ class Block:
     def span(self) -> slice:
         return slice(self.first, self.first + self.actions * len(self.parents))
 
-    def view(self, vector: Floats) -> Floats:
+    def view(self, vector: NDArray[Any]) -> NDArray[Any]:
         """This block's part of a vector over sequences, as `[actions, infosets]`."""
         return vector[self.span].reshape(self.actions, -1)
 

@@ -19,7 +19,7 @@ from efg_normcert.support.archives import (
 from efg_normcert.support.errors import InputError, quoted
 from efg_normcert.support.files import reading, require_readable_version
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 @dataclass(frozen=True)

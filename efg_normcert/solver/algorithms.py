@@ -20,7 +20,7 @@ PRESETS = {
     "pcfr+": Dynamics(_PREDICTIVE, alternating=True, gamma=2.0),
     "pdcfr+": Dynamics(replace(_PREDICTIVE, alpha=2.3), alternating=True, gamma=5.0),
 }
-NAMES = (*PRESETS, "auto")
+NAMES = (*PRESETS, "auto", "lp")
 
 # `auto` races these, each with whether it restarts. The first is quickest to a rough answer and
 # shows the support soonest; the second converges linearly on many games.

@@ -33,9 +33,9 @@ class Contender:
 
 
 class Course:
-    def __init__(self, contenders: list[Contender]) -> None:
+    def __init__(self, contenders: list[Contender], iteration: int = 0) -> None:
         self.contenders = contenders
-        self._active = self._reviewed = 0
+        self._active, self._reviewed = 0, iteration
 
     @property
     def active(self) -> Contender:

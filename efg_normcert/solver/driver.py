@@ -3,96 +3,186 @@
 import math
 import time
 from collections.abc import Callable
+from contextlib import suppress
 
 from efg_normcert.engine import gaps
 from efg_normcert.engine.numpy_engine import NumpyEngine
 from efg_normcert.engine.protocol import ITERATES, Dynamics, Engine
+from efg_normcert.exact.method import Method
+from efg_normcert.exact.refinement import refined
 from efg_normcert.games.game import Game
 from efg_normcert.monitor.monitor import Monitor
 from efg_normcert.monitor.schedules import fixed_schedule
 from efg_normcert.policy.policy import policy_of
 from efg_normcert.solver.algorithms import TRACKED_BY_ENERGY
+from efg_normcert.solver.costs import Costs
 from efg_normcert.solver.course import Contender, Course
 from efg_normcert.solver.finish import Finish
 from efg_normcert.solver.incumbent import Checked, Incumbent
-from efg_normcert.solver.logbook import Gaps, Logbook, gaps_in, with_check, with_finish
+from efg_normcert.solver.logbook import (
+    Gaps,
+    Logbook,
+    gaps_in,
+    with_check,
+    with_finish,
+    with_lp_check,
+)
+from efg_normcert.solver.opening import Opening
 from efg_normcert.solver.result import Result, Row, Status
 from efg_normcert.solver.settings import DEFAULT_TARGET, Settings
 from efg_normcert.solver.stopwatch import Stopwatch
 from efg_normcert.support.errors import InputError
-from efg_normcert.support.interrupts import StoppedError
+from efg_normcert.support.interrupts import StoppedError, Stopping, interruptibly
 
 _BATCH_SECONDS = 0.1
 
 
 class Driver:
-    def __init__(self, game: Game, settings: Settings, load_seconds: float) -> None:
-        started = time.perf_counter()
+    """A run is an `opening` by the exact method, a `course` of iterations, or both in turn."""
+
+    def __init__(
+        self,
+        game: Game,
+        settings: Settings,
+        load_seconds: float,
+        max_memory: float | None = None,
+        resuming: bool = False,
+    ) -> None:
+        """When `resuming`, the checkpoint says which of the two to set up."""
         self.game, self.settings = game, settings
         default_target = DEFAULT_TARGET * game.scale.range
         self.target = default_target if settings.target is None else float(settings.target)
-        self.course = Course(
-            [
-                Contender(name, _engine(game, dynamics, settings), restarts)
-                for name, dynamics, restarts in settings.contenders()
-            ]
-        )
+        self.costs = Costs(game, settings.target or 0.0, max_memory)
+        self.opening: Opening | None = None
+        self.course: Course | None = None
         schedule = fixed_schedule(settings.schedule, settings.max_iterations)
         self.monitor = Monitor(schedule, self.target, settings.algorithm in TRACKED_BY_ENERGY)
         finishing = settings.finish or settings.algorithm == "auto"
-        self.finish = Finish(game, self.target) if finishing else None
+        self.finish = Finish(game, self.target, self.costs) if finishing else None
         self.finish_is_due = False  # the latest row waits for the finish's outcome
         self.incumbent = Incumbent(game, self.target, stops_early=settings.target != 0)
         self.log = Logbook()
         self.iterations = 0
         self._batch = 1
-        self.stopwatch = Stopwatch(load_seconds + time.perf_counter() - started)
+        self.stopwatch = Stopwatch(load_seconds)
+        with self.stopwatch.preparing():
+            if settings.refine:
+                self.costs.affordable_method("--refine")
+            if not resuming:
+                self.open_exactly() if self._should_factorise() else self.start_course()
 
-    def run(self, interrupted: Callable[[], object], report: Callable[[], object]) -> Result:
+    def _should_factorise(self) -> bool:
+        if self.settings.algorithm == "auto":
+            return self.costs.factorising_is_quicker(self.target, self.settings.max_seconds)
+        return self.settings.algorithm == "lp"
+
+    def open_exactly(self) -> Method:
+        self.opening = Opening(
+            self.costs.affordable_method(f"--algorithm {self.settings.algorithm}")
+        )
+        return self.opening.method
+
+    def start_course(self, stopping: Stopping = bool) -> Course:
+        def contenders() -> list[Contender]:
+            return [
+                Contender(name, _engine(self.game, dynamics, self.settings), restarts)
+                for name, dynamics, restarts in self.settings.contenders()
+            ]
+
+        self.course = Course(interruptibly(contenders, stopping), self.iterations)
+        self.opening = None
+        return self.course
+
+    @property
+    def leader(self) -> Engine | Opening:
+        """What holds the present iterates."""
+        return self.opening or self._course.leader.engine
+
+    @property
+    def _course(self) -> Course:
+        assert self.course is not None
+        return self.course
+
+    @property
+    def is_exhausted(self) -> bool:
+        return (
+            self.settings.algorithm == "lp"
+            and self.opening is not None
+            and self.opening.method.ended
+        )
+
+    def run(self, interrupted: Stopping, report: Callable[[], object]) -> Result:
         """Go on to the target or a limit. `report` is called after every batch."""
         limit, seconds = self.settings.max_iterations, self.settings.max_seconds
         deadline = math.inf if seconds is None else time.perf_counter() + seconds
 
-        def stopping() -> bool:
-            return bool(interrupted()) or time.perf_counter() >= deadline
+        def stopping() -> Status | None:
+            late = time.perf_counter() >= deadline
+            return "interrupted" if interrupted() else "time_limit" if late else None
 
+        tried = bool(self.iterations)
         while not self.incumbent.converged and (self.iterations < limit or self.finish_is_due):
-            if self.iterations and stopping():
-                return self.result("interrupted" if interrupted() else "time_limit")
+            if self.is_exhausted:
+                break
+            if tried and (reason := stopping()):
+                return self.result(stopping, reason)
             self.advance(limit, stopping)
             report()
-        return self.result("iteration_limit")
+            tried = True
+        return self.result(stopping)
 
-    def advance(self, limit: int, stopping: Callable[[], object]) -> None:
-        """The finish if it is due; else a batch of iterations, and any look that follows it."""
-        with self.stopwatch.solving():
-            if self.finish is not None and self.finish_is_due:
+    def advance(self, limit: int, stopping: Stopping) -> None:
+        """An exact step, or the finish if it is due; else a batch, and any look that follows it."""
+        with self.stopwatch.solving(), suppress(StoppedError):
+            if self.opening is not None:
+                self._step_exactly(self.opening, stopping)
+            elif self.finish is not None and self.finish_is_due:
                 self._try_finish(self.finish, stopping)
-                return
-            look = min(self.monitor.next_look(), self.course.next_review(self.iterations))
-            self._iterate(min(look, limit))
-            if self.iterations == look:
-                self._look()
+            else:
+                look = min(self.monitor.next_look(), self._course.next_review(self.iterations))
+                self._iterate(min(look, limit))
+                if self.iterations == look:
+                    self._look()
+
+    def _step_exactly(self, opening: Opening, stopping: Stopping) -> None:
+        """A step counts as an iteration. Once the method has ended, the iterations take over."""
+        if opening.method.ended:
+            self.start_course(stopping)
+            if self.finish is not None:
+                self.finish.give_up()
+            return
+        has_checked = opening.method.step(stopping)
+        self.iterations += 1
+        row = self._new_row()
+        planned = self.settings.schedule != "adaptive" and self.monitor.wants_check(
+            self.iterations, None
+        )
+        if has_checked or planned:
+            row, best = self._checked(row)
+            self.incumbent.offer(best)
+        self.monitor.record(self.iterations, 0.0, None)
+        self.log.latest = row
+        self.log.file(row)
 
     def _iterate(self, goal: float) -> None:
         """Toward the goal, for no longer than keeps the run responsive."""
         count = int(min(goal, self.iterations + self._batch)) - self.iterations
         started = time.perf_counter()
-        self.course.active.engine.step(count)
+        self._course.active.engine.step(count)
         self.iterations += count
         self._batch = max(1, int(_BATCH_SECONDS * count / max(time.perf_counter() - started, 1e-9)))
 
     def _look(self) -> None:
         """Read the energy, and spend an exact check if anyone asks for one."""
-        now, engine, row = self.iterations, self.course.active.engine, self._new_row()
-        review = now == self.course.next_review(now)
+        course, now, row = self._course, self.iterations, self._new_row()
+        engine, review = course.active.engine, now == course.next_review(now)
         finish = self.finish is not None and self.finish.is_wanted(now, self.incumbent.nash_conv)
         if self.monitor.wants_check(now, row["estimate"]) or review or finish:
-            found, best = self._check()
+            row, best = self._checked(row)
             self.incumbent.offer(best)
-            row = with_check(row, found, best.nash_conv)
+            found = gaps_in(row)
             better = min(found, key=found.__getitem__)
-            if review and self.course.review(now, better, found[better]):
+            if review and course.review(now, better, found[better]):
                 row["event"] = "restart"
         self._end_look(row, engine)
         self.finish_is_due = finish and not self.incumbent.converged
@@ -100,18 +190,24 @@ class Driver:
             self.log.file(row)
 
     def _new_row(self) -> Row:
-        seconds, best = self.stopwatch.read(), self.incumbent.nash_conv
-        return self.log.new_row(self.iterations, seconds, self.course.active, self.monitor, best)
+        now, seconds, best = self.iterations, self.stopwatch.read(), self.incumbent.nash_conv
+        if self.opening is not None:
+            return self.log.new_lp_row(now, seconds, self.opening.method.estimate, best)
+        return self.log.new_row(now, seconds, self._course.active, self.monitor, best)
 
-    def _check(self) -> tuple[Gaps, Checked]:
-        """Both iterates' exact gaps, and the best of them and the incumbent."""
-        engine, best = self.course.active.engine, self.incumbent.best
+    def _checked(self, row: Row) -> tuple[Row, Checked]:
+        """The row with the present iterates' exact gaps, and the best of them and the incumbent."""
+        best = self.incumbent.best
         with self.stopwatch.checking():
-            found = _gaps_of(engine)
+            holder = self.opening or self._course.active.engine
+            found = _gaps_of(holder)
             better = min(found, key=found.__getitem__)
             if best is None or found[better] < best.nash_conv:
-                best = Checked(engine.profile(better), found[better], better, self.iterations)
-        return found, best
+                name = "lp" if self.opening else better
+                best = Checked(holder.profile(better), found[better], name, self.iterations)
+        if self.opening:
+            return with_lp_check(row, found[better], best.nash_conv), best
+        return with_check(row, found, best.nash_conv), best
 
     def _end_look(self, row: Row, engine: Engine, calibrate: bool = True) -> None:
         found = gaps_in(row) if calibrate else None
@@ -120,33 +216,42 @@ class Driver:
         engine.start_interval()
         self.log.latest = row
 
-    def _try_finish(self, finish: Finish, stopping: Callable[[], object]) -> None:
-        now, row, leader = self.iterations, self.log.latest, self.course.leader
+    def _try_finish(self, finish: Finish, stopping: Stopping) -> None:
+        now, row, leader = self.iterations, self.log.latest, self._course.leader
         just_checked = row["phase"] == leader.name and row["event"] != "restart"
         found = (just_checked and gaps_in(row)) or _gaps_of(leader.engine)
         gap, iterate = min((gap, iterate) for iterate, gap in found.items())
-        try:
-            start = leader.engine.profile(iterate)
-            outcome = finish.attempt(start, gap, now, self.stopwatch.read(), stopping)
-        except StoppedError:
-            return
+        outcome = finish.attempt(leader.engine.profile(iterate), gap, now, stopping)
         if outcome is not None:
-            profile, gap = outcome
-            self.incumbent.offer(Checked(profile, gap, "lp", now))
-            self.log.latest = with_finish(row, gap, self.stopwatch.read())
+            self.incumbent.offer(Checked(outcome.profile, outcome.gap, "lp", now))
+            self.log.latest = with_finish(row, outcome.gap, self.stopwatch.read())
         self.finish_is_due = False
         self.log.file(self.log.latest)
 
-    def result(self, otherwise: Status) -> Result:
-        """The best strategy so far, the present iterates included."""
+    def result(self, stopping: Callable[[], Status | None], stop: Status | None = None) -> Result:
+        """The best strategy so far, the present iterates included, or else the refined one.
+
+        `stop` is why the run was cut short, if it was.
+        """
         with self.stopwatch.solving():
             row, best = self._closing_check()
+            converged, refinement = self.incumbent.converged, None
+            if self.settings.refine:
+                try:
+                    refinement = None if stop else self._refinement(best, stopping)
+                except StoppedError:
+                    stop = stopping()
+                converged = converged and not stop
+            if refinement is not None:
+                best, converged = refinement, self.incumbent.meets_target(refinement)
+                row = with_finish(row, best.nash_conv, self.stopwatch.read(), "refine")
             values = self.game.values(gaps.plans_of(self.game, best.profile))
         _require_finite(*values, best.nash_conv)
+        limit: Status = "precision_limit" if self.is_exhausted else "iteration_limit"
         return Result(
             game=self.game.name,
             algorithm=self.settings.algorithm_name,
-            status="converged" if self.incumbent.converged else otherwise,
+            status="converged" if converged else stop or limit,
             iterations=self.iterations,
             nash_conv=best.nash_conv,
             values=values,
@@ -161,7 +266,18 @@ class Driver:
             recall=self.game.recall,
             keys=self.game.reading.keys,
             table=self.game.table,
+            refined=refinement is not None,
         )
+
+    def _refinement(self, best: Checked, stopping: Stopping) -> Checked | None:
+        """None if it would cost the target. It stays out of the run's state."""
+        profile = refined(self.game, self.costs.whole(stopping), self.costs.has_room, stopping)
+        if profile is None:
+            return None
+        found = Checked(profile, gaps.nash_conv(self.game, profile), "lp", self.iterations)
+        if self.incumbent.converged and not self.incumbent.meets_target(found):
+            return None
+        return found
 
     def _closing_check(self) -> tuple[Row, Checked]:
         """Check the present iterates, if that is still to do.
@@ -171,18 +287,18 @@ class Driver:
         """
         now, latest, best = self.iterations, self.log.latest, self.incumbent.best
         row = latest if latest["iteration"] == now > 0 else self._new_row()
-        if best is None or gaps_in(row) is None:
-            found, best = self._check()
-            row = with_check(row, found, best.nash_conv)
+        if best is None or not (gaps_in(row) or row["nash_conv_lp"] is not None):
+            row, best = self._checked(row)
             if now and self.incumbent.meets_target(best):
                 self.incumbent.offer(best)
-                self._end_look(row, self.course.active.engine, calibrate=False)
-                self.log.rows = self.log.ending_with(row)
+                self.log.latest, self.log.rows = row, self.log.ending_with(row)
+                if self.course is not None:
+                    self._end_look(row, self.course.active.engine, calibrate=False)
         return row, best
 
 
-def _gaps_of(engine: Engine) -> Gaps:
-    found = {iterate: engine.nash_conv(iterate) for iterate in ITERATES}
+def _gaps_of(holder: Engine | Opening) -> Gaps:
+    found = {iterate: holder.nash_conv(iterate) for iterate in ITERATES}
     _require_finite(*found.values())
     return found
 

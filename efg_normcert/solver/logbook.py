@@ -8,6 +8,10 @@ from efg_normcert.solver.result import Row
 Gaps = dict[Iterate, float]
 # Once the trace has this many rows, it only gets one each time the run has grown by this factor.
 _DENSE_ROWS, _SPARSE_GROWTH = 2000, 1.01
+_MEASURES = (
+    *("energy", "energy_rate", "weighted_energy_rate", "regret_norms", "estimate"),
+    *("nash_conv_last", "nash_conv_average", "nash_conv_lp"),
+)
 
 
 class Logbook:
@@ -25,20 +29,27 @@ class Logbook:
         """What can be said without an exact check."""
         energy, span = method.engine.energy(), max(1, now - self.latest["iteration"])
         weighted_rate = energy.weighted_interval / span if energy else None
-        return {
-            "iteration": now,
-            "seconds": seconds,
+        return self._blank(now, seconds, method.name, best) | {
             "energy": energy.total if energy else None,
             "energy_rate": energy.interval / span if energy else None,
             "weighted_energy_rate": weighted_rate,
             "regret_norms": method.engine.regret_norms(),
             "estimate": monitor.estimate(now, weighted_rate or 0.0),
-            "nash_conv_last": None,
-            "nash_conv_average": None,
-            "nash_conv_lp": None,
+        }
+
+    def new_lp_row(
+        self, now: int, seconds: float, estimate: float | None, best: float | None
+    ) -> Row:
+        return self._blank(now, seconds, "lp", best) | {"estimate": estimate}
+
+    def _blank(self, now: int, seconds: float, phase: str, best: float | None) -> Row:
+        return {
+            "iteration": now,
+            "seconds": seconds,
+            **dict.fromkeys(_MEASURES),
             "nash_conv_best": best,
             "passes": self.passes,
-            "phase": method.name,
+            "phase": phase,
             "event": None,
         }
 
@@ -56,14 +67,18 @@ def with_check(row: Row, gaps: Gaps, best: float) -> Row:
     return row | found | {"nash_conv_best": best, "passes": row["passes"] + 1}
 
 
-def with_finish(row: Row, gap: float, seconds: float) -> Row:
+def with_lp_check(row: Row, gap: float, best: float) -> Row:
+    return row | {"nash_conv_lp": gap, "nash_conv_best": best, "passes": row["passes"] + 1}
+
+
+def with_finish(row: Row, gap: float, seconds: float, event: str = "finish") -> Row:
     best = min(gap, row["nash_conv_best"])
-    outcome = {"event": "finish", "nash_conv_lp": gap, "nash_conv_best": best}
+    outcome = {"event": event, "nash_conv_lp": gap, "nash_conv_best": best}
     return row | outcome | {"seconds": seconds}
 
 
-def gaps_in(row: Row) -> Gaps | None:
-    """The exact gaps, if the row has had its check."""
+def gaps_in(row: Row) -> Gaps:
+    """The iterates' exact gaps; none if the row has not had that check."""
     if row["nash_conv_last"] is None:
-        return None
+        return {}
     return {iterate: row[f"nash_conv_{iterate}"] for iterate in ITERATES}

@@ -10,7 +10,7 @@ from efg_normcert.policy.policy import Policy
 from efg_normcert.version import __version__
 
 FORMAT_VERSION = 1
-Status = Literal["converged", "iteration_limit", "time_limit", "interrupted"]
+Status = Literal["converged", "iteration_limit", "time_limit", "precision_limit", "interrupted"]
 Row = dict[str, Any]
 _LIBRARIES = {"open_spiel": "pyspiel", "numpy": "numpy", "scipy": "scipy", "numba": "numba"}
 
@@ -37,6 +37,7 @@ class Result:
     recall: bool = False  # whether each player was made to remember their own past
     keys: str = "strings"  # what the policy's information states are made from
     table: dict[str, Any] | None = None  # a matrix game's shape, and its first and last labels
+    refined: bool = False  # whether `policy` is the equilibrium that `refine` asks for
 
     def to_dict(self) -> dict[str, Any]:
         """The content of `result.json`."""

@@ -35,6 +35,7 @@ class Settings:
     gamma: float | None = None
     restarts: bool = False
     finish: bool = False
+    refine: bool = False
 
     @classmethod
     def of(cls, given: dict[str, Any]) -> "Settings":
@@ -57,6 +58,8 @@ class Settings:
             self._check_plug_in(self.algorithm(2, 1))
         else:
             require_choice("algorithm", self.algorithm, NAMES)
+        if self.algorithm == "lp" and self.restarts:
+            raise InputError("--restarts does not apply to lp; leave it out, or choose auto")
         for name, takers in TAKES.items():
             if getattr(self, name) is not None and not self.takes(name):
                 raise InputError(
@@ -94,9 +97,9 @@ class Settings:
         return self.engine or ("numpy" if callable(self.algorithm) else "numba")
 
     def contenders(self) -> tuple[tuple[str, Dynamics, bool], ...]:
-        """The name, the iteration and the use of restarts, for each method that will run."""
-        if self.algorithm == "auto":
-            return RACE
+        """The name, the iteration and the use of restarts, for each minimizer that may run."""
+        if self.algorithm in ("auto", "lp"):
+            return RACE if self.algorithm == "auto" else ()
         if isinstance(self.algorithm, str):
             dynamics = PRESETS[self.algorithm]
         else:

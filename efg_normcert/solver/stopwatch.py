@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 
 
 class Stopwatch:
@@ -24,8 +24,14 @@ class Stopwatch:
         yield
         self.read()
 
+    def checking(self) -> AbstractContextManager[None]:
+        return self._timing("checks")
+
+    def preparing(self) -> AbstractContextManager[None]:
+        return self._timing("compile")
+
     @contextmanager
-    def checking(self) -> Iterator[None]:
+    def _timing(self, part: str) -> Iterator[None]:
         started = time.perf_counter()
         yield
-        self.seconds["checks"] += time.perf_counter() - started
+        self.seconds[part] += time.perf_counter() - started

@@ -5,10 +5,9 @@ from typing import Any
 
 from efg_normcert.games.reading import HISTORY, STRINGS
 from efg_normcert.support.errors import InputError
-from efg_normcert.support.machine import available_bytes
+from efg_normcert.support.machine import GIB, available_bytes
 from efg_normcert.support.validation import require_choice, require_known, require_number
 
-GIB = 1 << 30
 MAX_TEXT_BYTES = 256 << 20
 KEYS = (STRINGS, HISTORY)
 LABELS = ("none", "rows", "columns", "both")

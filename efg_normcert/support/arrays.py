@@ -12,7 +12,7 @@ EPSILON = float(np.finfo(np.float64).eps)
 SMALLEST_NORMAL = float(np.finfo(np.float64).tiny)
 
 
-def offsets(counts: Ints, first: int = 0) -> Ints:
+def offsets(counts: Ints | Bools, first: int = 0) -> Ints:
     """Where each of some consecutive runs starts, and then where the last one ends."""
     return np.concatenate([[0], np.cumsum(counts, dtype=np.int64)]) + first
 

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from typing import Any, TypeVar
 
 Answer = TypeVar("Answer")
+Stopping = Callable[[], object]  # true once the work should stop
 _WORKING: set[Future[Any]] = set()
 _POLL_SECONDS = 0.05
 
@@ -16,7 +17,7 @@ class StoppedError(Exception):
     """The caller asked to stop, and the work was left behind."""
 
 
-def interruptibly(work: Callable[[], Answer], stopping: Callable[[], object] = bool) -> Answer:
+def interruptibly(work: Callable[[], Answer], stopping: Stopping = bool) -> Answer:
     """Run code that ignores signals, as HiGHS and LLVM do, in a thread that can be left behind."""
     future: Future[Answer] = Future()
 

@@ -4,6 +4,7 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
+GIB = 2**30
 _CGROUPS, _MEMBERSHIP = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 
 

@@ -11,6 +11,7 @@ from typing import TypeVar
 
 from efg_normcert.support.cluster import dask_cluster
 from efg_normcert.support.errors import InputError
+from efg_normcert.support.interrupts import Stopping, interruptibly
 
 Job = TypeVar("Job")
 Answer = TypeVar("Answer")
@@ -43,6 +44,12 @@ def _serve_parent() -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
+
+
+def in_own_process(work: Callable[[], Answer], stopping: Stopping) -> Answer:
+    """Run code that holds Python's lock where it can be killed. A stop raises `StoppedError`."""
+    with local_processes(1) as process:
+        return interruptibly(process.submit(work).result, stopping)
 
 
 def pool(scheduler: str | None, workers: int) -> AbstractContextManager[Executor]:

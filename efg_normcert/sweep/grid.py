@@ -42,6 +42,8 @@ class Job:
     def name(self) -> str:
         """The run folder. It changes with whatever would change the result."""
         settings = self.settings.to_dict() | {"threads": None}
+        if not settings["refine"]:
+            del settings["refine"]
         facts = [self.game, settings, [getattr(self.options, name) for name in _READING]]
         facts += [[name, value] for name in _LATER if (value := getattr(self.options, name))]
         digest = hashlib.sha256(json.dumps(facts).encode() + (self.file[1] if self.file else b""))

@@ -9,13 +9,14 @@ from llvmlite.binding import get_host_cpu_name
 from efg_normcert.cli.program import FINISHED, Parser, run_program
 from efg_normcert.support.machine import cores
 from efg_normcert.support.validation import require_choice, require_number
-from scripts.benchmarks import accuracy, iterations, kernels, loading, processes, readers
+from scripts.benchmarks import accuracy, exact, iterations, kernels, loading, processes, readers
 
 _SECTIONS = {
     "iterations": iterations.iterations,
     "kernels": kernels.kernels,
     "threads": iterations.threads,
-    "lp": accuracy.against_lp,
+    "lp": exact.against_lp,
+    "growth": exact.growth,
     "algorithms": accuracy.algorithms,
     "evaluate": iterations.evaluation,
     "compile": processes.compiling,
@@ -39,7 +40,7 @@ def _run(flags: argparse.Namespace) -> int:
     for name in flags.sections:
         require_choice("section", name, _SECTIONS)
     libraries = ", ".join(
-        f"{name} {version(name)}" for name in ("open_spiel", "numpy", "scipy", "numba")
+        f"{name} {version(name)}" for name in ("open_spiel", "numpy", "scipy", "numba", "piqp")
     )
     print(
         f"{cores()} cores ({get_host_cpu_name()}), Python {platform.python_version()}, {libraries}."

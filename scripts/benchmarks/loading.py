@@ -11,7 +11,7 @@ import pyspiel
 
 import efg_normcert as en
 from efg_normcert.cli.program import BAD_INPUT
-from efg_normcert.sources.options import GIB
+from efg_normcert.support.machine import GIB
 from scripts.benchmarks.timing import interleaved, print_table, seconds_of, spread, verdict
 
 _SOLVE = Path(__file__).parents[1] / "solve.py"

@@ -16,7 +16,7 @@ import numpy as np
 import psutil
 
 import efg_normcert as en
-from efg_normcert.sources.options import GIB
+from efg_normcert.support.machine import GIB
 from scripts.benchmarks.games import SPECS, compiled
 from scripts.benchmarks.timing import interleaved, number, print_table, seconds_of, spread, verdict
 

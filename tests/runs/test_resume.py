@@ -87,7 +87,19 @@ def test_a_resumed_run_is_the_unbroken_one(settings):
 
 
 @pytest.mark.parametrize(
-    "flags", [["--max-iterations", "20000"], ["--algorithm", "auto", "--target", "1e-10"]]
+    "source", [DICE, np.random.default_rng(0).normal(size=(120, 150))], ids=["tree", "matrix"]
+)
+def test_lp_resumes_between_any_two_steps(source):
+    steps = en.solve(source, out="whole", algorithm="lp", target=0).iterations
+    en.solve(source, out="parts", algorithm="lp", target=0, max_iterations=1)
+    for limit in range(2, steps + 1):
+        assert en.resume("parts", game=source, max_iterations=limit).iterations == limit
+    en.resume("parts", game=source, max_iterations=100_000)
+    assert_same_run("whole", "parts")
+
+
+@pytest.mark.parametrize(
+    "flags", [["--max-iterations", "20000"], ["--algorithm", "auto", "--target", "0"]]
 )
 def test_kills_at_random_moments_and_during_a_save(flags):
     assert main(["solve", "--game", LEDUC, "--out", "whole", *flags]) == 0

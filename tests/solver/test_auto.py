@@ -1,3 +1,4 @@
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -6,16 +7,16 @@ import pytest
 import efg_normcert as en
 from efg_normcert.engine import gaps
 from efg_normcert.exact.lp import MaxMinProgram
-from efg_normcert.solver import finish
-from efg_normcert.solver.finish import Finish
+from efg_normcert.solver.costs import Costs
+from efg_normcert.solver.finish import Finish, Ledger
 from efg_normcert.support.interrupts import StoppedError
 from tests.helpers import (
     DICE,
+    GOOFSPIEL4,
     GOOFSPIEL5,
     KUHN,
     LEDUC,
     LEDUC_VALUE,
-    flat,
     game,
     openspiel_nash_conv,
 )
@@ -30,11 +31,9 @@ def test_the_full_lp():
     )
 
 
-@pytest.mark.parametrize(
-    "settings", [{"algorithm": "auto"}, {"algorithm": "dcfr", "finish": True}, {"finish": True}]
-)
-def test_the_finish_is_exact_and_checked(settings):
-    result = en.solve(game(LEDUC), target=1e-11, **settings)
+@pytest.mark.parametrize("algorithm", ["dcfr", "ireg-prm+"])
+def test_the_finish_is_exact_and_checked(algorithm):
+    result = en.solve(game(LEDUC), target=1e-11, algorithm=algorithm, finish=True)
     assert (result.status, result.iterate, result.trace[-1]["event"]) == (
         "converged",
         "lp",
@@ -44,12 +43,29 @@ def test_the_finish_is_exact_and_checked(settings):
     assert result.values[0] == pytest.approx(LEDUC_VALUE, abs=1e-11)
 
 
-def test_auto_shows_its_phases_and_ignores_the_name():
-    result = en.solve(game(DICE), algorithm="auto", target=1e-9)
-    assert {row["phase"] for row in result.trace} == {"dcfr", "pcfr+"}
+def phases(source, **settings):
+    return {row["phase"] for row in en.solve(source, algorithm="auto", **settings).trace}
+
+
+def test_auto_factorises_for_a_fine_target_and_iterates_for_a_rough_one():
+    assert phases(game(LEDUC), target=1e-9) == {"lp"}
+    assert phases(game(LEDUC), target=1e-2) == {"dcfr", "pcfr+"}
+    assert phases(replace(game(LEDUC), name=KUHN), target=1e-9) == {"lp"}
+
+
+def test_auto_iterates_where_the_factor_would_not_fit_or_end_in_time():
+    result = en.solve(game(DICE), algorithm="auto", target=1e-9, max_memory=1e-5)
+    assert (result.status, result.iterate != "lp") == ("converged", True)
     assert "restart" in {row["event"] for row in result.trace}
-    renamed = en.solve(replace(game(DICE), name=LEDUC), algorithm="auto", target=1e-9)
-    assert np.array_equal(flat(renamed.policy), flat(result.policy))
+    assert "lp" not in phases(game(LEDUC), target=1e-9, max_seconds=1e-3)
+
+
+def test_auto_iterates_on_once_the_exact_method_has_ended():
+    result = en.solve(game(LEDUC), algorithm="auto", target=0, max_iterations=3000)
+    assert (result.iterations, result.iterate) == (3000, "lp")
+    assert result.nash_conv < 1e-13
+    assert {row["phase"] for row in result.trace} == {"lp", "dcfr", "pcfr+"}
+    assert "finish" not in {row["event"] for row in result.trace}
 
 
 @pytest.mark.parametrize("algorithm", ["ireg-prm+", "ir-pcfr+", "pcfr+"])
@@ -69,27 +85,37 @@ def always_the_first_action(spec):
     return profile
 
 
-def test_a_wrong_support_is_widened():
-    profile, gap = Finish(game(KUHN), 0).attempt(
-        always_the_first_action(KUHN), 2.0, 10**6, 60, bool
-    )
-    assert gap == gaps.nash_conv(game(KUHN), profile) < 1e-12
+def finish_without_the_whole_program(compiled):
+    costs = Costs(compiled, 0.0, None)
+    costs.whole().work = math.inf
+    return Finish(compiled, 0, costs)
 
 
-def test_the_budget_bounds_a_program_that_is_slower_than_expected(monkeypatch):
-    monkeypatch.setattr(finish, "_PIVOTS_PER_ROW", 0)
-    uniform = [np.where(np.arange(t.size), 0.5, 1) for t in game(LEDUC).treeplexes]
-    attempt = Finish(game(LEDUC), 0)
-    assert attempt.attempt(uniform, 4.0, 10, 60, bool) is None
-    assert attempt.ledger.work == 0
-    _, gap = attempt.attempt(uniform, 4.0, 1000, 60, bool)
-    assert gap > 1e-3
-    assert 0 < attempt.ledger.work <= 4 * 1000 * attempt._iteration_work
+@pytest.mark.parametrize("spec", [KUHN, GOOFSPIEL4])
+def test_a_wrong_support_is_widened(spec):
+    finish = finish_without_the_whole_program(game(spec))
+    found = finish.attempt(always_the_first_action(spec), 2.0, 10**6, bool)
+    assert found.gap == gaps.nash_conv(game(spec), found.profile) < 1e-12
 
 
-def test_a_stop_leaves_the_program_behind():
-    large = en.load_game(np.random.default_rng(0).normal(size=(300, 300)))
-    attempt = Finish(large, 0)
+def test_supports_make_a_program_affordable_whose_whole_is_not():
+    solver = en.Solver(game(DICE), algorithm="dcfr")
+    solver.step(300)
+    shares = zip(solver.policy("average").probabilities, game(DICE).treeplexes, strict=True)
+    finish = finish_without_the_whole_program(game(DICE))
+    found = finish.attempt([own[each.moves] for own, each in shares], 1e-3, 10**4, bool)
+    assert found.gap < 1e-12
+    assert 0 < finish.ledger.work <= 4 * 10**4 * finish._costs.iteration
+
+
+def test_the_finish_waits_until_the_iterations_have_paid_for_it():
+    finish = Finish(game(LEDUC), 0, Costs(game(LEDUC), 0.0, None))
+    assert finish.attempt(always_the_first_action(LEDUC), 4.0, 10, bool) is None
+    assert (finish.ledger.work, finish.ledger.next_attempt > 10) == (0, True)
+
+
+def test_a_stopped_attempt_counts_for_nothing():
+    finish = Finish(game(LEDUC), 0, Costs(game(LEDUC), 0.0, None))
     with pytest.raises(StoppedError):
-        attempt.attempt([np.append(1, np.full(300, 1 / 300))] * 2, 1.0, 10**6, 60, lambda: True)
-    assert attempt.ledger == finish.Ledger()
+        finish.attempt(always_the_first_action(LEDUC), 1.0, 10**6, lambda: True)
+    assert finish.ledger == Ledger()

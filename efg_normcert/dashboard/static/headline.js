@@ -4,6 +4,7 @@ const STATUS = new Map([
   ["converged", ["converged", "good"]],
   ["iteration_limit", ["iteration limit", "bad"]],
   ["time_limit", ["time limit", "bad"]],
+  ["precision_limit", ["limit of precision", "bad"]],
   ["interrupted", ["interrupted", "bad"]],
 ]);
 const ITERATES = new Map([["last", "last iterate"], ["average", "average"], ["lp", "LP finish"]]);

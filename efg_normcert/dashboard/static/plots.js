@@ -1,7 +1,7 @@
 // The plots. A measured gap is always a marker, and an estimate always a dotted line.
 
 const MOST_POINTS = 3000;
-const NO_ENERGY = "This algorithm has no update energy, so the monitor follows the trend of its exact checks.";
+const NO_ENERGY = "This algorithm has no update energy, so its gap is estimated in another way.";
 const CHECKS = [
   ["nash_conv_last", "last iterate", "circle"],
   ["nash_conv_average", "average", "diamond-open"],
@@ -83,7 +83,8 @@ function drawConvergence(card, view) {
   const floor = [...exact, ...targets].reduce((low, gap) => (gap > 0 && gap < low ? gap : low), 1) / 10;
   const traces = everyRun(view, (run, index) => {
     const guess = positive(run, view, "estimate");
-    const kind = run.estimator === "energy" ? "estimate from the energy" : "estimate from the trend";
+    const source = run.columns.phase.at(-1) === "lp" ? "LP's duality gap" : run.estimator === "energy" ? "energy" : "trend";
+    const kind = `estimate from the ${source}`;
     const line = { dash: "dot", width: 1.3, ...(view.single ? { color: GREY } : {}) };
     const hovertemplate = "%{x:.4~g}, about %{y:.1~e}";
     const zeros = series(run, view.x, (row) => (CHECKS.some(([name]) => run.columns[name][row] === 0) ? floor : null));

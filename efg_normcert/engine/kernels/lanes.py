@@ -104,6 +104,25 @@ def item(_context: Any, array: Any, at: Any) -> Any:
 
 
 @intrinsic
+def put(_context: Any, array: Any, at: Any, value: Any) -> Any:
+    """`array[at] = value`, without Numba's test for a negative index."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        data = context.make_array(array)(context, builder, arguments[0]).data
+        builder.store(arguments[2], builder.gep(data, [arguments[1]]))
+
+    return types.void(array, types.int64, array.dtype), emit
+
+
+@intrinsic
+def lane_numbers(_context: Any) -> Any:
+    """0, 1, 2, ... in the lanes."""
+    return _FLOATS(), _lowering(
+        lambda _builder: ir.Constant(_VECTOR, list(map(float, range(LANES))))
+    )
+
+
+@intrinsic
 def load(_context: Any, array: Any, at: Any) -> Any:
     """`array[at : at + LANES]`"""
     emit = _lowering(lambda b, data, at: b.load(_vector_at(b, data, at), align=8))
@@ -169,6 +188,17 @@ def sqrt(_context: Any, value: Any) -> Any:
         return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [value])
 
     return _FLOATS(value), _lowering(emit)
+
+
+@intrinsic
+def multiply_add(_context: Any, left: Any, right: Any, total: Any) -> Any:
+    """`left * right + total`, rounded once where the processor can. Not for regrets."""
+
+    def emit(builder: Any, *values: Any) -> Any:
+        kind, name = ir.FunctionType(_VECTOR, [_VECTOR] * 3), f"llvm.fmuladd.v{LANES}f64"
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), values)
+
+    return _FLOATS(left, right, total), _lowering(emit)
 
 
 @intrinsic

@@ -17,12 +17,12 @@ from efg_normcert.sources.openspiel.playouts import Playouts, shared_generators
 from efg_normcert.sources.openspiel.survey import STEPS
 from efg_normcert.sources.openspiel.tree import Tree
 from efg_normcert.sources.openspiel.walk import split, walk, walk_elsewhere
-from efg_normcert.sources.options import GIB, LoadOptions, check_memory
+from efg_normcert.sources.options import LoadOptions, check_memory
 from efg_normcert.sources.trees.assembly import Assembler, bytes_needed
 from efg_normcert.sources.trees.chunks import Chunk, InfosetError
 from efg_normcert.sources.trees.fallbacks import next_reading
 from efg_normcert.support.errors import InputError, warn
-from efg_normcert.support.machine import cores
+from efg_normcert.support.machine import GIB, cores
 from efg_normcert.support.progress import progress_bar
 from efg_normcert.support.workers import in_order, pool
 
