@@ -15,7 +15,8 @@ from efg_normcert.support.interrupts import StoppedError, Stopping, interruptibl
 _PRODUCTS_PER_READ = 25  # BLAS multiplies this many times faster than a payoff product
 # In lengths of a row of payoffs: the diagonal above which an action is light, and the least one
 # that float32 can factorise.
-_LIGHT, _MILD = 10.0, 1e-5
+_LIGHT, _MILD = 10.0, 1e-6
+_ROWS_AT_ONCE = 32
 _SHORT_PRODUCTS = 4_000_000_000  # so many are over before anyone would want to stop them
 _DAMPINGS = 8 * 30.0 ** np.arange(9)  # times the precision's epsilon
 
@@ -38,11 +39,13 @@ class DenseSystem:
     def __init__(self, program: Program) -> None:
         self._program, self.can_run = program, True
         self._swapped = program.payoffs.shape[0] < program.payoffs.shape[1]
-        payoffs = -program.payoffs.T if self._swapped else program.payoffs
-        self._payoffs = np.ascontiguousarray(payoffs / program.unit)
-        rows, columns = payoffs.shape
-        self.work = (rows / 2 + columns / 6) * columns**2 / _PRODUCTS_PER_READ + 12 * payoffs.size
-        self.bytes = 8.0 * (2 * payoffs.size + 3 * columns**2)
+        self._scale = (-1 if self._swapped else 1) / program.unit
+        self._payoffs = np.ascontiguousarray(
+            program.payoffs.T if self._swapped else program.payoffs
+        )
+        rows, columns = self._payoffs.shape
+        self.work = (rows / 2 + columns / 6) * columns**2 / _PRODUCTS_PER_READ + 12 * rows * columns
+        self.bytes = 8.0 * (2 * rows * columns + 3 * columns**2)
 
     def threads(self) -> Any:
         """One thread, so that rounding does not depend on the number of cores."""
@@ -59,7 +62,10 @@ class DenseSystem:
 
     def product(self, unknowns: Floats) -> Floats:
         x, y, u, v = self._parts(unknowns)
-        rows, columns = u[1] - self._payoffs @ y, v[1] + x @ self._payoffs
+        rows, columns = (
+            u[1] - self._payoffs @ (y * self._scale),
+            v[1] + (x * self._scale) @ self._payoffs,
+        )
         rows[0] += u[0] - 2 * u[1]
         columns[0] += v[0] - 2 * v[1]
         return self._joined(rows, columns, [x[0], x[1:].sum() - x[0]], [y[0], y[1:].sum() - y[0]])
@@ -71,7 +77,8 @@ class DenseSystem:
 
     @cached_property
     def _rough_payoffs(self) -> Any:
-        return self._payoffs.astype(np.float32)
+        rough = self._program.rough_payoffs
+        return np.ascontiguousarray(-rough.T) if self._swapped else rough
 
     @cached_property
     def _row_length(self) -> float:
@@ -84,12 +91,13 @@ class DenseSystem:
         rows, columns = self._heavy(of_rows, hasty), self._heavy(of_columns, hasty)
         freedom = 1.0 / of_rows[rows]
         shares, roots = freedom / freedom.sum(), np.sqrt(freedom)
-        payoffs = self._rough_payoffs if hasty else self._payoffs
+        payoffs = self._rough_payoffs if hasty else self._payoffs * self._scale
         is_mild = hasty and diagonal.min() > _MILD * self._row_length
         # Taking off the mean row before the product, not after, keeps its digits.
-        centred = (payoffs if is_mild else self._payoffs).take(rows, axis=0).take(columns, axis=1)
-        centred -= (mean := _times(centred.T, shares).astype(centred.dtype))
-        centred *= roots.astype(centred.dtype)[:, None]
+        source, scale = (payoffs, 1.0) if is_mild else (self._payoffs, self._scale)
+        centred = _block(source, rows, columns)
+        centred -= (mean := _times(centred.T, shares))
+        centred *= (scale * roots).astype(centred.dtype)[:, None]
         lower = _cholesky(centred, of_columns[columns], stopping)
         of_ones = _divided(np.ones(len(lower)), lower)
         of_ones /= of_ones.sum()
@@ -100,7 +108,9 @@ class DenseSystem:
             y, column_total = _guess(column_goals, of_columns, columns, column_flows)
             own = (row_goals + _times(payoffs, y))[rows]
             own = roots * (own - shares @ own)
-            other = (column_goals - _times(payoffs.T, x))[columns] - mean * row_total
+            other = (column_goals - _times(payoffs.T, x))[
+                columns
+            ] - scale * row_total * mean.astype(float)
             other = _divided(other - _times(centred.T, own), lower)
             y[columns] = other + (column_total - other.sum()) * of_ones
             x[rows] = roots * (own + _times(centred, y[columns])) + shares * row_total
@@ -110,6 +120,15 @@ class DenseSystem:
             return self._joined(x, y, u, v)
 
         return solve
+
+
+def _block(matrix: Any, rows: Ints, columns: Ints) -> Any:
+    """A few rows at a time, so that they are still in cache when their columns are picked."""
+    block = np.empty((len(rows), len(columns)), matrix.dtype)
+    for first in range(0, len(rows), _ROWS_AT_ONCE):
+        some = slice(first, first + _ROWS_AT_ONCE)
+        matrix.take(rows[some], axis=0).take(columns, axis=1, out=block[some], mode="clip")
+    return block
 
 
 def _times(matrix: Any, vector: Floats) -> Any:

@@ -11,6 +11,7 @@ import numpy as np
 
 from efg_normcert.engine.protocol import Profile
 from efg_normcert.exact import interior
+from efg_normcert.exact.crossover import on_supports
 from efg_normcert.exact.guarantees import Guarantees
 from efg_normcert.exact.library import library_weights, simplex_profile
 from efg_normcert.exact.program import Polytope, Program
@@ -141,12 +142,16 @@ class Method:
         with np.errstate(all="ignore"), self._system.threads():
             previous = self._point or (warm_start if hasty else interior.start)(self._program)
             point = interior.step(self._program, self._system, previous, hasty, stopping)
+            vertex = on_supports(self._program, point) if hasty else None
         progress.steps += 1
         estimate = point.duality_gap * self._program.unit
         sound = 0 < estimate < math.inf and np.isfinite(point.unknowns).all()
         self._point, self._present, before = point if sound else previous, None, self.best.gap
         near = estimate <= _NEAR * self._enough or self._program.is_trivial
-        if near:  # with no aim there is time to wait until the rounded point will do
+        if vertex is not None:
+            self.best = self._present = self._with(self.best, vertex)
+        if near and self.best.gap > self._aim:
+            # With no aim there is time to wait until the rounded point will do.
             self.best = self._present = self.checked() if self._aim else self._rounded()
         stalled = not sound or progress.is_stalled_at(
             estimate, near, self.best.gap < _PROGRESS * before
@@ -155,7 +160,7 @@ class Method:
             self._present = None
             self.best = self.checked()
             self._point, self._progress = None, _Progress(self._next_stage(), self.steps)
-        return near or stalled
+        return near or stalled or vertex is not None
 
     def _by_library(self, stopping: Stopping) -> Profile | None:
         if self._progress.stage == "simplex":

@@ -138,7 +138,7 @@ class Program:
     def _laid_out(cls, first: Polytope, second: Polytope, payoffs: Any) -> "Program":
         is_sparse = sparse.issparse(payoffs)
         if len(first.parents) == len(second.parents) == 2:
-            entries = payoffs.nnz if is_sparse else np.count_nonzero(payoffs)
+            entries = payoffs.nnz if is_sparse else np.count_nonzero(payoffs != 0)
             if entries > _DENSE_SHARE * first.size * second.size:
                 return cls((first, second), payoffs.toarray() if is_sparse else payoffs)
         return cls((first, second), payoffs if is_sparse else sparse.csr_array(payoffs))
@@ -156,6 +156,12 @@ class Program:
     @property
     def is_sparse(self) -> bool:
         return sparse.issparse(self.payoffs)
+
+    @cached_property
+    def rough_payoffs(self) -> Any:
+        """Dense payoffs in the unit, as float32, of which twice as many fit the cache."""
+        rough = np.empty(self.payoffs.shape, np.float32)
+        return np.multiply(self.payoffs, 1 / self.unit, out=rough, casting="same_kind")
 
     @property
     def is_trivial(self) -> bool:

@@ -12,12 +12,7 @@ _LEAST_GAP = 1e-6  # float32 can show no less
 
 def warm_start(program: Program) -> Point:
     """Move a rough equilibrium onto the central path, at its own gap."""
-    payoffs = np.multiply(
-        program.payoffs,
-        1 / program.unit,
-        out=np.empty(program.payoffs.shape, np.float32),
-        casting="same_kind",
-    )
+    payoffs = program.rough_payoffs
     x, y = plans = _rough_equilibrium(payoffs)
     earnings = (payoffs @ y).astype(float), -(x @ payoffs).astype(float)
     values = [float(own[1:] @ plan[1:]) for own, plan in zip(earnings, plans, strict=True)]

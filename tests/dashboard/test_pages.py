@@ -83,7 +83,8 @@ def test_a_comparison(visit, width):
         en.solve(game(KUHN), algorithm=algorithm, max_iterations=500, out=algorithm)
     page = visit(built(*algorithms), width)
     expect(page.locator("header tbody tr")).to_have_count(3)
-    assert series(page).keys() >= {f"{algorithm}: average (exact)" for algorithm in algorithms}
+    marks = {"ireg-prm+: average (exact)", "dcfr: average (exact)", "auto: LP finish (exact)"}
+    assert series(page).keys() >= marks | {"auto: estimate from the LP's duality gap"}
     page.get_by_role("combobox").select_option(label="dcfr")
     expect(page.locator("#strategy tbody tr")).to_have_count(12)
     assert page.evaluate("document.documentElement.scrollWidth") == width

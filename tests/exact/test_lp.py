@@ -2,6 +2,7 @@
 
 import json
 import os
+import pickle
 import subprocess
 from dataclasses import replace
 
@@ -155,6 +156,7 @@ def test_stepping_and_planned_checks_do_not_change_the_answer():
         assert solver.nash_conv() == pytest.approx(
             en.evaluate(game(LEDUC), solver.policy()).nash_conv
         )
+        solver = pickle.loads(pickle.dumps(solver))
         solver.step()
     assert solver.result().nash_conv == plain.nash_conv
     solver.step(10**6)
