@@ -61,7 +61,7 @@ class _Cluster(Executor):
         self._pending.pop(future, None)
 
     def _watch(self) -> None:
-        last_seen, had_workers, warned = time.monotonic(), False, False
+        last_seen, had_workers, warned = time.monotonic(), self._has_workers(), False
         while not self._closed.wait(_POLL_SECONDS):
             if self._client.status != "running":
                 self._loss = "the Dask scheduler was lost"
