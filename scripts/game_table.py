@@ -1,6 +1,6 @@
-"""Try a small instance of each two-player game that OpenSpiel registers, and print a table.
+"""Try a small instance of each game that OpenSpiel registers, and print a table.
 
-The table in docs/openspiel-games.md is this script's output.
+The table in docs/openspiel-table.md is this script's output.
 """
 
 import importlib
@@ -94,16 +94,14 @@ SMALL = {
 _CAUSES = {
     _TOO_LARGE: _TOO_LARGE,
     "deeper than": "too deep",
-    "not zero-sum": "not constant-sum",
     "sampled chance": "sampled chance",
-    "not a two-player": "no instance with two players",
+    "mean-field": "mean-field",
 }
 
 
-def two_player_games() -> list[str]:
+def all_games() -> list[str]:
     importlib.import_module("open_spiel.python.games")
-    kinds = pyspiel.registered_games()
-    return sorted(k.short_name for k in kinds if k.min_num_players <= 2 <= k.max_num_players)
+    return sorted(pyspiel.registered_names())
 
 
 def row_of(name: str) -> list[str]:
@@ -128,6 +126,7 @@ def _outcome(spec: str, max_nodes: int, recall: bool = False) -> list[str]:
     result = en.solve(game, algorithm="auto", target=_TARGET * game.scale.range or None)
     verdict = "with `--recall`" if recall else "yes"
     verdict = verdict if result.status == "converged" else f"no: {result.status}"
+    verdict += "" if game.is_duel else f" ({game.kind})"
     return [verdict, result.keys, f"{game.nodes:,}", f"{round(result.values[0], 3) + 0.0:g}"]
 
 
@@ -152,7 +151,7 @@ def main(names: list[str]) -> None:
     with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
         for name, text in _FILES.items():
             Path(name).write_text(text)
-        for name in names or two_player_games():
+        for name in names or all_games():
             print(f"| {' | '.join(row_of(name))} |", flush=True)
 
 

@@ -27,6 +27,11 @@ BATTLESHIP = (
 )
 GOOFSPIEL_OPEN = "goofspiel(num_cards=4,points_order=descending)"  # its strings forget
 BREAKTHROUGH, SOCCER = "breakthrough(rows=4,columns=2)", "markov_soccer(horizon=2)"
+KUHN3, KUHN4, CATCH = "kuhn_poker(players=3)", "kuhn_poker(players=4)", "catch(rows=4,columns=3)"
+SHERIFF = "sheriff(max_bribe=2,max_items=2,num_rounds=2)"
+GOOFSPIEL3 = "goofspiel(players=3,num_cards=3,imp_info=True)"
+# Shapley's game, with one payoff changed so that uniform play is not its equilibrium.
+SHAPLEY = "(0, 0)\t(2, 1)\t(1, 2)\n(1, 2)\t(0, 0)\t(2, 1)\n(2, 1)\t(1, 3)\t(0, 0)\n"
 LEDUC_VALUE = -0.085606424078
 ALGORITHMS = ("ireg-prm+", "ir-pcfr+", "cfr", "cfr+", "lcfr", "dcfr", "pcfr+", "pdcfr+")
 ENGINES = ("numba", "numpy")
@@ -55,10 +60,10 @@ def matrix_value(payoffs):
 
 
 def openspiel_nash_conv(policy):
-    table = policy.table(0) | policy.table(1)
-    return pyspiel.nash_conv(
-        policy.game.openspiel, {s: list(row.items()) for s, row in table.items()}
-    )
+    solved, rows = policy.game.openspiel, {}
+    for player in range(solved.num_players()):
+        rows |= {state: list(row.items()) for state, row in policy.table(player).items()}
+    return pyspiel.nash_conv(solved, rows)
 
 
 def flat(policy):

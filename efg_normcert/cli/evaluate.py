@@ -7,7 +7,7 @@ from pathlib import Path
 
 from efg_normcert.cli import flags as shared
 from efg_normcert.cli.program import FINISHED
-from efg_normcert.cli.summary import columns, reading_lines, values_text
+from efg_normcert.cli.summary import columns, gains_text, reading_lines, values_text
 from efg_normcert.policy.evaluation import evaluation_of
 from efg_normcert.policy.reading import read_policy
 from efg_normcert.sources.loading import load_game
@@ -24,9 +24,9 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         action="extend",
         metavar="FILE",
-        help="a policy file (JSON or CSV) or run folder, or one for each player",
+        help="a policy file (JSON or CSV), a run folder or `uniform`; or one for each player",
     )
-    add("--best-response", type=Path, metavar="FILE", help="write both best responses as a policy")
+    add("--best-response", type=Path, metavar="FILE", help="write the best responses as a policy")
     add("--csv", type=Path, metavar="FILE", help="write the policy as CSV, with action names")
     add("--json", action="store_true", help="print JSON instead of the summary")
     shared.add_game_flags(parser)
@@ -47,7 +47,7 @@ def run(flags: argparse.Namespace) -> int:
         ("game", game.name),
         *reading_lines(game),
         ("values", values_text(evaluation.values, game.scale.range)),
-        ("gains", ", ".join(f"{gain:.6g}" for gain in evaluation.gains) + " by a best response"),
+        ("gains", gains_text(evaluation.gains)),
         ("NashConv", f"{evaluation.nash_conv:.6g}"),
     ]
     print(json.dumps(evaluation.to_dict(), indent=2) if flags.json else columns(lines))

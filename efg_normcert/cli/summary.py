@@ -14,6 +14,10 @@ from efg_normcert.solver.settings import Settings
 from efg_normcert.support.errors import printable, quoted
 
 _ITERATES = {"last": "the last iterate", "average": "the average", "lp": "the LP finish"}
+_NO_PROMISE = (
+    "no theorem promises convergence in this kind of game, and play may cycle; the policy is the "
+    "best that was checked, and is no equilibrium to the target"
+)
 _SHOWN_ACTIONS = 12
 # A pace tells something after this many iterations. A gap is far at this many times the target.
 _TELLING, _FAR = 100, 10
@@ -43,7 +47,14 @@ def values_text(values: tuple[float, ...], spread: float) -> str:
     largest = max(map(abs, values))
     extra = int(np.log10(largest / spread)) if largest > spread > 0 else 0
     figures = ", ".join(f"{value + 0.0:.{min(9 + extra, 17)}g}" for value in values)
-    return f"{figures} (players 0 and 1)"
+    whose = {1: "player 0", 2: "players 0 and 1"}.get(
+        len(values), f"players 0 to {len(values) - 1}"
+    )
+    return f"{figures} ({whose})"
+
+
+def gains_text(gains: Sequence[float]) -> str:
+    return ", ".join(f"{gain:.6g}" for gain in gains) + " by a best response"
 
 
 def summary(result: Result) -> str:
@@ -59,14 +70,17 @@ def summary(result: Result) -> str:
         ("values", values_text(result.values, game.scale.range)),
     ]
     lines[1:1] = reading_lines(game)
+    if not game.is_duel:
+        lines.append(("gains", gains_text(result.gains)))
+    if result.cce_gap is not None:
+        lines.append(("CCE gap", f"{result.cce_gap:.3g}, exact, of the averaged joint play"))
     if result.settings["refine"]:
         lines.append(("refined", _refinement(result)))
     if game.is_matrix:
         for player, shares in zip(game.players, result.policy.probabilities, strict=True):
             labels = list(player.infosets.names)
-            lines.append(
-                (f"{player.infosets.states[0]}s", strategy_text(labels, shares[1:].tolist()))
-            )
+            name = player.infosets.states[0] + "s" * (game.table is not None)
+            lines.append((name, strategy_text(labels, shares[1:].tolist())))
     lines += [
         ("checks", _checks(result)),
         *(_paper_lines(result) if result.settings["schedule"] == "paper" else []),
@@ -79,6 +93,8 @@ def summary(result: Result) -> str:
             at_limit = result.status == "iteration_limit"
             more = f" --max-iterations {10 * result.iterations}" if at_limit else ""
             lines.append(("to go on", f"solve --resume {shlex.quote(str(result.folder))}{more}"))
+    if result.status != "converged" and not game.is_duel and len(game.players) > 1:
+        lines.append(("note", _NO_PROMISE))
     if result.status == "precision_limit":
         lines.append(("hint", "the LP gets no closer in float64; choose a larger --target"))
     if _has_slowed(result):
@@ -104,6 +120,8 @@ def reading_lines(game: Game) -> list[tuple[str, str]]:
     reading, notes = game.reading, []
     if table := game.table:
         notes.append(table_text(table["shape"], table["rows"], table["columns"]))
+    if not game.is_duel:
+        notes.append(f"a {game.kind} game")
     if reading.recalled:
         seen = "observations" if "observation" in reading.view else "information states"
         notes.append(f"recall was added: each player remembers their own {seen} and actions")

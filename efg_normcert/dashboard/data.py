@@ -33,8 +33,15 @@ def run_data(run: Path) -> dict[str, Any]:
     checks = best_gaps(columns)[1].tolist()
     passes = (rows[-1].get("passes") if rows else None) or len(checks)
     ended = result or {"nash_conv": checks[-1] if checks else None, "nash_conv_passes": passes}
-    pairs = [[*(row.get("regret_norms") or ()), None, None] for row in rows]
-    norms = [[pair[player] for pair in pairs] for player in range(2)]
+    players = max(
+        [2, *(len(row.get(key) or ()) for row in rows for key in ("regret_norms", "gains"))]
+    )
+    players = 1 if header.get("player_count") == 1 else players
+    norms, gains = (_by_player(rows, key, max(players, 2)) for key in ("regret_norms", "gains"))
+    constant_sum = header.get("constant_sum") is not False
+    is_duel = constant_sum and header.get("player_count", 2) == 2
+    beyond_duels = {f"player_{player}_gain": own for player, own in enumerate(gains[:players])}
+    beyond_duels["cce_gap"] = [row.get("cce_gap") for row in rows]
     has_energy = any(row.get("energy_rate") is not None for row in rows)
     return {
         "name": (folder or run).resolve().name,
@@ -42,7 +49,10 @@ def run_data(run: Path) -> dict[str, Any]:
             key: str(header.get(key) or ended.get(key) or "unknown")
             for key in ("game", "algorithm")
         },
-        **{key: ended.get(key) for key in ("status", "nash_conv", "values", "iterate")},
+        **{key: ended.get(key) for key in ("status", "nash_conv", "values", "iterate", "cce_gap")},
+        "players": players,
+        "constant_sum": constant_sum,
+        "is_duel": is_duel,
         "passes": ended.get("nash_conv_passes"),
         "iterations": iterations,
         "seconds": rows[-1].get("seconds") if rows else None,
@@ -54,13 +64,19 @@ def run_data(run: Path) -> dict[str, Any]:
         "columns": {
             **columns,
             # The paper's N₁ and N₂, under the names that programs may already read.
-            **{f"regret_norm_{player + 1}": own for player, own in enumerate(norms)},
+            **{f"regret_norm_{player + 1}": own for player, own in enumerate(norms[:2])},
             **{name: [str(row.get(name) or "") for row in rows] for name in ("phase", "event")},
             **{f"player_{player}_regret_norm": own for player, own in enumerate(norms)},
+            **({} if is_duel else beyond_duels),
         },
         "law": _law(rows, header.get("payoff_range") or 1.0),
         "strategy": read_strategy(folder) if folder and result else None,
     }
+
+
+def _by_player(rows: list[Row], key: str, players: int) -> list[list[float | None]]:
+    padded = [[*(row.get(key) or ()), *[None] * players] for row in rows]
+    return [[each[player] for each in padded] for player in range(players)]
 
 
 def _law(rows: list[Row], unit: float) -> dict[str, Any] | None:

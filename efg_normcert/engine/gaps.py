@@ -1,5 +1,7 @@
 """Exact NashConv, and how far rounding can move it."""
 
+from collections.abc import Iterable
+
 from efg_normcert.engine import passes
 from efg_normcert.engine.protocol import Profile
 from efg_normcert.games.game import Game
@@ -26,9 +28,33 @@ def best_responses(game: Game, plans: list[Floats]) -> list[Floats]:
     ]
 
 
+def earnings_and_gains(game: Game, plans: list[Floats]) -> tuple[list[float], list[float]]:
+    """What each player earns, less their offset, and what a best response would add to that."""
+    earnings, gains = [], []
+    for player, (treeplex, plan) in enumerate(zip(game.treeplexes, plans, strict=True)):
+        utilities = game.utilities(player, plans)
+        earnings.append(float((plan * utilities).sum()))
+        gains.append(max(passes.best_value(treeplex, utilities) - earnings[-1], 0.0))
+    return earnings, gains
+
+
 def nash_conv(game: Game, profile: Profile) -> float:
-    """The sum of both players' gains from a best response."""
-    return max(sum(best_values(game, profile)), 0.0)
+    """The sum of the players' gains from a best response. In a duel their earnings cancel."""
+    if game.is_duel:
+        return max(sum(best_values(game, profile)), 0.0)
+    return sum(earnings_and_gains(game, plans_of(game, profile))[1])
+
+
+def cce_gap(game: Game, sums: Iterable[tuple[Floats, Floats]], weight: float) -> float:
+    """What the players would gain by each leaving the averaged joint play for one fixed strategy.
+
+    `sums` are each player's utilities and earnings by sequence, over iterations of total `weight`.
+    """
+    gains = (
+        passes.best_value(treeplex, utilities / weight) - float(earned.sum()) / weight
+        for treeplex, (utilities, earned) in zip(game.treeplexes, sums, strict=True)
+    )
+    return sum(max(gain, 0.0) for gain in gains)
 
 
 def rounding(game: Game, profile: Profile) -> float:
@@ -44,4 +70,5 @@ def rounding(game: Game, profile: Profile) -> float:
         # Scaled up so that the sum itself does not round the errors away.
         highest = passes.best_value(treeplex, utilities + 64 * errors)
         noise += (highest - passes.best_value(treeplex, utilities)) / 64
+        noise += 0.0 if game.is_duel else float((plans[player] * errors).sum())
     return noise

@@ -88,6 +88,10 @@ class NumpyEngine:
         self._game = game
         self._learners = [_Learner(treeplex, dynamics) for treeplex in game.treeplexes]
         self._energy = np.zeros(3)
+        # For each player, the weighted sums of their utilities and of what their plans earned.
+        joint = dynamics.sum_joint_play(game)
+        self._sums = [np.zeros((2, treeplex.size)) for treeplex in game.treeplexes if joint]
+        self._weight = 0.0
         sample = dynamics.minimizer(2, 1)
         self._extra_gradient = hasattr(sample, "predict")
         self._has_regrets = hasattr(sample, "regrets")
@@ -115,7 +119,11 @@ class NumpyEngine:
 
     def _update(self, players: Sequence[int]) -> None:
         weight = float(self.age) ** self.dynamics.gamma
-        for learner, utilities in self._utilities(players):
+        observed = self._utilities(players)
+        self._weight += weight
+        for sums, (learner, utilities) in zip(self._sums, observed, strict=False):
+            sums += weight * utilities, weight * utilities * learner.plan
+        for learner, utilities in observed:
             plain, weighted = learner.observe(utilities, self.age, weight, self._has_energy)
             self._energy += plain, plain, weighted
             if not self._extra_gradient:
@@ -131,6 +139,15 @@ class NumpyEngine:
     def nash_conv(self, iterate: Iterate) -> float:
         return gaps.nash_conv(self._game, self.profile(iterate))
 
+    def gains(self, iterate: Iterate) -> list[float]:
+        plans = gaps.plans_of(self._game, self.profile(iterate))
+        return gaps.earnings_and_gains(self._game, plans)[1]
+
+    def cce_gap(self) -> float | None:
+        if not (self._sums and self.age):
+            return None
+        return gaps.cce_gap(self._game, [(own[0], own[1]) for own in self._sums], self._weight)
+
     def energy(self) -> Energy | None:
         return Energy(*self._energy.tolist()) if self._has_energy else None
 
@@ -144,7 +161,9 @@ class NumpyEngine:
         return [float(np.sqrt(np.square(vector).sum())) for vector in regrets]
 
     def restart(self, profile: Profile) -> None:
-        self.age = 0
+        self.age, self._weight = 0, 0.0
+        for sums in self._sums:
+            sums[:] = 0.0
         for learner, strategy in zip(self._learners, profile, strict=True):
             for block, minimizer in zip(learner.treeplex.blocks, learner.minimizers, strict=True):
                 minimizer.restart(block.view(strategy).copy())
@@ -156,6 +175,9 @@ class NumpyEngine:
         for player, learner in enumerate(self._learners):
             state |= prefixed(f"minimizer{player}", learner.state())
             state[f"average{player}"] = learner.average[1:].copy()
+        for player, (summed, earned) in enumerate(self._sums):
+            state |= {f"summed{player}": summed.copy(), f"earned{player}": earned.copy()}
+            state["weight"] = np.array([self._weight])
         return state
 
     def restore(self, state: Arrays) -> None:
@@ -164,6 +186,9 @@ class NumpyEngine:
         for player, learner in enumerate(self._learners):
             learner.restore(section(f"minimizer{player}", state))
             learner.average[1:] = state[f"average{player}"]
+        for player, sums in enumerate(self._sums):
+            sums[:] = state[f"summed{player}"], state[f"earned{player}"]
+            self._weight = float(state["weight"][0])
 
 
 def _require_distributions(treeplex: Treeplex, strategy: Floats) -> None:

@@ -1,6 +1,7 @@
 """Each kind of iteration as a program for the compiled engine. `NumpyEngine` is its twin."""
 
 from collections.abc import Iterable
+from functools import cache
 
 import numpy as np
 
@@ -17,47 +18,60 @@ from efg_normcert.engine.protocol import Dynamics
 from efg_normcert.minimizers.irprm import ExtraGradientIRPRM, OptimisticIRPRM
 from efg_normcert.support.arrays import Ints
 
-_PLAYERS = (0, 1)
-
 
 def _each(players: Iterable[int], operation: int, source: int = 0, target: int = 0) -> Ints:
     return np.array([(operation, player, source, target) for player in players])
 
 
-def _both(operation: int, source: int = 0, target: int = 0) -> Ints:
-    return _each(_PLAYERS, operation, source, target)
-
-
 _TALLY = _each([0], op.TALLY)
-PLANS = _both(op.EXTEND_PLAN, STRATEGY, PLAN)
-AVERAGES = _both(op.NORMALISE, AVERAGE, CHECKED)
-# The two halves of an extra-gradient iteration.
-PREDICTION = np.vstack(
-    [_both(op.EXTEND_PLAN, PRE_ITERATE, PLAN), _both(op.PRODUCT, PLAN), _both(op.PREDICT), PLANS]
-)
-CORRECTION = np.vstack([_both(op.PRODUCT, PLAN), _both(op.CORRECT), _TALLY])
-CHECKS = {
-    "last": np.vstack([_both(op.PRODUCT, PLAN), _both(op.BEST_RESPOND)]),
-    "average": np.vstack(
-        [
-            AVERAGES,
-            _both(op.EXTEND_PLAN, CHECKED, CHECKED_PLAN),
-            _both(op.PRODUCT, CHECKED_PLAN),
-            _both(op.BEST_RESPOND),
-        ]
-    ),
-}
 
 
-def iteration(dynamics: Dynamics) -> Ints:
-    """Every program leaves the plans of the last strategies in `PLAN`."""
-    if dynamics.minimizer is ExtraGradientIRPRM:
-        return np.vstack([PREDICTION, CORRECTION])
-    optimistic = dynamics.minimizer is OptimisticIRPRM
-    steps = []
-    for players in dynamics.turns(len(_PLAYERS)):
-        steps.append(_each(players, op.PRODUCT, PLAN))
-        for operation in (op.CORRECT, op.SHIFT) if optimistic else (op.MATCH_REGRETS,):
-            steps.append(_each(players, operation))
-        steps.append(_each(players, op.EXTEND_PLAN, STRATEGY, PLAN))
-    return np.vstack([*steps, _TALLY] if optimistic else steps)
+class Programs:
+    """For a number of players. An iteration leaves the last strategies' plans in `PLAN`."""
+
+    def __init__(self, players: int, summed_slots: int = 0) -> None:
+        """With `summed_slots`, which are all the players' own, iterations sum up the joint play."""
+        self._players = everyone = range(players)
+        self._add_up = _each([0], op.ADD_UP, target=summed_slots)[: bool(summed_slots)]
+        self.plans = _each(everyone, op.EXTEND_PLAN, STRATEGY, PLAN)
+        self.averages = _each(everyone, op.NORMALISE, AVERAGE, CHECKED)
+        # The two halves of an extra-gradient iteration.
+        pre_plans, products = (
+            _each(everyone, op.EXTEND_PLAN, PRE_ITERATE, PLAN),
+            self._products(everyone),
+        )
+        self.prediction = np.vstack([pre_plans, products, _each(everyone, op.PREDICT), self.plans])
+        self.correction = np.vstack([products, self._add_up, _each(everyone, op.CORRECT), _TALLY])
+        # The two halves of a check.
+        average_plans = _each(everyone, op.EXTEND_PLAN, CHECKED, CHECKED_PLAN)
+        self.utilities = {
+            "last": products,
+            "average": np.vstack(
+                [self.averages, average_plans, self._products(everyone, CHECKED_PLAN)]
+            ),
+        }
+        self.responses = _each(everyone, op.BEST_RESPOND)
+        self.checks = {
+            name: np.vstack([each, self.responses]) for name, each in self.utilities.items()
+        }
+
+    def _products(self, players: Iterable[int], plans: int = PLAN) -> Ints:
+        """Each player's joint plan takes the place of the one before."""
+        operations = (op.JOIN, op.PRODUCT) if len(self._players) > 2 else (op.PRODUCT,)
+        return np.array([(each, player, plans, 0) for player in players for each in operations])
+
+    def iteration(self, dynamics: Dynamics) -> Ints:
+        if dynamics.minimizer is ExtraGradientIRPRM:
+            return np.vstack([self.prediction, self.correction])
+        optimistic = dynamics.minimizer is OptimisticIRPRM
+        steps = []
+        for players in dynamics.turns(len(self._players)):
+            steps += [self._products(players), self._add_up]
+            for operation in (op.CORRECT, op.SHIFT) if optimistic else (op.MATCH_REGRETS,):
+                steps.append(_each(players, operation))
+            steps.append(_each(players, op.EXTEND_PLAN, STRATEGY, PLAN))
+        return np.vstack([*steps, _TALLY] if optimistic else steps)
+
+
+programs_for = cache(Programs)
+PREDICTION, CORRECTION = programs_for(2).prediction, programs_for(2).correction  # of a duel

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, Protocol
 
+from efg_normcert.games.game import Game
 from efg_normcert.minimizers.protocol import MinimizerFactory
 from efg_normcert.support.archives import Arrays
 from efg_normcert.support.arrays import Floats
@@ -27,6 +28,10 @@ class Dynamics:
         everyone = list(range(players))
         return [[player] for player in everyone] if self.alternating else [everyone]
 
+    def sum_joint_play(self, game: Game) -> bool:
+        """Players who take turns are never judged on one joint play. A duel has no use for it."""
+        return not game.is_duel and len(self.turns(len(game.players))) == 1
+
 
 class Energy(NamedTuple):
     """Sums of ‖g‖². An interval's sums have their own registers: differences of G lose them."""
@@ -49,6 +54,12 @@ class Engine(Protocol):
 
     def nash_conv(self, iterate: Iterate) -> float:
         """The exact gap of `profile(iterate)`."""
+
+    def gains(self, iterate: Iterate) -> list[float]:
+        """Each player's part of that gap."""
+
+    def cce_gap(self) -> float | None:
+        """Of the joint play that the average sums up; None unless the dynamics `sum_joint_play`."""
 
     def energy(self) -> Energy | None:
         """None if the minimizer has no energy."""

@@ -40,11 +40,13 @@ class Player:
 
 @dataclass(frozen=True)
 class PayoffScale:
-    """The first player's lowest and highest payoff, and what both players' payoffs sum to."""
+    """The first player's lowest and highest payoff, and what all players' payoffs sum to."""
 
     lowest: float
     highest: float
-    total: float = 0.0
+    total: float | None = 0.0  # None if the sum varies
+    # The other players' lowest and highest, unless there is just one and they follow from these.
+    others: tuple[tuple[float, float], ...] = ()
 
     def __post_init__(self) -> None:
         too_large = not max(-self.lowest, self.highest) <= _LARGEST_PAYOFF
@@ -56,17 +58,23 @@ class PayoffScale:
 
     @property
     def range(self) -> float:
-        return self.highest - self.lowest
+        """The widest of any player."""
+        return max([self.highest - self.lowest, *(high - low for low, high in self.others)])
 
     @property
     def offset(self) -> float:
         """Taken off every payoff, so that a large common part costs no digits."""
         return min(max(0.0, self.lowest), self.highest)
 
+    @property
+    def offsets(self) -> list[float]:
+        """The same for each player that has a range here."""
+        return [self.offset, *(PayoffScale(*each).offset for each in self.others)]
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Game:
-    """A two-player constant-sum game in sequence form. Get one from `load_game`."""
+    """A game in sequence form. Get one from `load_game`."""
 
     name: str
     players: tuple[Player, ...]
@@ -74,7 +82,7 @@ class Game:
     scale: PayoffScale
     nodes: int
     depth: int
-    # Chance probability of ending at each pair of moves; None for a matrix game.
+    # Chance probability of ending at each pair of moves, or `Leaves`; None for a one-shot game.
     endings: Any = None
     locks: tuple[Floats, ...] = ()  # if locked, each player's probabilities by move; NaN if free
     # The turn-based `pyspiel.Game` whose information states are this game's, if there is one.
@@ -113,13 +121,30 @@ class Game:
         )
 
     @property
+    def constant_sum(self) -> bool:
+        return self.scale.total is not None
+
+    @property
+    def is_duel(self) -> bool:
+        """Whether it has two players and a constant sum. Only then is there an LP, or a theorem."""
+        return len(self.players) == 2 and self.constant_sum
+
+    @property
+    def kind(self) -> str:
+        """In words, such as `3-player general-sum`."""
+        if len(self.players) == 1:
+            return "one-player"
+        return f"{len(self.players)}-player {'constant' if self.constant_sum else 'general'}-sum"
+
+    @property
     def is_matrix(self) -> bool:
+        """Whether each player decides once, all at the same time."""
         return self.endings is None
 
     @property
     def table(self) -> dict[str, Any] | None:
         """For a matrix game, its shape and the first and last labels of its rows and columns."""
-        if not self.is_matrix:
+        if not self.is_matrix or len(self.players) != 2:
             return None
         rows, columns = (player.infosets.names for player in self.players)
         return {
@@ -136,22 +161,21 @@ class Game:
         """What each of the player's sequences earns at once against the others' plans."""
         return self.payoffs.utilities(player, plans)
 
-    def ending_chances(self, plans: Sequence[Floats]) -> list[Floats]:
-        """For each player, how likely each move is to be their last. The plans are over moves."""
-        return [plans[0] * (self.endings @ plans[1]), plans[1] * (plans[0] @ self.endings)]
+    def values(self, plans: Sequence[Floats]) -> tuple[float, ...]:
+        players = range(len(self.scale.offsets))
+        return self.values_from(
+            *(float((plans[p] * self.utilities(p, plans)).sum()) for p in players)
+        )
 
-    def values(self, plans: Sequence[Floats]) -> tuple[float, float]:
-        return self.values_from(float((plans[0] * self.utilities(0, plans)).sum()))
-
-    def values_from(self, centred: float) -> tuple[float, float]:
-        """Both players' payoffs, given the first's less the offset."""
-        value = centred + self.scale.offset
-        return value, self.scale.total - value
+    def values_from(self, *centred: float) -> tuple[float, ...]:
+        """Each player's payoff, given it less their offset. In a duel the first's is enough."""
+        values = [own + offset for own, offset in zip(centred, self.scale.offsets, strict=False)]
+        return (values[0], (self.scale.total or 0.0) - values[0]) if self.is_duel else tuple(values)
 
     @cached_property
     def fingerprint(self) -> str:
         """A digest of all that a solution depends on."""
-        parts: list[Any] = [np.array([self.scale.offset + 0.0, self.scale.total + 0.0])]
+        parts: list[Any] = [np.array([*self.scale.offsets, self.scale.total or 0.0]) + 0.0]
         parts += self.payoffs.identity()
         for player in self.players:
             infosets = player.infosets

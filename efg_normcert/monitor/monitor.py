@@ -20,6 +20,8 @@ _DRIFT = 10.0
 _NEAR = 2.0
 # Each false alarm adds this share of the iterations to the pause before the next one.
 _BACKOFF, _LONGEST_PAUSE = 0.002, 0.08
+# A wary monitor uses the energy only after this many checks in a row within this factor of it.
+_PROOF, _BORNE_OUT = 2, 3.0
 
 
 @dataclass
@@ -29,6 +31,7 @@ class _Memory:
     calibrated: float = 0.0  # the estimate right after the last check
     false_alarms: int = 0
     missed: bool = False
+    borne_out: int = 0  # checks in a row
     energy: EnergyEstimate = field(default_factory=EnergyEstimate)
     # Of the average where the energy speaks for the last iterate; else of the better of the two.
     trend: Trend = field(default_factory=Trend)
@@ -37,11 +40,19 @@ class _Memory:
 class Monitor:
     """Decisions depend on iteration counts and gaps, never on the clock, so runs repeat."""
 
-    def __init__(self, schedule: Schedule | None, target: float, use_energy: bool) -> None:
+    def __init__(
+        self, schedule: Schedule | None, target: float, use_energy: bool, wary: bool = False
+    ) -> None:
+        """Be `wary` where nothing says that the energy follows the gap."""
+        self._wary = wary
         self.estimator = "energy" if use_energy else "trend"
         self._schedule = schedule
         self._target = target
         self._memory = _Memory()
+
+    @property
+    def _trusts_energy(self) -> bool:
+        return self.estimator == "energy" and (not self._wary or self._memory.borne_out >= _PROOF)
 
     def next_look(self) -> int:
         looked = self._memory.looked
@@ -54,7 +65,7 @@ class Monitor:
         """`rate` is the weighted energy rate since the last look."""
         energy = self._memory.energy
         if self.estimator == "energy":
-            return energy.at(energy.signal(rate))
+            return energy.at(energy.signal(rate)) if self._trusts_energy else None
         return self._memory.trend.at(iteration)
 
     def wants_check(self, iteration: int, estimate: float | None) -> bool:
@@ -72,9 +83,11 @@ class Monitor:
             if estimate is not None and estimate <= _NEAR * self._target < _NEAR * last:
                 memory.false_alarms += 1
             memory.missed = bool(estimate and last and not 1 / _MISS < estimate / last < _MISS)
+            agrees = estimate is not None and last / _BORNE_OUT < estimate < last * _BORNE_OUT
+            memory.borne_out = memory.borne_out + 1 if agrees else 0
             memory.energy.calibrate(signal, last)
             memory.checked, memory.calibrated = iteration, memory.energy.at(signal) or 0.0
-            memory.trend.add(iteration, average if self.estimator == "energy" else min(gaps))
+            memory.trend.add(iteration, average if self._trusts_energy else min(gaps))
         memory.looked, memory.energy.previous_rate = iteration, rate
 
     def _next_planned_check(self) -> int:
@@ -82,7 +95,7 @@ class Monitor:
         if self._schedule is not None:
             return self._schedule.after(memory.looked)
         growth = _CHECK_GROWTH[self.estimator]
-        if memory.missed:
+        if memory.missed or (self.estimator == "energy" and not self._trusts_energy):
             growth = _GROWTH_AFTER_MISS
         if self._target > 0 and memory.trend.points:
             growth = min(growth, (memory.trend.best / self._target) ** (1 / _STEEPEST_POWER))

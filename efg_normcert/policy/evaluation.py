@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from efg_normcert.engine import gaps, passes
+from efg_normcert.engine import gaps
 from efg_normcert.games.game import Game
 from efg_normcert.policy.policy import Policy, policy_of
 from efg_normcert.support.arrays import Floats
@@ -22,7 +22,7 @@ class Evaluation:
 
     @cached_property
     def best_response(self) -> Policy:
-        """For each player, a pure best response to the other's part of the evaluated policy."""
+        """For each player, a pure best response to the others' part of the evaluated policy."""
         return policy_of(self._game, gaps.best_responses(self._game, self._plans))
 
     def to_dict(self) -> dict[str, Any]:
@@ -32,6 +32,7 @@ class Evaluation:
             "values": list(self.values),
             "gains": list(self.gains),
             "nash_conv": self.nash_conv,
+            "constant_sum": self._game.constant_sum,
             "recall": self._game.recall,
             "keys": self._game.reading.keys,
             "table": self._game.table,
@@ -41,10 +42,5 @@ class Evaluation:
 def evaluation_of(game: Game, policy: Policy) -> Evaluation:
     pairs = zip(game.treeplexes, policy.probabilities, strict=True)
     plans = gaps.plans_of(game, [shares[treeplex.moves] for treeplex, shares in pairs])
-    utilities = [game.utilities(player, plans) for player in range(len(plans))]
-    earnings = [float((plan * own).sum()) for plan, own in zip(plans, utilities, strict=True)]
-    gains = tuple(
-        max(passes.best_value(treeplex, own) - earned, 0.0)
-        for treeplex, own, earned in zip(game.treeplexes, utilities, earnings, strict=True)
-    )
-    return Evaluation(game.values_from(earnings[0]), gains, sum(gains), game, plans)
+    earnings, gains = gaps.earnings_and_gains(game, plans)
+    return Evaluation(game.values_from(*earnings), tuple(gains), sum(gains), game, plans)

@@ -1,4 +1,4 @@
-"""A strategy for both players."""
+"""A strategy for every player."""
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
@@ -27,7 +27,7 @@ class Policy:
         return f"Policy({self.game!r})"
 
     def table(self, player: int) -> Table:
-        """`{information state: {action id: probability}}` for player 0 or 1."""
+        """`{information state: {action id: probability}}` for a player, counted from 0."""
         return dict(self._rows(player))
 
     def action_probabilities(self, state: Any, player_id: int | None = None) -> dict[int, float]:

@@ -23,6 +23,7 @@ from efg_normcert.support.arrays import Floats
 from efg_normcert.support.errors import InputError, quoted, suggestion
 from efg_normcert.support.files import parse_json, read_text, require_readable_version
 
+UNIFORM = "uniform"  # in place of a file's name
 _SHAPE = 'give {"players": [{state: {action: probability}}, {...}]}'
 
 
@@ -45,10 +46,12 @@ def _read(game: Game, source: Any, partial: bool) -> list[Floats]:
     count = len(game.players)
     if isinstance(source, list | tuple):
         if len(source) != count:
-            raise InputError(f"{len(source)} policies were given; give one, or one for each player")
-        sources = [_opened(game, each) for each in source]
+            raise InputError(
+                f"{len(source)} policies were given for {count} players; give one, or one for each"
+            )
+        sources = [_opened(game, each, partial) for each in source]
     else:
-        sources = [_opened(game, source)] * count
+        sources = [_opened(game, source, partial)] * count
     return [_for_player(game, each, player, partial) for player, each in enumerate(sources)]
 
 
@@ -56,7 +59,10 @@ class _Saved(dict[str, Any]):
     """The content of a file that this program wrote."""
 
 
-def _opened(game: Game, source: Any) -> Any:
+def _opened(game: Game, source: Any, partial: bool) -> Any:
+    if isinstance(source, str) and source == UNIFORM and not partial:
+        counts = (player.infosets.counts for player in game.players)
+        return Policy(game, [np.append(1.0, 1 / np.repeat(each, each)) for each in counts])
     if not isinstance(source, str | os.PathLike):
         return source
     path = Path(source)
@@ -81,7 +87,9 @@ def _for_player(game: Game, source: Any, player: int, partial: bool) -> Floats:
     elif isinstance(source, Mapping) and "players" in source:
         tables = source["players"]
         if not isinstance(tables, Sequence) or len(tables) != len(game.players):
-            raise InputError(f"the policy does not list two players; {_SHAPE}")
+            raise InputError(
+                f"the policy does not list the game's {len(game.players)} players; {_SHAPE}"
+            )
         table = tables[player] or {}
     else:
         asks, shared = hasattr(source, "action_probabilities"), True

@@ -5,6 +5,7 @@ import pickle
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
+from itertools import chain
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -99,10 +100,11 @@ def tabular_policy(game: Game, tables: Sequence[Table]) -> Any:
             f"{quoted(game.name)} is no OpenSpiel game, so there is no OpenSpiel policy for it; "
             "use table(), save() or to_csv()"
         )
-    for state in sorted(tables[0].keys() & tables[1].keys()):
-        if tables[0][state] != tables[1][state]:
+    rows: dict[str, Mapping[int, float]] = {}
+    for state, row in chain.from_iterable(table.items() for table in tables):
+        if rows.setdefault(state, row) != row:
             raise InputError(
-                f"both players have the information state {quoted(state)}, which OpenSpiel's "
+                f"two players have the information state {quoted(state)}, which OpenSpiel's "
                 "tabular policy cannot tell apart; use table() or action_probabilities()"
             )
     if game not in _UNIFORM:
@@ -115,7 +117,7 @@ def tabular_policy(game: Game, tables: Sequence[Table]) -> Any:
         }
     attributes = _UNIFORM[game]
     array = np.zeros_like(attributes["action_probability_array"])
-    lookup, rows = attributes["state_lookup"], {**tables[0], **tables[1]}
+    lookup = attributes["state_lookup"]
     places = np.repeat([lookup[state] for state in rows], [len(row) for row in rows.values()])
     shares = [share for row in rows.values() for share in row.values()]
     array[places.astype(int), [action for row in rows.values() for action in row]] = shares

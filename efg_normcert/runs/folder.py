@@ -90,6 +90,8 @@ class Recorder:
             "target": driver.target,
             "estimator": driver.monitor.estimator,
             "payoff_range": game.scale.range,
+            "player_count": len(game.players),
+            "constant_sum": game.constant_sum,
             "nodes": game.nodes,
             "infosets": game.infosets,
             "locked_infosets": game.locked,

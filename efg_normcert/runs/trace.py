@@ -94,8 +94,10 @@ def _is_header(header: Any) -> bool:
 def _is_row(row: Any) -> bool:
     if not isinstance(row, dict) or row.get("iteration") is None:
         return False
-    norms = row.get("regret_norms") or []
-    return isinstance(norms, list) and are_numbers([*map(row.get, NUMBERS), *norms])
+    norms, gains = row.get("regret_norms") or [], row.get("gains") or []
+    if not (isinstance(norms, list) and isinstance(gains, list)):
+        return False
+    return are_numbers([*map(row.get, NUMBERS), row.get("cce_gap"), *norms, *gains])
 
 
 def are_numbers(values: list[Any]) -> bool:

@@ -28,6 +28,8 @@ RACE = (
     ("dcfr", PRESETS["dcfr"], False),
     ("pcfr+", replace(PRESETS["pcfr+"], gamma=1.0), True),
 )
+# Outside a duel no method is sure to converge, so the default has its chance too.
+OPEN_RACE = (("ireg-prm+", PRESETS["ireg-prm+"], False), *RACE)
 
 # The algorithms that each setting applies to. Users' minimizers take `updates` and `gamma`.
 TAKES = {

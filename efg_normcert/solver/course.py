@@ -45,6 +45,11 @@ class Course:
     def leader(self) -> Contender:
         return min(self.contenders, key=_best_gap)
 
+    def cce_gap(self) -> float | None:
+        """Of the first contender that sums up its joint play."""
+        found = (contender.engine.cce_gap() for contender in self.contenders)
+        return next((gap for gap in found if gap is not None), None)
+
     def next_review(self, iteration: int) -> float:
         if len(self.contenders) == 1 and not self.active.restarts:
             return math.inf

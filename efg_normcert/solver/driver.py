@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from efg_normcert.engine import gaps
 from efg_normcert.engine.numpy_engine import NumpyEngine
-from efg_normcert.engine.protocol import ITERATES, Dynamics, Engine
+from efg_normcert.engine.protocol import Dynamics, Engine
 from efg_normcert.exact.method import Method
 from efg_normcert.exact.refinement import refined
 from efg_normcert.games.game import Game
@@ -15,12 +15,12 @@ from efg_normcert.monitor.monitor import Monitor
 from efg_normcert.monitor.schedules import fixed_schedule
 from efg_normcert.policy.policy import policy_of
 from efg_normcert.solver.algorithms import TRACKED_BY_ENERGY
+from efg_normcert.solver.checks import check, require_finite
 from efg_normcert.solver.costs import Costs
 from efg_normcert.solver.course import Contender, Course
 from efg_normcert.solver.finish import Finish
 from efg_normcert.solver.incumbent import Checked, Incumbent
 from efg_normcert.solver.logbook import (
-    Gaps,
     Logbook,
     gaps_in,
     with_check,
@@ -31,7 +31,6 @@ from efg_normcert.solver.opening import Opening
 from efg_normcert.solver.result import Result, Row, Status
 from efg_normcert.solver.settings import DEFAULT_TARGET, Settings
 from efg_normcert.solver.stopwatch import Stopwatch
-from efg_normcert.support.errors import InputError
 from efg_normcert.support.interrupts import StoppedError, Stopping, interruptibly
 
 _BATCH_SECONDS = 0.1
@@ -49,6 +48,7 @@ class Driver:
         resuming: bool = False,
     ) -> None:
         """When `resuming`, the checkpoint says which of the two to set up."""
+        settings.require_fit(game)
         self.game, self.settings = game, settings
         default_target = DEFAULT_TARGET * game.scale.range
         self.target = default_target if settings.target is None else float(settings.target)
@@ -56,8 +56,9 @@ class Driver:
         self.opening: Opening | None = None
         self.course: Course | None = None
         schedule = fixed_schedule(settings.schedule, settings.max_iterations)
-        self.monitor = Monitor(schedule, self.target, settings.algorithm in TRACKED_BY_ENERGY)
-        finishing = settings.finish or settings.algorithm == "auto"
+        by_energy = settings.algorithm in TRACKED_BY_ENERGY
+        self.monitor = Monitor(schedule, self.target, by_energy, wary=not game.is_duel)
+        finishing = settings.finish or (settings.algorithm == "auto" and game.is_duel)
         self.finish = Finish(game, self.target, self.costs) if finishing else None
         self.finish_is_due = False  # the latest row waits for the finish's outcome
         self.incumbent = Incumbent(game, self.target, stops_early=settings.target != 0)
@@ -72,7 +73,7 @@ class Driver:
                 self.open_exactly() if self._should_factorise() else self.start_course()
 
     def _should_factorise(self) -> bool:
-        if self.settings.algorithm == "auto":
+        if self.settings.algorithm == "auto" and self.game.is_duel:
             return self.costs.factorising_is_quicker(self.target, self.settings.max_seconds)
         return self.settings.algorithm == "lp"
 
@@ -86,7 +87,7 @@ class Driver:
         def contenders() -> list[Contender]:
             return [
                 Contender(name, _engine(self.game, dynamics, self.settings), restarts)
-                for name, dynamics, restarts in self.settings.contenders()
+                for name, dynamics, restarts in self.settings.contenders(self.game.is_duel)
             ]
 
         self.course = Course(interruptibly(contenders, stopping), self.iterations)
@@ -197,17 +198,19 @@ class Driver:
 
     def _checked(self, row: Row) -> tuple[Row, Checked]:
         """The row with the present iterates' exact gaps, and the best of them and the incumbent."""
-        best = self.incumbent.best
+        best, now = self.incumbent.best, self.iterations
         with self.stopwatch.checking():
-            holder = self.opening or self._course.active.engine
-            found = _gaps_of(holder)
+            if self.opening is not None:
+                checked = self.opening.method.checked()
+                if best is None or checked.gap < best.nash_conv:
+                    best = Checked(checked.profile, checked.gap, "lp", now)
+                return with_lp_check(row, checked.gap, best.nash_conv), best
+            engine = self._course.active.engine
+            found, details = check(self.game, engine)
             better = min(found, key=found.__getitem__)
             if best is None or found[better] < best.nash_conv:
-                name = "lp" if self.opening else better
-                best = Checked(holder.profile(better), found[better], name, self.iterations)
-        if self.opening:
-            return with_lp_check(row, found[better], best.nash_conv), best
-        return with_check(row, found, best.nash_conv), best
+                best = Checked(engine.profile(better), found[better], better, now)
+        return with_check(row, found, best.nash_conv) | details, best
 
     def _end_look(self, row: Row, engine: Engine, calibrate: bool = True) -> None:
         found = gaps_in(row) if calibrate else None
@@ -219,7 +222,7 @@ class Driver:
     def _try_finish(self, finish: Finish, stopping: Stopping) -> None:
         now, row, leader = self.iterations, self.log.latest, self._course.leader
         just_checked = row["phase"] == leader.name and row["event"] != "restart"
-        found = (just_checked and gaps_in(row)) or _gaps_of(leader.engine)
+        found = (just_checked and gaps_in(row)) or check(self.game, leader.engine)[0]
         gap, iterate = min((gap, iterate) for iterate, gap in found.items())
         outcome = finish.attempt(leader.engine.profile(iterate), gap, now, stopping)
         if outcome is not None:
@@ -245,8 +248,14 @@ class Driver:
             if refinement is not None:
                 best, converged = refinement, self.incumbent.meets_target(refinement)
                 row = with_finish(row, best.nash_conv, self.stopwatch.read(), "refine")
-            values = self.game.values(gaps.plans_of(self.game, best.profile))
-        _require_finite(*values, best.nash_conv)
+            earnings, gains = gaps.earnings_and_gains(
+                self.game, gaps.plans_of(self.game, best.profile)
+            )
+            values, cce_gap = (
+                self.game.values_from(*earnings),
+                self.course.cce_gap() if self.course else None,
+            )
+        require_finite(*values, best.nash_conv)
         limit: Status = "precision_limit" if self.is_exhausted else "iteration_limit"
         return Result(
             game=self.game.name,
@@ -266,6 +275,9 @@ class Driver:
             recall=self.game.recall,
             keys=self.game.reading.keys,
             table=self.game.table,
+            constant_sum=self.game.constant_sum,
+            gains=tuple(gains),
+            cce_gap=cce_gap,
             refined=refinement is not None,
         )
 
@@ -295,17 +307,6 @@ class Driver:
                 if self.course is not None:
                     self._end_look(row, self.course.active.engine, calibrate=False)
         return row, best
-
-
-def _gaps_of(holder: Engine | Opening) -> Gaps:
-    found = {iterate: holder.nash_conv(iterate) for iterate in ITERATES}
-    _require_finite(*found.values())
-    return found
-
-
-def _require_finite(*figures: float) -> None:
-    if not all(map(math.isfinite, figures)):
-        raise InputError("the iterates are no longer finite; rescale the game's payoffs")
 
 
 def _engine(game: Game, dynamics: Dynamics, settings: Settings) -> Engine:

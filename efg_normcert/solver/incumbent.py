@@ -37,5 +37,5 @@ class Incumbent:
         room = self._target - checked.nash_conv
         if not self._stops_early or room < 0:
             return False
-        surely = room >= 8 * EPSILON * self._game.scale.range
+        surely = room >= 4 * len(self._game.players) * EPSILON * self._game.scale.range
         return surely or room >= gaps.rounding(self._game, checked.profile)

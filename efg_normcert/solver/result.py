@@ -37,6 +37,9 @@ class Result:
     recall: bool = False  # whether each player was made to remember their own past
     keys: str = "strings"  # what the policy's information states are made from
     table: dict[str, Any] | None = None  # a matrix game's shape, and its first and last labels
+    constant_sum: bool = True
+    gains: tuple[float, ...] = ()  # each player's part of `nash_conv`
+    cce_gap: float | None = None  # of the averaged joint play, which is not `policy`
     refined: bool = False  # whether `policy` is the equilibrium that `refine` asks for
 
     def to_dict(self) -> dict[str, Any]:
@@ -51,6 +54,7 @@ class Result:
             "format_version": FORMAT_VERSION,
             **content,
             "values": list(self.values),
+            "gains": list(self.gains),
             "nash_conv_of": "locked game" if self.locked_infosets else "game",
             "versions": {"efg_normcert": __version__, "python": platform.python_version()}
             | versions,

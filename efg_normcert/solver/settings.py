@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from efg_normcert.engine.protocol import Dynamics
+from efg_normcert.games.game import Game
 from efg_normcert.minimizers.protocol import MinimizerFactory
 from efg_normcert.monitor.schedules import fixed_schedule
-from efg_normcert.solver.algorithms import NAMES, PRESETS, RACE, TAKES
+from efg_normcert.solver.algorithms import NAMES, OPEN_RACE, PRESETS, RACE, TAKES
 from efg_normcert.support.errors import InputError
 from efg_normcert.support.validation import flag, require_choice, require_known, require_number
 
@@ -79,6 +80,19 @@ class Settings:
         if hasattr(sample, "predict") and self.updates == "alternating":
             raise InputError("a minimizer with `predict` updates simultaneously; leave out updates")
 
+    def require_fit(self, game: Game) -> None:
+        asked = {
+            "--algorithm lp": self.algorithm == "lp",
+            "--refine": self.refine,
+            "--finish": self.finish,
+        }
+        for name, is_asked in asked.items():
+            if is_asked and not game.is_duel:
+                raise InputError(
+                    f"{name} needs a two-player constant-sum game, and this is a {game.kind} "
+                    "game; leave it out, and try --algorithm auto"
+                )
+
     def takes(self, name: str) -> bool:
         if callable(self.algorithm):
             return name in ("updates", "gamma")
@@ -96,10 +110,12 @@ class Settings:
     def engine_name(self) -> str:
         return self.engine or ("numpy" if callable(self.algorithm) else "numba")
 
-    def contenders(self) -> tuple[tuple[str, Dynamics, bool], ...]:
+    def contenders(self, is_duel: bool = True) -> tuple[tuple[str, Dynamics, bool], ...]:
         """The name, the iteration and the use of restarts, for each minimizer that may run."""
-        if self.algorithm in ("auto", "lp"):
-            return RACE if self.algorithm == "auto" else ()
+        if self.algorithm == "lp":
+            return ()
+        if self.algorithm == "auto":
+            return RACE if is_duel else OPEN_RACE
         if isinstance(self.algorithm, str):
             dynamics = PRESETS[self.algorithm]
         else:

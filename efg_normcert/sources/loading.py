@@ -68,15 +68,21 @@ def _compiled(source: Any, options: LoadOptions, progress: bool) -> Game:
 
 
 def load_matrix(source: Any, options: LoadOptions | None = None) -> Matrix:
-    """The payoff matrix in a file or an array."""
+    """The payoff matrix of a two-player constant-sum game in a file or an array."""
     content = None
     if file_of(source) or not isinstance(source, str):
         content = _read(source, options or LoadOptions())
-    if not isinstance(content, Matrix):
+    if isinstance(content, Matrix) and content.second is None:
+        return content
+    if isinstance(content, Matrix) or (content is not None and not content.is_duel):
+        kind = "2-player general-sum" if isinstance(content, Matrix) else content.kind
         raise InputError(
-            f"{quoted(source)} is no matrix game; give a table, a workbook, a .npy or an .nfg file"
+            f"{quoted(source)} is a {kind} game, and this needs a two-player zero-sum or "
+            "constant-sum matrix; give one, or use solve"
         )
-    return content
+    raise InputError(
+        f"{quoted(source)} is no matrix game; give a table, a workbook, a .npy or an .nfg file"
+    )
 
 
 def _read(source: Any, options: LoadOptions) -> Game | Matrix:

@@ -1,8 +1,10 @@
-"""A payoff matrix as a one-shot game: one information set for each player."""
+"""Payoff tables as a one-shot game: one information set for each player."""
 
 import math
+import operator
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +13,11 @@ import numpy as np
 from efg_normcert.games.game import Game, PayoffScale, Player
 from efg_normcert.games.infosets import Infosets
 from efg_normcert.games.payoffs.dense import DensePayoffs
+from efg_normcert.games.payoffs.joint import JointPayoffs
+from efg_normcert.games.payoffs.protocol import Payoffs
+from efg_normcert.sources.constant_sum import scale_of
 from efg_normcert.sources.options import LoadOptions, check_memory
+from efg_normcert.sources.trees.assembly import bytes_needed
 from efg_normcert.support.arrays import Floats
 from efg_normcert.support.errors import InputError, quoted
 from efg_normcert.support.files import reading
@@ -22,12 +28,20 @@ _BYTES_PER_PAYOFF, _BYTES_PER_ACTION = 56, 300
 
 @dataclass(frozen=True)
 class Matrix:
-    """The row player's payoffs. The column player gets `total` less these."""
+    """The row player's payoffs. The column player gets `second`, or else `total` less these."""
 
     payoffs: Floats
     row_labels: list[str] | None = None
     column_labels: list[str] | None = None
     total: float = 0.0
+    second: Floats | None = None
+
+    @classmethod
+    def of_pairs(cls, pairs: Floats, *labels: list[str] | None) -> "Matrix":
+        """`pairs` are `[rows, columns, players]`, and `labels` the rows' and the columns'."""
+        total, (rows, columns) = scale_of(pairs).total, labels
+        second = pairs[..., 1].copy() if total is None else None
+        return cls(pairs[..., 0].copy(), rows, columns, total or 0.0, second)
 
 
 def from_array(source: Any) -> Matrix:
@@ -72,12 +86,16 @@ def read_npy(path: Path) -> Matrix:
     return from_array(npy_array(path))
 
 
-def check_matrix_size(shape: Sequence[int], options: LoadOptions) -> None:
+def check_matrix_size(shape: Sequence[int], options: LoadOptions, players: int = 2) -> None:
     entries = math.prod(shape)
-    options.check_size(1 + sum(shape[:1]) + entries, 1)
-    check_memory(
-        entries * _BYTES_PER_PAYOFF + sum(shape) * _BYTES_PER_ACTION, options.memory_budget()
-    )
+    options.check_size(_nodes(shape), 1)
+    per_entry = _BYTES_PER_PAYOFF if players == 2 else bytes_needed(1, 0, 0, players)
+    check_memory(entries * per_entry + sum(shape) * _BYTES_PER_ACTION, options.memory_budget())
+
+
+def _nodes(shape: Sequence[int]) -> int:
+    """Of the tree in which the players move in turn."""
+    return sum(accumulate(shape, operator.mul, initial=1))
 
 
 def _player(state: str, labels: list[str] | None, count: int) -> Player:
@@ -92,7 +110,36 @@ def compile_matrix(name: str, matrix: Matrix) -> Game:
         _player("column", matrix.column_labels, shape[1]),
     )
     scale = PayoffScale(float(matrix.payoffs.min()), float(matrix.payoffs.max()), matrix.total)
-    payoffs = np.zeros([player.treeplex.size for player in players])
-    # The last rows and columns: all but the empty sequence, or just it where there is no choice.
-    np.subtract(matrix.payoffs, scale.offset, out=payoffs[-shape[0] :, -shape[1] :])
-    return Game(name, players, DensePayoffs(payoffs), scale, 1 + shape[0] + matrix.payoffs.size, 2)
+
+    def by_sequence(own: Floats, offset: float) -> Floats:
+        placed = np.zeros([player.treeplex.size for player in players])
+        # The last rows and columns: all but the empty sequence, or just it if there is no choice.
+        np.subtract(own, offset, out=placed[-shape[0] :, -shape[1] :])
+        return placed
+
+    payoffs: Payoffs
+    if matrix.second is None:
+        payoffs = DensePayoffs(by_sequence(matrix.payoffs, scale.offset))
+    else:
+        scale = replace(
+            scale, total=None, others=((float(matrix.second.min()), float(matrix.second.max())),)
+        )
+        payoffs = JointPayoffs.of_two(
+            *map(by_sequence, (matrix.payoffs, matrix.second), scale.offsets)
+        )
+    return Game(name, players, payoffs, scale, _nodes(shape), 2)
+
+
+def compile_normal_form(
+    name: str, payoffs: Floats, counts: Sequence[int], labels: Sequence[list[str] | None]
+) -> Game:
+    """`payoffs` are `[profiles, players]`, with the first player's strategy changing fastest."""
+    states = (f"player {index}" for index in range(len(counts)))
+    players, scale = tuple(map(_player, states, labels, counts)), scale_of(payoffs)
+    profiles, sequences = np.arange(len(payoffs)), []
+    for player, count in zip(players, counts, strict=True):
+        profiles, own = np.divmod(profiles, count)
+        sequences.append(player.treeplex.sequences[1 + own].astype(np.int32))
+    sizes = [player.treeplex.size for player in players]
+    joint = JointPayoffs.of(sizes, sequences, list((payoffs - scale.offsets).T))
+    return Game(name, players, joint, scale, _nodes(counts), len(counts))

@@ -54,8 +54,9 @@ def run_sweep(
                     bar.update()
 
         rows = [_row(job, folder, errors.get(job.name)) for job in jobs]
-        cells = [[row.get(name) for name in _COLUMNS] for row in rows]
-        write_csv(folder / TABLE, _COLUMNS, cells, all_ascii=str(cells).isascii())
+        columns = list(dict.fromkeys([*_COLUMNS, *(name for row in rows for name in row)]))
+        cells = [[row.get(name) for name in columns] for row in rows]
+        write_csv(folder / TABLE, columns, cells, all_ascii=str(cells).isascii())
         if finished := [folder / row["run"] for row in rows if not row["error"]]:
             write_dashboard(finished, folder / names.DASHBOARD)
     return rows
@@ -86,11 +87,18 @@ def _keep(folder: Path, files: dict[str, bytes]) -> None:
 
 
 def _row(job: Job, folder: Path, error: str | None) -> dict[str, Any]:
-    row = {"game": job.game, "algorithm": job.settings.algorithm_name, "settings": job.varied}
+    row: dict[str, Any] = {
+        "game": job.game,
+        "algorithm": job.settings.algorithm_name,
+        "settings": job.varied,
+    }
     result = None if error else read_result(folder / job.name)
     if result is None:
         error = error or f"{quoted(folder / job.name)} has lost its result; remove it and rerun"
         return row | {"status": "failed", "error": error}
+    if len(result["values"]) != 2 or result.get("constant_sum") is False:
+        row |= {f"player_{player}_value": value for player, value in enumerate(result["values"])}
+        row |= {name: result.get(name) for name in ("constant_sum", "cce_gap")}
     return row | {
         **{name: result[name] for name in ("status", *_FROM_RESULT)},
         **{f"{stage}_seconds": result["seconds"][stage] for stage in ("compile", "solve")},

@@ -9,7 +9,16 @@ from llvmlite.binding import get_host_cpu_name
 from efg_normcert.cli.program import FINISHED, Parser, run_program
 from efg_normcert.support.machine import cores
 from efg_normcert.support.validation import require_choice, require_number
-from scripts.benchmarks import accuracy, exact, iterations, kernels, loading, processes, readers
+from scripts.benchmarks import (
+    accuracy,
+    exact,
+    iterations,
+    kernels,
+    loading,
+    players,
+    processes,
+    readers,
+)
 
 _SECTIONS = {
     "iterations": iterations.iterations,
@@ -18,6 +27,7 @@ _SECTIONS = {
     "lp": exact.against_lp,
     "growth": exact.growth,
     "algorithms": accuracy.algorithms,
+    "players": players.players,
     "evaluate": iterations.evaluation,
     "compile": processes.compiling,
     "commands": processes.commands,

@@ -20,6 +20,7 @@ SPECS = {
         "allow_repeated_shots=False)"
     ),
     "goofspiel5r": "goofspiel(num_cards=5,imp_info=True)",
+    "leduc3": "leduc_poker(players=3)",
     "large": "liars_dice(numdice=2,dice_sides=4)",
 }
 

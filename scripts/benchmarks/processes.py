@@ -55,7 +55,9 @@ class _Outcome:
     nodes: int
 
 
-def _solve(name: str, *flags: str, cold: bool = False, watch_memory: bool = False) -> _Outcome:
+def solve_command(
+    name: str, *flags: str, cold: bool = False, watch_memory: bool = False
+) -> _Outcome:
     with tempfile.TemporaryDirectory() as scratch:
         folder, peak = Path(scratch, "run"), 0
         environment = os.environ | ({"NUMBA_CACHE_DIR": scratch} if cold else {})
@@ -79,9 +81,9 @@ def _solve(name: str, *flags: str, cold: bool = False, watch_memory: bool = Fals
 
 def commands(rounds: int) -> None:
     def timer(name: str, *flags: str, cold: bool = False) -> Any:
-        return lambda: _solve(name, "--no-cache", *flags, cold=cold).seconds
+        return lambda: solve_command(name, "--no-cache", *flags, cold=cold).seconds
 
-    _solve("kuhn")  # fills the code cache
+    solve_command("kuhn")  # fills the code cache
     auto = "--algorithm", "auto", "--target", "1e-9"
     timers = {
         "kuhn": timer("kuhn"),
@@ -102,9 +104,11 @@ def commands(rounds: int) -> None:
 
 
 def large(_rounds: int) -> None:
-    _solve("kuhn")
+    solve_command("kuhn")
     flags = "--algorithm", "dcfr", "--target", "1e-2", "--no-cache"
-    runs = {name: _solve(name, *flags, watch_memory=True) for name in ("goofspiel5r", "large")}
+    runs = {
+        name: solve_command(name, *flags, watch_memory=True) for name in ("goofspiel5r", "large")
+    }
     per_node = {
         name: np.array([run.seconds * 1e6, run.peak_bytes]) / run.nodes
         for name, run in runs.items()

@@ -90,6 +90,19 @@ def test_a_comparison(visit, width):
     assert page.evaluate("document.documentElement.scrollWidth") == width
 
 
+def test_a_line_for_each_player(visit):
+    en.solve("kuhn_poker(players=4)", out="four")
+    en.solve(KUHN, out="two")
+    page = visit("four/dashboard.html")
+    for card in ("norms", "gains"):
+        assert list(series(page, card)) == [f"player {player}" for player in range(4)]
+    assert "CCE gap of the joint play (exact)" in series(page)
+    expect(page.locator("header")).to_contain_text("players 0 to 3")
+    expect(page.locator("header")).to_contain_text("4-player constant-sum")
+    expect(visit("two/dashboard.html").locator("#gains")).to_be_hidden()
+    expect(visit(built("two", "four")).locator("#gains")).to_be_visible()
+
+
 def test_a_torn_trace_without_a_result(visit):
     en.solve(game(KUHN), max_iterations=20, out="run")
     Path("run/result.json").unlink()

@@ -185,7 +185,7 @@ def test_faults_are_named(capfd, row, cause):
     [
         ("{", "JSON"),
         ("[]", "no policy"),
-        ('{"players": 3}', "two players"),
+        ('{"players": 3}', "2 players"),
         ('{"players": [], "format_version": 9}', "upgrade"),
     ],
 )

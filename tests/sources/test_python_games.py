@@ -73,7 +73,7 @@ def test_empty_placeholders_are_no_strings():
         ({"chance_outcomes": lambda _: [(0, 1.5), (1, -0.5)]}, "include -0.5"),
         ({"chance_outcomes": lambda _: [(0, math.nan), (1, 1)]}, "sum to nan"),
         ({"returns": lambda _: [math.inf, -math.inf]}, "NaN or infinite"),
-        ({"returns": lambda _: [1, -1, 0]}, "two players"),
+        ({"returns": lambda _: [1, -1, 0]}, "2 players"),
         ({"current_player": lambda _: -2}, "player -2"),
         ({"_legal_actions": lambda *_: [0, 1, 1]}, "same legal action twice"),
     ],

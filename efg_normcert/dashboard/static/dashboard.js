@@ -4,6 +4,7 @@ const POLL_MILLISECONDS = 1000;
 const choices = { x: "iteration", scale: "log" };
 const plots = [
   [new PlotCard("convergence", "Convergence", true), drawConvergence],
+  [new PlotCard("gains", "Each player's gain"), drawGains],
   [new PlotCard("errors", "Error of the estimate"), drawErrors],
   [new PlotCard("law", "Energy rate against gap"), drawLaw],
   [new PlotCard("energy", "Update energy G(t)"), drawEnergy],
@@ -27,9 +28,9 @@ function choice(key, options) {
 }
 
 function saveTrace() {
-  const names = Object.keys(DATA.runs[0].columns);
+  const names = [...new Set(DATA.runs.flatMap((run) => Object.keys(run.columns)))];
   const rows = DATA.runs.flatMap((run) =>
-    run.columns.iteration.map((_, row) => [run.name, run.game, run.algorithm, ...names.map((name) => run.columns[name][row])]));
+    run.columns.iteration.map((_, row) => [run.name, run.game, run.algorithm, ...names.map((name) => run.columns[name]?.[row] ?? null)]));
   saveCsv("trace.csv", [["run", "game", "algorithm", ...names], ...rows]);
 }
 
@@ -41,7 +42,8 @@ function draw() {
   headline.replaceChildren(...(view.single ? singleHeadline(runs[0]) : comparisonHeadline(runs)));
   // Without an energy, one card says so and the other two go.
   MAIN.classList.toggle("no-energy", Boolean(noEnergy));
-  for (const [card, paint] of plots) paint(card, view);
+  document.getElementById("gains").hidden = runs.every((run) => run.is_duel);
+  for (const [card, paint] of plots) if (!card.node.hidden) paint(card, view);
   strategy.draw(view);
 }
 

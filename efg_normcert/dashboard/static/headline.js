@@ -34,6 +34,14 @@ function valuesOf(run) {
   return run.values ? run.values.map((value) => figure(value, 6)).join(", ") : NONE;
 }
 
+function playersOf({ players }) {
+  return ["player 0", "players 0 and 1"][players - 1] ?? `players 0 to ${players - 1}`;
+}
+
+function kindOf(run) {
+  return run.players === 1 ? "one-player" : `${run.players}-player ${run.constant_sum ? "constant" : "general"}-sum`;
+}
+
 function timeLeft(run) {
   return run.outlook.seconds == null ? NONE : `≈ ${duration(run.outlook.seconds)}`;
 }
@@ -44,10 +52,12 @@ function singleHeadline(run) {
   return [
     el("h1", {}, run.game),
     el("p", {}, statusBadge(run), run.locked ? badge("locked game") : null,
-      run.keys.startsWith("recalled") ? badge("recall added") : null, run.algorithm),
+      run.keys.startsWith("recalled") ? badge("recall added") : null,
+      run.is_duel ? null : badge(kindOf(run)), run.algorithm),
     el("div", { class: "tiles" },
       tile(run.locked ? "Verified NashConv of the locked game" : "Verified NashConv", figure(run.nash_conv), `${whose}\n${target}`),
-      tile("Values", valuesOf(run), run.values ? "players 0 and 1" : "known when the run ends"),
+      tile("Values", valuesOf(run), run.values ? playersOf(run) : "known when the run ends"),
+      run.cce_gap == null ? null : tile("CCE gap", figure(run.cce_gap), "of the averaged joint play"),
       tile("Iterations", count(run.iterations), `in ${duration(run.seconds)}`),
       tile("Exact passes", count(run.passes), "times NashConv was computed"),
       tile("Time to target (estimate)", timeLeft(run), run.outlook.note, "guess"),

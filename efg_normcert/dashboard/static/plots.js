@@ -2,6 +2,7 @@
 
 const MOST_POINTS = 3000;
 const NO_ENERGY = "This algorithm has no update energy, so its gap is estimated in another way.";
+const DASHES = ["solid", "dash", "dashdot", "longdash", "longdashdot"];
 const CHECKS = [
   ["nash_conv_last", "last iterate", "circle"],
   ["nash_conv_average", "average", "diamond-open"],
@@ -25,12 +26,12 @@ function column(view, run, name) {
 }
 
 function positive(run, view, name) {
-  return series(run, view.x, (row) => (run.columns[name][row] > 0 ? run.columns[name][row] : null));
+  return series(run, view.x, (row) => (run.columns[name]?.[row] > 0 ? run.columns[name][row] : null));
 }
 
 // One run has a colour for each series; several have a colour for each run, and one legend entry.
 function styled(view, index, name, slot, trace) {
-  const colour = view.single ? COLOURS[slot] : colourOf(index);
+  const colour = colourOf(view.single ? slot : index);
   const label = plotText(view.labels[index]);
   const lone = trace.mode === "lines" && trace.x.length === 1 && trace.line?.dash !== "dot";
   return {
@@ -100,6 +101,7 @@ function drawConvergence(card, view) {
     return [
       styled(view, index, kind, 6, { ...guess, mode: "lines", line, hovertemplate }),
       ...checks,
+      styled(view, index, "CCE gap of the joint play (exact)", 4, { ...positive(run, view, "cce_gap"), ...marks("square-open") }),
       styled(view, index, "exactly 0 (drawn at the bottom)", 3, { ...zeros, ...marks("triangle-down", 9), hovertemplate: "%{x:.4~g}, 0" }),
       styled(view, index, "restart", 6, { ...restarts, ...marks("line-ns-open", 14) }),
     ];
@@ -127,15 +129,25 @@ function drawRate(card, view) {
     "The growth of G(t). The estimate uses the rate weighted by play.", view.noEnergy);
 }
 
-function drawNorms(card, view) {
-  const traces = everyRun(view, (run, i) => methodsOf(view, run).flatMap((method) => [0, 1].map((player) => {
-    const points = series(run, view.x, (row) => (method.has(row) ? run.columns[`player_${player}_regret_norm`][row] : null));
-    const line = { dash: player === 0 ? "solid" : "dash" };
+// For each method and player, a line through the column `player_N_<name>`.
+function playerLines(view, name, isShown = () => true) {
+  return everyRun(view, (run, i) => methodsOf(view, run).flatMap((method) => [...Array(run.players).keys()].map((player) => {
+    const values = run.columns[`player_${player}_${name}`] ?? [];
+    const points = series(run, view.x, (row) => (method.has(row) && isShown(values[row]) ? values[row] : null));
+    const line = { dash: DASHES[player % DASHES.length] };
     return styled(view, i, `${method.prefix}player ${player}`, method.slot ?? player,
       { ...points, mode: "lines", line, uid: `run${i}-${player}-${method.slot}` });
   })));
-  card.draw(traces, { xaxis: timeAxis(view), yaxis: axis("regret norm", "linear") },
+}
+
+function drawNorms(card, view) {
+  card.draw(playerLines(view, "regret_norm"), { xaxis: timeAxis(view), yaxis: axis("regret norm", "linear") },
     "A flat line is saturation: the step size has stopped changing.", "This trace has no regret norms.");
+}
+
+function drawGains(card, view) {
+  card.draw(playerLines(view, "gain", (gain) => gain > 0), { xaxis: timeAxis(view), yaxis: axis("gain from a best response") },
+    "At each exact check, of the better iterate. The gains sum to its NashConv; zeros are left out.", "No player gained at any check.");
 }
 
 function drawLaw(card, view) {

@@ -17,7 +17,9 @@ from efg_normcert.support.arrays import Ints, offsets
 # The rows of the state: each is a vector over slots. The first five are minimizers' attributes.
 ROWS = ("regrets", "strategy", "pre_iterate", "shifted", "prediction")
 REGRETS, STRATEGY, PRE_ITERATE, SHIFTED, PREDICTION = range(5)
-AVERAGE, PLAN, UTILITY, CHECKED, CHECKED_PLAN, ROW_COUNT = range(5, 11)
+AVERAGE, PLAN, UTILITY, CHECKED, CHECKED_PLAN = range(5, 10)
+# The weighted sums of joint play: of utilities, and of what the plans earned.
+SUMMED, EARNED, ROW_COUNT = range(10, 13)
 
 # Each player's first slots: the empty sequence, one that stays zero, and one for waste.
 _ZERO, WASTE = 1, 2

@@ -10,8 +10,9 @@ import numpy as np
 
 from efg_normcert.engine.kernels import irprm, passes
 from efg_normcert.engine.kernels.jit import inlined, kernel
+from efg_normcert.engine.kernels.joints import Joints, add_up, multiply
 from efg_normcert.engine.kernels.lanes import LANES, gather, item, lane_sum, splat, store
-from efg_normcert.engine.kernels.layout import PRE_ITERATE, STRATEGY, UTILITY, Tree
+from efg_normcert.engine.kernels.layout import AVERAGE, PRE_ITERATE, STRATEGY, UTILITY, Tree
 from efg_normcert.engine.kernels.panels import Panels
 from efg_normcert.engine.kernels.products import dense_product, sparse_product
 from efg_normcert.engine.kernels.regret_matching import Weights, discount, match_regrets
@@ -21,6 +22,8 @@ from efg_normcert.support.arrays import Floats, Ints
 Step = tuple[int, int, int, int]  # operation, player, source row, target row
 PRODUCT = 0  # the opponent's plan in `source` to the player's utilities
 TALLY = 1  # add the tasks' energies to the registers
+JOIN = -1  # the others' plans in `source` to their joint plan, before `PRODUCT`
+ADD_UP = -2  # add the utilities of the slots up to `target` to the sums of joint play
 # From the root down:
 EXTEND_PLAN = 2  # the strategy in `source` to a plan in `target`
 NORMALISE = 3  # the weights in `source` to a strategy in `target`
@@ -33,11 +36,13 @@ BEST_RESPOND = 8  # leaves the best value in the root's utility
 
 # Panels that a thread claims at once. They come in pairs.
 _SPARSE_PANELS, _DENSE_PANELS = 128, 8
+_SLOTS = 4096  # that a thread claims at once
 
 
 class Machine(NamedTuple):
     tree: Tree
     panels: Panels
+    joints: Joints
     state: Floats  # [rows, slots]
     values: Floats  # for each information set, in the pass under way
     task_energy: Floats  # [tasks, (plain, weighted)]
@@ -110,6 +115,35 @@ def _product(machine: Machine, step: Step, team: Team) -> None:
 
 
 @inlined
+def _join(machine: Machine, step: Step, team: Team) -> None:
+    _, player, source, _ = step
+    joints = machine.joints
+    for stage in range(item(joints.players, player), item(joints.players, player + 1)):
+        first, end = item(joints.stages, stage), item(joints.stages, stage + 1)
+        units, shift = (end - first + _SLOTS - 1) // _SLOTS, item(joints.targets, stage) - first
+        unit = claim(team, -1, 0, units)
+        while unit < units:
+            start = first + unit * _SLOTS
+            multiply(joints, start, min(start + _SLOTS, end), shift, machine.state[source])
+            unit = claim(team, unit, 0, units)
+        wait_for_all(team)
+
+
+@inlined
+def _add_up(machine: Machine, step: Step, weight: float, team: Team) -> None:
+    """All players' at once. The sum of the weights is kept in the first root's average."""
+    end = step[3]
+    units = (end + _SLOTS - 1) // _SLOTS
+    unit = claim(team, -1, 0, units)
+    while unit < units:
+        add_up(unit * _SLOTS, min((unit + 1) * _SLOTS, end), weight, machine.state)
+        unit = claim(team, unit, 0, units)
+    if team.thread == 0:
+        machine.state[AVERAGE, 0] += weight
+    wait_for_all(team)
+
+
+@inlined
 def _sweep(machine: Machine, step: Step, weights: Weights, team: Team) -> None:
     """One pass over a player's information sets, level by level."""
     operation, player, _, _ = step
@@ -160,6 +194,10 @@ def run(machine: Machine, program: Ints, age: int, repeats: int, team: Team) -> 
             step = _row(program, line)
             if step[0] == PRODUCT:
                 _product(machine, step, team)
+            elif step[0] == JOIN:
+                _join(machine, step, team)
+            elif step[0] == ADD_UP:
+                _add_up(machine, step, weights.average, team)
             elif step[0] != TALLY:
                 _sweep(machine, step, weights, team)
             elif team.thread == 0:

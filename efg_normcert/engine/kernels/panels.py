@@ -15,7 +15,7 @@ from efg_normcert.engine.kernels.lanes import LANES
 from efg_normcert.engine.kernels.layout import WASTE, Layout
 from efg_normcert.games.game import Game
 from efg_normcert.games.payoffs.bilinear import matrices_of
-from efg_normcert.games.payoffs.dense import DensePayoffs
+from efg_normcert.games.payoffs.joint import JointPayoffs
 from efg_normcert.support.arrays import Floats, Ints, offsets, ranges
 
 # Panels are built, and sorted by length, within windows of this many rows. Equal lengths in a
@@ -34,18 +34,21 @@ class Panels(NamedTuple):
     dense_columns: Ints  # if dense, bounds of each player's part of `entries`; else empty
 
 
-def panels_of(game: Game, layout: Layout) -> Panels:
-    dense, matrices = isinstance(game.payoffs, DensePayoffs), matrices_of(game.payoffs)
+def panels_of(game: Game, layout: Layout, all_columns: list[Ints]) -> Panels:
+    """`all_columns` has each player's slots for the columns of their matrix."""
+    joint = game.payoffs if isinstance(game.payoffs, JointPayoffs) else None
+    matrices = joint.matrices if joint else matrices_of(game.payoffs)
+    dense = not sparse.issparse(matrices[0])
     parts: list[_Part] = []
     counts = []
-    for player, matrix in enumerate(matrices):
-        size = matrix.shape[0]
-        order = np.arange(size) if dense else _similar_rows(matrix, matrices[1 - player])
+    for player, (matrix, columns) in enumerate(zip(matrices, all_columns, strict=True)):
+        size, order = matrix.shape[0], np.arange(matrix.shape[0])
+        if not dense:
+            order = _similar_rows(matrix, matrix.T.tocsr() if joint else matrices[1 - player])
         order = np.append(order, np.full(-len(order) % (2 * LANES), size))
         counts.append(len(order) // LANES)
         # Row number `size` is the padding.
         rows = np.append(layout.slots[player], layout.bounds[player] + WASTE).astype(np.uint32)
-        columns = layout.slots[1 - player]
         windows = [order] if dense else np.split(order, range(_WINDOW, len(order), _WINDOW))
         for window in windows:
             part = (_dense_part if dense else _sparse_part)(matrix, window)

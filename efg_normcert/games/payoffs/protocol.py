@@ -7,11 +7,11 @@ from efg_normcert.support.arrays import Floats
 
 
 class Payoffs(Protocol):
-    """Chance probability × payoff, less the game's offset, by the players' sequences."""
+    """Chance probability × payoff, less the player's offset, by the players' sequences."""
 
     @property
     def size(self) -> int:
-        """How many numbers one product reads."""
+        """Half the numbers that all players' products read."""
 
     def utilities(self, player: int, plans: Sequence[Floats]) -> Floats:
         """What each of the player's sequences earns at once against the others' plans."""

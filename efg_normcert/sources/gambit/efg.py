@@ -1,6 +1,7 @@
 """The body of an `.efg` file: nodes, each before its children."""
 
 import math
+import operator
 import re
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar, cast
@@ -18,11 +19,11 @@ _ROUNDED = re.compile(r"[0-9]*\.([0-9]{2,})")
 _FLOAT_SLACK, _LARGEST_MISS = 1e-12, 0.021
 
 
-def read_efg(tokens: Tokens, name: str, options: LoadOptions) -> Game:
+def read_efg(tokens: Tokens, name: str, options: LoadOptions, players: int) -> Game:
     tokens.optional_string()
     start, reading = tokens.position, Reading()
     while True:
-        nodes = _NodeReader(tokens)
+        nodes = _NodeReader(tokens, players)
         try:
             return _read_tree(tokens, nodes, reading, options).finish(name)
         except InfosetError as error:
@@ -34,38 +35,36 @@ def read_efg(tokens: Tokens, name: str, options: LoadOptions) -> Game:
 def _read_tree(
     tokens: Tokens, reader: "_NodeReader", reading: Reading, options: LoadOptions
 ) -> Assembler:
-    recorder = ChunkRecorder(reading.recalled)
-    # For each node still to come: its depth, both last moves, its chance, both payoffs so far.
-    waiting = [(0, 0, 0, 1.0, 0.0, 0.0)]
+    recorder = ChunkRecorder(reading.recalled, players=reader.players)
+    # For each node still to come: its depth, the last moves, its chance, the payoffs so far.
+    waiting = [(0, (0,) * reader.players, 1.0, (0.0,) * reader.players)]
     nodes = deepest = 0
     while waiting:
-        depth, first, second, chance, won, other_won = waiting.pop()
+        depth, last, chance, won = waiting.pop()
         nodes, deepest, start = nodes + 1, max(deepest, depth), tokens.position
         options.check_size(nodes, depth)
         kind = tokens.word(("c", "p", "t"), "a node, which starts with c, p or t")
         tokens.string("the node's label")
         edges = []
         if kind == "c":
-            edges = [(first, second, chance * share) for share in reader.chance()]
+            edges = [(last, chance * share) for share in reader.chance()]
         elif kind == "p":
             player, state, names = reader.decision()
             infosets, actions = recorder.infosets[player], list(range(len(names)))
             moves: Sequence[int] = [0] * len(names)
             try:
                 if chance or not reading.pruned:
-                    last = (first, second)[player]
-                    moves = infosets.enter(state, last, actions, names.__getitem__)
+                    moves = infosets.enter(state, last[player], actions, names.__getitem__)
             except InfosetError as error:
                 raise InfosetError(str(tokens.error(str(error), start))) from None
-            edges = [(first, own, chance) if player else (own, second, chance) for own in moves]
-        gain, other_gain = reader.outcome()
-        won, other_won = won + gain, other_won + other_gain
+            edges = [((*last[:player], own, *last[player + 1 :]), chance) for own in moves]
+        won = tuple(map(operator.add, won, reader.outcome()))
         if kind == "t":
-            recorder.leaves.extend((first, second, chance, won, other_won))
-        waiting += [(depth + 1, *edge, won, other_won) for edge in reversed(edges)]
+            recorder.leaves.extend((*last, chance, *won))
+        waiting += [(depth + 1, *edge, won) for edge in reversed(edges)]
     tokens.word(("",), "the end of the file, since the tree is complete")
 
-    assembler = Assembler(reading)
+    assembler = Assembler(reading, reader.players)
     assembler.add(recorder.finish(nodes, deepest))
     return assembler
 
@@ -73,9 +72,9 @@ def _read_tree(
 class _NodeReader:
     """Information sets and outcomes are spelled out once; a repeat may omit that, or must agree."""
 
-    def __init__(self, tokens: Tokens) -> None:
-        self._tokens = tokens
-        self._defined: dict[str, Any] = {"outcome 0": (0.0, 0.0)}
+    def __init__(self, tokens: Tokens, players: int) -> None:
+        self._tokens, self.players = tokens, players
+        self._defined: dict[str, Any] = {"outcome 0": (0.0,) * players}
         self._states: dict[str, str] = {}
         self.saw_dead_branch = False
 
@@ -87,7 +86,7 @@ class _NodeReader:
 
     def decision(self) -> tuple[int, str, list[str]]:
         tokens = self._tokens
-        player = tokens.count("the player's number, 1 or 2", 1, 2)
+        player = tokens.count(f"the player's number, 1 to {self.players}", 1, self.players)
         number = tokens.count("the information set's number")
         name, key = tokens.optional_string(), f"player {player}'s information set {number}"
         state = self._states.setdefault(key, f"{number}:{name}" if name else str(number))
@@ -96,7 +95,7 @@ class _NodeReader:
         )
         return player - 1, state, [label or str(index) for index, label in enumerate(labels)]
 
-    def outcome(self) -> tuple[float, float]:
+    def outcome(self) -> tuple[float, ...]:
         number = self._tokens.count("the outcome's number")
         self._tokens.optional_string()
         return self._definition(f"outcome {number}", self._payoffs)
@@ -115,10 +114,10 @@ class _NodeReader:
             raise tokens.expected(f"'{{' and the definition of {key}, which is new")
         return cast(Definition, self._defined[key])
 
-    def _payoffs(self) -> tuple[float, float]:
+    def _payoffs(self) -> tuple[float, ...]:
         self._tokens.take()
-        payoffs = self._tokens.payoffs()
-        self._tokens.close("two payoffs")
+        payoffs = self._tokens.payoffs(self.players)
+        self._tokens.close("a payoff for each player")
         return payoffs
 
     def _probabilities(self) -> list[float]:

@@ -21,10 +21,5 @@ def read_gambit(path: Path, name: str, options: LoadOptions) -> Game | Matrix:
         tokens.word((_VERSIONS[kind],), f"the format's version, {_VERSIONS[kind]}")
         tokens.word(("R", "D"), "R or D")
         tokens.string("the title")
-        start = tokens.position
-        players = tokens.braced("the players", lambda: tokens.string("a player's name"))
-        if len(players) != 2:
-            raise tokens.error(
-                f"expected two players, found {len(players)}; give a two-player game", start
-            )
-        return read_efg(tokens, name, options) if kind == "EFG" else read_nfg(tokens, options)
+        players = len(tokens.braced("the players", lambda: tokens.string("a player's name")))
+        return (read_efg if kind == "EFG" else read_nfg)(tokens, name, options, players)

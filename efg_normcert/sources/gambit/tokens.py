@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable
+from functools import cache
 from typing import TypeVar
 
 from efg_normcert.sources.tables.numbers import MINUS_SIGNS
@@ -14,6 +15,12 @@ _TOKEN = re.compile(r'"(?:[^"\\]++|\\.)*+"|[{}]|[^\s{}",]++|"', re.S)
 _DECIMAL = re.compile(r"[+-]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?")
 _FRACTION = re.compile(r"([+-]?[0-9]{1,300})/([0-9]{1,300})")
 _ESCAPE = re.compile(r'\\(["\\])')
+
+
+@cache
+def _payoff_names(players: int) -> list[str]:
+    names = ["the first player's payoff", "the second player's payoff"][:players]
+    return names + [f"the payoff of player {player}" for player in range(3, players + 1)]
 
 
 class Tokens:
@@ -87,8 +94,8 @@ class Tokens:
         self.take()
         return items
 
-    def payoffs(self) -> tuple[float, float]:
-        return self.number("the first player's payoff"), self.number("the second player's payoff")
+    def payoffs(self, players: int) -> tuple[float, ...]:
+        return tuple(map(self.number, _payoff_names(players)))
 
     def close(self, what: str) -> None:
         self.word(("}",), f"'}}' after {what}")

@@ -11,9 +11,12 @@ from typing import Any
 import pyspiel
 from scipy import sparse
 
+from efg_normcert.games.endings import Leaves
 from efg_normcert.games.game import Game, PayoffScale, Player
 from efg_normcert.games.infosets import Infosets, Texts
 from efg_normcert.games.payoffs.bilinear import matrices_of
+from efg_normcert.games.payoffs.joint import JointPayoffs
+from efg_normcert.games.payoffs.protocol import Payoffs
 from efg_normcert.games.payoffs.sparse import SparsePayoffs
 from efg_normcert.games.reading import Reading
 from efg_normcert.support.archives import (
@@ -28,7 +31,7 @@ from efg_normcert.support.errors import InputError, warn
 from efg_normcert.support.files import PARTIAL_SUFFIX, writing
 
 # Raise this whenever the compiler's output or the order of a treeplex's sequences changes.
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _PREFIX = "game-"
 
 
@@ -58,7 +61,16 @@ def clear() -> None:
 
 def store(key: str, game: Game) -> None:
     arrays: Arrays = {}
-    matrices = {"payoffs": matrices_of(game.payoffs)[0], "endings": game.endings}
+    matrices: dict[str, Any] = {}
+    if isinstance(game.payoffs, JointPayoffs):
+        matrices |= {f"payoffs{player}": each for player, each in enumerate(game.payoffs.matrices)}
+        arrays |= {f"tuples{player}": each for player, each in enumerate(game.payoffs.tuples)}
+    else:
+        matrices["payoffs"] = matrices_of(game.payoffs)[0]
+    if isinstance(game.endings, Leaves):
+        arrays |= prefixed("leaves", vars(game.endings))
+    else:
+        matrices["endings"] = game.endings
     for name, matrix in matrices.items():
         parts = {"data": matrix.data, "indices": matrix.indices, "indptr": matrix.indptr}
         arrays |= prefixed(name, parts)
@@ -109,13 +121,22 @@ def _game(description: dict[str, Any], arrays: Arrays) -> Game:
         values: list[Any] = [own[n] if n in own else Texts(**section(n, own)) for n in names]
         return Player.of(Infosets(*values))
 
+    lowest, highest, total, others = description["scale"]
+    leaves = section("leaves", arrays)
+    players = range(len(leaves["moves"]) if leaves else 2)
+    payoffs: Payoffs
+    if "payoffs" in description["shapes"]:
+        payoffs = SparsePayoffs(matrix("payoffs"))
+    else:
+        matrices = tuple(matrix(f"payoffs{index}") for index in players)
+        payoffs = JointPayoffs(matrices, tuple(arrays[f"tuples{index}"] for index in players))
     return Game(
         name=description["name"],
-        players=(player(0), player(1)),
-        payoffs=SparsePayoffs(matrix("payoffs")),
-        scale=PayoffScale(*description["scale"]),
+        players=tuple(map(player, players)),
+        payoffs=payoffs,
+        scale=PayoffScale(lowest, highest, total, tuple(map(tuple, others))),
         nodes=description["nodes"],
         depth=description["depth"],
-        endings=matrix("endings"),
+        endings=Leaves(**leaves) if leaves else matrix("endings"),
         reading=Reading(*description["reading"]),
     )

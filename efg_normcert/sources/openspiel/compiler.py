@@ -79,16 +79,18 @@ def _first_sound_walk(opened: Opened, options: LoadOptions, progress: bool) -> G
 def _walk_all(opened: Opened, tree: Tree, options: LoadOptions, progress: bool) -> Game:
     estimate, budget = opened.survey.estimate, options.memory_budget()
     # Only with perfect information is each decision known to be an information set of its own.
-    movers = (1 if tree.simultaneous else 2) if opened.survey.perfect_information else 0
+    movers = (1 if tree.simultaneous else tree.players) if opened.survey.perfect_information else 0
     infosets, moves = sum(estimate.decisions[:movers]), sum(estimate.actions[:movers])
-    needed = bytes_needed(estimate.leaves, infosets, moves)
+    needed = bytes_needed(
+        estimate.leaves, infosets, moves, None if tree.players == 2 else tree.players
+    )
     check_memory(needed, budget)
     workers = options.workers or (cores() if estimate.nodes >= _NODES_WORTH_WORKERS else 1)
     parallel = opened.spec is not None and (workers > 1 or options.scheduler is not None)
     parts = math.ceil(estimate.nodes / _NODES_PER_CHUNK)
     parts = max(parts, _CHUNKS_PER_WORKER * workers) if parallel else parts
 
-    assembler = Assembler(tree.reading)
+    assembler = Assembler(tree.reading, tree.players)
     with quiet_openspiel("walk the game"):
         paths, assembler.nodes, assembler.chance_edges = split(tree, parts)
     size = max(1, len(paths) // parts)

@@ -65,8 +65,11 @@ def open_game(source: Any, options: LoadOptions) -> Opened:
 def _rehearsed(spec: str, named: bool, options: LoadOptions) -> Survey | InputError | None:
     """None for a game that is not built in, or does not load: the caller may know more games."""
     work = partial(_survey_if_built_in, spec, options)
-    if "=" not in spec:  # the default parameters are safe
-        return outcome_of(lambda: work(_set_up(spec)))
+    if "=" not in spec:
+        # The defaults of two-player games are safe. Of the others, one corrupts memory.
+        game = _set_up(spec)
+        if game is None or game.num_players() == 2:
+            return outcome_of(lambda: work(game))
     room = max(1.0, options.max_nodes / LoadOptions.max_nodes)
     # A file, or an object that exists already, shows that loading comes to an end.
     in_file = reads_a_file(spec)

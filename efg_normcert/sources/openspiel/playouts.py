@@ -23,12 +23,12 @@ class Playouts:
     """Each line is a seed for its choices, so it is the same line while the game is."""
 
     def __init__(self, tree: Tree, watch_others: bool = False) -> None:
-        """With `watch_others`, also note what the player who is not moving sees."""
+        """With `watch_others`, also note what the players who are not moving see."""
         self._tree, self._watch_others = tree, watch_others
         # By the number of a state's parent and the action: its own number, and its answers.
         self._states: dict[tuple[int, int], tuple[int, dict[str, int]]] = {}
         self._endings: dict[int, int] = {}  # for each terminal state, a seed that leads there
-        self._others: dict[tuple[int, str], str] = {}
+        self._others: dict[tuple[int, str], list[str]] = {}
         # Whether one player's view has told apart two states that the mover's does not.
         self.saw_private_information = False
 
@@ -86,7 +86,7 @@ class Playouts:
 
     def _compare_views(self, tree: Tree, state: Any, player: int, seen: str) -> None:
         with suppress(Exception):  # a game need not have a view for the player who waits
-            other = tree.own_view(state, 1 - player)
+            other = [tree.own_view(state, each) for each in range(tree.players) if each != player]
             self.saw_private_information |= self._others.setdefault((player, seen), other) != other
 
 

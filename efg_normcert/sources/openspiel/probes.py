@@ -44,23 +44,25 @@ def probe(tree: Tree, options: LoadOptions, max_dead: float = math.inf) -> Estim
     draws, recorder, level = random.Random(0), tree.recorder(_NAMES), [tree.root()]
     limit = max(_COUNTABLE, _MARGIN * options.max_nodes)
     weight, nodes, dead, visits, depth = 1.0, 1.0, 0.0, 0, 0
-    leaves, decisions, actions = 0.0, np.zeros(2), np.zeros(2)
+    leaves, decisions, actions = 0.0, np.zeros(tree.players), np.zeros(tree.players)
     while level:
         options.check_size(0, depth)
         found: dict[int, list[Edge]] = {}
-        ended, asked, movers, widths = 0, 0, [0, 0, 0], [0, 0, 0]  # the last are chance's
+        ended = asked = 0
+        movers, widths = ([0] * (tree.players + 1) for _ in range(2))  # the last are chance's
         for place in random.Random(depth).sample(range(len(level)), len(level)):
             node, asked = level[place], asked + 1
             state = node[0]
             if state.is_terminal():
-                recorder.leaves.extend((*node[1:], *(tree.payoffs(state) if node[3] else (0, 0))))
+                payoffs = tree.payoffs(state) if node[2] else [0.0] * tree.players
+                recorder.leaves.extend((*node[1], node[2], *payoffs))
                 ended += 1
                 continue
             below, mover = tree.branches(recorder, *node), int(state.current_player())
             movers[mover] += 1
             widths[mover] += len(below)
             if tree.saw_dead_branch and not tree.reading.pruned:
-                dead += weight * sum(not edge[3] for edge in below)
+                dead += weight * sum(not edge[2] for edge in below)
             if dead > max_dead:
                 raise InputError("too much of the tree has probability zero")
             found[place] = below
@@ -68,8 +70,8 @@ def probe(tree: Tree, options: LoadOptions, max_dead: float = math.inf) -> Estim
                 break
         weight *= len(level) / asked
         leaves, visits = leaves + weight * ended, visits + asked
-        decisions += weight * np.array(movers[:2])
-        actions += weight * np.array(widths[:2])
+        decisions += weight * np.array(movers[:-1])
+        actions += weight * np.array(widths[:-1])
 
         kept = _LATE_PROBES if visits > _VISITS else _FEW_PROBES if nodes < _SMALL else _PROBES
         nodes += weight * sum(widths)
@@ -83,7 +85,7 @@ def probe(tree: Tree, options: LoadOptions, max_dead: float = math.inf) -> Estim
         depth += 1
 
     seen = recorder.finish(visits, depth)
-    PayoffSurvey().add(seen.payoffs)
+    PayoffSurvey(tree.players).add(seen.payoffs)
     digest = hashlib.sha256(np.asarray(recorder.leaves).tobytes())
     digest.update(ascii([(part.states, part.names) for part in seen.infosets]).encode())
     counts = tuple(decisions.tolist()), tuple(actions.tolist())

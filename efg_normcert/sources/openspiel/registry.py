@@ -90,13 +90,10 @@ def reads_a_file(spec: str) -> bool:
 def turn_based(game: Any) -> Any:
     """The game as a tree of single moves."""
     kind, name = game.get_type(), quoted(game)
-    if game.num_players() != 2:
-        raise InputError(
-            f"{name} is not a two-player game: it has {game.num_players()} player(s); "
-            "choose a game or parameters with two players"
-        )
     if kind.dynamics == pyspiel.GameType.Dynamics.MEAN_FIELD:
-        raise InputError(f"{name} is a mean-field game; choose a game with two players")
+        raise InputError(f"{name} is a mean-field game; choose a game whose players can be counted")
+    if game.num_players() < 1:
+        raise InputError(f"{name} has no player; check its parameters")
     if kind.chance_mode == pyspiel.GameType.ChanceMode.SAMPLED_STOCHASTIC:
         raise InputError(
             f"{name} has sampled chance, so its outcomes cannot be listed; "

@@ -145,7 +145,7 @@ def _readings(
         lacking = "information-state strings" + (" or observations" if view is None else "")
         raise InputError(
             f"{name} has no {lacking} that work, so what its players know is unknown; give it "
-            "some, or add --keys history if both see everything"
+            "some, or add --keys history if all see everything"
         )
     recalled = Reading(view, recalled=True)
     return (Reading(view), recalled) if view in (STRINGS, TENSORS) else (recalled, None)

@@ -15,10 +15,11 @@ from efg_normcert.support.errors import InputError, quoted
 
 CHANCE = -1
 Outcomes = list[tuple[int, float]]
-# A state, both players' last moves, and the probability that chance leads there.
-Node = tuple[Any, int, int, float]
+Moves = tuple[int, ...]  # each player's last
+# A state, the moves before it, and the probability that chance leads there.
+Node = tuple[Any, Moves, float]
 # An action, and the rest of the node that it leads to.
-Edge = tuple[int, int, int, float]
+Edge = tuple[int, Moves, float]
 _PROBABILITY_SLACK = 1e-6  # some games compute chance in float32
 _WIDE = 10_000  # outcomes, which take long enough to list that they are kept
 
@@ -27,6 +28,7 @@ class Tree:
     def __init__(self, game: Any, reading: Reading) -> None:
         """`game` is turn-based."""
         self.game, self.reading = game, reading
+        self.players = int(game.num_players())
         self.saw_dead_branch = False
         root = game.new_initial_state()
         own = own_state(root)
@@ -54,10 +56,10 @@ class Tree:
         return VIEWS[self.reading.view](own_state(state), player)
 
     def root(self) -> Node:
-        return self.game.new_initial_state(), 0, 0, 1.0
+        return self.game.new_initial_state(), (0,) * self.players, 1.0
 
     def recorder(self, max_names: int | None = None) -> ChunkRecorder:
-        return ChunkRecorder(self.reading.recalled, max_names)
+        return ChunkRecorder(self.reading.recalled, max_names, self.players)
 
     def outcomes(self, state: Any) -> Outcomes:
         if self._wide and (known := self._wide.get(tuple(state.history()))):
@@ -78,44 +80,49 @@ class Tree:
         return live if self.reading.pruned else outcomes
 
     def actions(self, state: Any, player: int) -> list[int]:
-        if player != 0 and player != 1:
+        if not 0 <= player < self.players:
             raise InputError(
                 f"the game says that player {int(player)} moves {after(state)}; make "
-                "current_player 0, 1 or chance, or declare the game simultaneous"
+                f"current_player 0 to {self.players - 1} or chance, or declare the game "
+                "simultaneous"
             )
         actions = state.legal_actions()
         return list(map(int, actions)) if self._in_python else actions
 
     def payoffs(self, state: Any) -> list[float]:
         payoffs = list(map(float, state.returns()))
-        if len(payoffs) != 2 or not all(map(math.isfinite, payoffs)):
+        if len(payoffs) != self.players or not all(map(math.isfinite, payoffs)):
             raise InputError(
-                f"the game returns {quoted(payoffs)} {after(state)}; give each of the two "
-                "players a payoff that is not NaN or infinite"
+                f"the game returns {quoted(payoffs)} {after(state)}; give each of its "
+                f"{self.players} players a payoff that is not NaN or infinite"
             )
         return payoffs
 
     def branches(
-        self, recorder: ChunkRecorder, state: Any, first: int, second: int, chance: float
+        self, recorder: ChunkRecorder, state: Any, last: Moves, chance: float
     ) -> list[Edge]:
         """Record a state that is not terminal, and return the edges below it."""
         player = state.current_player()
         if player == CHANCE:
             outcomes = self.outcomes(state)
             recorder.chance_edges += len(outcomes)
-            return [(action, first, second, chance * share) for action, share in outcomes]
-        plain = player in (0, 1) and not self._in_python
+            return [(action, last, chance * share) for action, share in outcomes]
+        plain = 0 <= player < self.players and not self._in_python
         actions = state.legal_actions() if plain else self.actions(state, player)
         moves = recorder.infosets[player].enter(
             self.view(state, player),
-            second if player else first,
+            last[player],
             actions,
             partial(state.action_to_string, player),
         )
         pairs = zip(actions, moves)  # noqa: B905  # a keyword here slows the whole walk
+        if self.players != 2:
+            before, beyond = last[:player], last[player + 1 :]
+            return [(action, (*before, own, *beyond), chance) for action, own in pairs]
+        first, second = last  # spelled out, which is quicker
         if player:
-            return [(action, first, own, chance) for action, own in pairs]
-        return [(action, own, second, chance) for action, own in pairs]
+            return [(action, (first, own), chance) for action, own in pairs]
+        return [(action, (own, second), chance) for action, own in pairs]
 
 
 def _listed(state: Any) -> Outcomes:

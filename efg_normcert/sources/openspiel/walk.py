@@ -37,15 +37,15 @@ def walk(tree: Tree, options: LoadOptions, paths: Sequence[Path]) -> Chunk:
 
 
 def _follow(tree: Tree, path: Path, recorder: ChunkRecorder) -> Node:
-    state, first, second, chance = tree.root()
+    state, last, chance = tree.root()
     for action, share in path:
         if share is None:
-            edges = tree.branches(recorder, state, first, second, chance)
-            _, first, second, chance = next(edge for edge in edges if edge[0] == action)
+            edges = tree.branches(recorder, state, last, chance)
+            _, last, chance = next(edge for edge in edges if edge[0] == action)
         else:
             chance *= share
         state = state.child(action)
-    return state, first, second, chance
+    return state, last, chance
 
 
 def _walk_below(
@@ -53,10 +53,9 @@ def _walk_below(
 ) -> tuple[int, int]:
     add_leaf, branches = recorder.leaves.fromlist, tree.branches
     if top[0].is_terminal():
-        won, other_won = top[0].returns()
-        add_leaf([*top[1:], won, other_won])
+        add_leaf([*top[1], top[2], *tree.payoffs(top[0])])
         return 1, depth
-    nodes, tallest, max_nodes = 1, 0, options.max_nodes
+    nodes, tallest, max_nodes, width = 1, 0, options.max_nodes, 2 * tree.players + 1
     stack = [(top[0], branches(recorder, *top)[::-1])]
     while stack:
         if len(stack) > tallest or nodes > max_nodes:
@@ -64,7 +63,7 @@ def _walk_below(
             options.check_size(nodes, depth + tallest)
         state, edges = stack[-1]
         while edges:
-            action, first, second, chance = edges.pop()
+            action, last, chance = edges.pop()
             nodes += 1
             if edges:
                 child = state.child(action)
@@ -72,10 +71,12 @@ def _walk_below(
                 child = state
                 child.apply_action(action)
             if child.is_terminal():
-                won, other_won = child.returns()
-                add_leaf([first, second, chance, won, other_won])
+                leaf = [*last, chance, *child.returns()]
+                if len(leaf) != width:
+                    tree.payoffs(child)  # refuses them
+                add_leaf(leaf)
             else:
-                stack.append((child, branches(recorder, child, first, second, chance)[::-1]))
+                stack.append((child, branches(recorder, child, last, chance)[::-1]))
                 break
         else:
             stack.pop()
@@ -113,7 +114,7 @@ def split(tree: Tree, parts: int, max_depth: int = 64) -> tuple[list[Path], int,
                 continue
             above += 1
             by_chance, alone = state.current_player() == CHANCE, tree.recorder(max_names=0)
-            for action, _, _, share in tree.branches(alone, state, 0, 0, 1.0):
+            for action, _, share in tree.branches(alone, state, (0,) * tree.players, 1.0):
                 frontier.append(((*path, (action, share if by_chance else None)), state))
             chance_edges += alone.chance_edges
     return [path for path, _ in frontier], above, chance_edges

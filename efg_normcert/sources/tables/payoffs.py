@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from efg_normcert.sources.constant_sum import common_sum
+from efg_normcert.sources.constant_sum import scale_of
 from efg_normcert.sources.matrix import Matrix
 from efg_normcert.sources.options import DECIMALS, LoadOptions
 from efg_normcert.sources.tables.grid import only, question
@@ -58,7 +58,8 @@ class Cells:
             if is_word(self.texts[row][column]):
                 raise _no_number(self, np.isnan(self.best))
 
-    def matrix(self, payoffs: Floats, total: float = 0.0, step: int = 1) -> Matrix:
+    def matrix(self, payoffs: Floats, step: int = 1) -> Matrix:
+        """`payoffs` may have a last axis for the two players."""
         rows, columns = self.layout.row_labels, self.layout.column_labels
         rows = rows and [rows[index] for index in self.rows]
         columns = columns and [columns[index] for index in self.columns]
@@ -66,13 +67,13 @@ class Cells:
         if columns and step == 2:
             named = [name for name in columns if name]
             columns = named if 2 * len(named) == len(columns) else columns[::2]
-        return Matrix(payoffs, rows, columns, total)
+        return (Matrix.of_pairs if payoffs.ndim == 3 else Matrix)(payoffs, rows, columns)
 
 
 def matrix_of(cells: Cells, options: LoadOptions, delimiter: str) -> Matrix:
     pairs = None if options.payoffs == "single" else _pairs(cells, options.decimal)
     if pairs is not None and _are_pairs(cells, pairs, options, delimiter):
-        return _of_pairs(cells, pairs)
+        return cells.matrix(pairs)
     values = _singles(cells)
     if options.payoffs == "pairs":
         raise InputError(
@@ -116,7 +117,7 @@ def side_by_side(cells: Cells, options: LoadOptions) -> Matrix | None:
         in_cells = _pairs(cells, options.decimal)
         if in_cells is not None and np.isfinite(in_cells).all():
             return None
-        return _of_pairs(cells, _singles(cells).reshape(pairs.shape), step=2)
+        return cells.matrix(_singles(cells).reshape(pairs.shape), step=2)
     names = [name for name in cells.layout.column_labels or [] if name]
     halved = 2 * len(names) == values.shape[1] > 2
     constant = min(pairs.shape) > 1 and np.ptp(values) > 0 and _is_constant_sum(pairs)
@@ -138,10 +139,9 @@ def _pairs(cells: Cells, decimal: str | None) -> Floats | None:
 
 def _is_constant_sum(pairs: Floats) -> bool:
     try:
-        common_sum(pairs)
+        return scale_of(pairs).total is not None
     except InputError:
         return False
-    return True
 
 
 def _could_be_pairs(cells: Cells, pairs: Floats, delimiter: str) -> bool:
@@ -155,10 +155,6 @@ def _could_be_pairs(cells: Cells, pairs: Floats, delimiter: str) -> bool:
     texts = [cell for row in cells.texts for cell in row]
     by_commas = all("," in cell for cell in texts) and not all(map(has_thousands, texts))
     return by_commas and delimiter not in (";", "\t")
-
-
-def _of_pairs(cells: Cells, pairs: Floats, step: int = 1) -> Matrix:
-    return cells.matrix(pairs[..., 0].copy(), common_sum(pairs), step)
 
 
 def _singles(cells: Cells) -> Floats:

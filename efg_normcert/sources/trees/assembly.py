@@ -6,8 +6,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from efg_normcert.games.endings import Leaves
 from efg_normcert.games.game import Game, Player
 from efg_normcert.games.infosets import Infosets, Texts
+from efg_normcert.games.payoffs.joint import JointPayoffs
+from efg_normcert.games.payoffs.protocol import Payoffs
 from efg_normcert.games.payoffs.sparse import SparsePayoffs
 from efg_normcert.games.reading import Reading
 from efg_normcert.sources.constant_sum import PayoffSurvey
@@ -17,16 +20,18 @@ from efg_normcert.sources.trees.chunks import (
     differing_actions,
     imperfect_recall,
 )
-from efg_normcert.support.arrays import Ints, offsets, ranges
+from efg_normcert.support.arrays import Floats, Ints, offsets, ranges
 
 # Peak use from the walk to the end of a solve; see docs/large-games.md.
-_BYTES_PER_LEAF = 80
+_BYTES_PER_LEAF, _BYTES_PER_LEAF_AND_PLAYER = 80, 70  # in a duel, and in any other game
 _BYTES_PER_INFOSET = 200
 _BYTES_PER_MOVE = 200
 
 
-def bytes_needed(leaves: float, infosets: float, moves: float) -> float:
-    return leaves * _BYTES_PER_LEAF + infosets * _BYTES_PER_INFOSET + moves * _BYTES_PER_MOVE
+def bytes_needed(leaves: float, infosets: float, moves: float, players: int | None = None) -> float:
+    """`players` is given unless the game is a duel."""
+    per_leaf = _BYTES_PER_LEAF if players is None else _BYTES_PER_LEAF_AND_PLAYER * (players + 1)
+    return leaves * per_leaf + infosets * _BYTES_PER_INFOSET + moves * _BYTES_PER_MOVE
 
 
 def _view(column: "array[int]") -> Ints:
@@ -95,18 +100,22 @@ class _InfosetMerger:
 class Assembler:
     """The result is the same however the tree was cut into chunks."""
 
-    def __init__(self, reading: Reading) -> None:
+    def __init__(self, reading: Reading, players: int = 2) -> None:
         self._reading = reading
-        self._mergers = _InfosetMerger(0), _InfosetMerger(1)
-        self._survey = PayoffSurvey()
-        self._last_moves = array("i"), array("i")
-        self._chances, self._payoffs = array("d"), array("d")
+        self._mergers = [_InfosetMerger(player) for player in range(players)]
+        self._survey = PayoffSurvey(players)
+        self._last_moves = [array("i") for _ in range(players)]
+        self._chances, self._payoffs = array("d"), array("d")  # the payoffs are the first player's
+        self._others: list[_OtherPayoffs] = []
         self.nodes = self.depth = self.chance_edges = 0
 
     @property
     def bytes(self) -> int:
         """The memory that what has been added so far will need."""
-        return len(self._chances) * _BYTES_PER_LEAF + sum(m.bytes for m in self._mergers)
+        players = len(self._mergers)
+        is_duel = players == 2 and (not self._chances or self._survey.scale().total is not None)
+        leaves = bytes_needed(len(self._chances), 0, 0, None if is_duel else players)
+        return int(leaves) + sum(merger.bytes for merger in self._mergers)
 
     @property
     def merges(self) -> bool:
@@ -120,6 +129,7 @@ class Assembler:
         self._survey.add(chunk.payoffs)
         self._chances.frombytes(chunk.chances.tobytes())
         self._payoffs.frombytes(chunk.payoffs[:, 0].tobytes())
+        self._others.append(_OtherPayoffs(chunk.payoffs))
         self.nodes += chunk.nodes
         self.chance_edges += chunk.chance_edges
         self.depth = max(self.depth, chunk.depth)
@@ -128,19 +138,42 @@ class Assembler:
         players = tuple(Player.of(merger.finish()) for merger in self._mergers)
         scale = self._survey.scale()
         moves = [np.frombuffer(column, np.int32) for column in self._last_moves]
-        chances, weighted = np.frombuffer(self._chances), np.frombuffer(self._payoffs)
-        weighted -= scale.offset
-        weighted *= chances
-        endings = _summed(chances, moves, [player.infosets.moves for player in players])
+        chances, counts = np.frombuffer(self._chances), [each.infosets.moves for each in players]
+        weighted = [np.frombuffer(self._payoffs)]
+        if scale.others:
+            firsts = np.split(weighted[0], np.cumsum([part.leaves for part in self._others])[:-1])
+            weighted += list(np.hstack(list(map(_OtherPayoffs.given, self._others, firsts))))
+        self._others.clear()
+        for own, offset in zip(weighted, scale.offsets, strict=True):
+            own -= offset
+            own *= chances
+        two = len(players) == 2
+        endings = _summed(chances, moves, counts) if two else Leaves(np.array(moves), chances)
         sequences = [
             player.treeplex.sequences.astype(np.int32)[last]
             for player, last in zip(players, moves, strict=True)
         ]
-        payoffs = _summed(weighted, sequences, [player.treeplex.size for player in players])
+        sizes = [player.treeplex.size for player in players]
+        payoffs: Payoffs
+        if two and scale.total is not None:
+            payoffs = SparsePayoffs(_summed(weighted[0], sequences, sizes))
+        else:
+            payoffs = JointPayoffs.of(sizes, sequences, weighted)
         size = self.nodes, self.depth
-        return Game(
-            name, players, SparsePayoffs(payoffs), scale, *size, endings, reading=self._reading
-        )
+        return Game(name, players, payoffs, scale, *size, endings, reading=self._reading)
+
+
+class _OtherPayoffs:
+    """A chunk's payoffs but the first player's. They take no room if they follow from those."""
+
+    def __init__(self, payoffs: Floats) -> None:
+        self.leaves, self._total = len(payoffs), payoffs[:1].sum()
+        follow = payoffs.shape[1] == 2 and (payoffs[:, 1] == self._total - payoffs[:, 0]).all()
+        self._kept = None if follow else payoffs[:, 1:].T.copy()
+
+    def given(self, first: Floats) -> Floats:
+        """`[other players, leaves]`"""
+        return self._total - first[None] if self._kept is None else self._kept
 
 
 def _summed(values: Any, places: list[Any], shape: list[int]) -> Any:

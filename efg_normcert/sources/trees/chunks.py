@@ -119,17 +119,22 @@ class InfosetRecorder:
 class ChunkRecorder:
     """What a reader or a tree walk fills in."""
 
-    def __init__(self, recalled: bool = False, max_names: int | None = None) -> None:
+    def __init__(
+        self, recalled: bool = False, max_names: int | None = None, players: int = 2
+    ) -> None:
         """A sample may keep to `max_names` of each set's action names, which are slow to get."""
-        self.infosets = tuple(InfosetRecorder(player, recalled, max_names) for player in (0, 1))
+        self.infosets = tuple(
+            InfosetRecorder(player, recalled, max_names) for player in range(players)
+        )
         self.chance_edges = 0
-        # Five numbers a leaf: both players' last moves, the chance probability, both payoffs.
+        # For each leaf: the players' last moves, the chance probability, the players' payoffs.
         self.leaves = array("d")
 
     def finish(self, nodes: int, depth: int) -> Chunk:
-        leaves = np.frombuffer(self.leaves).reshape(-1, 5)
-        leaves = leaves[leaves[:, 2] > 0]
+        players = len(self.infosets)
+        leaves = np.frombuffer(self.leaves).reshape(-1, 2 * players + 1)
+        leaves = leaves[leaves[:, players] > 0]
         infosets = tuple(recorder.finish() for recorder in self.infosets)
-        moves = leaves[:, :2].astype(np.int32)
-        chances, payoffs = leaves[:, 2].copy(), leaves[:, 3:].copy()
+        moves = leaves[:, :players].astype(np.int32)
+        chances, payoffs = leaves[:, players].copy(), leaves[:, players + 1 :].copy()
         return Chunk(infosets, moves, chances, payoffs, nodes, depth, self.chance_edges)

@@ -1,0 +1,79 @@
+"""The others' joint plan, for a game of three or more players, and the sums of joint play.
+
+A player's panels read the joint plan from slots beyond all players' own. It is built one player at
+a time, so tuples that start alike share that part of their product.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from efg_normcert.engine.kernels.jit import inlined
+from efg_normcert.engine.kernels.lanes import LANES, gather, load, store
+from efg_normcert.engine.kernels.layout import EARNED, PLAN, SUMMED, UTILITY, Layout
+from efg_normcert.games.game import Game
+from efg_normcert.games.payoffs.joint import JointPayoffs, others_of
+from efg_normcert.support.arrays import Floats, Ints, offsets
+
+
+class Joints(NamedTuple):
+    players: Ints  # bounds of each player's stages
+    stages: Ints  # bounds of each stage's part of `left` and `right`
+    targets: Ints  # each stage's first slot
+    left: Any  # the slots to multiply
+    right: Any
+
+
+def joints_of(game: Game, layout: Layout) -> tuple[Joints, list[Ints], int]:
+    """Also each player's slots for the columns of their payoffs, and the end of all slots."""
+    stages: list[tuple[int, Ints, Ints]] = []
+    counts, columns, end = [], [], layout.bounds[-1]
+    for player in range(len(game.players)):
+        others, before, free = others_of(player, layout.slots), len(stages), layout.bounds[-1]
+        if not isinstance(game.payoffs, JointPayoffs):
+            slots = others[0]
+        elif not others:
+            slots = layout.slots[player][:1]  # the empty sequence, whose weight is 1
+        else:
+            tuples = game.payoffs.tuples[player]
+            slots = others[0][tuples[0]]
+            for own, sequences in zip(others[1:], tuples[1:], strict=True):
+                new = (np.diff(slots, prepend=-1) != 0) | (np.diff(sequences, prepend=-1) != 0)
+                padding = 0, -int(new.sum()) % LANES
+                stages.append(
+                    (free, np.pad(slots[new], padding), np.pad(own[sequences[new]], padding))
+                )
+                slots, free = free + np.cumsum(new) - 1, free + len(stages[-1][1])
+        counts.append(len(stages) - before)
+        columns.append(slots)
+        end = max(end, free)
+    left, right = (
+        np.concatenate([np.zeros(0, np.int64), *(stage[side] for stage in stages)]).astype(
+            np.uint32
+        )
+        for side in (1, 2)
+    )
+    lengths, targets = (
+        np.array(each, np.int64) for each in ([len(s[1]) for s in stages], [s[0] for s in stages])
+    )
+    return Joints(offsets(np.array(counts)), offsets(lengths), targets, left, right), columns, end
+
+
+@inlined
+def multiply(joints: Joints, start: int, stop: int, shift: int, plan: Floats) -> None:
+    """The products `start` to `stop`, each into the slot that is `shift` further on."""
+    while start < stop:
+        product = gather(plan, joints.left, start) * gather(plan, joints.right, start)
+        store(plan, start + shift, product)
+        start += LANES
+
+
+@inlined
+def add_up(start: int, stop: int, weight: float, state: Floats) -> None:
+    """Add these slots' utilities, and what the plan earns from them, to the weighted sums."""
+    while start < stop:
+        weighted = load(state[UTILITY], start) * weight
+        store(state[SUMMED], start, load(state[SUMMED], start) + weighted)
+        earned = weighted * load(state[PLAN], start)
+        store(state[EARNED], start, load(state[EARNED], start) + earned)
+        start += LANES
