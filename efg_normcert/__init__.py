@@ -1,4 +1,4 @@
-"""A fast, monitored solver for two-player zero-sum extensive-form games.
+"""A fast, monitored solver for extensive-form games.
 
 The public interface is what `__all__` lists here and in `efg_normcert.cfr`.
 """

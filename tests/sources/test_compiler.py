@@ -50,13 +50,18 @@ def test_any_number_of_workers_gives_the_same_game(workers):
     [
         (choice(0, "s", leaf(0), leaf(0), leaf(0)), "legal actions"),
         (choice(0, "t", choice(0, "s", leaf(0), leaf(0))), "recall"),
-        (leaf(0, 1), "sum"),
     ],
 )
 def test_faults_that_only_show_between_chunks(monkeypatch, other, cause):
     blind(monkeypatch)
     with pytest.raises(en.InputError, match=cause):
         en.load_game(TreeGame(chance((0.5, choice(0, "s", leaf(1), leaf(2))), (0.5, other))))
+
+
+def test_a_sum_that_only_varies_between_chunks(monkeypatch):
+    blind(monkeypatch)
+    found = en.solve(TreeGame(chance((0.5, choice(0, "s", leaf(1), leaf(2))), (0.5, leaf(0, 5)))))
+    assert (found.constant_sum, found.values) == (False, (1, 1.5))
 
 
 def test_the_walk_changes_its_reading_when_the_probes_missed_a_fault(monkeypatch):

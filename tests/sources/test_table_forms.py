@@ -172,7 +172,7 @@ def test_a_question_names_its_answer(content, options):
         ("g,s,L,R\nA,10,3,-1\nA,20,-2,4\nB,10,1,1\nB,20,0,2", "more labels"),
         ("3 -1\t2\n-2 4\t0", "one separator"),
         (',L,R\nU,"3,3","0,5"\nD,"5,0","1,1"', "--payoffs pairs"),
-        (',L,R\nU,"3,-3","0,5"\nD,"5,0","1,1"', "not zero-sum"),
+        (',L,R\nU,"3,-3","0,5"\nD,"5,0","1,1"', "general-sum"),
         ('"3,-3","-1,1"\n"-2,-2",4', "two payoffs"),
         ("A = [3 -1; -2 4]';", "nothing done"),
         ("A = 2*[\n3 -1\n-2 4\n]", "nothing done"),
