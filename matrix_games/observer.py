@@ -50,6 +50,6 @@ def observe(
             if half and clip:
                 for slot in watch.slots:
                     state[SHIFTED, slot] = max(state[SHIFTED, slot], 0.0)
-            run(machine, program, before, 1, alone)
+            run(machine, program, before, 1, alone, None)
         for player in range(2):
             _look(state, watch, player, before + 1)

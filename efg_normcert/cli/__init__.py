@@ -26,7 +26,7 @@ def run(arguments: Sequence[str] | None = None) -> NoReturn:
 
 
 def _dispatch(arguments: list[str]) -> int:
-    parser = Parser(prog="efg-normcert", description="Solve two-player zero-sum games.")
+    parser = Parser(prog="efg-normcert", description="Solve extensive-form and matrix games.")
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, summary in _COMMANDS.items():

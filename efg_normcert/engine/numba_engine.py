@@ -67,13 +67,13 @@ class NumbaEngine:
         self.machine = Machine(
             tree=tree,
             panels=panels,
-            joints=joints,
             state=aligned_zeros(rows.ROW_COUNT * stride).reshape(-1, stride),
             values=aligned_zeros(len(tree.parents)),
             task_energy=np.zeros((len(tree.tasks), 2)),
             energy=np.zeros(3),
             settings=np.array([dynamics.gamma, rule.alpha, rule.beta, rule.predictive], float),
         )
+        self._joints = None if game.is_duel else joints
         self._sums_up = dynamics.sum_joint_play(game)
         self.programs = programs_for(len(game.players), self.layout.bounds[-1] * self._sums_up)
         self.program = self.programs.iteration(dynamics)
@@ -97,15 +97,16 @@ class NumbaEngine:
     def run_passes(self, program: Ints, repeats: int = 1) -> None:
         task = self.machine, program, self.age, repeats
         if self.threads == 1:
-            run(*task, self._team[0])
+            run(*task, self._team[0], self._joints)
             return
         if os.getpid() not in self._helpers:
             self._team = new_team(self.threads)
             self._helpers[os.getpid()] = ThreadPoolExecutor(self.threads - 1)
         others = [
-            self._helpers[os.getpid()].submit(run, *task, member) for member in self._team[1:]
+            self._helpers[os.getpid()].submit(run, *task, member, self._joints)
+            for member in self._team[1:]
         ]
-        run(*task, self._team[0])
+        run(*task, self._team[0], self._joints)
         for other in others:
             other.result()
 

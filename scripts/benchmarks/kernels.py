@@ -39,7 +39,7 @@ def kernels(rounds: int) -> None:
     print_table("Share of an iteration:", ["game", "algorithm", *_PASSES], rows)
 
     # Cached code cannot be inspected, so compile it again.
-    arguments = engine.machine, engine.program, 0, 0, new_team(1)[0]
+    arguments = engine.machine, engine.program, 0, 0, new_team(1)[0], None
     signature = tuple(map(typeof, arguments))
     code = njit(signature, **OPTIONS)(machine.run.py_func).inspect_asm(signature)  # type: ignore[attr-defined]
     patterns = {

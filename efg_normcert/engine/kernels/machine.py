@@ -42,7 +42,6 @@ _SLOTS = 4096  # that a thread claims at once
 class Machine(NamedTuple):
     tree: Tree
     panels: Panels
-    joints: Joints
     state: Floats  # [rows, slots]
     values: Floats  # for each information set, in the pass under way
     task_energy: Floats  # [tasks, (plain, weighted)]
@@ -115,9 +114,8 @@ def _product(machine: Machine, step: Step, team: Team) -> None:
 
 
 @inlined
-def _join(machine: Machine, step: Step, team: Team) -> None:
+def _join(machine: Machine, joints: Joints, step: Step, team: Team) -> None:
     _, player, source, _ = step
-    joints = machine.joints
     for stage in range(item(joints.players, player), item(joints.players, player + 1)):
         first, end = item(joints.stages, stage), item(joints.stages, stage + 1)
         units, shift = (end - first + _SLOTS - 1) // _SLOTS, item(joints.targets, stage) - first
@@ -180,8 +178,13 @@ def _tally(machine: Machine) -> None:
 
 
 @kernel
-def run(machine: Machine, program: Ints, age: int, repeats: int, team: Team) -> None:
-    """Run `program` as the iterations `age + 1` to `age + repeats`."""
+def run(
+    machine: Machine, program: Ints, age: int, repeats: int, team: Team, joints: Joints | None
+) -> None:
+    """Run `program` as the iterations `age + 1` to `age + repeats`.
+
+    A duel has no `joints`, and is compiled without the passes that it never runs.
+    """
     settings = machine.settings
     for iteration in range(age + 1, age + repeats + 1):
         weights = Weights(
@@ -194,9 +197,9 @@ def run(machine: Machine, program: Ints, age: int, repeats: int, team: Team) -> 
             step = _row(program, line)
             if step[0] == PRODUCT:
                 _product(machine, step, team)
-            elif step[0] == JOIN:
-                _join(machine, step, team)
-            elif step[0] == ADD_UP:
+            elif joints is not None and step[0] == JOIN:
+                _join(machine, joints, step, team)
+            elif joints is not None and step[0] == ADD_UP:
                 _add_up(machine, step, weights.average, team)
             elif step[0] != TALLY:
                 _sweep(machine, step, weights, team)
