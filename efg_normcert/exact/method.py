@@ -3,6 +3,7 @@
 import copy
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from functools import partial
 from typing import Any
@@ -31,7 +32,7 @@ _HASTY_SIDE = 100  # a smaller matrix gains nothing from haste
 # Work is counted in numbers read by a payoff product.
 _PER_STEP, _PER_VARIABLE = 4e5, 100
 _SET_UP, _SET_UP_PER_SEQUENCE, _SET_UP_PER_PAYOFF = 2e6, 400, 100
-_BYTES_PER_VARIABLE = 300
+_BYTES_PER_VARIABLE, _SET_UP_BYTES_PER_PAYOFF = 300, 120
 _LIBRARY_WORK, _LIBRARY_BYTES = 8, 4  # times our own
 _LONG_WORK = 1e9
 _COMPILED_FOR: set[bool] = set()  # by `is_matrix`: the games whose code this process has loaded
@@ -43,6 +44,12 @@ def set_up_work(game: Game) -> float:
         return _SET_UP + 4 * game.payoffs.size
     sequences = sum(treeplex.size for treeplex in game.treeplexes)
     return _SET_UP + _SET_UP_PER_SEQUENCE * sequences + _SET_UP_PER_PAYOFF * game.payoffs.size
+
+
+def set_up_bytes(game: Game) -> float:
+    sequences = sum(treeplex.size for treeplex in game.treeplexes)
+    per_payoff = 8 if game.is_matrix else _SET_UP_BYTES_PER_PAYOFF
+    return per_payoff * game.payoffs.size + _BYTES_PER_VARIABLE * sequences
 
 
 @dataclass
@@ -166,7 +173,9 @@ class Method:
         if self._progress.stage == "simplex":
             return simplex_profile(self._game, stopping)
         is_long = _LIBRARY_WORK * self.work > _LONG_WORK
-        return self._program.profile(library_weights(self._program, is_long, stopping))
+        with suppress(MemoryError):  # the best point so far is still worth having
+            return self._program.profile(library_weights(self._program, is_long, stopping))
+        return None
 
     def _next_stage(self) -> str:
         if self.best.gap <= self._enough:

@@ -6,11 +6,11 @@ alike on every machine and after a resume.
 
 from functools import cached_property
 
-from efg_normcert.exact.method import Method, set_up_work
+from efg_normcert.exact.method import Method, set_up_bytes, set_up_work
 from efg_normcert.games.game import Game
 from efg_normcert.support.errors import InputError
 from efg_normcert.support.interrupts import Stopping
-from efg_normcert.support.machine import GIB, available_bytes
+from efg_normcert.support.machine import GIB, address_space_left, available_bytes
 
 WORK_PER_SECOND = 2e9  # roughly; only to hold a prediction against --max-seconds
 _PER_ITERATION, _PER_SEQUENCE = 2000, 3
@@ -45,21 +45,25 @@ class Costs:
         return self._whole
 
     def _free_bytes(self) -> float:
-        return available_bytes() if self._max_memory is None else self._max_memory * GIB
+        allowed = available_bytes() if self._max_memory is None else self._max_memory * GIB
+        return min(allowed, address_space_left())
 
     def has_room(self, needed: float) -> bool:
         small = self._max_memory is None and needed < _SURELY_FREE
         return small or needed <= self._free_bytes()
 
+    def can_set_up(self) -> bool:
+        return self._whole is not None or self.has_room(set_up_bytes(self._game))
+
     def affordable_method(self, asker: str) -> Method:
-        whole = self.whole()
-        if not self.has_room(whole.bytes):
+        needed = self.whole().bytes if self.can_set_up() else set_up_bytes(self._game)
+        if not self.has_room(needed):
             raise InputError(
-                f"{asker} needs about {whole.bytes / GIB:.2g} GiB to factorise this game, and "
+                f"{asker} needs {needed / GIB:.2g} GiB or more to factorise this game, and "
                 f"{self._free_bytes() / GIB:.2g} GiB is allowed or free; raise --max-memory, or "
                 "start a run with --algorithm auto alone"
             )
-        return whole
+        return self.whole()
 
     def factorising_is_quicker(self, target: float, seconds: float | None) -> bool:
         """Than iterating to the target, as far as can be told before either has begun.
@@ -70,6 +74,6 @@ class Costs:
         work = min(needed, _LONGEST_RUN) * self.iteration + self.set_up
         if seconds is not None:
             work = min(work, seconds * _SAFE_SHARE * WORK_PER_SECOND)
-        if work < 2 * self.set_up:
+        if work < 2 * self.set_up or not self.can_set_up():
             return False
         return self.whole().work < work and self.has_room(self.whole().bytes)

@@ -54,7 +54,7 @@ class Finish:
         # Near the target, iterating on is cheaper.
         to_come = iteration * (iterations_needed(gap, self.goal) - 1) * costs.iteration
         budget = min(_WORK_RATIO * iteration * costs.iteration - ledger.work, to_come)
-        if budget > 3 * costs.set_up:
+        if budget > 3 * costs.set_up and costs.can_set_up():
             whole = costs.whole(stopping)
             if whole.work <= budget and costs.has_room(whole.bytes):
                 best = whole.anew().solved(self.goal, stopping)

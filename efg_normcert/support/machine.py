@@ -1,5 +1,6 @@
 """What this process may use of the machine."""
 
+import math
 import os
 from contextlib import suppress
 from pathlib import Path
@@ -31,6 +32,15 @@ def available_bytes() -> int:
             with suppress(OSError, ValueError):
                 available = min(available, int((folder / name).read_text()))
     return available
+
+
+def address_space_left() -> float:
+    """Under `ulimit -v`; else infinite."""
+    import psutil
+
+    process = psutil.Process()
+    limit = process.rlimit(psutil.RLIMIT_AS)[0] if hasattr(process, "rlimit") else -1
+    return max(0, limit - process.memory_info().vms) if limit >= 0 else math.inf
 
 
 def _control_groups(controller: str) -> list[Path]:

@@ -1,12 +1,16 @@
 """Places to run jobs: this process, local processes, or a Dask cluster."""
 
 import os
+import pickle
 import signal
+import subprocess
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import AbstractContextManager, contextmanager
+from functools import partial
 from typing import TypeVar
 
 from efg_normcert.support.cluster import dask_cluster
@@ -47,9 +51,30 @@ def _serve_parent() -> None:
 
 
 def in_own_process(work: Callable[[], Answer], stopping: Stopping) -> Answer:
-    """Run code that holds Python's lock where it can be killed. A stop raises `StoppedError`."""
-    with local_processes(1) as process:
-        return interruptibly(process.submit(work).result, stopping)
+    """Run code that holds Python's lock where it can be killed. A stop raises `StoppedError`.
+
+    It is no pool's process, since a Dask worker may not start one of those.
+    """
+    paths = os.pathsep.join(sys.path)
+    with subprocess.Popen(
+        [sys.executable, "-c", f"from {__name__} import _serve_once; _serve_once()"],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        env=os.environ | {"OMP_NUM_THREADS": "1", "PYTHONPATH": paths},
+        start_new_session=True,  # Ctrl-C is for the parent
+    ) as process:
+        try:
+            answer, _ = interruptibly(partial(process.communicate, pickle.dumps(work)), stopping)
+        finally:
+            process.kill()
+    if not answer:
+        raise MemoryError  # the likeliest cause, and the system does not say
+    return pickle.loads(answer)
+
+
+def _serve_once() -> None:
+    sys.stdout.buffer.write(pickle.dumps(pickle.load(sys.stdin.buffer)()))
 
 
 def pool(scheduler: str | None, workers: int) -> AbstractContextManager[Executor]:

@@ -3,6 +3,7 @@
 import json
 import os
 import pickle
+import signal
 import subprocess
 from dataclasses import replace
 
@@ -33,7 +34,9 @@ from tests.helpers import (
     matrix_value,
     openspiel_nash_conv,
     refusal,
+    running,
     script,
+    wait_for_rows,
 )
 
 
@@ -170,8 +173,20 @@ def test_stepping_and_planned_checks_do_not_change_the_answer():
 
 @pytest.mark.parametrize("settings", [{"algorithm": "lp"}, {"refine": True}])
 def test_a_factor_that_would_not_fit_is_refused(settings):
-    with pytest.raises(en.InputError, match=r"GiB to factorise .* raise --max-memory"):
+    with pytest.raises(en.InputError, match=r"GiB or more to factorise .* raise --max-memory"):
         en.solve(game(LEDUC), max_memory=1e-4, **settings)
+
+
+def test_ctrl_c_ends_a_long_solve_with_its_true_gap():
+    np.save("game.npy", np.random.default_rng(0).normal(size=(2500, 2500)))
+    flags = "--game", "game.npy", "--algorithm", "lp", "--out", "run", "--json"
+    with running(script("solve", *flags)) as process:
+        wait_for_rows("run", 1)
+        process.send_signal(signal.SIGINT)
+        result = json.loads(process.communicate(timeout=60)[0])
+    assert (process.returncode, result["status"]) == (130, "interrupted")
+    assert result["nash_conv"] == pytest.approx(en.evaluate("game.npy", "run").nash_conv, abs=1e-12)
+    assert en.resume("run").nash_conv < 1e-11
 
 
 def test_restarts_do_not_apply(capfd):
