@@ -10,6 +10,7 @@ from efg_normcert.policy.policy import Policy, policy_of
 from efg_normcert.policy.reading import read_policy
 from efg_normcert.runs.folder import require_no_run
 from efg_normcert.session import Session, resumed
+from efg_normcert.solver.conclusion import result_of
 from efg_normcert.solver.result import Result
 from efg_normcert.solver.settings import Settings
 from efg_normcert.sources.loading import load_game
@@ -133,4 +134,4 @@ class Solver:
     def result(self) -> Result:
         """Check the present iterates, and return the best strategy checked so far."""
         with delayed_signals() as signals:
-            return self._driver.result(lambda: "interrupted" if signals else None)
+            return result_of(self._driver, lambda: "interrupted" if signals else None)

@@ -45,7 +45,7 @@ class DenseSystem:
         )
         rows, columns = self._payoffs.shape
         self.work = (rows / 2 + columns / 6) * columns**2 / _PRODUCTS_PER_READ + 12 * rows * columns
-        self.bytes = 8.0 * (2 * rows * columns + 3 * columns**2)
+        self.bytes = 8.0 * (3 * rows * columns + 3 * columns**2)
 
     def threads(self) -> Any:
         """One thread, so that rounding does not depend on the number of cores."""
@@ -62,10 +62,8 @@ class DenseSystem:
 
     def product(self, unknowns: Floats) -> Floats:
         x, y, u, v = self._parts(unknowns)
-        rows, columns = (
-            u[1] - self._payoffs @ (y * self._scale),
-            v[1] + (x * self._scale) @ self._payoffs,
-        )
+        rows = u[1] - self._payoffs @ (y * self._scale)
+        columns = v[1] + (x * self._scale) @ self._payoffs
         rows[0] += u[0] - 2 * u[1]
         columns[0] += v[0] - 2 * v[1]
         return self._joined(rows, columns, [x[0], x[1:].sum() - x[0]], [y[0], y[1:].sum() - y[0]])
@@ -108,9 +106,8 @@ class DenseSystem:
             y, column_total = _guess(column_goals, of_columns, columns, column_flows)
             own = (row_goals + _times(payoffs, y))[rows]
             own = roots * (own - shares @ own)
-            other = (column_goals - _times(payoffs.T, x))[
-                columns
-            ] - scale * row_total * mean.astype(float)
+            other = (column_goals - _times(payoffs.T, x))[columns]
+            other -= scale * row_total * mean.astype(float)
             other = _divided(other - _times(centred.T, own), lower)
             y[columns] = other + (column_total - other.sum()) * of_ones
             x[rows] = roots * (own + _times(centred, y[columns])) + shares * row_total

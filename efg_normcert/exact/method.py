@@ -24,7 +24,7 @@ from efg_normcert.support.arrays import Bools, Floats
 from efg_normcert.support.interrupts import StoppedError, Stopping, interruptibly
 
 EXACT = 1e-13  # of the payoff range: what float64 can be relied on to give
-USUAL_STEPS, _MOST_STEPS = 25, 200
+_USUAL_STEPS, _MOST_STEPS = 25, 200
 _NEAR = 3.0  # a duality gap of this many times the aim is worth a check
 # A stage ends after more than this many steps in a row that do not lower the gap by this factor.
 _PATIENCE, _PROGRESS = {"hasty": 2, "interior": 20, "near": 6}, 0.8
@@ -88,7 +88,7 @@ class Method:
         program = Program.of(game.treeplexes, matrices_of(game.payoffs)[0], allowed)
         self._program, self._system = _prepared(program, lean)
         self.step_work = self._system.work + _PER_STEP + _PER_VARIABLE * self._program.size
-        self.work = USUAL_STEPS * self.step_work
+        self.work = _USUAL_STEPS * self.step_work
         self.bytes = self._system.bytes + _BYTES_PER_VARIABLE * self._program.size
         self._reset()
 
@@ -125,6 +125,11 @@ class Method:
         return self._progress.stage == "ended"
 
     @property
+    def is_closing_in(self) -> bool:
+        """Whether its own steps are still on their way to the aim."""
+        return self._progress.stage in ("hasty", "interior") and self.best.gap > self._enough
+
+    @property
     def estimate(self) -> float | None:
         """Of NashConv: the duality gap, which bounds it once the point is feasible."""
         return None if self._point is None else self._point.duality_gap * self._program.unit
@@ -138,13 +143,14 @@ class Method:
 
     def step(self, stopping: Stopping) -> bool:
         """Says whether it checked. A step that is stopped raises `StoppedError`, and is undone."""
-        if self._progress.stage in ("library", "simplex"):
-            if (profile := self._by_library(stopping)) is not None:
-                self.best = self._present = self.best.with_best_of(
-                    self._game, profile, self._allowed
-                )
-            self._progress = _Progress(self._next_stage(), self.steps + 1)
-            return True
+        if self._progress.stage not in ("library", "simplex"):
+            return self._own_step(stopping)
+        if (profile := self._by_library(stopping)) is not None:
+            self.best = self._present = self.best.with_best_of(self._game, profile, self._allowed)
+        self._progress = _Progress(self._next_stage(), self.steps + 1)
+        return True
+
+    def _own_step(self, stopping: Stopping) -> bool:
         progress, hasty = self._progress, self._progress.stage == "hasty"
         with np.errstate(all="ignore"), self._system.threads():
             previous = self._point or (warm_start if hasty else interior.start)(self._program)
@@ -160,9 +166,8 @@ class Method:
         if near and self.best.gap > self._aim:
             # With no aim there is time to wait until the rounded point will do.
             self.best = self._present = self.checked() if self._aim else self._rounded()
-        stalled = not sound or progress.is_stalled_at(
-            estimate, near, self.best.gap < _PROGRESS * before
-        )
+        has_gained = self.best.gap < _PROGRESS * before
+        stalled = not sound or progress.is_stalled_at(estimate, near, has_gained)
         if stalled or self.best.gap == 0:
             self._present = None
             self.best = self.checked()
@@ -199,9 +204,8 @@ class Method:
 
     def _rounded(self) -> Guarantees:
         """Without the weights that are on their way to zero: people prefer exact zeros."""
-        return self._with(
-            self.best, list(map(Polytope.without, self._program.polytopes, *self._parts()))
-        )
+        weights = map(Polytope.without, self._program.polytopes, *self._parts())
+        return self._with(self.best, list(weights))
 
     def _parts(self) -> tuple[list[Floats], list[Bools]]:
         point, cut = self._point or interior.start(self._program), [self._program.polytopes[0].size]

@@ -73,10 +73,8 @@ class Polytope:
     def flow_entries(self) -> tuple[Ints, Ints, Floats]:
         """The rows, columns and entries of `flows`."""
         later = np.arange(1, len(self.parents))
-        rows, columns = (
-            np.append(self.owners, later),
-            np.append(np.arange(self.size), self.parents[1:]),
-        )
+        rows = np.append(self.owners, later)
+        columns = np.append(np.arange(self.size), self.parents[1:])
         return rows, columns, np.repeat([1.0, -1.0], [self.size, len(later)])
 
     @property

@@ -29,10 +29,8 @@ def _load_kernels() -> None:
     """Solve one equation, so that compiling is part of the set-up and not of the first step."""
     graph = np.zeros(2, np.int64), np.zeros(0, np.int64)
     elimination = Elimination.of(graph, np.zeros(1, np.int64))
-    fronts, factor = (
-        elimination.fronts(graph, np.zeros(0)),
-        ldl.Factor.empty(elimination, np.ones(1)),
-    )
+    fronts = elimination.fronts(graph, np.zeros(0))
+    factor = ldl.Factor.empty(elimination, np.ones(1))
     ldl.factorise(fronts, factor, np.ones(1), 0, 0, 1)
     ldl.substitute(fronts, factor, np.ones(1))
 

@@ -5,17 +5,15 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 
-from efg_normcert.engine import gaps
 from efg_normcert.engine.numpy_engine import NumpyEngine
 from efg_normcert.engine.protocol import Dynamics, Engine
 from efg_normcert.exact.method import Method
-from efg_normcert.exact.refinement import refined
 from efg_normcert.games.game import Game
 from efg_normcert.monitor.monitor import Monitor
 from efg_normcert.monitor.schedules import fixed_schedule
-from efg_normcert.policy.policy import policy_of
 from efg_normcert.solver.algorithms import TRACKED_BY_ENERGY
-from efg_normcert.solver.checks import check, require_finite
+from efg_normcert.solver.checks import check
+from efg_normcert.solver.conclusion import result_of
 from efg_normcert.solver.costs import Costs
 from efg_normcert.solver.course import Contender, Course
 from efg_normcert.solver.finish import Finish
@@ -70,7 +68,7 @@ class Driver:
             if settings.refine:
                 self.costs.affordable_method("--refine")
             if not resuming:
-                self.open_exactly() if self._should_factorise() else self.start_course()
+                (self.open_exactly if self._should_factorise() else self.start_course)()
 
     def _should_factorise(self) -> bool:
         if self.settings.algorithm == "auto" and self.game.is_duel:
@@ -78,9 +76,8 @@ class Driver:
         return self.settings.algorithm == "lp"
 
     def open_exactly(self) -> Method:
-        self.opening = Opening(
-            self.costs.affordable_method(f"--algorithm {self.settings.algorithm}")
-        )
+        asker = f"--algorithm {self.settings.algorithm}"
+        self.opening = Opening(self.costs.affordable_method(asker))
         return self.opening.method
 
     def start_course(self, stopping: Stopping = bool) -> Course:
@@ -106,11 +103,14 @@ class Driver:
 
     @property
     def is_exhausted(self) -> bool:
-        return (
-            self.settings.algorithm == "lp"
-            and self.opening is not None
-            and self.opening.method.ended
-        )
+        return self.settings.algorithm == "lp" and bool(self.opening and self.opening.method.ended)
+
+    @property
+    def _is_done(self) -> bool:
+        """Without a target of the user's, the exact method takes its last few digits too."""
+        if self.opening and self.settings.target is None and self.opening.method.is_closing_in:
+            return False
+        return self.incumbent.converged or self.is_exhausted
 
     def run(self, interrupted: Stopping, report: Callable[[], object]) -> Result:
         """Go on to the target or a limit. `report` is called after every batch."""
@@ -122,15 +122,13 @@ class Driver:
             return "interrupted" if interrupted() else "time_limit" if late else None
 
         tried = bool(self.iterations)
-        while not self.incumbent.converged and (self.iterations < limit or self.finish_is_due):
-            if self.is_exhausted:
-                break
+        while not self._is_done and (self.iterations < limit or self.finish_is_due):
             if tried and (reason := stopping()):
-                return self.result(stopping, reason)
+                return result_of(self, stopping, reason)
             self.advance(limit, stopping)
             report()
             tried = True
-        return self.result(stopping)
+        return result_of(self, stopping)
 
     def advance(self, limit: int, stopping: Stopping) -> None:
         """An exact step, or the finish if it is due; else a batch, and any look that follows it."""
@@ -155,10 +153,8 @@ class Driver:
         has_checked = opening.method.step(stopping)
         self.iterations += 1
         row = self._new_row()
-        planned = self.settings.schedule != "adaptive" and self.monitor.wants_check(
-            self.iterations, None
-        )
-        if has_checked or planned:
+        by_plan = self.settings.schedule != "adaptive"
+        if has_checked or (by_plan and self.monitor.wants_check(self.iterations, None)):
             row, best = self._checked(row)
             self.incumbent.offer(best)
         self.monitor.record(self.iterations, 0.0, None)
@@ -231,67 +227,7 @@ class Driver:
         self.finish_is_due = False
         self.log.file(self.log.latest)
 
-    def result(self, stopping: Callable[[], Status | None], stop: Status | None = None) -> Result:
-        """The best strategy so far, the present iterates included, or else the refined one.
-
-        `stop` is why the run was cut short, if it was.
-        """
-        with self.stopwatch.solving():
-            row, best = self._closing_check()
-            converged, refinement = self.incumbent.converged, None
-            if self.settings.refine:
-                try:
-                    refinement = None if stop else self._refinement(best, stopping)
-                except StoppedError:
-                    stop = stopping()
-                converged = converged and not stop
-            if refinement is not None:
-                best, converged = refinement, self.incumbent.meets_target(refinement)
-                row = with_finish(row, best.nash_conv, self.stopwatch.read(), "refine")
-            earnings, gains = gaps.earnings_and_gains(
-                self.game, gaps.plans_of(self.game, best.profile)
-            )
-            values, cce_gap = (
-                self.game.values_from(*earnings),
-                self.course.cce_gap() if self.course else None,
-            )
-        require_finite(*values, best.nash_conv)
-        limit: Status = "precision_limit" if self.is_exhausted else "iteration_limit"
-        return Result(
-            game=self.game.name,
-            algorithm=self.settings.algorithm_name,
-            status="converged" if converged else stop or limit,
-            iterations=self.iterations,
-            nash_conv=best.nash_conv,
-            values=values,
-            iterate=best.iterate,
-            policy_iteration=best.iteration,
-            nash_conv_passes=row["passes"],
-            locked_infosets=self.game.locked,
-            seconds=dict(self.stopwatch.seconds),
-            settings=self.settings.to_dict() | {"target": self.target},
-            policy=policy_of(self.game, best.profile),
-            trace=self.log.ending_with(row),
-            recall=self.game.recall,
-            keys=self.game.reading.keys,
-            table=self.game.table,
-            constant_sum=self.game.constant_sum,
-            gains=tuple(gains),
-            cce_gap=cce_gap,
-            refined=refinement is not None,
-        )
-
-    def _refinement(self, best: Checked, stopping: Stopping) -> Checked | None:
-        """None if it would cost the target. It stays out of the run's state."""
-        profile = refined(self.game, self.costs.whole(stopping), self.costs.has_room, stopping)
-        if profile is None:
-            return None
-        found = Checked(profile, gaps.nash_conv(self.game, profile), "lp", self.iterations)
-        if self.incumbent.converged and not self.incumbent.meets_target(found):
-            return None
-        return found
-
-    def _closing_check(self) -> tuple[Row, Checked]:
+    def closing_check(self) -> tuple[Row, Checked]:
         """Check the present iterates, if that is still to do.
 
         This check stays out of the run's state unless it meets the target, so that a run that is

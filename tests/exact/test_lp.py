@@ -100,6 +100,12 @@ def test_presolve_leaves_out_the_dominated_actions():
     assert [len(polytope.parents) - 1 for polytope in kuhn.polytopes] == [4, 4]
 
 
+@pytest.mark.parametrize("algorithm", ["lp", "auto"])
+def test_payoffs_that_matter_beside_huge_ones_that_do_not(algorithm):
+    result = en.solve([[3, -1], [-2, 1], [-1e10, -1e10]], algorithm=algorithm, target=1e-9)
+    assert (result.status, result.values[0]) == ("converged", pytest.approx(1 / 7, abs=1e-9))
+
+
 def test_unplayed_actions_have_probability_zero():
     table = en.solve(game(KUHN), algorithm="lp").policy.table(1)
     assert (table["1p"], table["0p"][1]) == ({0: 1.0, 1: 0.0}, pytest.approx(1 / 3, abs=1e-11))
@@ -165,7 +171,7 @@ def test_stepping_and_planned_checks_do_not_change_the_answer():
     solver.step(10**6)
     assert solver.iterations < 100
     checked = en.solve(game(LEDUC), algorithm="lp", schedule="every:1")
-    assert checked.nash_conv_passes == checked.iterations
+    assert checked.nash_conv_passes == checked.iterations == plain.iterations
     assert [row["estimate"] for row in checked.trace[:9]] == [
         r["estimate"] for r in plain.trace[:9]
     ]

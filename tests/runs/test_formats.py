@@ -9,21 +9,23 @@ import efg_normcert as en
 from efg_normcert.dashboard.data import run_data
 from efg_normcert.runs import checkpoint
 from efg_normcert.support.archives import read_archive, write_archive
-from tests.helpers import KUHN, read_json, trace_of, write
+from tests.helpers import KUHN, KUHN3, read_json, trace_of, write
 
 SAMPLES = sorted((Path(__file__).parent / "formats").glob("*/*"))
+KNOWN = {KUHN: (12, 0, -1 / 18), KUHN3: (48, 1, -1 / 48)}  # information sets, and a player's value
 
 
 @pytest.mark.parametrize("sample", SAMPLES, ids=lambda path: f"{path.parent.name}-{path.name}")
 def test_an_old_run_opens_and_goes_on(sample):
     shutil.copytree(sample, "run")
     result, rows, shown = read_json("run/result.json"), trace_of("run"), run_data(Path("run"))
+    infosets, player, value = KNOWN[result["game"]]
     assert shown["columns"]["nash_conv_last"] == [row["nash_conv_last"] for row in rows]
-    assert (shown["nash_conv"], len(shown["strategy"]["rows"])) == (result["nash_conv"], 12)
-    assert en.evaluate(KUHN, "run").values == pytest.approx(result["values"], abs=1e-14)
+    assert (shown["nash_conv"], len(shown["strategy"]["rows"])) == (result["nash_conv"], infosets)
+    assert en.evaluate(result["game"], "run").values == pytest.approx(result["values"], abs=1e-14)
     resumed = en.resume("run", max_iterations=10_000)
     assert resumed.status == "converged"
-    assert resumed.values[0] == pytest.approx(-1 / 18, abs=1e-6)
+    assert resumed.values[player] == pytest.approx(value, abs=1e-6)
     assert trace_of("run")[: len(rows) - 1] == rows[:-1]
 
 

@@ -1,0 +1,75 @@
+"""From a driver that has stopped to its result."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from efg_normcert.engine import gaps
+from efg_normcert.exact.refinement import refined
+from efg_normcert.policy.policy import policy_of
+from efg_normcert.solver.checks import require_finite
+from efg_normcert.solver.incumbent import Checked
+from efg_normcert.solver.logbook import with_finish
+from efg_normcert.solver.result import Result, Status
+from efg_normcert.support.interrupts import StoppedError, Stopping
+
+if TYPE_CHECKING:
+    from efg_normcert.solver.driver import Driver
+
+
+def result_of(
+    driver: "Driver", stopping: Callable[[], Status | None], stop: Status | None = None
+) -> Result:
+    """The best strategy so far, the present iterates included, or else the refined one.
+
+    `stop` is why the run was cut short, if it was.
+    """
+    game, settings, incumbent = driver.game, driver.settings, driver.incumbent
+    with driver.stopwatch.solving():
+        row, best = driver.closing_check()
+        converged, refinement = incumbent.converged, None
+        if settings.refine:
+            try:
+                refinement = None if stop else _refinement(driver, stopping)
+            except StoppedError:
+                stop = stopping()
+            converged = converged and not stop
+        if refinement is not None:
+            best, converged = refinement, incumbent.meets_target(refinement)
+            row = with_finish(row, best.nash_conv, driver.stopwatch.read(), "refine")
+        earnings, gains = gaps.earnings_and_gains(game, gaps.plans_of(game, best.profile))
+        cce_gap = driver.course.cce_gap() if driver.course else None
+    require_finite(*earnings, best.nash_conv)
+    limit: Status = "precision_limit" if driver.is_exhausted else "iteration_limit"
+    return Result(
+        game=game.name,
+        algorithm=settings.algorithm_name,
+        status="converged" if converged else stop or limit,
+        iterations=driver.iterations,
+        nash_conv=best.nash_conv,
+        values=game.values_from(*earnings),
+        iterate=best.iterate,
+        policy_iteration=best.iteration,
+        nash_conv_passes=row["passes"],
+        locked_infosets=game.locked,
+        seconds=dict(driver.stopwatch.seconds),
+        settings=settings.to_dict() | {"target": driver.target},
+        policy=policy_of(game, best.profile),
+        trace=driver.log.ending_with(row),
+        recall=game.recall,
+        keys=game.reading.keys,
+        table=game.table,
+        constant_sum=game.constant_sum,
+        gains=tuple(gains),
+        cce_gap=cce_gap,
+        refined=refinement is not None,
+    )
+
+
+def _refinement(driver: "Driver", stopping: Stopping) -> Checked | None:
+    """None if it would cost the target. It stays out of the run's state."""
+    game, costs, incumbent = driver.game, driver.costs, driver.incumbent
+    profile = refined(game, costs.whole(stopping), costs.has_room, stopping)
+    if profile is None:
+        return None
+    found = Checked(profile, gaps.nash_conv(game, profile), "lp", driver.iterations)
+    return None if incumbent.converged and not incumbent.meets_target(found) else found
