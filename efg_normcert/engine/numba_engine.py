@@ -130,13 +130,10 @@ class NumbaEngine:
         return max(sum(self.machine.state.item(rows.UTILITY, root) for root in self._roots), 0.0)
 
     def gains(self, iterate: Iterate) -> list[float]:
-        state = self.machine.state
-        plans, utilities = (
-            state[rows.PLAN if iterate == "last" else rows.CHECKED_PLAN],
-            state[rows.UTILITY],
-        )
+        plans = self.machine.state[rows.PLAN if iterate == "last" else rows.CHECKED_PLAN]
+        utilities = self.machine.state[rows.UTILITY]
         self.run_passes(self.programs.utilities[iterate])
-        spans = list(pairwise(self.layout.bounds))
+        spans = pairwise(self.layout.bounds)
         earned = [float((plans[root:end] * utilities[root:end]).sum()) for root, end in spans]
         self.run_passes(self.programs.responses)
         return [

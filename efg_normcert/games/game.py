@@ -162,10 +162,9 @@ class Game:
         return self.payoffs.utilities(player, plans)
 
     def values(self, plans: Sequence[Floats]) -> tuple[float, ...]:
-        players = range(len(self.scale.offsets))
-        return self.values_from(
-            *(float((plans[p] * self.utilities(p, plans)).sum()) for p in players)
-        )
+        needed = range(len(self.scale.offsets))
+        centred = (float((plans[each] * self.utilities(each, plans)).sum()) for each in needed)
+        return self.values_from(*centred)
 
     def values_from(self, *centred: float) -> tuple[float, ...]:
         """Each player's payoff, given it less their offset. In a duel the first's is enough."""

@@ -16,7 +16,8 @@ WORK_PER_SECOND = 2e9  # roughly; only to hold a prediction against --max-second
 _PER_ITERATION, _PER_SEQUENCE = 2000, 3
 # Restarts reach any target in about this many iterations, on the games where they work.
 _LONGEST_RUN = 10_000
-_SAFE_SHARE = 0.5
+_RACE_OVERHEAD = 3.0  # a short race also pays for its trailing method and its many reviews
+_SAFE_SHARE = 0.5  # of --max-seconds
 _SURELY_FREE = 2**26
 
 
@@ -71,7 +72,7 @@ class Costs:
         It must also be expected to end well within `seconds`, since half a solve is worth little.
         """
         needed = iterations_needed(self._game.scale.range, target)
-        work = min(needed, _LONGEST_RUN) * self.iteration + self.set_up
+        work = min(_RACE_OVERHEAD * needed, _LONGEST_RUN) * self.iteration + self.set_up
         if seconds is not None:
             work = min(work, seconds * _SAFE_SHARE * WORK_PER_SECOND)
         if work < 2 * self.set_up or not self.can_set_up():
