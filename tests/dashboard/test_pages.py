@@ -99,7 +99,7 @@ def test_a_line_for_each_player(visit):
     assert "CCE gap of the joint play (exact)" in series(page)
     expect(page.locator("header")).to_contain_text("players 0 to 3")
     expect(page.locator("header")).to_contain_text("4-player constant-sum")
-    expect(visit("two/dashboard.html").locator("#gains")).to_be_hidden()
+    expect(visit("two/dashboard.html").get_by_text("Each player's gain")).to_be_hidden()
     expect(visit(built("two", "four")).locator("#gains")).to_be_visible()
 
 

@@ -2,9 +2,10 @@
 
 const POLL_MILLISECONDS = 1000;
 const choices = { x: "iteration", scale: "log" };
+const gains = new PlotCard("gains", "Each player's gain");
 const plots = [
   [new PlotCard("convergence", "Convergence", true), drawConvergence],
-  [new PlotCard("gains", "Each player's gain"), drawGains],
+  [gains, drawGains],
   [new PlotCard("errors", "Error of the estimate"), drawErrors],
   [new PlotCard("law", "Energy rate against gap"), drawLaw],
   [new PlotCard("energy", "Update energy G(t)"), drawEnergy],
@@ -42,7 +43,7 @@ function draw() {
   headline.replaceChildren(...(view.single ? singleHeadline(runs[0]) : comparisonHeadline(runs)));
   // Without an energy, one card says so and the other two go.
   MAIN.classList.toggle("no-energy", Boolean(noEnergy));
-  document.getElementById("gains").hidden = runs.every((run) => run.is_duel);
+  gains.node.hidden = runs.every((run) => run.is_duel);
   for (const [card, paint] of plots) if (!card.node.hidden) paint(card, view);
   strategy.draw(view);
 }
