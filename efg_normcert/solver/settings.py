@@ -88,9 +88,10 @@ class Settings:
         }
         for name, is_asked in asked.items():
             if is_asked and not game.is_duel:
+                remedy = "choose auto" if self.algorithm == "lp" else "leave it out"
                 raise InputError(
                     f"{name} needs a two-player constant-sum game, and this is a {game.kind} "
-                    "game; leave it out, and try --algorithm auto"
+                    f"game; {remedy}"
                 )
 
     def takes(self, name: str) -> bool:
