@@ -1,24 +1,32 @@
 """Exact NashConv, and how far rounding can move it."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Sequence
 
 from efg_normcert.engine import passes
 from efg_normcert.engine.protocol import Profile
 from efg_normcert.games.game import Game
-from efg_normcert.support.arrays import EPSILON, Floats
+from efg_normcert.support.arrays import EPSILON, Bools, Floats
 
 
 def plans_of(game: Game, profile: Profile) -> list[Floats]:
     return [passes.plan(*pair) for pair in zip(game.treeplexes, profile, strict=True)]
 
 
-def best_values(game: Game, profile: Profile) -> list[float]:
-    """What each player's best response earns, less the game's offset and constant."""
-    plans = plans_of(game, profile)
-    return [
-        passes.best_value(treeplex, game.utilities(player, plans))
-        for player, treeplex in enumerate(game.treeplexes)
-    ]
+def best_values(
+    game: Game, profile: Profile, allowed: Sequence[Bools] | None = None
+) -> list[float]:
+    """What each player's best response earns, less the game's offset and constant.
+
+    With `allowed`, each player keeps to those sequences.
+    """
+    plans, values = plans_of(game, profile), []
+    for player, treeplex in enumerate(game.treeplexes):
+        utilities = game.utilities(player, plans)
+        if allowed:
+            utilities[~allowed[player]] = -math.inf
+        values.append(passes.best_value(treeplex, utilities))
+    return values
 
 
 def best_responses(game: Game, plans: list[Floats]) -> list[Floats]:

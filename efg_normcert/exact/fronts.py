@@ -48,10 +48,10 @@ class Elimination:
         positions = _inverse(order)
         _find_parents(graph, order, positions, parents, spare)
         _rank(parents, ranks, spare)
-        _count_borders(graph, order, positions, parents, _inverse(ranks), borders, spare, fronts)
+        by_rank = _inverse(ranks)
+        _count_borders(graph, order, positions, parents, by_rank, borders, spare, fronts)
         work = _merge(parents, borders, pivots, fronts)
-        tops = _inverse(ranks)
-        tops = tops[fronts[tops] == tops]
+        tops = by_rank[fronts[by_rank] == by_rank]
         numbers = np.full(len(order) + 1, -1)
         numbers[tops] = np.arange(len(tops))
         numbers[:-1] = numbers[fronts]
@@ -63,10 +63,7 @@ class Elimination:
     @property
     def columns(self) -> Ints:
         """For each front, the numbers that its columns of L take."""
-        pivots, rows = (
-            -(-self.pivots // LANES) * LANES,
-            -(-(self.pivots + self.borders) // LANES) * LANES,
-        )
+        pivots, rows = _whole_lanes(self.pivots), _whole_lanes(self.pivots + self.borders)
         return pivots * rows - pivots * (pivots - LANES) // 2
 
     @property
@@ -101,9 +98,11 @@ def _inverse(permutation: Ints) -> Ints:
     return inverse
 
 
-@inlined
-def padded(rows: int) -> int:
+def _whole_lanes(rows: Any) -> Any:
     return (rows + LANES - 1) & -LANES
+
+
+padded = inlined(_whole_lanes)
 
 
 @kernel

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from efg_normcert.engine import gaps, passes
+from efg_normcert.engine import gaps
 from efg_normcert.engine.protocol import Profile
 from efg_normcert.games.game import Game
 from efg_normcert.support.arrays import Bools
@@ -32,13 +32,8 @@ class Guarantees:
         self, game: Game, profile: Profile, allowed: Sequence[Bools] | None = None
     ) -> "Guarantees":
         """Keep each player's strategy that concedes less. The responses keep to `allowed`."""
-        plans = gaps.plans_of(game, profile)
         strategies, concessions = list(self.profile), list(self.concessions)
-        for responder, treeplex in enumerate(game.treeplexes):
-            utilities, player = game.utilities(responder, plans), 1 - responder
-            if allowed:
-                utilities[~allowed[responder]] = -np.inf
-            concession = passes.best_value(treeplex, utilities)
+        for player, concession in enumerate(gaps.best_values(game, profile, allowed)[::-1]):
             if concession < concessions[player]:
                 strategies[player], concessions[player] = profile[player], concession
         return Guarantees(strategies, concessions)

@@ -33,55 +33,35 @@ class Solution:
 
     iterations: int
     strategy: Floats | None = None
-    reply: Floats | None = None  # from the duals: the opponent's best against these sequences
+    reply: Floats | None = None  # from the duals: the opponent's
 
 
 class MaxMinProgram:
-    """A player's best guarantee with the `allowed` sequences, against an opponent who has all.
+    """A player's best guarantee, for HiGHS."""
 
-    `played` are sequences that the opponent is taken to play in some equilibrium, so each must be
-    a best response. Saying so saves the simplex method most of its pivots, but a wrong guess
-    makes the program infeasible or its optimum too low.
-    """
-
-    def __init__(
-        self,
-        game: Game,
-        player: int,
-        allowed: Bools | None = None,
-        played: Bools | None = None,
-        unit: float | None = None,
-    ) -> None:
+    def __init__(self, game: Game, player: int, *, unit: float | None = None) -> None:
         """`unit` is the size of the payoffs that matter, if not that of the largest."""
         self._unit = unit
         self._own, self._other = game.treeplexes[player], game.treeplexes[1 - player]
-        self._sequences = np.arange(self._own.size) if allowed is None else np.flatnonzero(allowed)
-        self._payoffs = sparse.csr_array(matrices_of(game.payoffs)[player][self._sequences])
+        self._payoffs = sparse.csr_array(matrices_of(game.payoffs)[player])
         paying = np.bincount(self._payoffs.indices, minlength=self._other.size) > 0
-        replies = _relevant(self._other, paying)
-        tight = np.zeros(len(replies), bool) if played is None else played[replies]
-        self._replies, self._loose = np.append(replies[~tight], replies[tight]), int((~tight).sum())
-        # Roughly, so that a program's cost can be judged without building it.
-        self.rows = len(replies) + len(self._sequences) // 2
-        self.entries = int(self._payoffs.nnz) + 2 * (len(replies) + len(self._sequences))
+        self._replies = _relevant(self._other, paying)
+        self.rows = len(self._replies) + self._own.size // 2  # roughly
 
     @cached_property
     def problem(self) -> dict[str, Any]:
         """For `linprog`. The variables are the plan, then the value of each opposing infoset."""
         # HiGHS's tolerances are absolute, and it drops small entries.
         payoffs = self._payoffs / (self._unit or np.abs(self._payoffs.data).max(initial=0.0) or 1.0)
-        flows = _constraints_on(self._own, self._sequences)
-        values = _constraints_on(self._other, self._replies)
-        counts = len(self._sequences), values.shape[0]
+        flows, values = constraints(self._own), _constraints_on(self._other, self._replies)
+        counts = self._own.size, values.shape[0]
         flows.resize(flows.shape[0], sum(counts))
-        guarantees = sparse.hstack([-payoffs[:, self._replies].T, values.T], format="csr")
-        equalities = sparse.vstack([flows, guarantees[self._loose :]], format="csr")
         return {
             "c": -np.eye(1, sum(counts), counts[0])[0],
-            "A_ub": guarantees[: self._loose],
-            "b_ub": np.zeros(self._loose),
-            "A_eq": equalities,
-            "b_eq": np.eye(1, equalities.shape[0])[0],
+            "A_ub": sparse.hstack([-payoffs[:, self._replies].T, values.T], format="csr"),
+            "b_ub": np.zeros(len(self._replies)),
+            "A_eq": flows,
+            "b_eq": np.eye(1, flows.shape[0])[0],
             "bounds": np.repeat([[0, np.inf], [-np.inf, np.inf]], counts, axis=0),
         }
 
@@ -91,10 +71,9 @@ class MaxMinProgram:
         answer = linprog(**self.problem, method=method, options=options)
         if answer.status != 0:
             return Solution(int(answer.nit))
-        equal, tight = answer.eqlin.marginals, len(self._replies) - self._loose
-        duals = np.append(answer.ineqlin.marginals, equal[len(equal) - tight :])
-        strategy = _strategy(self._own, self._sequences, answer.x[: len(self._sequences)])
-        return Solution(int(answer.nit), strategy, _strategy(self._other, self._replies, -duals))
+        strategy = _strategy(self._own, np.arange(self._own.size), answer.x[: self._own.size])
+        reply = _strategy(self._other, self._replies, -answer.ineqlin.marginals)
+        return Solution(int(answer.nit), strategy, reply)
 
 
 def _strategy(treeplex: Treeplex, sequences: Ints, weights: Floats) -> Floats:

@@ -42,14 +42,12 @@ def set_up_work(game: Game) -> float:
     """What it takes to learn the method's cost."""
     if game.is_matrix:
         return _SET_UP + 4 * game.payoffs.size
-    sequences = sum(treeplex.size for treeplex in game.treeplexes)
-    return _SET_UP + _SET_UP_PER_SEQUENCE * sequences + _SET_UP_PER_PAYOFF * game.payoffs.size
+    return _SET_UP + _SET_UP_PER_SEQUENCE * game.sequences + _SET_UP_PER_PAYOFF * game.payoffs.size
 
 
 def set_up_bytes(game: Game) -> float:
-    sequences = sum(treeplex.size for treeplex in game.treeplexes)
     per_payoff = 8 if game.is_matrix else _SET_UP_BYTES_PER_PAYOFF
-    return per_payoff * game.payoffs.size + _BYTES_PER_VARIABLE * sequences
+    return per_payoff * game.payoffs.size + _BYTES_PER_VARIABLE * game.sequences
 
 
 @dataclass

@@ -113,6 +113,10 @@ class Game:
         return sum(len(player.infosets) for player in self.players)
 
     @property
+    def sequences(self) -> int:
+        return sum(treeplex.size for treeplex in self.treeplexes)
+
+    @property
     def locked(self) -> int:
         """How many information sets are locked."""
         pairs = zip(self.players, self.locks, strict=False)

@@ -31,8 +31,7 @@ class Costs:
         """`aim` is the NashConv at which the exact method may stop, and `max_memory` is in GiB."""
         self._game, self._aim, self._max_memory = game, aim, max_memory
         self._whole: Method | None = None
-        sequences = sum(treeplex.size for treeplex in game.treeplexes)
-        self.iteration = _PER_ITERATION + game.payoffs.size + _PER_SEQUENCE * sequences
+        self.iteration = _PER_ITERATION + game.payoffs.size + _PER_SEQUENCE * game.sequences
 
     @cached_property
     def set_up(self) -> float:

@@ -23,7 +23,6 @@ from efg_normcert.solver.logbook import (
     gaps_in,
     with_check,
     with_finish,
-    with_lp_check,
 )
 from efg_normcert.solver.opening import Opening
 from efg_normcert.solver.result import Result, Row, Status
@@ -200,7 +199,7 @@ class Driver:
                 checked = self.opening.method.checked()
                 if best is None or checked.gap < best.nash_conv:
                     best = Checked(checked.profile, checked.gap, "lp", now)
-                return with_lp_check(row, checked.gap, best.nash_conv), best
+                return with_check(row, {"lp": checked.gap}, best.nash_conv), best
             engine = self._course.active.engine
             found, details = check(self.game, engine)
             better = min(found, key=found.__getitem__)

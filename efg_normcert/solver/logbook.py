@@ -1,5 +1,8 @@
 """The rows of a run's trace."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from efg_normcert.engine.protocol import ITERATES, Iterate
 from efg_normcert.monitor.monitor import Monitor
 from efg_normcert.solver.course import Contender
@@ -62,13 +65,10 @@ class Logbook:
         return [*(each for each in self.rows if each["iteration"] < row["iteration"]), row]
 
 
-def with_check(row: Row, gaps: Gaps, best: float) -> Row:
+def with_check(row: Row, gaps: Mapping[Any, float], best: float) -> Row:
+    """`gaps` are by iterate: `last` and `average`, or `lp`."""
     found = {f"nash_conv_{iterate}": gap for iterate, gap in gaps.items()}
     return row | found | {"nash_conv_best": best, "passes": row["passes"] + 1}
-
-
-def with_lp_check(row: Row, gap: float, best: float) -> Row:
-    return row | {"nash_conv_lp": gap, "nash_conv_best": best, "passes": row["passes"] + 1}
 
 
 def with_finish(row: Row, gap: float, seconds: float, event: str = "finish") -> Row:

@@ -13,7 +13,7 @@ from efg_normcert.engine.kernels.lanes import LANES, gather, load, store
 from efg_normcert.engine.kernels.layout import EARNED, PLAN, SUMMED, UTILITY, Layout
 from efg_normcert.games.game import Game
 from efg_normcert.games.payoffs.joint import JointPayoffs, others_of
-from efg_normcert.support.arrays import Floats, Ints, offsets
+from efg_normcert.support.arrays import Floats, Ints
 
 
 class Joints(NamedTuple):
@@ -26,10 +26,10 @@ class Joints(NamedTuple):
 
 def joints_of(game: Game, layout: Layout) -> tuple[Joints, list[Ints], int]:
     """Also each player's slots for the columns of their payoffs, and the end of all slots."""
-    stages: list[tuple[int, Ints, Ints]] = []
-    counts, columns, end = [], [], layout.bounds[-1]
+    lefts, rights = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
+    players, targets, columns, end = [0], [], [], layout.bounds[-1]
     for player in range(len(game.players)):
-        others, before, free = others_of(player, layout.slots), len(stages), layout.bounds[-1]
+        others, free = others_of(player, layout.slots), layout.bounds[-1]
         if not isinstance(game.payoffs, JointPayoffs):
             slots = others[0]
         elif not others:
@@ -40,23 +40,16 @@ def joints_of(game: Game, layout: Layout) -> tuple[Joints, list[Ints], int]:
             for own, sequences in zip(others[1:], tuples[1:], strict=True):
                 new = (np.diff(slots, prepend=-1) != 0) | (np.diff(sequences, prepend=-1) != 0)
                 padding = 0, -int(new.sum()) % LANES
-                stages.append(
-                    (free, np.pad(slots[new], padding), np.pad(own[sequences[new]], padding))
-                )
-                slots, free = free + np.cumsum(new) - 1, free + len(stages[-1][1])
-        counts.append(len(stages) - before)
+                lefts.append(np.pad(slots[new], padding))
+                rights.append(np.pad(own[sequences[new]], padding))
+                targets.append(free)
+                slots, free = free + np.cumsum(new) - 1, free + len(lefts[-1])
+        players.append(len(targets))
         columns.append(slots)
         end = max(end, free)
-    left, right = (
-        np.concatenate([np.zeros(0, np.int64), *(stage[side] for stage in stages)]).astype(
-            np.uint32
-        )
-        for side in (1, 2)
-    )
-    lengths, targets = (
-        np.array(each, np.int64) for each in ([len(s[1]) for s in stages], [s[0] for s in stages])
-    )
-    return Joints(offsets(np.array(counts)), offsets(lengths), targets, left, right), columns, end
+    stages = np.cumsum([len(each) for each in lefts])
+    left, right = (np.concatenate(side).astype(np.uint32) for side in (lefts, rights))
+    return Joints(np.array(players), stages, np.array(targets, np.int64), left, right), columns, end
 
 
 @inlined

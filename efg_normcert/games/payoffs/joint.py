@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from efg_normcert.games.payoffs.sparse import identity_of
 from efg_normcert.support.arrays import Floats
 
 
@@ -77,14 +78,7 @@ class JointPayoffs:
     def identity(self) -> list[Any]:
         parts = [each.astype(np.int64) for each in self.tuples]
         for matrix in self.matrices:
-            if sparse.issparse(matrix):
-                parts += [
-                    matrix.data,
-                    matrix.indices.astype(np.int64),
-                    matrix.indptr.astype(np.int64),
-                ]
-            else:
-                parts.append(matrix)
+            parts += identity_of(matrix) if sparse.issparse(matrix) else [matrix]
         return parts
 
 

@@ -9,6 +9,11 @@ from efg_normcert.games.payoffs.bilinear import BilinearPayoffs
 from efg_normcert.support.arrays import Floats
 
 
+def identity_of(matrix: Any) -> list[Any]:
+    """A CSR array's parts, whatever integers SciPy chose for them."""
+    return [matrix.data, matrix.indices.astype(np.int64), matrix.indptr.astype(np.int64)]
+
+
 class SparsePayoffs(BilinearPayoffs):
     @staticmethod
     def _by_rows(matrix: Any) -> Any:
@@ -20,8 +25,7 @@ class SparsePayoffs(BilinearPayoffs):
         return SparsePayoffs(matrix)
 
     def identity(self) -> list[Any]:
-        matrix = self.matrix
-        return [matrix.data, matrix.indices.astype(np.int64), matrix.indptr.astype(np.int64)]
+        return identity_of(self.matrix)
 
     def toarray(self) -> Floats:
         return self.matrix.toarray()
