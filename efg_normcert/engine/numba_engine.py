@@ -15,15 +15,15 @@ from efg_normcert.engine.kernels import layout as rows
 from efg_normcert.engine.kernels.joints import Joints, joints_of
 from efg_normcert.engine.kernels.layout import Layout
 from efg_normcert.engine.kernels.machine import Machine, run
-from efg_normcert.engine.kernels.panels import Panels, aligned_zeros, panels_of
-from efg_normcert.engine.kernels.team import new_team
+from efg_normcert.engine.kernels.panels import Panels, panels_of
+from efg_normcert.engine.crew import Crew
 from efg_normcert.engine.numpy_engine import NumpyEngine
 from efg_normcert.engine.programs import programs_for
 from efg_normcert.engine.protocol import Dynamics, Energy, Iterate, Profile
 from efg_normcert.games.game import Game
 from efg_normcert.minimizers.regret_matching import RegretMatchingRule
 from efg_normcert.support.archives import Arrays
-from efg_normcert.support.arrays import Floats, Ints
+from efg_normcert.support.arrays import Floats, Ints, aligned_zeros
 from efg_normcert.support.errors import InputError
 from efg_normcert.support.machine import cores
 
@@ -55,8 +55,7 @@ class NumbaEngine:
         tree = self.layout.tree
         work = int(panels.bounds[-1]) + slots
         self.threads = min(threads or max(1, work // _WORK_PER_THREAD), cores())
-        self._team = new_team(self.threads)
-        self._helpers: dict[int, ThreadPoolExecutor] = {}  # by process, as a fork has no threads
+        self._crew = Crew(self.threads)
 
         rule = dynamics.minimizer
         self._has_energy = not isinstance(rule, RegretMatchingRule)
@@ -96,19 +95,7 @@ class NumbaEngine:
 
     def run_passes(self, program: Ints, repeats: int = 1) -> None:
         task = self.machine, program, self.age, repeats
-        if self.threads == 1:
-            run(*task, self._team[0], self._joints)
-            return
-        if os.getpid() not in self._helpers:
-            self._team = new_team(self.threads)
-            self._helpers[os.getpid()] = ThreadPoolExecutor(self.threads - 1)
-        others = [
-            self._helpers[os.getpid()].submit(run, *task, member, self._joints)
-            for member in self._team[1:]
-        ]
-        run(*task, self._team[0], self._joints)
-        for other in others:
-            other.result()
+        self._crew.run(lambda team: run(*task, team, self._joints))
 
     def _vectors(self, row: int) -> list[Floats]:
         return [self.machine.state[row][slots] for slots in self.layout.slots]

@@ -24,7 +24,7 @@ from efg_normcert.engine.kernels.lanes import (
     store,
     where,
 )
-from efg_normcert.engine.kernels.panels import aligned_zeros
+from efg_normcert.support.arrays import aligned_zeros
 from efg_normcert.exact.fronts import Elimination, Fronts, padded
 from efg_normcert.support.arrays import Floats, Ints
 

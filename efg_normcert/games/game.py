@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -89,6 +89,7 @@ class Game:
     openspiel: Any = None
     reading: Reading = field(default_factory=Reading)
     recall: bool = False  # whether recall was asked for; `reading` says whether it was needed
+    has_matrices: ClassVar[bool] = True  # whether a duel's payoffs are listed by pairs of sequences
 
     def __repr__(self) -> str:
         return f"Game({self.name!r}, nodes={self.nodes}, infosets={self.infosets})"
@@ -132,6 +133,15 @@ class Game:
     def is_duel(self) -> bool:
         """Whether it has two players and a constant sum. Only then is there an LP, or a theorem."""
         return len(self.players) == 2 and self.constant_sum
+
+    @property
+    def has_lp(self) -> bool:
+        return self.is_duel and self.has_matrices
+
+    @property
+    def pot(self) -> int | None:
+        """In a hold'em spot, the chips in the middle at its start."""
+        return None
 
     @property
     def kind(self) -> str:
@@ -184,7 +194,11 @@ class Game:
             infosets = player.infosets
             parts += [infosets.states.data, infosets.parents, infosets.starts, infosets.actions]
             parts += [player.fixed]
-        digest = hashlib.sha256()
-        for part in parts:
-            digest.update(np.ascontiguousarray(part).data)
-        return digest.hexdigest()
+        return digest(parts)
+
+
+def digest(arrays: Sequence[Any]) -> str:
+    found = hashlib.sha256()
+    for array in arrays:
+        found.update(np.ascontiguousarray(array).data)
+    return found.hexdigest()

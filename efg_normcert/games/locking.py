@@ -2,18 +2,25 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from scipy import sparse
 
 from efg_normcert.games.game import Game, Player
+from efg_normcert.games.holdem.game import SpotGame
+from efg_normcert.games.payoffs.protocol import Foldable
 from efg_normcert.games.treeplex import Treeplex
 from efg_normcert.support.arrays import Floats
 
 
 def lock(game: Game, probabilities: Sequence[Floats]) -> Game:
-    """`probabilities` has, for each player, a number for each move: NaN where play stays free."""
+    """`probabilities` has, for each player, a number for each move: NaN where play stays free.
+
+    Any game's `locks` may be given, to lock it in the same way again.
+    """
+    if isinstance(game, SpotGame):
+        return game.locked_by(probabilities)
     players, folds = [], []
     for player, given in zip(game.players, probabilities, strict=True):
         infosets = player.infosets
@@ -21,7 +28,7 @@ def lock(game: Game, probabilities: Sequence[Floats]) -> Game:
         treeplex = Treeplex.of(infosets, (infosets.counts > 1) & ~is_locked)
         players.append(Player(infosets, treeplex, np.nan_to_num(given, nan=1.0)))
         folds.append(_fold(player, players[-1]))
-    payoffs = game.payoffs.folded(folds)
+    payoffs = cast(Foldable, game.payoffs).folded(folds)
     return replace(game, players=tuple(players), payoffs=payoffs, locks=tuple(probabilities))
 
 

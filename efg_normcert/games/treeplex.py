@@ -17,7 +17,7 @@ class Block:
 
     first: int
     actions: int
-    height: int  # the longest chain of the player's own later decisions
+    height: int  # above that of any later decision of the player's
     parents: Ints  # for each information set, its parent sequence
 
     @cached_property
@@ -38,12 +38,13 @@ class Treeplex:
     """
 
     blocks: tuple[Block, ...]  # parents before children
+    # These two are empty for a hold'em spot, whose policies are over sequences.
     moves: Ints  # for each sequence, its move
     sequences: Ints  # for each move, the last sequence played once it is made
 
     @property
     def size(self) -> int:
-        return len(self.moves)
+        return self.blocks[-1].span.stop if self.blocks else 1
 
     @classmethod
     def of(cls, infosets: Infosets, free: Bools) -> "Treeplex":

@@ -1,6 +1,8 @@
 """Tell what kind of game a user gave, and pass it to its reader."""
 
 import os
+import re
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -8,6 +10,9 @@ from typing import Any
 import pyspiel
 
 from efg_normcert.games.game import Game
+from efg_normcert.sources.holdem.files import read_spot
+from efg_normcert.sources.holdem.spot import Spot, compile_spot
+from efg_normcert.games.holdem.game import SpotGame
 from efg_normcert.sources.matrix import (
     Matrix,
     check_matrix_size,
@@ -22,7 +27,8 @@ from efg_normcert.support.errors import InputError, quoted
 
 _TABLES = (".csv", ".tsv", ".txt", ".md", *WORKBOOKS)
 _GAMBIT = (".efg", ".nfg")
-_SUFFIXES = (*_TABLES, ".npy", *_GAMBIT)
+_SUFFIXES = (*_TABLES, ".npy", *_GAMBIT, ".toml")
+_ENDGAME = re.compile(rb"\W*(```\w*\s+)?-(round|board|pot|reach)\s", re.I)
 
 
 def file_of(source: Any) -> Path | None:
@@ -36,13 +42,23 @@ def file_of(source: Any) -> Path | None:
 
 def is_table(source: Any) -> bool:
     path = file_of(source)
-    return path is not None and path.suffix.lower() in _TABLES
+    return path is not None and path.suffix.lower() in _TABLES and not is_spot(source)
+
+
+def is_spot(source: Any) -> bool:
+    path = file_of(source)
+    if path is None:
+        return isinstance(source, Spot | SpotGame)
+    if path.suffix.lower() == ".txt" and os.path.isfile(path):  # a pipe can be read only once
+        with suppress(OSError), path.open("rb") as file:
+            return bool(_ENDGAME.match(file.read(1024).replace(b"\0", b"")))
+    return path.suffix.lower() == ".toml"
 
 
 def load_game(
     source: Any, options: LoadOptions | None = None, *, progress: bool = False, **keywords: Any
 ) -> Game:
-    """Compile a game string, a `pyspiel.Game`, a game file or a 2-D array.
+    """Compile a game string, a `pyspiel.Game`, a game file, a `Spot` or a 2-D array.
 
     A compiled game is returned as it is, so it can be solved and evaluated many times. Each
     field of `LoadOptions` is also a keyword.
@@ -87,6 +103,8 @@ def load_matrix(source: Any, options: LoadOptions | None = None) -> Matrix:
 
 def _read(source: Any, options: LoadOptions) -> Game | Matrix:
     path = file_of(source)
+    if isinstance(source, Spot):
+        return compile_spot(source, None, options)
     if path is None:
         check_matrix_size(getattr(source, "shape", ()), options)  # before it is copied
         return from_array(source)
@@ -95,6 +113,8 @@ def _read(source: Any, options: LoadOptions) -> Game | Matrix:
         raise _unknown_kind(path)
     if options.sheet is not None and suffix not in WORKBOOKS:
         raise InputError(f"{quoted(path)} is no workbook, and has no sheets; leave out --sheet")
+    if is_spot(path):
+        return read_spot(path, os.fspath(source), options)
     check_file_size(path, options)
     if suffix == ".npy":
         return read_npy(path)

@@ -38,6 +38,7 @@ class LoadOptions:
     sheet: str | int | None = None
     summaries: str | None = None
     payoffs: str | None = None
+    isomorphism: bool = True
 
     def __post_init__(self) -> None:
         require_number("max_nodes", self.max_nodes, 1, whole=True)

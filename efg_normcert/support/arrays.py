@@ -1,5 +1,7 @@
 """Array type names and index helpers."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -10,6 +12,13 @@ Bools = NDArray[np.bool_]
 EPSILON = float(np.finfo(np.float64).eps)
 # Below this, a float64 loses digits and its reciprocal overflows.
 SMALLEST_NORMAL = float(np.finfo(np.float64).tiny)
+
+
+def aligned_zeros(shape: Any, dtype: Any = float) -> Any:
+    """Zeros that start on a cache line, so that no vector straddles two."""
+    size, width = int(np.prod(shape)), np.dtype(dtype).itemsize
+    spare = np.zeros(size + 64 // width, dtype)
+    return spare[-spare.ctypes.data % 64 // width :][:size].reshape(shape)
 
 
 def offsets(counts: Ints | Bools, first: int = 0) -> Ints:

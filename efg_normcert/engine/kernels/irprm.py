@@ -1,12 +1,13 @@
-"""IR-PRM+ for one tile."""
+"""IR-PRM+ for one tile, of float64 or of float32."""
 
 from efg_normcert.engine.kernels.jit import inlined
 from efg_normcert.engine.kernels.lanes import (
-    LANES,
     Lanes,
     load,
     maximum,
-    splat,
+    lanes_in,
+    least_in,
+    zeros_for,
     sqrt,
     store,
     where,
@@ -24,7 +25,7 @@ from efg_normcert.engine.kernels.layout import (
 from efg_normcert.engine.kernels.passes import best
 from efg_normcert.engine.kernels.shift import level_of_many, level_of_three, level_of_two
 from efg_normcert.minimizers.shift import FAR_BELOW
-from efg_normcert.support.arrays import SMALLEST_NORMAL, Floats
+from efg_normcert.support.arrays import Floats
 
 
 @inlined
@@ -32,35 +33,35 @@ def shift(at: int, actions: int, state: Floats) -> None:
     """Take the utilities as the prediction, shift the regrets by it, and set the strategy."""
     regrets, pre_iterate, utility = state[REGRETS], state[PRE_ITERATE], state[UTILITY]
     shifted, prediction, strategy = state[SHIFTED], state[PREDICTION], state[STRATEGY]
-    top = best(at, actions, utility)
-    unit = splat(0.0)
+    lanes, top = lanes_in(state), best(at, actions, utility)
+    unit = zeros_for(state)
     for action in range(actions):
-        unit += load(regrets, at + action * LANES)
-    moving = unit > SMALLEST_NORMAL
+        unit += load(regrets, at + action * lanes)
+    moving = unit > least_in(state)
     scale = where(moving, 1.0 / unit, 0.0)
 
     # In units of their sum the regrets are the pre-iterate. `strategy` is scratch space here.
-    squared = overlap = splat(0.0)
+    squared = overlap = zeros_for(state)
     for action in range(actions):
-        slot = at + action * LANES
+        slot = at + action * lanes
         share = load(pre_iterate, slot)
         value = maximum(share + (load(utility, slot) - top) * scale, FAR_BELOW)
         store(strategy, slot, value)
         squared += share * share
         overlap += share * value
-    first, second = load(strategy, at), load(strategy, at + LANES)
+    first, second = load(strategy, at), load(strategy, at + lanes)
     if actions == 2:
         level = level_of_two(first, second, squared)
     elif actions == 3:
-        level = level_of_three(first, second, load(strategy, at + 2 * LANES), squared)
+        level = level_of_three(first, second, load(strategy, at + 2 * lanes), squared)
     else:
         # Two lower bounds: by Cauchy-Schwarz, and because no entry can exceed the norm.
         level = maximum(overlap - squared, best(at, actions, strategy) - sqrt(squared))
         level = level_of_many(at, actions, strategy, squared, level)
 
-    total = splat(0.0)
+    total = zeros_for(state)
     for action in range(actions):
-        slot = at + action * LANES
+        slot = at + action * lanes
         value = load(regrets, slot) + (load(utility, slot) - top) - level * unit
         store(shifted, slot, where(moving, value, 0.0))
         store(prediction, slot, where(moving, load(utility, slot), 0.0))
@@ -73,15 +74,15 @@ def correct(at: int, actions: int, state: Floats, weight: float) -> tuple[Lanes,
     """Average the plan, update the regrets, and return the plain and the weighted energy."""
     regrets, shifted, prediction = state[REGRETS], state[SHIFTED], state[PREDICTION]
     strategy, utility, plan, average = state[STRATEGY], state[UTILITY], state[PLAN], state[AVERAGE]
-    base = load(utility, at) - load(prediction, at)
-    mean = splat(0.0)
+    lanes, base = lanes_in(state), load(utility, at) - load(prediction, at)
+    mean = zeros_for(state)
     for action in range(1, actions):
-        slot = at + action * LANES
+        slot = at + action * lanes
         mean += (load(utility, slot) - load(prediction, slot) - base) * load(strategy, slot)
 
-    energy = weighted = total = splat(0.0)
+    energy = weighted = total = zeros_for(state)
     for action in range(actions):
-        slot = at + action * LANES
+        slot = at + action * lanes
         update = load(utility, slot) - load(prediction, slot) - base - mean
         regret = maximum(load(shifted, slot) + update, 0.0)
         energy += update * update
@@ -98,6 +99,6 @@ def _play(
     at: int, actions: int, regrets: Floats, total: Lanes, otherwise: Floats, strategy: Floats
 ) -> None:
     for action in range(actions):
-        slot = at + action * LANES
+        slot = at + action * lanes_in(regrets)
         share = maximum(load(regrets, slot), 0.0) / total
-        store(strategy, slot, where(total > SMALLEST_NORMAL, share, load(otherwise, slot)))
+        store(strategy, slot, where(total > least_in(regrets), share, load(otherwise, slot)))

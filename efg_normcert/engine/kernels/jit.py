@@ -21,11 +21,17 @@ def inlined(function: Function) -> Function:
     return cast(Function, njit(forceinline=True, no_cpython_wrapper=True, **OPTIONS)(function))
 
 
+def routine(function: Function) -> Function:
+    """A long part of a kernel. It is compiled once, however many places call it."""
+    return cast(Function, njit(no_cpython_wrapper=True, **OPTIONS)(function))
+
+
 def kernel(function: Function) -> Function:
     """A kernel that Python calls. It releases the GIL, and its code is cached on disk."""
     # Numba notices changes to the function's own file only, so name the cache after them all.
-    package = Path(__file__).parents[2]
-    sources = sorted([*Path(__file__).parent.glob("*.py"), *(package / "minimizers").glob("*.py")])
+    here, own = Path(__file__), Path(function.__code__.co_filename)
+    folders = {here.parent, here.parents[2] / "minimizers", own.parent}
+    sources = sorted(path for folder in folders for path in folder.glob("*.py"))
     function.__qualname__ += f"_{zlib.crc32(b''.join(map(Path.read_bytes, sources))):08x}"
     compiled = njit(nogil=True, **OPTIONS)(function)
     with suppress(RuntimeError, OSError):  # nowhere to write the cache

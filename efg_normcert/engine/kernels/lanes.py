@@ -1,7 +1,8 @@
-"""A short vector of float64 for Numba, with the usual operators.
+"""Short vectors for Numba, with the usual operators.
 
-Kernels written with it handle `LANES` information sets at once, in vector registers, and still
-read like scalar code. LLVM maps it to whatever vector instructions the processor has.
+Kernels written with them handle several information sets at once, in vector registers, and still
+read like scalar code. LLVM maps them to whatever vector instructions the processor has. An array
+of float64 is read `LANES` numbers at a time, and one of float32 `WIDE` at a time.
 No function here checks bounds.
 """
 
@@ -9,52 +10,75 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-LANES = 4
+LANES, WIDE = 4, 16
 Lanes = Any  # in annotations; the type exists only inside compiled code
-_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+_SCALARS = {types.float32: ir.FloatType(), types.float64: ir.DoubleType()}
 
 
-class _LanesType(types.Type):
-    def __init__(self, name: str, machine_type: Any) -> None:
-        super().__init__(name)
-        self.machine_type = machine_type
+class LanesType(types.Type):
+    def __init__(self, dtype: Any, count: int) -> None:
+        super().__init__(f"lanes({dtype}, {count})")
+        self.dtype, self.count = dtype, count
+        self.machine_type = ir.VectorType(_SCALARS[dtype], count)
 
 
-@register_model(_LanesType)
+class _MaskType(types.Type):
+    def __init__(self, compared: LanesType) -> None:
+        super().__init__(f"mask({compared})")
+        self.compared = compared
+        self.machine_type = ir.VectorType(ir.IntType(1), compared.count)
+
+
+@register_model(LanesType)
+@register_model(_MaskType)
 class _LanesModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: _LanesType) -> None:
+    def __init__(self, manager: Any, kind: LanesType | _MaskType) -> None:
         super().__init__(manager, kind, kind.machine_type)
 
 
-_FLOATS = _LanesType("lanes", _VECTOR)
-_MASK = _LanesType("lane_mask", ir.VectorType(ir.IntType(1), LANES))
+_FLOATS = LanesType(types.float64, LANES)
+
+
+def _lanes_of(array: Any) -> LanesType:
+    return LanesType(array.dtype, WIDE) if array.dtype == types.float32 else _FLOATS
+
+
+def _lanes_among(*kinds: Any) -> LanesType:
+    """The type of the first vector or mask. Plain floats are spread to match it."""
+    kinds = tuple(getattr(kind, "compared", kind) for kind in kinds)
+    return next((kind for kind in kinds if isinstance(kind, LanesType)), _FLOATS)
 
 
 def _packed(builder: Any, scalars: list[Any]) -> Any:
-    vector = ir.Constant(_VECTOR, ir.Undefined)
+    vector = ir.Constant(ir.VectorType(scalars[0].type, len(scalars)), ir.Undefined)
     for lane, scalar in enumerate(scalars):
         vector = builder.insert_element(vector, scalar, ir.IntType(32)(lane))
     return vector
 
 
 def _unpacked(builder: Any, vector: Any) -> list[Any]:
-    return [builder.extract_element(vector, ir.IntType(32)(lane)) for lane in range(LANES)]
+    lanes = range(vector.type.count)
+    return [builder.extract_element(vector, ir.IntType(32)(lane)) for lane in lanes]
 
 
-def _lowering(emit: Callable[..., Any]) -> Callable[..., Any]:
+def lowering(emit: Callable[..., Any]) -> Callable[..., Any]:
     """Call `emit` with arrays as pointers, floats spread over the lanes, and integers as int64."""
 
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        lanes = _lanes_among(*signature.args, signature.return_type)
+
         def convert(kind: Any, value: Any) -> Any:
             if isinstance(kind, types.Array):
                 return context.make_array(kind)(context, builder, value).data
             if isinstance(kind, types.Float):
-                return _packed(builder, [value] * LANES)
+                scalar = context.cast(builder, value, kind, lanes.dtype)
+                return _packed(builder, [scalar] * lanes.count)
             if isinstance(kind, types.Integer):
                 return context.cast(builder, value, kind, types.int64)
             return value
@@ -64,26 +88,42 @@ def _lowering(emit: Callable[..., Any]) -> Callable[..., Any]:
     return lower
 
 
-def _operator(symbols: list[Any], result: Any, emit: Callable[..., Any]) -> None:
+def _operator(symbols: list[Any], emit: Callable[..., Any], compares: bool = False) -> None:
     def typer(left: Any, right: Any) -> Any:
-        return result if _FLOATS in (left, right) else None
+        if not (isinstance(left, LanesType) or isinstance(right, LanesType)):
+            return None
+        return _MaskType(_lanes_among(left, right)) if compares else _lanes_among(left, right)
 
     for symbol in symbols:
         type_callable(symbol)(lambda _context: typer)
-        for kinds in ((_FLOATS, _FLOATS), (_FLOATS, types.float64), (types.float64, _FLOATS)):
-            lower_builtin(symbol, *kinds)(_lowering(emit))
+        for kinds in ((LanesType, LanesType), (LanesType, types.Float), (types.Float, LanesType)):
+            lower_builtin(symbol, *kinds)(lowering(emit))
 
 
-_operator([operator.add, operator.iadd], _FLOATS, ir.IRBuilder.fadd)
-_operator([operator.sub, operator.isub], _FLOATS, ir.IRBuilder.fsub)
-_operator([operator.mul, operator.imul], _FLOATS, ir.IRBuilder.fmul)
-_operator([operator.truediv], _FLOATS, ir.IRBuilder.fdiv)
-_operator([operator.gt], _MASK, lambda builder, a, b: builder.fcmp_ordered(">", a, b))
-_operator([operator.lt], _MASK, lambda builder, a, b: builder.fcmp_ordered("<", a, b))
+_operator([operator.add, operator.iadd], ir.IRBuilder.fadd)
+_operator([operator.sub, operator.isub], ir.IRBuilder.fsub)
+_operator([operator.mul, operator.imul], ir.IRBuilder.fmul)
+_operator([operator.truediv], ir.IRBuilder.fdiv)
+_operator([operator.gt], lambda builder, a, b: builder.fcmp_ordered(">", a, b), compares=True)
+_operator([operator.lt], lambda builder, a, b: builder.fcmp_ordered("<", a, b), compares=True)
 
 
-def _vector_at(builder: Any, pointer: Any, at: Any) -> Any:
-    return builder.bitcast(builder.gep(pointer, [at]), _VECTOR.as_pointer())
+def read_vector(builder: Any, data: Any, at: Any, kind: LanesType) -> Any:
+    place = builder.bitcast(builder.gep(data, [at]), kind.machine_type.as_pointer())
+    return builder.load(place, align=kind.dtype.bitwidth // 8)
+
+
+def write_vector(builder: Any, data: Any, at: Any, value: Any) -> None:
+    place = builder.bitcast(builder.gep(data, [at]), value.type.as_pointer())
+    builder.store(value, place, align=8 if value.type.element == ir.DoubleType() else 4)
+
+
+def _call(builder: Any, name: str, *values: Any) -> Any:
+    """One of LLVM's own functions on vectors."""
+    vector = values[0].type
+    name = f"llvm.{name}.v{vector.count}{vector.element.intrinsic_name}"
+    kind = ir.FunctionType(vector, [vector] * len(values))
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), values)
 
 
 def _indexed(builder: Any, pointer: Any, indices: Any, at: Any, lane: int) -> Any:
@@ -94,13 +134,33 @@ def _indexed(builder: Any, pointer: Any, indices: Any, at: Any, lane: int) -> An
 @intrinsic
 def splat(_context: Any, value: Any) -> Any:
     """The same float in every lane."""
-    return _FLOATS(types.float64), _lowering(lambda _builder, vector: vector)
+    return _FLOATS(types.float64), lowering(lambda _builder, vector: vector)
+
+
+@intrinsic
+def zeros_for(_context: Any, array: Any) -> Any:
+    """Zeros, in the kind of vector that `load` reads from this array."""
+    kind = _lanes_of(array)
+    return kind(array), lowering(lambda _builder, _data: ir.Constant(kind.machine_type, None))
+
+
+@intrinsic
+def lanes_in(_context: Any, array: Any) -> Any:
+    """How many numbers `load` reads from this array."""
+    return types.int64(array), lowering(lambda _b, _data: ir.IntType(64)(_lanes_of(array).count))
+
+
+@intrinsic
+def least_in(_context: Any, array: Any) -> Any:
+    """The smallest number of this array's type that has all its digits, and a reciprocal."""
+    least = float(np.finfo(str(array.dtype)).tiny)
+    return types.float64(array), lowering(lambda _builder, _data: ir.DoubleType()(least))
 
 
 @intrinsic
 def item(_context: Any, array: Any, at: Any) -> Any:
     """`array[at]`, without Numba's test for a negative index."""
-    return array.dtype(array, at), _lowering(lambda b, data, at: b.load(b.gep(data, [at])))
+    return array.dtype(array, at), lowering(lambda b, data, at: b.load(b.gep(data, [at])))
 
 
 @intrinsic
@@ -117,26 +177,24 @@ def put(_context: Any, array: Any, at: Any, value: Any) -> Any:
 @intrinsic
 def lane_numbers(_context: Any) -> Any:
     """0, 1, 2, ... in the lanes."""
-    return _FLOATS(), _lowering(
-        lambda _builder: ir.Constant(_VECTOR, list(map(float, range(LANES))))
+    return _FLOATS(), lowering(
+        lambda _builder: ir.Constant(_FLOATS.machine_type, list(map(float, range(LANES))))
     )
 
 
 @intrinsic
 def load(_context: Any, array: Any, at: Any) -> Any:
-    """`array[at : at + LANES]`"""
-    emit = _lowering(lambda b, data, at: b.load(_vector_at(b, data, at), align=8))
-    return _FLOATS(array, at), emit
+    """The vector that starts at `array[at]`."""
+    kind = _lanes_of(array)
+    return kind(array, at), lowering(lambda b, data, at: read_vector(b, data, at, kind))
 
 
 @intrinsic
 def store(_context: Any, array: Any, at: Any, value: Any) -> Any:
-    """`array[at : at + LANES] = value`"""
-
-    def emit(builder: Any, data: Any, at: Any, value: Any) -> None:
-        builder.store(value, _vector_at(builder, data, at), align=8)
-
-    return types.void(array, at, value), _lowering(emit)
+    """Write a vector from `array[at]` on."""
+    if _lanes_among(value).dtype != array.dtype:
+        return None
+    return types.void(array, at, value), lowering(write_vector)
 
 
 @intrinsic
@@ -148,7 +206,7 @@ def gather(_context: Any, array: Any, indices: Any, at: Any) -> Any:
             builder, [builder.load(_indexed(builder, data, indices, at, i)) for i in range(LANES)]
         )
 
-    return _FLOATS(array, indices, at), _lowering(emit)
+    return _FLOATS(array, indices, at), lowering(emit)
 
 
 @intrinsic
@@ -159,55 +217,47 @@ def scatter(_context: Any, array: Any, indices: Any, at: Any, value: Any) -> Any
         for lane, scalar in enumerate(_unpacked(builder, value)):
             builder.store(scalar, _indexed(builder, data, indices, at, lane))
 
-    return types.void(array, indices, at, value), _lowering(emit)
+    return types.void(array, indices, at, value), lowering(emit)
 
 
 @intrinsic
 def where(_context: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
-    return _FLOATS(mask, chosen, otherwise), _lowering(ir.IRBuilder.select)
+    return mask.compared(mask, chosen, otherwise), lowering(ir.IRBuilder.select)
 
 
 @intrinsic
 def maximum(_context: Any, left: Any, right: Any) -> Any:
-    return _FLOATS(left, right), _lowering(
+    return _lanes_among(left, right)(left, right), lowering(
         lambda b, x, y: b.select(b.fcmp_ordered(">", x, y), x, y)
     )
 
 
 @intrinsic
 def minimum(_context: Any, left: Any, right: Any) -> Any:
-    return _FLOATS(left, right), _lowering(
+    return _lanes_among(left, right)(left, right), lowering(
         lambda b, x, y: b.select(b.fcmp_ordered("<", x, y), x, y)
     )
 
 
 @intrinsic
 def sqrt(_context: Any, value: Any) -> Any:
-    def emit(builder: Any, value: Any) -> Any:
-        kind, name = ir.FunctionType(_VECTOR, [_VECTOR]), f"llvm.sqrt.v{LANES}f64"
-        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [value])
-
-    return _FLOATS(value), _lowering(emit)
+    return _lanes_among(value)(value), lowering(lambda b, value: _call(b, "sqrt", value))
 
 
 @intrinsic
 def multiply_add(_context: Any, left: Any, right: Any, total: Any) -> Any:
     """`left * right + total`, rounded once where the processor can. Not for regrets."""
-
-    def emit(builder: Any, *values: Any) -> Any:
-        kind, name = ir.FunctionType(_VECTOR, [_VECTOR] * 3), f"llvm.fmuladd.v{LANES}f64"
-        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), values)
-
-    return _FLOATS(left, right, total), _lowering(emit)
+    emit = lowering(lambda builder, *values: _call(builder, "fmuladd", *values))
+    return _lanes_among(left, right, total)(left, right, total), emit
 
 
 @intrinsic
 def any_lane(_context: Any, mask: Any) -> Any:
     def emit(builder: Any, mask: Any) -> Any:
-        bits = builder.bitcast(mask, ir.IntType(LANES))
+        bits = builder.bitcast(mask, ir.IntType(mask.type.count))
         return builder.icmp_unsigned("!=", bits, bits.type(0))
 
-    return types.boolean(mask), _lowering(emit)
+    return types.boolean(mask), lowering(emit)
 
 
 @intrinsic
@@ -218,4 +268,4 @@ def lane_sum(_context: Any, value: Any) -> Any:
             total = builder.fadd(total, scalar)
         return total
 
-    return types.float64(value), _lowering(emit)
+    return value.dtype(value), lowering(emit)

@@ -16,7 +16,7 @@ from efg_normcert.engine.kernels.layout import WASTE, Layout
 from efg_normcert.games.game import Game
 from efg_normcert.games.payoffs.bilinear import matrices_of
 from efg_normcert.games.payoffs.joint import JointPayoffs
-from efg_normcert.support.arrays import Floats, Ints, offsets, ranges
+from efg_normcert.support.arrays import aligned_zeros, Floats, Ints, offsets, ranges
 
 # Panels are built, and sorted by length, within windows of this many rows. Equal lengths in a
 # row make the inner loop predictable; the window keeps memory access local.
@@ -142,9 +142,3 @@ def _distinct(values: Floats) -> tuple[Floats, Ints]:
     ids = np.empty(len(values), np.int64)
     ids[order] = np.cumsum(new) - 1
     return ordered[new], ids
-
-
-def aligned_zeros(size: int) -> Floats:
-    """Zeros that start on a cache line, so that no vector straddles two."""
-    spare = np.zeros(size + 8)
-    return spare[-spare.ctypes.data % 64 // 8 :][:size]

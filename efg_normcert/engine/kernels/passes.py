@@ -5,6 +5,7 @@ from efg_normcert.engine.kernels.lanes import (
     LANES,
     Lanes,
     item,
+    lanes_in,
     load,
     maximum,
     splat,
@@ -42,7 +43,7 @@ def expected(at: int, actions: int, strategy: Floats, utility: Floats) -> Lanes:
 def best(at: int, actions: int, utility: Floats) -> Lanes:
     value = load(utility, at)
     for action in range(1, actions):
-        value = maximum(value, load(utility, at + action * LANES))
+        value = maximum(value, load(utility, at + action * lanes_in(utility)))
     return value
 
 

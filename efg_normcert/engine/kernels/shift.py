@@ -2,13 +2,13 @@
 
 from efg_normcert.engine.kernels.jit import inlined
 from efg_normcert.engine.kernels.lanes import (
-    LANES,
     Lanes,
     any_lane,
     load,
     maximum,
     minimum,
-    splat,
+    lanes_in,
+    zeros_for,
     sqrt,
     where,
 )
@@ -49,10 +49,10 @@ def level_of_many(at: int, actions: int, values: Floats, squared: Lanes, level: 
     """
     norm = sqrt(squared)
     for _ in range(_MAX_STEPS):
-        count = total = squares = splat(0.0)
+        count = total = squares = zeros_for(values)
         least = norm
         for action in range(actions):
-            excess = maximum(load(values, at + action * LANES) - level, 0.0)
+            excess = maximum(load(values, at + action * lanes_in(values)) - level, 0.0)
             count += where(excess > 0.0, 1.0, 0.0)
             least = minimum(least, where(excess > 0.0, excess, least))
             total += excess

@@ -19,8 +19,12 @@ class Payoffs(Protocol):
     def magnitudes(self, player: int, plans: Sequence[Floats]) -> Floats:
         """`utilities` with the absolute value of each term, which bounds their rounding."""
 
-    def folded(self, folds: Sequence[Any]) -> "Payoffs":
-        """The payoffs over other sequences. A player's fold maps their new plans to the old."""
-
     def identity(self) -> list[Any]:
         """Arrays that differ whenever the payoffs do. Checkpoints hold their digest."""
+
+
+class Foldable(Payoffs, Protocol):
+    """A layout that takes a lock by turning it into chance."""
+
+    def folded(self, folds: Sequence[Any]) -> "Payoffs":
+        """The payoffs over other sequences. A player's fold maps their new plans to the old."""

@@ -1,0 +1,1 @@
+"""The engines' side of a hold'em spot."""

@@ -1,0 +1,1 @@
+"""Hold'em spots, from `.toml` files, Libratus endgames and Python."""
