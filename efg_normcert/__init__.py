@@ -10,17 +10,20 @@ from efg_normcert.support.moved import forward_moved_modules
 from efg_normcert.version import __version__
 
 if TYPE_CHECKING:
-    from efg_normcert.api import Solver, evaluate, load_policy, resume, solve
+    from efg_normcert.api import Solver, evaluate, load_policy, memory_needed, resume, solve
     from efg_normcert.games.game import Game
     from efg_normcert.minimizers.protocol import Minimizer
     from efg_normcert.policy.evaluation import Evaluation
+    from efg_normcert.policy.holdem.decision import Decision
     from efg_normcert.policy.policy import Policy
     from efg_normcert.solver.result import Result
+    from efg_normcert.sources.holdem.spot import Spot
     from efg_normcert.sources.loading import load_game
     from efg_normcert.sources.options import LoadOptions
     from efg_normcert.support.errors import InputError
 
 __all__ = [
+    "Decision",
     "Evaluation",
     "Game",
     "InputError",
@@ -29,14 +32,21 @@ __all__ = [
     "Policy",
     "Result",
     "Solver",
+    "Spot",
     "__version__",
     "evaluate",
     "load_game",
     "load_policy",
+    "memory_needed",
     "resume",
     "solve",
 ]
-_HOMES = {"Minimizer": "minimizers.protocol", "InputError": "support.errors"}
+_HOMES = {
+    "Minimizer": "minimizers.protocol",
+    "InputError": "support.errors",
+    "Decision": "policy.holdem.decision",
+    "Spot": "sources.holdem.spot",
+}
 
 forward_moved_modules()
 

@@ -5,20 +5,26 @@ from typing import Any
 
 from efg_normcert.engine.protocol import ITERATES, Iterate
 from efg_normcert.games.game import Game
+from efg_normcert.games.holdem.memory import bytes_needed
 from efg_normcert.policy.evaluation import Evaluation, evaluation_of
 from efg_normcert.policy.policy import Policy, policy_of
 from efg_normcert.policy.reading import read_policy
 from efg_normcert.runs.folder import require_no_run
 from efg_normcert.session import Session, resumed
 from efg_normcert.solver.conclusion import result_of
+from efg_normcert.solver.memory import tables_needed
 from efg_normcert.solver.result import Result
 from efg_normcert.solver.settings import Settings
-from efg_normcert.sources.loading import load_game
+from efg_normcert.sources.loading import is_spot, load_game
 from efg_normcert.sources.options import NAMES as OPTION_NAMES
 from efg_normcert.sources.options import LoadOptions
+from efg_normcert.support.errors import InputError
 from efg_normcert.support.files import PathLike
 from efg_normcert.support.interrupts import delayed_signals
+from efg_normcert.support.machine import GIB
 from efg_normcert.support.validation import require_choice, require_number
+
+_NO_LIMIT = 1e12  # GiB
 
 
 def solve(
@@ -30,7 +36,7 @@ def solve(
     progress: bool = False,
     **settings: Any,
 ) -> Result:
-    """Solve a game string, a `pyspiel.Game`, a game file, a 2-D array or a compiled `Game`.
+    """Solve a game string, a `pyspiel.Game`, a game file, a `Spot`, a 2-D array or a `Game`.
 
     The settings are the command's flags: `algorithm`, `target`, `max_iterations`, `max_seconds`,
     `schedule`, `engine`, `threads`, `updates`, `alpha`, `beta`, `gamma`, `restarts`, `finish`,
@@ -49,7 +55,7 @@ def _start(
 ) -> Session:
     settings, loading = _parted(keywords)
     options = (options or LoadOptions()).updated(loading)
-    return Session.start(game, Settings.of(settings), lock, options, progress)
+    return Session.start(game, Settings.of(settings, is_spot(game)), lock, options, progress)
 
 
 def _parted(keywords: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -84,6 +90,18 @@ def load_policy(
 ) -> Policy:
     """Check anything that `evaluate` takes as a policy, and return it as a `Policy`."""
     return read_policy(load_game(game, options, **keywords), policy)
+
+
+def memory_needed(spot: Any, *, options: LoadOptions | None = None, **keywords: Any) -> float:
+    """About how many GiB `solve` would take on a hold'em spot, with the same keywords."""
+    if not is_spot(spot):
+        raise InputError("memory_needed takes a hold'em spot; other games say so as they load")
+    settings, loading = _parted(keywords)
+    chosen = Settings.of(settings, is_spot=True)
+    loading["max_memory"] = _NO_LIMIT
+    game: Any = load_game(spot, options, **loading)
+    chosen.require_fit(game)
+    return bytes_needed(game, tables_needed(game, chosen)) / GIB
 
 
 class Solver:

@@ -2,6 +2,7 @@
 
 import os
 import signal
+import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -10,18 +11,23 @@ from pathlib import Path
 from typing import Any
 
 from efg_normcert.games.game import Game
+from efg_normcert.games.holdem.game import SpotGame
+from efg_normcert.games.holdem.memory import bytes_needed, require_room, size_text
 from efg_normcert.games.reading import STRINGS
+from efg_normcert.policy.evaluation import exploitability_text
 from efg_normcert.policy.reading import locked_game
 from efg_normcert.runs import names
 from efg_normcert.runs.checkpoint import Checkpoint, Origin
 from efg_normcert.runs.folder import Recorder, claimed, require_no_run
 from efg_normcert.solver.driver import Driver
+from efg_normcert.solver.memory import tables_needed
 from efg_normcert.solver.result import Result
 from efg_normcert.solver.settings import Settings
 from efg_normcert.sources.loading import file_of, is_table, load_game
 from efg_normcert.sources.options import DECIMALS, LABELS, LoadOptions
 from efg_normcert.support.errors import InputError, quoted
 from efg_normcert.support.interrupts import held_signals
+from efg_normcert.support.machine import GIB
 from efg_normcert.support.progress import progress_bar
 from efg_normcert.support.validation import flag
 
@@ -166,6 +172,15 @@ def _driver(
     progress: bool,
     saved: Checkpoint | None = None,
 ) -> Driver:
+    if isinstance(game, SpotGame):
+        settings.require_fit(game)
+        tables = tables_needed(game, settings)
+        # A checkpoint is in memory already, and is let go once it has been restored.
+        held = sum(array.nbytes for array in saved.arrays.values()) if saved else 0
+        require_room(game, options.memory_budget() + held * (options.max_memory is None), tables)
+        if progress:
+            needed = bytes_needed(game, tables) / GIB
+            print(f"{size_text(game)}: about {needed:.2g} GiB of memory", file=sys.stderr)
     note = "preparing the solver (the very first run compiles it, in about ten seconds)"
     with progress_bar(progress, bar_format=note):
         seconds = time.perf_counter() - started
@@ -198,6 +213,8 @@ def _showing(driver: Driver, progress: bool) -> Iterator[Callable[[], None]]:
         exact = min((gap for gap in found if gap is not None), default=exact)
         shown = {"estimate": row.get("estimate"), "last exact gap": exact}
         text = ", ".join(f"{name} {gap:.2e}" for name, gap in shown.items() if gap is not None)
+        if driver.game.pot and exact is not None:
+            text = f"exploitability {exploitability_text(exact, driver.game.pot)}"
         bar.set_postfix_str(text, refresh=False)
         bar.update(driver.iterations - bar.n)
 

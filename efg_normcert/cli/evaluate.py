@@ -7,8 +7,8 @@ from pathlib import Path
 
 from efg_normcert.cli import flags as shared
 from efg_normcert.cli.program import FINISHED
-from efg_normcert.cli.summary import columns, gains_text, reading_lines, values_text
-from efg_normcert.policy.evaluation import evaluation_of
+from efg_normcert.cli.summary import columns, decision_lines, gains_text, reading_lines, values_text
+from efg_normcert.policy.evaluation import evaluation_of, exploitability_text
 from efg_normcert.policy.reading import read_policy
 from efg_normcert.sources.loading import load_game
 from efg_normcert.sources.options import LoadOptions
@@ -24,10 +24,15 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         action="extend",
         metavar="FILE",
-        help="a policy file (JSON or CSV), a run folder or `uniform`; or one for each player",
+        help="a policy file (JSON, CSV or .npz), a run folder or `uniform`; or one for each player",
     )
     add("--best-response", type=Path, metavar="FILE", help="write the best responses as a policy")
     add("--csv", type=Path, metavar="FILE", help="write the policy as CSV, with action names")
+    add(
+        "--line",
+        metavar="PLAY",
+        help='in a spot, the decision to show and to write as CSV: "check, bet 60, call, 7h"',
+    )
     add("--json", action="store_true", help="print JSON instead of the summary")
     shared.add_game_flags(parser)
 
@@ -38,11 +43,13 @@ def run(flags: argparse.Namespace) -> int:
             raise InputError(f"{quoted(path)} would be overwritten; choose another name")
     game = load_game(flags.game, LoadOptions(**shared.given(flags, LoadOptions)), progress=True)
     policy = read_policy(game, flags.policy if len(flags.policy) > 1 else flags.policy[0])
+    is_asked = flags.line is not None or (flags.csv and game.pot)
+    decision = policy.at(flags.line or "") if is_asked else None
     evaluation = evaluation_of(game, policy)
     if flags.best_response:
         evaluation.best_response.save(flags.best_response)
     if flags.csv:
-        policy.to_csv(flags.csv)
+        (decision or policy).to_csv(flags.csv)
     lines = [
         ("game", game.name),
         *reading_lines(game),
@@ -50,5 +57,11 @@ def run(flags: argparse.Namespace) -> int:
         ("gains", gains_text(evaluation.gains)),
         ("NashConv", f"{evaluation.nash_conv:.6g}"),
     ]
-    print(json.dumps(evaluation.to_dict(), indent=2) if flags.json else columns(lines))
+    content = evaluation.to_dict()
+    if game.pot:
+        lines.append(("exploitability", exploitability_text(evaluation.nash_conv, game.pot)))
+    if decision is not None:
+        lines += decision_lines(decision)
+        content["decision"] = decision.to_dict()
+    print(json.dumps(content, indent=2) if flags.json else columns(lines))
     return FINISHED

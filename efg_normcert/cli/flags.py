@@ -5,7 +5,8 @@ from dataclasses import fields
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
-from efg_normcert.solver.settings import ENGINES, UPDATES, Settings
+from efg_normcert.solver.algorithms import NAMES
+from efg_normcert.solver.settings import ENGINES, SPOT_ALGORITHM, SPOT_TARGET, UPDATES, Settings
 from efg_normcert.sources.options import (
     DECIMALS,
     DELIMITERS,
@@ -16,7 +17,11 @@ from efg_normcert.sources.options import (
     LoadOptions,
 )
 
-GAME_HELP = "an OpenSpiel game string, or a .csv, .tsv, .txt, .md, .xlsx, .npy, .efg or .nfg file"
+GAME_HELP = (
+    "an OpenSpiel game string; a .csv, .tsv, .txt, .md, .xlsx, .npy, .efg or .nfg file; "
+    "or a hold'em spot in .toml"
+)
+ALGORITHM_HELP = f"{', '.join(NAMES)} (default: {NAMES[0]}; for a hold'em spot, {SPOT_ALGORITHM})"
 
 
 def whole_number(text: str) -> int:
@@ -30,13 +35,21 @@ def whole_number(text: str) -> int:
     raise argparse.ArgumentTypeError(f"{text!r} is no whole number")
 
 
+def number_or_share(text: str) -> float | str:
+    try:
+        return text if "%" in text else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is no number, and no share like 0.5%") from None
+
+
 def add_limit_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("when to stop and check").add_argument
     add(
         "--target",
-        type=float,
+        type=number_or_share,
         metavar="EPS",
-        help="stop at this NashConv; 0 never stops early (default: 1e-7 × the payoff range)",
+        help="stop at this NashConv; 0 never stops early (default: 1e-7 × the payoff range). For a "
+        f"hold'em spot, also exploitability as a share of the pot (default: {SPOT_TARGET}%)",
     )
     add(
         "--max-iterations",
@@ -100,6 +113,13 @@ def add_game_flags(parser: argparse.ArgumentParser, cluster: bool = True) -> Non
         "--keys",
         choices=KEYS,
         help="what tells an OpenSpiel game's information sets apart (default: as the game says)",
+    )
+    add(
+        "--no-isomorphism",
+        dest="isomorphism",
+        action="store_false",
+        default=None,
+        help="in a hold'em spot, solve every card, also those that only differ by suit",
     )
     add(
         "--max-nodes",

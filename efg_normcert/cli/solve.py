@@ -10,9 +10,9 @@ from efg_normcert.cli.streams import mark_saved
 from efg_normcert.cli.summary import summary
 from efg_normcert.runs.folder import new_folder, require_no_run
 from efg_normcert.session import Session, resumed
-from efg_normcert.solver.algorithms import NAMES
 from efg_normcert.solver.result import Result
 from efg_normcert.solver.settings import Settings
+from efg_normcert.sources.loading import is_spot
 from efg_normcert.sources.options import LoadOptions
 from efg_normcert.support.errors import InputError
 from efg_normcert.support.interrupts import held_signals
@@ -21,8 +21,12 @@ from efg_normcert.support.interrupts import held_signals
 def add_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--game", metavar="SPEC", help=shared.GAME_HELP)
-    add("--algorithm", metavar="NAME", help=f"{', '.join(NAMES)} (default: {NAMES[0]})")
-    add("--lock", metavar="FILE", help="a partial policy to hold fixed, as JSON or CSV")
+    add("--algorithm", metavar="NAME", help=shared.ALGORITHM_HELP)
+    add(
+        "--lock",
+        metavar="FILE",
+        help="a partial policy to hold fixed, as JSON or CSV; for a spot, JSON or TOML",
+    )
     add("--out", type=Path, metavar="DIR", help="the run folder (default: a new one under runs/)")
     add("--resume", type=Path, metavar="DIR", help="go on from this folder's checkpoint")
     add("--json", action="store_true", help="print result.json instead of the summary")
@@ -45,9 +49,8 @@ def run(flags: argparse.Namespace) -> int:
         raise InputError("no game was given; name one, as in --game leduc_poker, or use --resume")
     if flags.out is not None:
         require_no_run(flags.out)
-    session = Session.start(
-        flags.game, Settings.of(settings), flags.lock, LoadOptions(**options), True
-    )
+    chosen = Settings.of(settings, is_spot(flags.game))
+    session = Session.start(flags.game, chosen, flags.lock, LoadOptions(**options), True)
     with held_signals():
         folder = flags.out or new_folder(Path("runs"), flags.game)
         return _report(session.run_in_new(folder), flags.json)

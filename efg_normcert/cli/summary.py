@@ -6,8 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from efg_normcert.games.game import Game
+from efg_normcert.games.holdem.game import SpotGame
+from efg_normcert.games.holdem.memory import size_text
 from efg_normcert.games.reading import HISTORY
 from efg_normcert.monitor.ratio_law import PAPER_MONITORING, fit_trace
+from efg_normcert.policy.evaluation import exploitability_text
+from efg_normcert.policy.holdem.decision import Decision
 from efg_normcert.runs import names
 from efg_normcert.solver.result import Result
 from efg_normcert.solver.settings import Settings
@@ -57,6 +61,18 @@ def gains_text(gains: Sequence[float]) -> str:
     return ", ".join(f"{gain:.6g}" for gain in gains) + " by a best response"
 
 
+def decision_lines(decision: Decision) -> list[tuple[str, str]]:
+    overall = decision.overall
+    where = f"{decision.line or 'the start'}; {decision.player} to act, pot {decision.pot:,}"
+    if not decision.chances.any():
+        return [("line", where), ("range", "play never comes here")]
+    return [
+        ("line", where),
+        ("range", f"equity {overall['equity']:.1%}, EV {overall['ev']:.6g}"),
+        ("strategy", ", ".join(f"{name}: {overall[name]:.1%}" for name in decision.actions)),
+    ]
+
+
 def summary(result: Result) -> str:
     game, seconds = result.policy.game, result.seconds
     target = result.settings["target"]
@@ -70,6 +86,9 @@ def summary(result: Result) -> str:
         ("values", values_text(result.values, game.scale.range)),
     ]
     lines[1:1] = reading_lines(game)
+    if game.pot:
+        aim = f" (target {50 * target / game.pot:.3g}%)"
+        lines.insert(-1, ("exploitability", exploitability_text(result.nash_conv, game.pot) + aim))
     if not game.is_duel:
         lines.append(("gains", gains_text(result.gains)))
     if result.cce_gap is not None:
@@ -120,6 +139,11 @@ def reading_lines(game: Game) -> list[tuple[str, str]]:
     reading, notes = game.reading, []
     if table := game.table:
         notes.append(table_text(table["shape"], table["rows"], table["columns"]))
+    if isinstance(game, SpotGame):
+        size = game.size
+        notes.append(
+            f"{size['board']}, pot {game.pot:,}, stack {size['stack']:,}; {size_text(game)}"
+        )
     if not game.is_duel:
         notes.append(f"a {game.kind} game")
     if reading.recalled:

@@ -9,7 +9,6 @@ from efg_normcert.cli.program import FAILED, FINISHED, say
 from efg_normcert.cli.streams import mark_saved
 from efg_normcert.cli.summary import columns
 from efg_normcert.runs import names
-from efg_normcert.solver.algorithms import NAMES
 from efg_normcert.solver.settings import Settings
 from efg_normcert.sources.options import LoadOptions
 from efg_normcert.support.errors import printable
@@ -20,7 +19,7 @@ from efg_normcert.sweep.runner import TABLE, run_sweep
 def add_flags(parser: argparse.ArgumentParser) -> None:
     add, several = parser.add_argument, dict[str, Any](nargs="+", action="extend")
     add("--game", required=True, metavar="SPEC", help=shared.GAME_HELP, **several)
-    add("--algorithm", metavar="NAME", help=f"{', '.join(NAMES)} (default: {NAMES[0]})", **several)
+    add("--algorithm", metavar="NAME", help=shared.ALGORITHM_HELP, **several)
     add("--out", required=True, type=Path, metavar="DIR", help="finished jobs in it are skipped")
     add("--scheduler", metavar="ADDRESS", help="a Dask scheduler (default: a local cluster)")
     add(

@@ -57,6 +57,7 @@ def run_data(run: Path) -> dict[str, Any]:
         "iterations": iterations,
         "seconds": rows[-1].get("seconds") if rows else None,
         "target": header.get("target"),
+        "pot": header.get("pot"),
         "locked": bool(header.get("locked_infosets")),
         "keys": str(header.get("keys") or ""),
         "estimator": str(header.get("estimator") or ("energy" if has_energy else "trend")),

@@ -57,7 +57,10 @@ def dashboard_data(runs: Sequence[Path], live: bool = False) -> dict[str, Any]:
 def render_dashboard(data: dict[str, Any]) -> str:
     runs = data["runs"]
     title = runs[0]["game"] if len(runs) == 1 else f"{len(runs)} runs"
-    scripts = [static(name) for name in ("headline.js", "plots.js", "strategy.js", "dashboard.js")]
+    scripts = [
+        static(name)
+        for name in ("headline.js", "plots.js", "grid.js", "strategy.js", "dashboard.js")
+    ]
     return render(f"{title} · efg-normcert", data, scripts)
 
 

@@ -1,22 +1,19 @@
 """The compiled engine: the same iterations as `NumpyEngine`, many to a call."""
 
 import math
-import os
-from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 from typing import Any
 from weakref import WeakKeyDictionary
 
-import numba
 import numpy as np
 
 from efg_normcert.engine import gaps
+from efg_normcert.engine.crew import Crew
 from efg_normcert.engine.kernels import layout as rows
 from efg_normcert.engine.kernels.joints import Joints, joints_of
 from efg_normcert.engine.kernels.layout import Layout
 from efg_normcert.engine.kernels.machine import Machine, run
 from efg_normcert.engine.kernels.panels import Panels, panels_of
-from efg_normcert.engine.crew import Crew
 from efg_normcert.engine.numpy_engine import NumpyEngine
 from efg_normcert.engine.programs import programs_for
 from efg_normcert.engine.protocol import Dynamics, Energy, Iterate, Profile
@@ -24,7 +21,6 @@ from efg_normcert.games.game import Game
 from efg_normcert.minimizers.regret_matching import RegretMatchingRule
 from efg_normcert.support.archives import Arrays
 from efg_normcert.support.arrays import Floats, Ints, aligned_zeros
-from efg_normcert.support.errors import InputError
 from efg_normcert.support.machine import cores
 
 # A thread pays once it has this many panel entries and slots to itself.
@@ -43,11 +39,6 @@ def _arranged(game: Game) -> tuple[Layout, Panels, Joints, int]:
 
 class NumbaEngine:
     def __init__(self, game: Game, dynamics: Dynamics, threads: int | None = None) -> None:
-        if numba.config.DISABLE_JIT:
-            raise InputError(
-                "NUMBA_DISABLE_JIT is set, and the Numba engine cannot run without compiling; "
-                "unset it, or solve on the NumPy engine with --engine numpy"
-            )
         self.dynamics = dynamics
         self.age = 0
         self._game = game

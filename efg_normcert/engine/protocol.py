@@ -12,6 +12,7 @@ from efg_normcert.support.arrays import Floats
 Iterate = Literal["last", "average"]
 ITERATES: tuple[Iterate, ...] = ("last", "average")
 # For each player, the probability of each sequence's last action. Entry 0 is 1.
+# In a hold'em spot they need only be in proportion; see `holdem/judges.py`.
 Profile = Sequence[Floats]
 
 
@@ -72,6 +73,6 @@ class Engine(Protocol):
         """Move to `profile`, keep each information set's regret norm, and forget the average."""
 
     def state(self) -> Arrays:
-        """A copy of all that changes, in a layout that does not depend on the engine."""
+        """All that changes, valid until the next step. Either engine can `restore` it."""
 
     def restore(self, state: Arrays) -> None: ...

@@ -24,9 +24,8 @@ from efg_normcert.engine.kernels.lanes import (
     store,
     where,
 )
-from efg_normcert.support.arrays import aligned_zeros
 from efg_normcert.exact.fronts import Elimination, Fronts, padded
-from efg_normcert.support.arrays import Floats, Ints
+from efg_normcert.support.arrays import Floats, Ints, aligned_zeros
 
 _PANEL = 48  # pivots that are applied together, and stay in cache meanwhile
 _LEFT_OUT = 1e100

@@ -90,6 +90,7 @@ class Game:
     reading: Reading = field(default_factory=Reading)
     recall: bool = False  # whether recall was asked for; `reading` says whether it was needed
     has_matrices: ClassVar[bool] = True  # whether a duel's payoffs are listed by pairs of sequences
+    check_cost: ClassVar[int] = 0  # in iterations, where a whole run is only a few checks' worth
 
     def __repr__(self) -> str:
         return f"Game({self.name!r}, nodes={self.nodes}, infosets={self.infosets})"

@@ -50,6 +50,13 @@ class Trend:
         now, gap = self.points[-1]
         return float(gap * (now / iteration) ** self._power())
 
+    def arrival(self, target: float, first_power: float) -> float:
+        """When the gap would be at the target. One point falls with `first_power`."""
+        (now, gap), power = self.points[-1], self._power() if self.points[1:] else first_power
+        if gap <= target:
+            return now
+        return now * math.exp(min(math.log(gap / target) / power, 100.0)) if power else math.inf
+
     @property
     def best(self) -> float:
         return self.points[-1][1]

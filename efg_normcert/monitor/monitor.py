@@ -1,5 +1,6 @@
 """Decide when to look at a run, and when a look is worth an exact pass."""
 
+import math
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
@@ -22,6 +23,9 @@ _NEAR = 2.0
 _BACKOFF, _LONGEST_PAUSE = 0.002, 0.08
 # A wary monitor uses the energy only after this many checks in a row within this factor of it.
 _PROOF, _BORNE_OUT = 2, 3.0
+# Where checks are dear, they take about this share of the run, until the trend says that the
+# target is due. Without a trend, the gap is taken to fall with this power of time.
+_CHECKS_SHARE, _FIRST_POWER = 0.1, 2.0
 
 
 @dataclass
@@ -41,10 +45,18 @@ class Monitor:
     """Decisions depend on iteration counts and gaps, never on the clock, so runs repeat."""
 
     def __init__(
-        self, schedule: Schedule | None, target: float, use_energy: bool, wary: bool = False
+        self,
+        schedule: Schedule | None,
+        target: float,
+        use_energy: bool,
+        wary: bool = False,
+        cost: int = 0,
     ) -> None:
-        """Be `wary` where nothing says that the energy follows the gap."""
-        self._wary = wary
+        """Be `wary` where nothing says that the energy follows the gap.
+
+        `cost` is that of a check, in iterations, if it is too high to ignore.
+        """
+        self._wary, self._cost = wary, cost
         self.estimator = "energy" if use_energy else "trend"
         self._schedule = schedule
         self._target = target
@@ -72,6 +84,7 @@ class Monitor:
         if iteration >= self._next_planned_check():
             return True
         watching = self._schedule is None and self.estimator == "energy"
+        watching = watching and iteration >= self._memory.checked + 2 * self._cost
         return watching and estimate is not None and self._alarming(iteration, estimate)
 
     def record(self, iteration: int, rate: float, gaps: tuple[float, float] | None) -> None:
@@ -99,7 +112,15 @@ class Monitor:
             growth = _GROWTH_AFTER_MISS
         if self._target > 0 and memory.trend.points:
             growth = min(growth, (memory.trend.best / self._target) ** (1 / _STEEPEST_POWER))
-        return max(memory.checked + 1, int(memory.checked * max(growth, _LEAST_GROWTH)))
+        planned = max(memory.checked + 1, int(memory.checked * max(growth, _LEAST_GROWTH)))
+        return max(planned, self._next_affordable_check()) if self._cost else planned
+
+    def _next_affordable_check(self) -> int:
+        memory, pause = self._memory, self._cost / _CHECKS_SHARE
+        if not memory.trend.points:
+            return int(pause / 2)
+        due = memory.trend.arrival(self._target, _FIRST_POWER) if self._target > 0 else math.inf
+        return math.ceil(min(memory.checked + pause, due))
 
     def _alarming(self, iteration: int, estimate: float) -> bool:
         memory = self._memory

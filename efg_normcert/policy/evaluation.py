@@ -5,7 +5,10 @@ from functools import cached_property
 from typing import Any
 
 from efg_normcert.engine import gaps
+from efg_normcert.engine.choice import earnings_and_gains
+from efg_normcert.engine.holdem.judges import judge_for
 from efg_normcert.games.game import Game
+from efg_normcert.games.holdem.game import SpotGame
 from efg_normcert.policy.policy import Policy, policy_of
 from efg_normcert.support.arrays import Floats
 
@@ -18,12 +21,25 @@ class Evaluation:
     gains: tuple[float, ...]  # what each player would gain by a best response
     nash_conv: float  # the sum of the gains
     _game: Game = field(repr=False)
-    _plans: list[Floats] = field(repr=False)
+    _plans: list[Floats] = field(repr=False)  # for a spot, the profile
+
+    @property
+    def exploitability(self) -> float | None:
+        """For a spot, half of NashConv, in chips."""
+        return exploitability(self.nash_conv, self._game.pot)["exploitability"]
+
+    @property
+    def exploitability_share(self) -> float | None:
+        """The same as a share of the pot."""
+        return exploitability(self.nash_conv, self._game.pot)["exploitability_share"]
 
     @cached_property
     def best_response(self) -> Policy:
         """For each player, a pure best response to the others' part of the evaluated policy."""
-        return policy_of(self._game, gaps.best_responses(self._game, self._plans))
+        game, plans = self._game, self._plans
+        if isinstance(game, SpotGame):
+            return policy_of(game, judge_for(game, plans).best_responses(plans))
+        return policy_of(game, gaps.best_responses(game, plans))
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -36,11 +52,27 @@ class Evaluation:
             "recall": self._game.recall,
             "keys": self._game.reading.keys,
             "table": self._game.table,
+            "pot": self._game.pot,
+            **exploitability(self.nash_conv, self._game.pot),
         }
 
 
+def exploitability(nash_conv: float, pot: int | None) -> dict[str, float | None]:
+    """As poker players quote it. Both fields are None in a game without a pot."""
+    chips, share = (nash_conv / 2, nash_conv / 2 / pot) if pot else (None, None)
+    return {"exploitability": chips, "exploitability_share": share}
+
+
+def exploitability_text(nash_conv: float, pot: int) -> str:
+    return f"{nash_conv / 2:.4g} chips, {50 * nash_conv / pot:.3g}% of the pot"
+
+
 def evaluation_of(game: Game, policy: Policy) -> Evaluation:
-    pairs = zip(game.treeplexes, policy.probabilities, strict=True)
-    plans = gaps.plans_of(game, [shares[treeplex.moves] for treeplex, shares in pairs])
-    earnings, gains = gaps.earnings_and_gains(game, plans)
+    if isinstance(game, SpotGame):
+        game, plans = policy.game, list(policy.probabilities)
+        earnings, gains = earnings_and_gains(game, plans)
+    else:
+        pairs = zip(game.treeplexes, policy.probabilities, strict=True)
+        plans = gaps.plans_of(game, [shares[treeplex.moves] for treeplex, shares in pairs])
+        earnings, gains = gaps.earnings_and_gains(game, plans)
     return Evaluation(game.values_from(*earnings), tuple(gains), sum(gains), game, plans)

@@ -3,16 +3,18 @@
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from efg_normcert.engine.protocol import Profile
 from efg_normcert.games.game import Game
+from efg_normcert.games.holdem.game import SpotGame
 from efg_normcert.policy import writing
 from efg_normcert.sources.openspiel.keyed_game import key_at, uniform_at
 from efg_normcert.support.arrays import Floats
 from efg_normcert.support.errors import InputError, quoted
 from efg_normcert.support.files import PathLike, replacing
 
+UNIFORM = "uniform"  # in place of a file's name
 Table = dict[str, dict[int, float]]
 
 
@@ -42,10 +44,17 @@ class Policy:
             return uniform_at(state, player_id)
         raise InputError(f"the policy has no state {quoted(key)}; use a state of its own game")
 
+    def at(self, line: Any = "", player: str | int | None = None) -> Any:
+        """In a hold'em spot, the `Decision` after a line of play."""
+        raise InputError("only a hold'em spot has lines of play; read this policy's table or CSV")
+
     def save(self, path: PathLike) -> None:
         """Write the policy in the format of `policy.json`."""
         with replacing(Path(path)) as file:
-            writing.write_policy(file, self.game, self.probabilities)
+            self.write(file)
+
+    def write(self, file: IO[Any]) -> None:
+        writing.write_policy(file, self.game, self.probabilities)
 
     def to_csv(self, path: PathLike) -> None:
         """Write one row for each action, with its name."""
@@ -73,5 +82,9 @@ class Policy:
 
 
 def policy_of(game: Game, profile: Profile) -> Policy:
+    if isinstance(game, SpotGame):
+        from efg_normcert.policy.holdem.policy import SpotPolicy
+
+        return SpotPolicy.of(game, profile)
     pairs = zip(game.players, profile, strict=True)
     return Policy(game, [player.probabilities(strategy) for player, strategy in pairs])

@@ -10,11 +10,14 @@ from typing import Any
 import numpy as np
 
 from efg_normcert.games.game import Game
+from efg_normcert.games.holdem.game import SpotGame
 from efg_normcert.games.infosets import Infosets
 from efg_normcert.games.locking import lock
 from efg_normcert.policy.from_openspiel import overrides, table_of
 from efg_normcert.policy.from_table import is_policy_table, read_policy_table
-from efg_normcert.policy.policy import Policy
+from efg_normcert.policy.holdem.locks import locked_spot
+from efg_normcert.policy.holdem.reading import is_spot_policy, read_spot_policy
+from efg_normcert.policy.policy import UNIFORM, Policy
 from efg_normcert.policy.rows import row_of
 from efg_normcert.policy.writing import FORMAT_VERSION
 from efg_normcert.sources.openspiel.keyed_game import tree_of
@@ -23,12 +26,13 @@ from efg_normcert.support.arrays import Floats
 from efg_normcert.support.errors import InputError, quoted, suggestion
 from efg_normcert.support.files import parse_json, read_text, require_readable_version
 
-UNIFORM = "uniform"  # in place of a file's name
 _SHAPE = 'give {"players": [{state: {action: probability}}, {...}]}'
 
 
 def read_policy(game: Game, source: Any) -> Policy:
     """A policy that covers the game. `source` may also be a list with one for each player."""
+    if isinstance(game, SpotGame):
+        return read_spot_policy(game, _for_each(game, source))
     return Policy(game, _read(game, source, partial=False))
 
 
@@ -36,22 +40,30 @@ def locked_game(game: Game, source: Any) -> Game:
     """The game with play fixed wherever `source` says something."""
     if game.locked:
         raise InputError("this game is locked already; load it again and give one lock")
+    if isinstance(game, SpotGame):
+        return locked_spot(game, source)
     given = _read(game, source, partial=True)
     if all(np.isnan(shares[1:]).all() for shares in given):
         raise InputError(f"the lock names no information set; {_SHAPE}")
     return lock(game, given)
 
 
-def _read(game: Game, source: Any, partial: bool) -> list[Floats]:
+def _for_each(game: Game, source: Any) -> Sequence[Any]:
     count = len(game.players)
+    if not isinstance(source, list | tuple):
+        return [source] * count
+    if len(source) != count:
+        raise InputError(
+            f"{len(source)} policies were given for {count} players; give one, or one for each"
+        )
+    return source
+
+
+def _read(game: Game, source: Any, partial: bool) -> list[Floats]:
     if isinstance(source, list | tuple):
-        if len(source) != count:
-            raise InputError(
-                f"{len(source)} policies were given for {count} players; give one, or one for each"
-            )
-        sources = [_opened(game, each, partial) for each in source]
+        sources = [_opened(game, each, partial) for each in _for_each(game, source)]
     else:
-        sources = [_opened(game, source, partial)] * count
+        sources = [_opened(game, source, partial)] * len(game.players)
     return [_for_player(game, each, player, partial) for player, each in enumerate(sources)]
 
 
@@ -63,6 +75,8 @@ def _opened(game: Game, source: Any, partial: bool) -> Any:
     if isinstance(source, str) and source == UNIFORM and not partial:
         counts = (player.infosets.counts for player in game.players)
         return Policy(game, [np.append(1.0, 1 / np.repeat(each, each)) for each in counts])
+    if is_spot_policy(source):
+        raise InputError(f"{quoted(source)} is a hold'em policy; give its spot as the game")
     if not isinstance(source, str | os.PathLike):
         return source
     path = Path(source)

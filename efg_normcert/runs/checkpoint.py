@@ -4,8 +4,6 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from efg_normcert.games.game import Game
 from efg_normcert.games.locking import lock
 from efg_normcert.runs.state import restore, state_of
@@ -19,7 +17,7 @@ from efg_normcert.support.archives import (
 from efg_normcert.support.errors import InputError, quoted
 from efg_normcert.support.files import reading, require_readable_version
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 @dataclass(frozen=True)
@@ -81,14 +79,18 @@ class Checkpoint:
                 f"the game {quoted(game.name)} has changed since {quoted(self.path)} was saved; "
                 "put the old game back, or start a new run"
             )
-        locks = [self.arrays.get(f"lock{index}") for index in range(len(game.players))]
-        return game if locks[0] is None else lock(game, [np.asarray(each) for each in locks])
+        count = sum(name.startswith("lock") for name in self.arrays)
+        try:
+            return lock(game, [self.arrays[f"lock{i}"] for i in range(count)]) if count else game
+        except (KeyError, TypeError, ValueError) as error:
+            raise _damaged(self.path) from error
 
     def restore(self, driver: Driver) -> None:
         try:
             restore(driver, self.numbers, self.arrays)
         except (KeyError, TypeError, ValueError) as error:
             raise _damaged(self.path) from error
+        self.arrays.clear()  # they may be most of the memory
 
 
 def _damaged(path: Path) -> InputError:

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from efg_normcert.policy.writing import write_policy
+from efg_normcert.policy.holdem.policy import SpotPolicy
 from efg_normcert.runs import names
 from efg_normcert.runs.checkpoint import Origin, write_checkpoint
 from efg_normcert.runs.strategy import excerpt
@@ -97,6 +97,7 @@ class Recorder:
             "locked_infosets": game.locked,
             "recall": game.recall,
             "keys": game.reading.keys,
+            "pot": game.pot,
             "settings": settings.to_dict(),
         }
         self._trace = TraceWriter(path / names.TRACE, header, driver.log.rows)
@@ -115,11 +116,14 @@ class Recorder:
     def close(self, result: Result) -> None:
         self._save()
         self._trace.update(result.trace)
+        policy, threads = result.policy, self._driver.settings.threads
+        is_spot = isinstance(policy, SpotPolicy)
+        policy_path = self._path / (names.SPOT_POLICY if is_spot else names.POLICY)
         # None replaces its old version until all are written, so that they stay of one run.
         with (
             replacing(self._path / names.RESULT) as result_file,
             replacing(self._path / names.STRATEGY) as strategy_file,
-            replacing(self._path / names.POLICY) as policy_file,
+            replacing(policy_path, binary=is_spot) as policy_file,
         ):
             print(
                 json.dumps(result.to_dict(), indent=2, allow_nan=False),
@@ -127,6 +131,8 @@ class Recorder:
                 flush=True,
             )
             print(
-                json.dumps(excerpt(result.policy), allow_nan=False), file=strategy_file, flush=True
+                json.dumps(excerpt(policy, threads), allow_nan=False),
+                file=strategy_file,
+                flush=True,
             )
-            write_policy(policy_file, result.policy.game, result.policy.probabilities)
+            policy.write(policy_file)

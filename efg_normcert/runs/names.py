@@ -2,8 +2,9 @@
 
 RESULT = "result.json"
 POLICY = "policy.json"
+SPOT_POLICY = "policy.npz"
 TRACE = "trace.jsonl"
 CHECKPOINT = "checkpoint.npz"
 STRATEGY = "strategy.json"
 DASHBOARD = "dashboard.html"
-ALL = (RESULT, POLICY, TRACE, CHECKPOINT, STRATEGY, DASHBOARD)
+ALL = (RESULT, POLICY, SPOT_POLICY, TRACE, CHECKPOINT, STRATEGY, DASHBOARD)

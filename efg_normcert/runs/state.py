@@ -17,7 +17,8 @@ def state_of(driver: Driver) -> tuple[dict[str, Any], Arrays]:
     if driver.opening is not None:
         opening, point = driver.opening.method.state()
         arrays |= prefixed("lp", point)
-    for index, contender in enumerate(course.contenders if course else ()):
+    # Before the first iteration an engine is as it was built, and may be large.
+    for index, contender in enumerate(course.contenders if course and driver.iterations else ()):
         arrays |= prefixed(f"engine{index}", contender.engine.state())
     best = driver.incumbent.best
     if best is not None:
@@ -45,7 +46,7 @@ def restore(driver: Driver, numbers: dict[str, Any], arrays: Arrays) -> None:
     else:
         course = driver.start_course()
         course.restore(numbers["course"])
-        for index, contender in enumerate(course.contenders):
+        for index, contender in enumerate(course.contenders if numbers["iterations"] else ()):
             contender.engine.restore(section(f"engine{index}", arrays))
     if numbers["best"] is not None:
         profile = [arrays[f"best.{player}"] for player in range(len(driver.game.players))]

@@ -4,14 +4,19 @@ from typing import Any
 
 import numpy as np
 
+from efg_normcert.policy.holdem.policy import SpotPolicy
 from efg_normcert.policy.policy import Policy
 from efg_normcert.policy.reach import reach_probabilities
+from efg_normcert.runs.grid import first_street
 from efg_normcert.runs.summaries import STRATEGY_VERSION
 
 _INFOSETS, _ACTIONS = 1000, 40  # for each player; for each information set
 
 
-def excerpt(policy: Policy) -> dict[str, Any]:
+def excerpt(policy: Policy, threads: int | None = None) -> dict[str, Any]:
+    if isinstance(policy, SpotPolicy):
+        counts = {"format_version": STRATEGY_VERSION, "infosets": policy.game.infosets, "forced": 0}
+        return counts | {"rows": [], "spot": first_street(policy, threads)}
     rows = []
     reaches = reach_probabilities(policy)
     for index, player in enumerate(policy.game.players):

@@ -87,7 +87,7 @@ def _is_header(header: Any) -> bool:
     if not isinstance(header, dict) or "format_version" not in header:
         return False
     of_another_file = header.keys() & {"players", "status", "rows"}
-    numbers = [header.get("target"), header.get("payoff_range")]
+    numbers = [header.get("target"), header.get("payoff_range"), header.get("pot")]
     return not of_another_file and are_numbers(numbers)
 
 

@@ -30,6 +30,10 @@ RACE = (
 )
 # Outside a duel no method is sure to converge, so the default has its chance too.
 OPEN_RACE = (("ireg-prm+", PRESETS["ireg-prm+"], False), *RACE)
+# A spot has no memory to spare for a race, and one method wins on all; see docs/holdem.md.
+SPOT_COURSE = (
+    ("dcfr", Dynamics(RegretMatchingRule(1.3, 0.25), alternating=True, gamma=4.0), False),
+)
 
 # The algorithms that each setting applies to. Users' minimizers take `updates` and `gamma`.
 TAKES = {

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from efg_normcert.engine import gaps
+from efg_normcert.engine.choice import earnings_and_gains
 from efg_normcert.exact.refinement import refined
 from efg_normcert.policy.policy import policy_of
 from efg_normcert.solver.checks import require_finite
@@ -36,7 +37,7 @@ def result_of(
         if refinement is not None:
             best, converged = refinement, incumbent.meets_target(refinement)
             row = with_finish(row, best.nash_conv, driver.stopwatch.read(), "refine")
-        earnings, gains = gaps.earnings_and_gains(game, gaps.plans_of(game, best.profile))
+        earnings, gains = earnings_and_gains(game, best.profile, settings.threads)
         cce_gap = driver.course.cce_gap() if driver.course else None
     require_finite(*earnings, best.nash_conv)
     limit: Status = "precision_limit" if driver.is_exhausted else "iteration_limit"
@@ -62,6 +63,7 @@ def result_of(
         gains=tuple(gains),
         cce_gap=cce_gap,
         refined=refinement is not None,
+        pot=game.pot,
     )
 
 

@@ -5,8 +5,8 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 
-from efg_normcert.engine.numpy_engine import NumpyEngine
-from efg_normcert.engine.protocol import Dynamics, Engine
+from efg_normcert.engine.choice import engine_for
+from efg_normcert.engine.protocol import Engine
 from efg_normcert.exact.method import Method
 from efg_normcert.games.game import Game
 from efg_normcert.monitor.monitor import Monitor
@@ -26,7 +26,7 @@ from efg_normcert.solver.logbook import (
 )
 from efg_normcert.solver.opening import Opening
 from efg_normcert.solver.result import Result, Row, Status
-from efg_normcert.solver.settings import DEFAULT_TARGET, Settings
+from efg_normcert.solver.settings import Settings
 from efg_normcert.solver.stopwatch import Stopwatch
 from efg_normcert.support.interrupts import StoppedError, Stopping, interruptibly
 
@@ -47,18 +47,17 @@ class Driver:
         """When `resuming`, the checkpoint says which of the two to set up."""
         settings.require_fit(game)
         self.game, self.settings = game, settings
-        default_target = DEFAULT_TARGET * game.scale.range
-        self.target = default_target if settings.target is None else float(settings.target)
-        self.costs = Costs(game, settings.target or 0.0, max_memory)
+        self.target, asked = settings.target_on(game), settings.target is not None
+        self.costs = Costs(game, self.target if asked else 0.0, max_memory)
         self.opening: Opening | None = None
         self.course: Course | None = None
         schedule = fixed_schedule(settings.schedule, settings.max_iterations)
         by_energy = settings.algorithm in TRACKED_BY_ENERGY
-        self.monitor = Monitor(schedule, self.target, by_energy, wary=not game.is_duel)
-        finishing = settings.finish or (settings.algorithm == "auto" and game.is_duel)
+        self.monitor = Monitor(schedule, self.target, by_energy, not game.is_duel, game.check_cost)
+        finishing = settings.finish or (settings.algorithm == "auto" and game.has_lp)
         self.finish = Finish(game, self.target, self.costs) if finishing else None
         self.finish_is_due = False  # the latest row waits for the finish's outcome
-        self.incumbent = Incumbent(game, self.target, stops_early=settings.target != 0)
+        self.incumbent = Incumbent(game, self.target, stops_early=self.target != 0 or not asked)
         self.log = Logbook()
         self.iterations = 0
         self._batch = 1
@@ -70,7 +69,7 @@ class Driver:
                 (self.open_exactly if self._should_factorise() else self.start_course)()
 
     def _should_factorise(self) -> bool:
-        if self.settings.algorithm == "auto" and self.game.is_duel:
+        if self.settings.algorithm == "auto" and self.game.has_lp:
             return self.costs.factorising_is_quicker(self.target, self.settings.max_seconds)
         return self.settings.algorithm == "lp"
 
@@ -80,10 +79,12 @@ class Driver:
         return self.opening.method
 
     def start_course(self, stopping: Stopping = bool) -> Course:
+        engine, threads = self.settings.engine_name, self.settings.threads
+
         def contenders() -> list[Contender]:
             return [
-                Contender(name, _engine(self.game, dynamics, self.settings), restarts)
-                for name, dynamics, restarts in self.settings.contenders(self.game.is_duel)
+                Contender(name, engine_for(self.game, dynamics, engine, threads), restarts)
+                for name, dynamics, restarts in self.settings.contenders_on(self.game)
             ]
 
         self.course = Course(interruptibly(contenders, stopping), self.iterations)
@@ -242,11 +243,3 @@ class Driver:
                 if self.course is not None:
                     self._end_look(row, self.course.active.engine, calibrate=False)
         return row, best
-
-
-def _engine(game: Game, dynamics: Dynamics, settings: Settings) -> Engine:
-    if settings.engine_name == "numpy":
-        return NumpyEngine(game, dynamics)
-    from efg_normcert.engine.numba_engine import NumbaEngine
-
-    return NumbaEngine(game, dynamics, settings.threads)

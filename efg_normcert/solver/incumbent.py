@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from efg_normcert.engine import gaps
+from efg_normcert.engine.choice import rounding
 from efg_normcert.engine.protocol import Profile
 from efg_normcert.games.game import Game
 from efg_normcert.support.arrays import EPSILON
@@ -38,4 +38,4 @@ class Incumbent:
         if not self._stops_early or room < 0:
             return False
         surely = room >= 4 * len(self._game.players) * EPSILON * self._game.scale.range
-        return surely or room >= gaps.rounding(self._game, checked.profile)
+        return surely or room >= rounding(self._game, checked.profile)

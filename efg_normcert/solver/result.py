@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
+from efg_normcert.policy.evaluation import exploitability
 from efg_normcert.policy.policy import Policy
 from efg_normcert.version import __version__
 
@@ -41,6 +42,17 @@ class Result:
     gains: tuple[float, ...] = ()  # each player's part of `nash_conv`
     cce_gap: float | None = None  # of the averaged joint play, which is not `policy`
     refined: bool = False  # whether `policy` is the equilibrium that `refine` asks for
+    pot: int | None = None  # of a hold'em spot
+
+    @property
+    def exploitability(self) -> float | None:
+        """For a spot, half of NashConv, in chips."""
+        return exploitability(self.nash_conv, self.pot)["exploitability"]
+
+    @property
+    def exploitability_share(self) -> float | None:
+        """The same as a share of the pot."""
+        return exploitability(self.nash_conv, self.pot)["exploitability_share"]
 
     def to_dict(self) -> dict[str, Any]:
         """The content of `result.json`."""
@@ -55,6 +67,7 @@ class Result:
             **content,
             "values": list(self.values),
             "gains": list(self.gains),
+            **exploitability(self.nash_conv, self.pot),
             "nash_conv_of": "locked game" if self.locked_infosets else "game",
             "versions": {"efg_normcert": __version__, "python": platform.python_version()}
             | versions,

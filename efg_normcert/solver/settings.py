@@ -1,5 +1,6 @@
 """What a user may choose about a solve."""
 
+import re
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -9,11 +10,13 @@ from efg_normcert.engine.protocol import Dynamics
 from efg_normcert.games.game import Game
 from efg_normcert.minimizers.protocol import MinimizerFactory
 from efg_normcert.monitor.schedules import fixed_schedule
-from efg_normcert.solver.algorithms import NAMES, OPEN_RACE, PRESETS, RACE, TAKES
-from efg_normcert.support.errors import InputError
+from efg_normcert.solver.algorithms import NAMES, OPEN_RACE, PRESETS, RACE, SPOT_COURSE, TAKES
+from efg_normcert.support.errors import InputError, quoted
 from efg_normcert.support.validation import flag, require_choice, require_known, require_number
 
 DEFAULT_TARGET = 1e-7  # of the payoff range
+SPOT_ALGORITHM, SPOT_TARGET = "auto", "0.5%"
+_SHARE = re.compile(r"\s*((?:\d{1,9}\.?\d*|\.\d+)(?:e[+-]?\d\d?)?)\s*%\s*", re.I)
 ENGINES = ("numba", "numpy")
 UPDATES = ("alternating", "simultaneous")
 _LARGEST_POWER = 15  # t^power must fit float64 for any number of iterations
@@ -24,7 +27,7 @@ class Settings:
     """The keywords of `solve` and `Solver`. None stands for the algorithm's or game's default."""
 
     algorithm: str | MinimizerFactory = "ireg-prm+"
-    target: float | None = None
+    target: float | str | None = None  # NashConv; or a spot's exploitability, such as "0.5%"
     max_iterations: int = 100_000
     max_seconds: float | None = None
     schedule: str = "adaptive"
@@ -39,13 +42,17 @@ class Settings:
     refine: bool = False
 
     @classmethod
-    def of(cls, given: dict[str, Any]) -> "Settings":
+    def of(cls, given: dict[str, Any], is_spot: bool = False) -> "Settings":
         require_known("setting", given, [field.name for field in fields(cls)])
         plain = {k: v.item() if isinstance(v, np.generic) else v for k, v in given.items()}
-        return cls(**{name: value for name, value in plain.items() if value is not None})
+        defaults: dict[str, Any] = {"algorithm": SPOT_ALGORITHM} if is_spot else {}
+        return cls(**defaults | {name: value for name, value in plain.items() if value is not None})
 
     def __post_init__(self) -> None:
-        require_number("target", self.target, 0)
+        if not (isinstance(self.target, str) and "%" in self.target):
+            require_number("target", self.target, 0)
+        elif not _SHARE.fullmatch(self.target):
+            raise InputError(f"--target is {quoted(self.target)}; give a share such as 0.5%")
         require_number("max_iterations", self.max_iterations, 1, 1e18, whole=True)
         require_number("max_seconds", self.max_seconds, 0)
         require_number("threads", self.threads, 1, whole=True)
@@ -87,12 +94,28 @@ class Settings:
             "--finish": self.finish,
         }
         for name, is_asked in asked.items():
-            if is_asked and not game.is_duel:
+            if is_asked and not game.has_lp:
                 remedy = "choose auto" if self.algorithm == "lp" else "leave it out"
+                if game.is_duel:
+                    raise InputError(f"{name} needs an LP, and a hold'em spot has none; {remedy}")
                 raise InputError(
                     f"{name} needs a two-player constant-sum game, and this is a {game.kind} "
                     f"game; {remedy}"
                 )
+        if isinstance(self.target, str) and game.pot is None:
+            raise InputError(
+                f"--target {self.target.strip()} is a share of the pot, and only a hold'em spot "
+                "has one; give NashConv as a number"
+            )
+
+    def target_on(self, game: Game) -> float:
+        """As NashConv, which is twice the exploitability."""
+        if self.target is None and game.pot is None:
+            return DEFAULT_TARGET * game.scale.range
+        target = SPOT_TARGET if self.target is None else self.target
+        if isinstance(target, str):
+            return 2 * float(target.replace("%", "")) * (game.pot or 0) / 100
+        return float(target)
 
     def takes(self, name: str) -> bool:
         if callable(self.algorithm):
@@ -110,6 +133,11 @@ class Settings:
     @property
     def engine_name(self) -> str:
         return self.engine or ("numpy" if callable(self.algorithm) else "numba")
+
+    def contenders_on(self, game: Game) -> tuple[tuple[str, Dynamics, bool], ...]:
+        if self.algorithm == "auto" and game.pot is not None:
+            return SPOT_COURSE
+        return self.contenders(game.is_duel)
 
     def contenders(self, is_duel: bool = True) -> tuple[tuple[str, Dynamics, bool], ...]:
         """The name, the iteration and the use of restarts, for each minimizer that may run."""

@@ -10,9 +10,9 @@ from typing import Any
 import pyspiel
 
 from efg_normcert.games.game import Game
+from efg_normcert.games.holdem.game import SpotGame
 from efg_normcert.sources.holdem.files import read_spot
 from efg_normcert.sources.holdem.spot import Spot, compile_spot
-from efg_normcert.games.holdem.game import SpotGame
 from efg_normcert.sources.matrix import (
     Matrix,
     check_matrix_size,

@@ -3,7 +3,7 @@
 import json
 import zipfile
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
@@ -17,10 +17,14 @@ class DamagedArchiveError(Exception):
 
 
 def write_archive(path: Path, description: dict[str, Any], arrays: Arrays) -> None:
+    with replacing(path, binary=True) as file:
+        save_arrays(file, description, arrays)
+
+
+def save_arrays(file: IO[Any], description: dict[str, Any], arrays: Arrays) -> None:
     encoded = np.frombuffer(json.dumps(description, allow_nan=False).encode(), np.uint8)
     version = np.array(description["format_version"])
-    with replacing(path, binary=True) as file:
-        np.savez(file, format_version=version, description=encoded, **arrays)
+    np.savez(file, format_version=version, description=encoded, **arrays)
 
 
 def read_archive(path: Path) -> tuple[dict[str, Any], Arrays]:

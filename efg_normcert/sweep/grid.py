@@ -9,8 +9,8 @@ from typing import Any
 
 from efg_normcert.runs.folder import slug
 from efg_normcert.solver.algorithms import NAMES, TAKES
-from efg_normcert.solver.settings import Settings
-from efg_normcert.sources.loading import file_of
+from efg_normcert.solver.settings import SPOT_ALGORITHM, Settings
+from efg_normcert.sources.loading import file_of, is_spot
 from efg_normcert.sources.options import LoadOptions
 from efg_normcert.sources.sizes import check_file_size
 from efg_normcert.support.errors import InputError
@@ -46,6 +46,7 @@ class Job:
             del settings["refine"]
         facts = [self.game, settings, [getattr(self.options, name) for name in _READING]]
         facts += [[name, value] for name in _LATER if (value := getattr(self.options, name))]
+        facts += [] if self.options.isomorphism else ["no isomorphism"]
         digest = hashlib.sha256(json.dumps(facts).encode() + (self.file[1] if self.file else b""))
         path = file_of(self.game)
         parts = [path.name if path else self.game, self.settings.algorithm_name, self.varied]
@@ -54,18 +55,11 @@ class Job:
 
 def jobs_of(games: list[str], given: dict[str, Any], options: LoadOptions) -> list[Job]:
     """`given` has lists for the algorithm and its settings. Each applies where it is taken."""
-    fixed = {"threads": 1} | {k: v for k, v in given.items() if not isinstance(v, list)}
-    grid = []
-    for algorithm in given.get("algorithm", NAMES[:1]):
-        base = Settings.of(fixed | {"algorithm": algorithm})
-        axes = [
-            [(name, value) for value in given[name]]
-            for name in TAKES
-            if name in given and base.takes(name)
-        ]
-        grid += [replace(base, **dict(values)) for values in itertools.product(*axes)]
+    kinds = {game: is_spot(game) for game in games}
+    grids = {kind: _grid(given, SPOT_ALGORITHM if kind else NAMES[0]) for kind in kinds.values()}
     for name in TAKES:
-        if name in given and not any(settings.takes(name) for settings in grid):
+        takers = (settings.takes(name) for grid in grids.values() for settings in grid)
+        if name in given and not any(takers):
             raise InputError(
                 f"{flag(name)} applies to none of these algorithms; leave it out, or add one of "
                 f"{', '.join(TAKES[name])}"
@@ -73,10 +67,24 @@ def jobs_of(games: list[str], given: dict[str, Any], options: LoadOptions) -> li
 
     options = replace(options, scheduler=None, workers=1)
     jobs = []
-    for game in dict.fromkeys(games):
+    for game, kind in kinds.items():
         file, error = _content(game, options)
-        jobs += [Job(game, file, settings, options, error) for settings in dict.fromkeys(grid)]
+        jobs += [Job(game, file, settings, options, error) for settings in grids[kind]]
     return jobs
+
+
+def _grid(given: dict[str, Any], default: str) -> list[Settings]:
+    fixed = {"threads": 1} | {k: v for k, v in given.items() if not isinstance(v, list)}
+    grid = []
+    for algorithm in given.get("algorithm", [default]):
+        base = Settings.of(fixed | {"algorithm": algorithm})
+        axes = [
+            [(name, value) for value in given[name]]
+            for name in TAKES
+            if name in given and base.takes(name)
+        ]
+        grid += [replace(base, **dict(values)) for values in itertools.product(*axes)]
+    return list(dict.fromkeys(grid))
 
 
 def _content(game: str, options: LoadOptions) -> tuple[tuple[str, bytes] | None, str | None]:

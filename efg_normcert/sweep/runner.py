@@ -17,7 +17,7 @@ from efg_normcert.support.machine import cores
 from efg_normcert.support.progress import progress_bar
 from efg_normcert.support.spreadsheets import require_own_csv, write_csv
 from efg_normcert.sweep.grid import Job
-from efg_normcert.sweep.worker import RETURNED, solve_job
+from efg_normcert.sweep.worker import solve_job
 
 TABLE = "sweep.csv"
 _FROM_RESULT = ("iterations", "nash_conv", "iterate", "nash_conv_passes")
@@ -79,9 +79,9 @@ def _keep(folder: Path, files: dict[str, bytes]) -> None:
     with writing(folder):
         shutil.rmtree(partial, ignore_errors=True)
         partial.mkdir()
-        for name in RETURNED:
+        for name, content in files.items():
             with replacing(partial / name, binary=True) as file:
-                file.write(files[name])
+                file.write(content)
         partial.rename(folder)
     write_dashboard([folder], folder / names.DASHBOARD)
 

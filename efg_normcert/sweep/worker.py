@@ -8,7 +8,14 @@ from efg_normcert.session import Session
 from efg_normcert.support.errors import InputError
 from efg_normcert.sweep.grid import Job
 
-RETURNED = (names.CHECKPOINT, names.TRACE, names.POLICY, names.STRATEGY, names.RESULT)
+RETURNED = (
+    names.CHECKPOINT,
+    names.TRACE,
+    names.POLICY,
+    names.SPOT_POLICY,
+    names.STRATEGY,
+    names.RESULT,
+)
 
 
 def solve_job(job: Job) -> dict[str, bytes] | str:
@@ -24,4 +31,5 @@ def solve_job(job: Job) -> dict[str, bytes] | str:
             session.run_in_new(Path(scratch, "run"))
         except InputError as error:
             return str(error).replace(str(copy or source), job.game)
-        return {name: Path(scratch, "run", name).read_bytes() for name in RETURNED}
+        paths = (Path(scratch, "run", name) for name in RETURNED)
+        return {path.name: path.read_bytes() for path in paths if path.exists()}

@@ -56,6 +56,7 @@ function singleHeadline(run) {
       run.is_duel ? null : badge(kindOf(run)), run.algorithm),
     el("div", { class: "tiles" },
       tile(run.locked ? "Verified NashConv of the locked game" : "Verified NashConv", figure(run.nash_conv), `${whose}\n${target}`),
+      run.pot && run.nash_conv != null ? tile("Exploitability", `${figure((50 * run.nash_conv) / run.pot)}% of the pot`, `${figure(run.nash_conv / 2)} chips: half of NashConv`) : null,
       tile("Values", valuesOf(run), run.values ? playersOf(run) : "known when the run ends"),
       run.cce_gap == null ? null : tile("CCE gap", figure(run.cce_gap), "of the averaged joint play"),
       tile("Iterations", count(run.iterations), `in ${duration(run.seconds)}`),

@@ -33,6 +33,14 @@ class StrategyCard {
       this.note.textContent = "The strategy appears here once the run has written its result.";
       return;
     }
+    this.node.classList.toggle("first", Boolean(strategy.spot));
+    this.body.classList.toggle("whole", Boolean(strategy.spot));
+    if (strategy.spot) {
+      this.search.hidden = this.more.hidden = true;
+      this.note.textContent = "Click an action to follow it, and a cell for its hands. A cell is filled as high as its hands still are in the range. EV is in chips, and folding is worth 0.";
+      this.body.replaceChildren(new GridView(strategy.spot).node);
+      return;
+    }
     const query = this.search.value.trim().toLowerCase();
     const found = strategy.rows.filter((row) =>
       [row.state, ...row.actions.map(([name]) => name)].some((text) => text.toLowerCase().includes(query)));

@@ -8,7 +8,7 @@ import numpy as np
 from efg_normcert.engine.holdem.workshop import Workshop
 from efg_normcert.engine.kernels.holdem.judging import Judging, judge
 from efg_normcert.engine.kernels.holdem.tables import COUNT, LINE
-from efg_normcert.engine.kernels.holdem.walk import Pass
+from efg_normcert.engine.kernels.holdem.walk import Pass, Watch
 from efg_normcert.engine.protocol import Profile
 from efg_normcert.games.holdem.betting import Node
 from efg_normcert.games.holdem.game import SpotGame
@@ -16,26 +16,30 @@ from efg_normcert.support.arrays import Floats, offsets
 
 _BOTH = 3
 _NOTHING = np.zeros(0, np.float32)
-_EXPECTING = Judging(False, (_NOTHING, _NOTHING), -1, np.zeros(0, np.int64), np.zeros(0))
+_EXPECTING = Judging(False, (_NOTHING, _NOTHING))
 
 
 class CompiledJudge:
     def __init__(self, game: SpotGame, threads: int | None) -> None:
         self._game, self._shop = game, Workshop(game.payoffs, np.float64, threads)
 
-    def _run(self, rows: Sequence[Any], players: int, job: Judging, only: Any = None) -> list[float]:
+    def _run(
+        self, rows: Sequence[Any], players: int, job: Judging, watch: Watch | None = None
+    ) -> list[float]:
         """`rows` are without the empty sequence. Returns the players' values."""
         shop, tables = self._shop, self._shop.tables
-        run = Pass((rows[0], rows[1]), players, False, shop.every_board if only is None else only)
+        run = Pass((rows[0], rows[1]), players, False, watch or shop.no_watch)
         shop.crew.run(lambda team: judge(tables, run, job, shop.scratch, team))
         starts = (tables.nodes[0, LINE] + values for values in tables.places.values)
         counts = tables.boards[0, COUNT : COUNT + 2]
-        return [float(shop.scratch[at : at + n].sum()) for at, n in zip(starts, counts, strict=True)]
+        return [
+            float(shop.scratch[at : at + n].sum()) for at, n in zip(starts, counts, strict=True)
+        ]
 
     def warm_up(self) -> None:
         """Compile, or load the compiled code."""
         shop = self._shop
-        run = Pass((_NOTHING, _NOTHING), _BOTH, False, shop.every_board)
+        run = Pass((_NOTHING, _NOTHING), _BOTH, False, shop.no_watch)
         shop.crew.prepare(judge, shop.tables, run, _EXPECTING, shop.scratch)
 
     def best_values_of_rows(self, rows: Sequence[Any]) -> list[float]:
@@ -53,19 +57,19 @@ class CompiledJudge:
         self._run([own[1:] for own in profile], _BOTH, job)
         return list(found)
 
-    def action_values(self, profile: Profile, nodes: Sequence[Node], board: int) -> list[Floats]:
+    def node_values(
+        self, profile: Profile, nodes: Sequence[Node], board: int
+    ) -> list[list[Floats]]:
         streets, street = self._game.cards.streets, nodes[0].street
         firsts = offsets(np.array([len(each.boards) for each in streets]))
         only, place = np.full(3, -1), board
         for index in range(street, -1, -1):
             only[index], place = firsts[index] + place, streets[index].parents[place]
 
-        counts = [int(np.diff(row.starts)[board]) for row in streets[street].rows]
-        bounds = offsets(np.array([len(node.children) * counts[node.kind] for node in nodes]))
-        watched = np.full(len(self._game.tree.nodes), -1)
-        watched[[node.index for node in nodes]] = bounds[:-1]
-        job = _EXPECTING._replace(board=int(only[street]), watched=watched, kept=np.zeros(bounds[-1]))
-        players = sum({1 << node.kind for node in nodes})
-        self._run([own[1:] for own in profile], players, job, only)
-        parts = zip(nodes, np.split(job.kept, bounds[1:-1]), strict=True)
-        return [part.reshape(len(node.children), counts[node.kind]) for node, part in parts]
+        starts, length = self._shop.tables.places.reach, self._shop.tables.places.values[0]
+        places, kept = np.full(len(self._game.tree.nodes), -1), np.zeros((len(nodes), length))
+        indices = [node.decided().index for node in nodes]
+        places[indices] = length * np.arange(len(nodes))
+        watch = Watch(only, int(only[street]), places, kept.ravel())
+        self._run([own[1:] for own in profile], _BOTH, _EXPECTING, watch)
+        return [[kept[place // length, start:] for start in starts] for place in places[indices]]

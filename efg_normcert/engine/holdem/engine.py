@@ -9,7 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from efg_normcert.engine.choice import earnings_and_gains
 from efg_normcert.engine.holdem.compiled_judge import CompiledJudge
+from efg_normcert.engine.holdem.states import attributes_of, is_matching
 from efg_normcert.engine.holdem.workshop import Workshop
 from efg_normcert.engine.kernels import layout
 from efg_normcert.engine.kernels.holdem import learning
@@ -24,7 +26,6 @@ from efg_normcert.engine.kernels.holdem.learning import (
     Learner,
 )
 from efg_normcert.engine.kernels.lanes import WIDE
-from efg_normcert.engine.holdem.states import attributes_of, is_matching
 from efg_normcert.engine.protocol import Dynamics, Energy, Iterate, Profile
 from efg_normcert.games.holdem.game import SpotGame
 from efg_normcert.minimizers.regret_matching import RegretMatchingRule
@@ -80,14 +81,18 @@ class SpotEngine:
     def _blocks(self) -> list[tuple[Any, Any]]:
         """Each choice, and its part of the state as `[rows, actions, slots]`."""
         blocks, payoffs = [], self._game.payoffs
-        for state, nodes, bounds in zip(self._learner.state, payoffs.choices, payoffs.bounds, strict=True):
+        for state, nodes, bounds in zip(
+            self._learner.state, payoffs.choices, payoffs.bounds, strict=True
+        ):
             for node, start, stop in zip(nodes, bounds - 1, bounds[1:] - 1, strict=False):
-                blocks.append((node, state[:, start:stop].reshape(len(state), len(node.children), -1)))
+                blocks.append(
+                    (node, state[:, start:stop].reshape(len(state), len(node.children), -1))
+                )
         return blocks
 
     def step(self, iterations: int) -> None:
         shop = self._shop
-        task = shop.tables, self._learner, shop.every_board, self.age, int(iterations), shop.scratch
+        task = shop.tables, self._learner, shop.no_watch, self.age, int(iterations), shop.scratch
         shop.crew.run(lambda team: self._kernel(*task, team))
         self.age += iterations
 
@@ -105,9 +110,7 @@ class SpotEngine:
         return max(sum(self._judge.best_values_of_rows(self._rows(iterate))), 0.0)
 
     def gains(self, iterate: Iterate) -> list[float]:
-        profile = self.profile(iterate)
-        value, (first, second) = self._judge.value(profile), self._judge.best_values(profile)
-        return [max(first - value, 0.0), max(second + value, 0.0)]
+        return earnings_and_gains(self._game, self.profile(iterate), self.threads)[1]
 
     def cce_gap(self) -> None:
         return None
@@ -131,7 +134,9 @@ class SpotEngine:
                 regrets = np.maximum(regrets, _TRACE * strategy)
             self._learner.squares[node.kind] += np.square(regrets).sum()
             # The average, and then each of `layout.ROWS`.
-            for row, value in zip(state, (0.0, regrets, strategy, strategy, regrets, 0.0), strict=False):
+            for row, value in zip(
+                state, (0.0, regrets, strategy, strategy, regrets, 0.0), strict=False
+            ):
                 row[:] = value
 
     def state(self) -> Arrays:

@@ -12,8 +12,9 @@ import numpy as np
 
 from efg_normcert.engine import gaps, passes
 from efg_normcert.engine.protocol import Profile
-from efg_normcert.games.holdem.betting import Node
+from efg_normcert.games.holdem.betting import DEAL, Node
 from efg_normcert.games.holdem.game import SpotGame
+from efg_normcert.minimizers.simplex import normalised
 from efg_normcert.support.arrays import Floats
 
 
@@ -26,8 +27,10 @@ class Judge(Protocol):
 
     def best_responses(self, profile: Profile) -> Profile: ...
 
-    def action_values(self, profile: Profile, nodes: Sequence[Node], board: int) -> list[Floats]:
-        """For choices of one street, their counterfactual values `[actions, slots]` on a board."""
+    def node_values(
+        self, profile: Profile, nodes: Sequence[Node], board: int
+    ) -> list[list[Floats]]:
+        """For nodes of one street, each player's counterfactual values by one board's slots."""
 
 
 class NumpyJudge:
@@ -50,15 +53,26 @@ class NumpyJudge:
     def best_responses(self, profile: Profile) -> Profile:
         return gaps.best_responses(self._game, self._plans(profile))
 
-    def action_values(self, profile: Profile, nodes: Sequence[Node], board: int) -> list[Floats]:
-        game, strategies, plans = self._game, self.normalised(profile), self._plans(profile)
-        utilities = {node.kind: np.zeros(0) for node in nodes}
-        for player in utilities:
-            utilities[player] = game.utilities(player, plans)
-            list(passes.counterfactuals(game.treeplexes[player], utilities[player], strategies[player]))
-        rows = game.cards.streets[nodes[0].street].rows
-        spans = [slice(*row.starts[board : board + 2]) for row in rows]
-        return [game.payoffs.block(n, utilities[n.kind])[:, spans[n.kind]] for n in nodes]
+    def node_values(
+        self, profile: Profile, nodes: Sequence[Node], board: int
+    ) -> list[list[Floats]]:
+        values = [self._all_values(profile, player) for player in (0, 1)]
+        starts = [row.starts[board] for row in self._game.cards.streets[nodes[0].street].rows]
+        return [[own[node][at:] for own, at in zip(values, starts, strict=True)] for node in nodes]
+
+    def _all_values(self, profile: Profile, player: int) -> dict[Node, Floats]:
+        payoffs, streets = self._game.payoffs, self._game.cards.streets
+        values = dict(payoffs.ending_values(player, self._plans(profile)[1 - player]))
+        for node in reversed([node for node in payoffs.tree.nodes if node.children]):
+            below = np.array([values[child] for child in node.children])
+            if node.kind == DEAL:
+                row, following = (streets[node.street + step].rows[player] for step in (0, 1))
+                below = np.bincount(following.above, below[0], len(row))[None]
+            elif node.kind == player and node.is_choice:
+                weights = payoffs.block(node, profile[player]).astype(float)
+                below *= normalised(weights, 1 / len(below))
+            values[node] = below.sum(axis=0)
+        return values
 
 
 def judge_for(game: SpotGame, profile: Profile, threads: int | None = None) -> Judge:

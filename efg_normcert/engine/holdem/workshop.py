@@ -7,6 +7,7 @@ import numpy as np
 
 from efg_normcert.engine.crew import Crew
 from efg_normcert.engine.kernels.holdem.tables import Tables, tables_of
+from efg_normcert.engine.kernels.holdem.walk import Watch
 from efg_normcert.games.payoffs.hands import HandPayoffs
 from efg_normcert.support.arrays import aligned_zeros
 from efg_normcert.support.machine import cores
@@ -26,4 +27,4 @@ class Workshop:
         self.crew = Crew(max(1, min(threads or paying, cores(), self.parts)))
         size = self.crew.threads * places.size + self.parts * places.returns
         self.scratch = aligned_zeros(size, dtype)
-        self.every_board = np.full(3, -1)
+        self.no_watch = Watch(np.full(3, -1), -1, np.zeros(0, np.int64), np.zeros(0, dtype))

@@ -3,14 +3,14 @@
 from efg_normcert.engine.kernels.jit import inlined
 from efg_normcert.engine.kernels.lanes import (
     Lanes,
-    load,
-    maximum,
     lanes_in,
     least_in,
-    zeros_for,
+    load,
+    maximum,
     sqrt,
     store,
     where,
+    zeros_for,
 )
 from efg_normcert.engine.kernels.layout import (
     AVERAGE,

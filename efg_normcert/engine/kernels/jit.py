@@ -6,8 +6,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from numba import njit
+from numba import njit, types
 from numba.core.caching import FunctionCache
+from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -22,8 +23,21 @@ def inlined(function: Function) -> Function:
 
 
 def routine(function: Function) -> Function:
-    """A long part of a kernel. It is compiled once, however many places call it."""
+    """A long part of a kernel, which is called and not copied. It begins with `stay_apart()`."""
     return cast(Function, njit(no_cpython_wrapper=True, **OPTIONS)(function))
+
+
+@intrinsic
+def stay_apart(_context: Any) -> Any:
+    def emit(_context: Any, builder: Any, _signature: Any, _arguments: Any) -> None:
+        builder.function.attributes.add("noinline")
+
+    return types.void(), emit
+
+
+def spliced(function: Function) -> Function:
+    """An outer loop. Compiled by itself, it would have all that it calls optimised once more."""
+    return cast(Function, njit(inline="always", **OPTIONS)(function))
 
 
 def kernel(function: Function) -> Function:

@@ -16,7 +16,7 @@ from efg_normcert.engine.kernels.layout import WASTE, Layout
 from efg_normcert.games.game import Game
 from efg_normcert.games.payoffs.bilinear import matrices_of
 from efg_normcert.games.payoffs.joint import JointPayoffs
-from efg_normcert.support.arrays import aligned_zeros, Floats, Ints, offsets, ranges
+from efg_normcert.support.arrays import Floats, Ints, aligned_zeros, offsets, ranges
 
 # Panels are built, and sorted by length, within windows of this many rows. Equal lengths in a
 # row make the inner loop predictable; the window keeps memory access local.

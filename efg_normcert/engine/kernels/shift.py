@@ -4,13 +4,13 @@ from efg_normcert.engine.kernels.jit import inlined
 from efg_normcert.engine.kernels.lanes import (
     Lanes,
     any_lane,
+    lanes_in,
     load,
     maximum,
     minimum,
-    lanes_in,
-    zeros_for,
     sqrt,
     where,
+    zeros_for,
 )
 from efg_normcert.support.arrays import Floats
 

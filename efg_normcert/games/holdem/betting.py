@@ -47,6 +47,13 @@ class Node:
         """A decision with a single action is none, and takes no memory."""
         return len(self.children) > 1
 
+    def decided(self) -> "Node":
+        """This node, or the first after it where play is not forced."""
+        node = self
+        while node.kind < DEAL and not node.is_choice:
+            node = node.children[0]
+        return node
+
     def path(self) -> list["Node"]:
         """From the root to this node."""
         nodes = [self]

@@ -20,7 +20,7 @@ def card_names(cards: Iterable[int]) -> str:
     return "".join(RANKS[card // 4] + SUITS[card % 4] for card in cards)
 
 
-def hand_name(hand: int) -> str:
+def hand_name(hand: int | np.integer) -> str:
     return card_names(HANDS[hand, ::-1])
 
 

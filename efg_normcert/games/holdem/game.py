@@ -22,12 +22,13 @@ class SpotGame(Game):
 
     payoffs: HandPayoffs
     has_matrices: ClassVar[bool] = False
+    check_cost: ClassVar[int] = 3
 
     @classmethod
     def of(
         cls, name: str, tree: BettingTree, board: Ints, ranges: Floats, isomorphism: bool
     ) -> "SpotGame":
-        """`ranges` has each player's weight for each of `HANDS`, and 0 for those that are blocked."""
+        """`ranges` has each player's weight for each of `HANDS`, and 0 for blocked ones."""
         hands = tuple(np.flatnonzero(own) for own in ranges)
         weights = tuple(own[own > 0] / own.max() for own in ranges)
         symmetries = symmetries_of(board, ranges)

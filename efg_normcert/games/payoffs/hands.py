@@ -1,7 +1,7 @@
 """The payoffs of a hold'em spot, by ending and hand. No deal is ever listed."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -35,6 +35,10 @@ class HandPayoffs:
     weights: tuple[Floats, ...]  # of each player's hands; the largest is 1
     locks: Mapping[int, Any] = field(default_factory=dict)  # by node, `[actions, slots]`
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Without what is cached, which points into the tree."""
+        return {each.name: getattr(self, each.name) for each in fields(self)}
+
     @cached_property
     def choices(self) -> list[list[Node]]:
         return [[n for n in self.tree.nodes if n.is_choice and n.kind == own] for own in (0, 1)]
@@ -63,7 +67,9 @@ class HandPayoffs:
     @cached_property
     def deals(self) -> float:
         """The total weight of the pairs of hands that can be dealt."""
-        return float(np.einsum("i,ij,j", self.weights[0], disjoint(*self.cards.hands), self.weights[1]))
+        return float(
+            np.einsum("i,ij,j", self.weights[0], disjoint(*self.cards.hands), self.weights[1])
+        )
 
     def chances(self, street: int, player: int) -> Floats:
         """For each slot, the probability of a deal of it, per unit of the other hand's weight."""
@@ -129,8 +135,18 @@ class HandPayoffs:
         return self._product(player, plans[1 - player], signed=False)
 
     def _product(self, player: int, plan: Floats, signed: bool) -> Floats:
-        own, theirs = self.trails[player], self.trails[1 - player]
-        utilities = np.zeros(self.bounds[player][-1])
+        utilities, trails = np.zeros(self.bounds[player][-1]), self.trails[player]
+        for ending, values in self.ending_values(player, plan, signed):
+            np.add.at(
+                utilities, trails[ending.index].sequences, values * trails[ending.index].fixed
+            )
+        return utilities
+
+    def ending_values(
+        self, player: int, plan: Floats, signed: bool = True
+    ) -> Iterator[tuple[Node, Floats]]:
+        """What each of the player's slots wins at each ending, against the other's plan."""
+        theirs = self.trails[1 - player]
         for index, street in enumerate(self.cards.streets):
             endings = [n for n in self.tree.nodes if n.kind > DEAL and n.street == index]
             if not endings:
@@ -145,10 +161,7 @@ class HandPayoffs:
                 mine, others, meets, beats = self._matchups(index, board, player)
                 faced, beats = reach[:, others], beats if signed else np.abs(beats)
                 values[:, mine] = anyway * (faced @ meets.T) + if_better * (faced @ beats.T)
-            values *= self.chances(index, player)
-            for ending, earned in zip(endings, values, strict=True):
-                np.add.at(utilities, own[ending.index].sequences, earned * own[ending.index].fixed)
-        return utilities
+            yield from zip(endings, values * self.chances(index, player), strict=True)
 
     @cached_property
     def _disjoint(self) -> list[Any]:

@@ -36,7 +36,7 @@ def read_spot(path: Path, name: str, options: LoadOptions) -> SpotGame:
 
 def parse_toml(text: str) -> dict[str, Any]:
     # Editors and web pages put these in, and none has a meaning of its own in a spot.
-    text = text.translate(str.maketrans("“”„‘’\u00a0", "\"\"\"'' "))
+    text = text.translate(str.maketrans("“”„‘’\u00a0", '"""\'\' '))
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:

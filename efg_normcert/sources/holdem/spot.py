@@ -108,7 +108,7 @@ def _chips(name: str, value: Any) -> int:
             f"{name} is {value}, and bets are whole chips; count in smaller chips, such as 100 "
             "to the big blind"
         )
-    return math.floor(value)
+    return int(float(value))
 
 
 def _menus(spot: Spot, streets: Sequence[str]) -> tuple[list[tuple[Menu, Menu]], list[str]]:
@@ -118,7 +118,7 @@ def _menus(spot: Spot, streets: Sequence[str]) -> tuple[list[tuple[Menu, Menu]],
         given = (key for key in Menu._fields if table.get(key) is not None)
         return {key: sizes_of(table[key], prefix + key) for key in given}
 
-    found, shared = {}, sizes(vars(spot), "")
+    found, shared = dict[str, Any](), sizes(vars(spot), "")
     for street in STREETS:
         given = getattr(spot, street)
         table = _table({} if given is None else given, street, [*Menu._fields, *PLAYERS])

@@ -20,7 +20,7 @@ from efg_normcert.engine.kernels.holdem.tables import (
     Tables,
 )
 from efg_normcert.engine.kernels.holdem.wide import columns_to_rows, filled, read, rows_to_columns
-from efg_normcert.engine.kernels.jit import inlined, routine
+from efg_normcert.engine.kernels.jit import inlined, routine, stay_apart
 from efg_normcert.engine.kernels.lanes import WIDE, Lanes, item, store
 
 
@@ -78,6 +78,7 @@ def _sweep(held: Any, met: Any, count: int, theirs: Any, own: Any, by_card: Any)
 @routine
 def settle(tables: Tables, batch: int, board: int, player: int, space: Any) -> None:
     """From the other's rows of reach at a batch's endings to the player's rows of values."""
+    stay_apart()
     places, facts = tables.places, tables.boards[board]
     count, first = facts[COUNT + player], facts[HELD + player]
     held, met, chances = tables.held[first:], tables.met[facts[MET + 1 - player] :], tables.chances

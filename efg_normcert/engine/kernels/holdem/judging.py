@@ -2,21 +2,18 @@
 
 from typing import Any, NamedTuple
 
-from efg_normcert.engine.kernels.holdem.tables import INDEX, Tables
+from efg_normcert.engine.kernels.holdem.tables import Tables
 from efg_normcert.engine.kernels.holdem.walk import Choice, Pass, expected, walker
 from efg_normcert.engine.kernels.holdem.wide import filled, narrowed, read, read_as
 from efg_normcert.engine.kernels.jit import inlined, kernel
-from efg_normcert.engine.kernels.lanes import WIDE, Lanes, item, maximum, store, where
+from efg_normcert.engine.kernels.lanes import WIDE, Lanes, maximum, store, where
 from efg_normcert.engine.kernels.team import Team
-from efg_normcert.support.arrays import Floats, Ints
+from efg_normcert.support.arrays import Floats
 
 
 class Judging(NamedTuple):
     responds: bool  # whether a player takes their best action wherever they are not locked
     responses: tuple[Any, Any]  # if not empty, these are set to those actions
-    board: int  # on this board, the actions' values of some nodes are kept
-    watched: Ints  # for each node of the betting tree, where in `kept`; negative for nowhere
-    kept: Floats
 
 
 @inlined
@@ -30,11 +27,9 @@ def _mark(choice: Choice, at: int, best: Lanes, responses: Any, space: Floats) -
 
 
 @inlined
-def _decide(
-    job: Judging, choice: Choice, tables: Tables, node: Any, board: int, part: int, space: Floats
-) -> None:
+def _decide(job: Judging, choice: Choice, locks: Any, part: int, space: Floats) -> None:
     responses = job.responses[choice.player]
-    for at in range(0, choice.count, WIDE):
+    for at in range(0, choice.slots, WIDE):
         if not job.responds:
             store(space, choice.value + at, expected(choice, choice.actions, at, space))
             continue
@@ -44,16 +39,9 @@ def _decide(
         if len(responses):
             _mark(choice, at, value, responses, space)
         if choice.lock >= 0:
-            free = read_as(space, tables.locks, choice.lock + at) < 0.0
+            free = read_as(space, locks, choice.lock + at) < 0.0
             value = where(free, value, expected(choice, choice.actions, at, space))
         store(space, choice.value + at, value)
-
-    place = item(job.watched, item(node, INDEX)) if board == job.board else -1
-    if place >= 0:
-        for action in range(choice.actions):
-            for at in range(0, choice.count, WIDE):
-                value = read(space, choice.values + at + action * choice.line)
-                store(job.kept, place + at + action * choice.count, value)
 
 
 _walk = walker(_decide)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from efg_normcert.engine.kernels import layout
 from efg_normcert.engine.kernels.holdem.tables import Tables
-from efg_normcert.engine.kernels.holdem.walk import Choice, Pass, expected, walker
+from efg_normcert.engine.kernels.holdem.walk import Choice, Pass, Watch, expected, walker
 from efg_normcert.engine.kernels.holdem.wide import (
     filled,
     flush_subnormals,
@@ -16,7 +16,7 @@ from efg_normcert.engine.kernels.holdem.wide import (
     restore_mode,
 )
 from efg_normcert.engine.kernels.irprm import correct, shift
-from efg_normcert.engine.kernels.jit import inlined, kernel
+from efg_normcert.engine.kernels.jit import inlined, kernel, spliced
 from efg_normcert.engine.kernels.lanes import WIDE, Lanes, lane_sum, store, where
 from efg_normcert.engine.kernels.regret_matching import discount
 from efg_normcert.engine.kernels.team import Team
@@ -57,7 +57,7 @@ def _tally(job: _Job, part: int, which: int, amount: Lanes) -> None:
 
 @inlined
 def _average(job: _Job, choice: Choice, average: Any, sequence: int, row: int, space: Any) -> None:
-    prefetch(average, sequence + choice.count)
+    prefetch(average, sequence + choice.slots)
     store(average, sequence, read(average, sequence) * job.kept + read(space, choice.plans + row))
 
 
@@ -67,7 +67,7 @@ def _match(job: _Job, choice: Choice, actions: int, locks: Any, locked: bool, sp
     state = job.state[choice.player]
     average, regrets, strategy = state[AVERAGE], state[REGRETS], state[len(state) - 1]
     squares = filled(space, 0.0)
-    for at in range(0, choice.count, WIDE):
+    for at in range(0, choice.slots, WIDE):
         value = expected(choice, actions, at, space)
         store(space, choice.value + at, value)
         for action in range(actions):
@@ -86,15 +86,13 @@ def _match(job: _Job, choice: Choice, actions: int, locks: Any, locked: bool, sp
 
 
 @inlined
-def _decide_by_matching(
-    job: _Job, choice: Choice, tables: Tables, node: Any, board: int, part: int, space: Any
-) -> None:
+def _decide_by_matching(job: _Job, choice: Choice, locks: Any, part: int, space: Any) -> None:
     if choice.lock < 0 and choice.actions == 2:
-        squares = _match(job, choice, 2, tables.locks, False, space)
+        squares = _match(job, choice, 2, locks, False, space)
     elif choice.lock < 0 and choice.actions == 3:
-        squares = _match(job, choice, 3, tables.locks, False, space)
+        squares = _match(job, choice, 3, locks, False, space)
     else:
-        squares = _match(job, choice, choice.actions, tables.locks, choice.lock >= 0, space)
+        squares = _match(job, choice, choice.actions, locks, choice.lock >= 0, space)
     _tally(job, part, SQUARES + choice.player, squares)
 
 
@@ -105,24 +103,22 @@ def _exchange(choice: Choice, at: int, state: Any, tile: Any, row: int, inward: 
     for action in range(choice.actions):
         sequence = choice.first + at + action * choice.stride
         if inward:
-            prefetch(whole, sequence + choice.count)
+            prefetch(whole, sequence + choice.slots)
             store(tiled, WIDE * action, read(whole, sequence))
         else:
             store(whole, sequence, read(tiled, WIDE * action))
 
 
 @inlined
-def _decide_by_irprm(
-    job: _Job, choice: Choice, tables: Tables, node: Any, board: int, part: int, space: Any
-) -> None:
+def _decide_by_irprm(job: _Job, choice: Choice, locks: Any, part: int, space: Any) -> None:
     state, tile, actions = job.state[choice.player], job.tile, choice.actions
     energy = weighted = squares = filled(space, 0.0)
-    for at in range(0, choice.count, WIDE):
+    for at in range(0, choice.slots, WIDE):
         store(space, choice.value + at, expected(choice, actions, at, space))
         for action in range(actions):
             utility = read(space, choice.values + at + action * choice.line)
             if choice.lock >= 0:
-                utility = where(read(tables.locks, choice.lock + at) < 0.0, utility, 0.0)
+                utility = where(read(locks, choice.lock + at) < 0.0, utility, 0.0)
             store(tile[layout.UTILITY], WIDE * action, utility)
 
         if job.update & CORRECT:
@@ -159,17 +155,23 @@ def _total(sums: Any, which: int) -> float:
 
 
 def _iterator(walk: Any) -> Any:
-    @inlined
+    @spliced
     def iterate(
-        tables: Tables, learner: Learner, only: Ints, age: int, count: int, scratch: Any, team: Team
+        tables: Tables,
+        learner: Learner,
+        watch: Watch,
+        age: int,
+        count: int,
+        scratch: Any,
+        team: Team,
     ) -> None:
         mode, state, (gamma, alpha, beta) = flush_subnormals(), learner.state, learner.powers
         for now in range(age + 1, age + count + 1):
-            weights = ((now - 1) / now) ** gamma, discount(now, alpha), discount(now, beta)
+            kept, up, down = ((now - 1) / now) ** gamma, discount(now, alpha), discount(now, beta)
             for index in range(len(learner.passes)):
                 row, players, update = learner.passes[index]
-                run = Pass((state[0][row], state[1][row]), players, update != SHIFT, only)
-                job = _Job(state, update, learner.tiles[team.thread], learner.sums, *weights)
+                run = Pass((state[0][row], state[1][row]), players, update != SHIFT, watch)
+                job = _Job(state, update, learner.tiles[team.thread], learner.sums, kept, up, down)
                 walk(tables, run, job, scratch, team)
                 if team.thread == 0:
                     energy = _total(learner.sums, ENERGY)
@@ -191,13 +193,13 @@ _by_matching, _by_irprm = (_iterator(walker(d)) for d in (_decide_by_matching, _
 # Two kernels, so that a run compiles only its own.
 @kernel
 def match_regrets(
-    tables: Tables, learner: Learner, only: Ints, age: int, count: int, scratch: Any, team: Team
+    tables: Tables, learner: Learner, watch: Watch, age: int, count: int, scratch: Any, team: Team
 ) -> None:
-    _by_matching(tables, learner, only, age, count, scratch, team)
+    _by_matching(tables, learner, watch, age, count, scratch, team)
 
 
 @kernel
 def run_irprm(
-    tables: Tables, learner: Learner, only: Ints, age: int, count: int, scratch: Any, team: Team
+    tables: Tables, learner: Learner, watch: Watch, age: int, count: int, scratch: Any, team: Team
 ) -> None:
-    _by_irprm(tables, learner, only, age, count, scratch, team)
+    _by_irprm(tables, learner, watch, age, count, scratch, team)

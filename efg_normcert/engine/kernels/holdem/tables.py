@@ -88,7 +88,7 @@ def _card_tables(payoffs: HandPayoffs, widest: int) -> dict[str, Any]:
     cards, streets = payoffs.cards, payoffs.cards.streets
     firsts = offsets(np.array([len(street.boards) for street in streets]))
     boards = np.zeros((firsts[-1], MET + 2), np.int64)
-    held, above, chances, met = [], [], [], []
+    held, above, chances, met = (list[Any]() for _ in range(4))
     for index, street in enumerate(streets):
         table, count = boards[firsts[index] : firsts[index + 1]], len(street.boards)
         table[:, STREET] = index
@@ -97,7 +97,10 @@ def _card_tables(payoffs: HandPayoffs, widest: int) -> dict[str, Any]:
             table[:, NEXT], table[:, LAST] = firsts[index + 1] + np.array([bounds[:-1], bounds[1:]])
         for player, row in enumerate(street.rows):
             hands, other = cards.hands[player], street.rows[1 - player]
-            table[:, START + player], table[:, COUNT + player] = row.starts[:-1], np.diff(row.starts)
+            table[:, START + player], table[:, COUNT + player] = (
+                row.starts[:-1],
+                np.diff(row.starts),
+            )
             table[:, STRIDE + player] = len(row)
             table[:, HELD + player] = sum(map(len, held)) + row.starts[:-1]
             table[:, MET + player] = sum(map(len, met)) + np.arange(count) * (len(hands) + 1)
@@ -128,18 +131,11 @@ def _hand_fields(columns: Ints, hands: Ints, strengths: Any) -> Any:
     return fields
 
 
-def _decided(node: Node) -> Node:
-    """The node itself, or the first after it where a player has more than one action."""
-    while node.kind < DEAL and not node.is_choice:
-        node = node.children[0]
-    return node
-
-
 def _within_street(roots: list[Node]) -> list[Node]:
     """Breadth first."""
     nodes = list(roots)
     for node in nodes:
-        nodes += map(_decided, node.children if node.kind < DEAL else ())
+        nodes += map(Node.decided, node.children if node.kind < DEAL else ())
     return nodes
 
 
@@ -178,14 +174,14 @@ class _Betting:
         self._locks = dict(zip(payoffs.locks, offsets(sizes).tolist(), strict=False))
 
     def tables(self) -> dict[str, Any]:
-        payoffs, streets, roots = self._payoffs, [0], [_decided(self._payoffs.tree.nodes[0])]
+        payoffs, streets, roots = self._payoffs, [0], [self._payoffs.tree.nodes[0].decided()]
         free, returns = self._line, 0  # the first line takes what unused lanes write
         for street in range(len(payoffs.cards.streets)):
             is_river = street == len(payoffs.cards.streets) - 1
             listed = [self._add(each, free) for each in (_packed(roots) if is_river else [roots])]
             free += self._line * max(map(len, listed))
             streets.append(len(self._batches))
-            roots = [_decided(node.children[0]) for node in listed[0] if node.kind == DEAL]
+            roots = [node.children[0].decided() for node in listed[0] if node.kind == DEAL]
             returns = returns if street else len(roots) * self._both
 
         own = free + WIDE * (self._widest + 1)
@@ -211,10 +207,10 @@ class _Betting:
             entry[KIND], entry[LINE], entry[INDEX] = node.kind, lines[node], node.index
             entry[ABOVE], entry[LOCK] = self._deals.get(node, -1), self._locks.get(node.index, -1)
             if node.kind == DEAL:
-                self._deals[_decided(node.children[0])] = len(self._nodes)
+                self._deals[node.children[0].decided()] = len(self._nodes)
                 entry[RETURN], deals = deals * self._both, deals + 1
             elif node.kind < DEAL:
-                children = [_decided(child) for child in node.children]
+                children = [child.decided() for child in node.children]
                 entry[ACTIONS], entry[CHILD] = len(children), lines[children[0]]
                 entry[FIRST] = self._payoffs.firsts[node.index] - 1
                 for child in children:
@@ -233,5 +229,7 @@ class _Betting:
                     stakes[player, :, lane] = self._payoffs.tree.stakes(node, player)
             self._groups.append(rows)
             self._stakes.append(stakes)
-        self._batches.append([first, first + len(roots), len(self._nodes), groups, len(self._groups)])
+        self._batches.append(
+            [first, first + len(roots), len(self._nodes), groups, len(self._groups)]
+        )
         return listed

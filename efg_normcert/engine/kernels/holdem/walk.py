@@ -11,6 +11,7 @@ from efg_normcert.engine.kernels.holdem.tables import (
     COUNT,
     FIRST,
     HELD,
+    INDEX,
     KIND,
     LAST,
     LINE,
@@ -27,18 +28,36 @@ from efg_normcert.engine.kernels.holdem.tables import (
     Tables,
 )
 from efg_normcert.engine.kernels.holdem.wide import filled, prefetch, read, read_as
-from efg_normcert.engine.kernels.jit import inlined, routine
-from efg_normcert.engine.kernels.lanes import WIDE, Lanes, item, least_in, maximum, put, store, where
+from efg_normcert.engine.kernels.jit import inlined, routine, spliced, stay_apart
+from efg_normcert.engine.kernels.lanes import (
+    WIDE,
+    Lanes,
+    item,
+    least_in,
+    maximum,
+    put,
+    store,
+    where,
+)
 from efg_normcert.engine.kernels.team import Team, claim, wait_for_all
 from efg_normcert.games.holdem.betting import DEAL
 from efg_normcert.support.arrays import Ints
+
+
+class Watch(NamedTuple):
+    """Asks for some nodes' values on one board."""
+
+    only: Ints  # for each street, the one board to visit, or -1
+    board: int  # or -1
+    places: Ints  # for each node of the betting tree, where in `kept` its rows go; or -1
+    kept: Any
 
 
 class Pass(NamedTuple):
     played: tuple[Any, Any]  # each player's weights by sequence; negative ones count as zero
     players: int  # a bit for each one whose values are wanted
     with_plans: bool  # whether those also need their own reach
-    only: Ints  # for each street, the one board to visit, or -1
+    watch: Watch
 
 
 class Choice(NamedTuple):
@@ -46,7 +65,7 @@ class Choice(NamedTuple):
 
     player: int
     actions: int
-    count: int  # of slots
+    slots: int
     first: int  # the first sequence; the next action's is `stride` further
     stride: int
     lock: int  # the same in the table of locks, or negative
@@ -93,11 +112,11 @@ def _branch(
     choice: Choice, actions: int, played: Any, locks: Any, locked: bool, space: Any, keep: bool
 ) -> None:
     """Split the player's reach over the actions. Play is uniform where no weight is positive."""
-    for at in range(0, choice.count, WIDE):
+    for at in range(0, choice.slots, WIDE):
         total = filled(space, 0.0)
         for action in range(actions):
             total += _weight(choice, at + action * choice.stride, played, locks, locked, space)
-            prefetch(played, choice.first + at + action * choice.stride + choice.count)
+            prefetch(played, choice.first + at + action * choice.stride + choice.slots)
         some = total > least_in(space)
         unit, even = where(some, 1.0 / total, 0.0), where(some, 0.0, 1 / actions)
         reach = read(space, choice.reach + at)
@@ -127,6 +146,7 @@ def _clear(space: Any, start: int, count: int) -> None:
 @routine
 def _descend(tables: Tables, batch: int, board: int, run: Pass, space: Any, outer: Any) -> None:
     """From the reach at the deals in `outer` to that at each node of the batch."""
+    stay_apart()
     nodes, facts, bounds = tables.nodes, tables.boards[board], tables.batches[batch]
     for root in range(bounds[NODES], bounds[ROOTS_END]):
         node = nodes[root]
@@ -162,7 +182,10 @@ def _descend(tables: Tables, batch: int, board: int, run: Pass, space: Any, oute
 def _add_up(tables: Tables, node: Any, player: int, count: int, space: Any) -> None:
     """At the other's decision, whose probabilities are in the values already."""
     places = tables.places
-    value, values = item(node, LINE) + places.values[player], item(node, CHILD) + places.values[player]
+    value, values = (
+        item(node, LINE) + places.values[player],
+        item(node, CHILD) + places.values[player],
+    )
     for at in range(0, count, WIDE):
         total = read(space, values + at) + read(space, values + places.line + at)
         for action in range(2, item(node, ACTIONS)):
@@ -187,6 +210,15 @@ def _hand_back(tables: Tables, batch: int, board: int, player: int, space: Any, 
 
 
 @inlined
+def _keep(tables: Tables, batch: int, player: int, count: int, watch: Watch, space: Any) -> None:
+    for index in range(tables.batches[batch, NODES], tables.batches[batch, NODES_END]):
+        place = watch.places[tables.nodes[index, INDEX]]
+        values = tables.nodes[index, LINE] + tables.places.values[player]
+        for at in range(0, count if place >= 0 else 0, WIDE):
+            store(watch.kept, place + tables.places.reach[player] + at, read(space, values + at))
+
+
+@inlined
 def _gather_parts(tables: Tables, players: int, space: Any, returns: Any) -> None:
     """In their order, so that no sum depends on which thread did which."""
     places = tables.places
@@ -203,14 +235,22 @@ def _gather_parts(tables: Tables, players: int, space: Any, returns: Any) -> Non
 
 
 def walker(decide: Callable[..., None]) -> Callable[..., None]:
-    """The pass in which `decide(job, choice, tables, node, board, part, space)` gives the value
+    """The pass in which `decide(job, choice, locks, part, space)` gives the value
     of each decision from those of its actions. The first street counts as the last part.
     """
 
     @routine
     def ascend(
-        tables: Tables, batch: int, board: int, part: int, run: Pass, job: Any, space: Any, outer: Any
+        tables: Tables,
+        batch: int,
+        board: int,
+        part: int,
+        run: Pass,
+        job: Any,
+        space: Any,
+        outer: Any,
     ) -> None:
+        stay_apart()
         facts, bounds = tables.boards[board], tables.batches[batch]
         for player in range(2):
             if not run.players >> player & 1:
@@ -219,13 +259,15 @@ def walker(decide: Callable[..., None]) -> Callable[..., None]:
             for index in range(bounds[NODES_END] - 1, bounds[NODES] - 1, -1):
                 node = tables.nodes[index]
                 if item(node, KIND) == player:
-                    decide(job, _choice(tables, node, facts), tables, node, board, part, space)
+                    decide(job, _choice(tables, node, facts), tables.locks, part, space)
                 elif item(node, KIND) < DEAL:
                     _add_up(tables, node, player, item(facts, COUNT + player), space)
+            if board == run.watch.board:
+                _keep(tables, batch, player, facts[COUNT + player], run.watch, space)
             if board:
                 _hand_back(tables, batch, board, player, space, outer)
 
-    @routine
+    @spliced
     def visit(
         tables: Tables, board: int, part: int, run: Pass, job: Any, space: Any, top: Any, back: Any
     ) -> None:
@@ -234,12 +276,14 @@ def walker(decide: Callable[..., None]) -> Callable[..., None]:
         for batch in range(streets[1], streets[2]):
             _descend(tables, batch, board, run, space, top)
             for river in range(facts[NEXT], facts[LAST]):
-                for inner in range(streets[2], streets[3] if run.only[2] in (-1, river) else 0):
+                for inner in range(
+                    streets[2], streets[3] if run.watch.only[2] in (-1, river) else 0
+                ):
                     _descend(tables, inner, river, run, space, space)
                     ascend(tables, inner, river, part, run, job, space, space)
             ascend(tables, batch, board, part, run, job, space, back)
 
-    @inlined
+    @spliced
     def walk(tables: Tables, run: Pass, job: Any, scratch: Any, team: Team) -> None:
         """Only the first thread may go on to read what the pass has left."""
         places, parts, start = tables.places, len(tables.parts) - 1, tables.streets[0]
@@ -252,7 +296,7 @@ def walker(decide: Callable[..., None]) -> Callable[..., None]:
             back = returns[part * places.returns :]
             _clear(back, 0, places.returns)
             for board in range(tables.parts[part], tables.parts[part + 1]):
-                if run.only[1] in (-1, board):
+                if run.watch.only[1] in (-1, board):
                     visit(tables, board, part, run, job, space, scratch, back)
             part = claim(team, part, 0, parts)
         wait_for_all(team)
