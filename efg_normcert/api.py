@@ -24,7 +24,7 @@ from efg_normcert.support.interrupts import delayed_signals
 from efg_normcert.support.machine import GIB
 from efg_normcert.support.validation import require_choice, require_number
 
-_NO_LIMIT = 1e12  # GiB
+_NO_LIMIT = 10**12
 
 
 def solve(
@@ -98,7 +98,7 @@ def memory_needed(spot: Any, *, options: LoadOptions | None = None, **keywords: 
         raise InputError("memory_needed takes a hold'em spot; other games say so as they load")
     settings, loading = _parted(keywords)
     chosen = Settings.of(settings, is_spot=True)
-    loading["max_memory"] = _NO_LIMIT
+    loading |= {"max_memory": _NO_LIMIT, "max_nodes": _NO_LIMIT}
     game: Any = load_game(spot, options, **loading)
     chosen.require_fit(game)
     return bytes_needed(game, tables_needed(game, chosen)) / GIB

@@ -2,7 +2,10 @@
 
 import argparse
 import platform
+from collections.abc import Callable
+from functools import partial
 from importlib.metadata import version
+from pathlib import Path
 
 from llvmlite.binding import get_host_cpu_name
 
@@ -12,6 +15,7 @@ from efg_normcert.support.validation import require_choice, require_number
 from scripts.benchmarks import (
     accuracy,
     exact,
+    holdem,
     iterations,
     kernels,
     loading,
@@ -20,7 +24,7 @@ from scripts.benchmarks import (
     readers,
 )
 
-_SECTIONS = {
+_SECTIONS: dict[str, Callable[[int], None]] = {
     "iterations": iterations.iterations,
     "kernels": kernels.kernels,
     "threads": iterations.threads,
@@ -28,6 +32,8 @@ _SECTIONS = {
     "growth": exact.growth,
     "algorithms": accuracy.algorithms,
     "players": players.players,
+    "holdem": holdem.against_peer,
+    "spot-algorithms": holdem.algorithms,
     "evaluate": iterations.evaluation,
     "compile": processes.compiling,
     "commands": processes.commands,
@@ -42,6 +48,9 @@ def main() -> int:
     parser = Parser(description="Measure efg-normcert beside its peers, as Markdown tables.")
     parser.add_argument("sections", nargs="*", help=f"of {', '.join(_SECTIONS)} (default: all)")
     parser.add_argument("--rounds", type=int, default=5, help="samples of each time (default: 5)")
+    parser.add_argument(
+        "--libratus", type=Path, metavar="DIR", help="for holdem: the Libratus endgames' folder"
+    )
     return run_program(lambda: _run(parser.parse_args()))
 
 
@@ -49,6 +58,8 @@ def _run(flags: argparse.Namespace) -> int:
     require_number("rounds", flags.rounds, 1, whole=True)
     for name in flags.sections:
         require_choice("section", name, _SECTIONS)
+    sections: dict[str, Callable[[int], None]] = dict(_SECTIONS)
+    sections["holdem"] = partial(holdem.against_peer, endgames=holdem.endgames_in(flags.libratus))
     libraries = ", ".join(
         f"{name} {version(name)}" for name in ("open_spiel", "numpy", "scipy", "numba", "piqp")
     )
@@ -57,5 +68,5 @@ def _run(flags: argparse.Namespace) -> int:
     )
     print(f"Medians of {flags.rounds} interleaved rounds, with the least and the greatest.")
     for name in flags.sections or _SECTIONS:
-        _SECTIONS[name](flags.rounds)
+        sections[name](flags.rounds)
     return FINISHED

@@ -61,7 +61,15 @@ def solve_command(
     with tempfile.TemporaryDirectory() as scratch:
         folder, peak = Path(scratch, "run"), 0
         environment = os.environ | ({"NUMBA_CACHE_DIR": scratch} if cold else {})
-        command = [sys.executable, str(_SOLVE), "--game", SPECS[name], "--out", str(folder), *flags]
+        command = [
+            sys.executable,
+            str(_SOLVE),
+            "--game",
+            SPECS.get(name, name),
+            "--out",
+            str(folder),
+            *flags,
+        ]
         started = time.perf_counter()
         process = psutil.Popen(command, env=environment, stdout=subprocess.DEVNULL)
         while watch_memory and process.poll() is None:

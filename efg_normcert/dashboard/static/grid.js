@@ -19,7 +19,7 @@ function actionColours(actions) {
   return actions.map((action) => {
     if (!wagers.includes(action)) return action === "fold" ? "#8ec5ea" : "#7fd1b5";
     const step = wagers.length > 1 ? wagers.indexOf(action) / (wagers.length - 1) : 0.4;
-    return `hsl(${Math.round(32 - 30 * step)} 85% ${Math.round(72 - 22 * step)}%)`;
+    return `hsl(${Math.round(32 - 30 * step)} 85% ${Math.round(74 - 14 * step)}%)`;
   });
 }
 

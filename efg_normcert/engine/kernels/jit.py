@@ -24,7 +24,7 @@ def inlined(function: Function) -> Function:
 
 def routine(function: Function) -> Function:
     """A long part of a kernel, which is called and not copied. It begins with `stay_apart()`."""
-    return cast(Function, njit(no_cpython_wrapper=True, **OPTIONS)(function))
+    return cast(Function, njit(forceinline=False, no_cpython_wrapper=True, **OPTIONS)(function))
 
 
 @intrinsic

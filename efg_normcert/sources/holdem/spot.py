@@ -75,8 +75,8 @@ def compile_ranges(spot: Spot, name: str, ranges: Floats, options: LoadOptions) 
     game = SpotGame.of(name, tree, board, live, options.isomorphism)
     if game.payoffs.deals < _LEAST_WEIGHT:
         raise InputError("each hand of oop shares a card with each hand of ip; widen a range")
-    options.check_size(game.nodes, game.depth)
     require_room(game, options.memory_budget())
+    options.check_size(game.nodes, game.depth)
     if unsaid:
         warn(f'no sizes are given for {", ".join(unsaid)}, so there are none; give them, or ""')
     return game

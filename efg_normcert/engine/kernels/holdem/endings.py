@@ -81,12 +81,13 @@ def settle(tables: Tables, batch: int, board: int, player: int, space: Any) -> N
     stay_apart()
     places, facts = tables.places, tables.boards[board]
     count, first = facts[COUNT + player], facts[HELD + player]
-    held, met, chances = tables.held[first:], tables.met[facts[MET + 1 - player] :], tables.chances
+    held, met = tables.held[first:], tables.met[facts[MET + 1 - player] :]
+    chances, weights = tables.chances[first:], tables.weights[facts[HELD + 1 - player] :]
     theirs, own, by_card = space[places.theirs :], space[places.own :], space[places.by_card :]
     for group in range(tables.batches[batch, GROUPS], tables.batches[batch, GROUPS_END]):
         rows, stakes = tables.groups[group, player], tables.stakes[group, player]
         for at in range(0, facts[COUNT + 1 - player], WIDE):
-            rows_to_columns(space, rows[0], at, places.theirs + WIDE * at)
+            rows_to_columns(space, rows[0], at, places.theirs + WIDE * at, read(weights, at))
         total = _sweep(held, met, count, theirs, own, by_card)
         anyway, if_better = read(stakes, 0), read(stakes, WIDE)
         for at in range(0, count, WIDE):
@@ -94,5 +95,5 @@ def settle(tables: Tables, batch: int, board: int, player: int, space: Any) -> N
                 everyone = _unblocked(held, slot, total, by_card)
                 twin = read(theirs, _field(held, slot, COLUMN))
                 won = anyway * (everyone + twin) + if_better * (read(own, WIDE * slot) - everyone)
-                store(own, WIDE * slot, won * item(chances, first + slot))
-            columns_to_rows(space, rows[1], at, places.own + WIDE * at)
+                store(own, WIDE * slot, won)
+            columns_to_rows(space, rows[1], at, places.own + WIDE * at, read(chances, at))

@@ -16,7 +16,7 @@ from efg_normcert.engine.kernels.holdem.wide import (
     restore_mode,
 )
 from efg_normcert.engine.kernels.irprm import correct, shift
-from efg_normcert.engine.kernels.jit import inlined, kernel, spliced
+from efg_normcert.engine.kernels.jit import inlined, kernel, routine, spliced, stay_apart
 from efg_normcert.engine.kernels.lanes import WIDE, Lanes, lane_sum, store, where
 from efg_normcert.engine.kernels.regret_matching import discount
 from efg_normcert.engine.kernels.team import Team
@@ -97,52 +97,72 @@ def _decide_by_matching(job: _Job, choice: Choice, locks: Any, part: int, space:
 
 
 @inlined
-def _exchange(choice: Choice, at: int, state: Any, tile: Any, row: int, inward: bool) -> None:
-    """Copy one of `layout.ROWS` between the state and the tile."""
-    whole, tiled = state[REGRETS + row], tile[row]
-    for action in range(choice.actions):
+def _fetch(choice: Choice, actions: int, at: int, state: Any, tile: Any, row: int) -> None:
+    """Copy one of `layout.ROWS` from the state to the tile."""
+    for action in range(actions):
         sequence = choice.first + at + action * choice.stride
-        if inward:
-            prefetch(whole, sequence + choice.slots)
-            store(tiled, WIDE * action, read(whole, sequence))
-        else:
-            store(whole, sequence, read(tiled, WIDE * action))
+        prefetch(state[REGRETS + row], sequence + choice.slots)
+        store(tile[row], WIDE * action, read(state[REGRETS + row], sequence))
+
+
+@inlined
+def _put_back(choice: Choice, actions: int, at: int, state: Any, tile: Any, row: int) -> None:
+    for action in range(actions):
+        sequence = choice.first + at + action * choice.stride
+        store(state[REGRETS + row], sequence, read(tile[row], WIDE * action))
+
+
+@inlined
+def _correct(job: _Job, choice: Choice, actions: int, at: int, part: int, space: Any) -> None:
+    state, tile = job.state[choice.player], job.tile
+    for action in range(actions):
+        row = at + action * choice.line
+        store(tile[layout.PLAN], WIDE * action, read(space, choice.plans + row))
+        _average(
+            job, choice, state[AVERAGE], choice.first + at + action * choice.stride, row, space
+        )
+    _fetch(choice, actions, at, state, tile, layout.STRATEGY)
+    _fetch(choice, actions, at, state, tile, layout.SHIFTED)
+    _fetch(choice, actions, at, state, tile, layout.PREDICTION)
+    energy, weighted = correct(0, actions, tile, 0.0)
+    _put_back(choice, actions, at, state, tile, layout.REGRETS)
+    _put_back(choice, actions, at, state, tile, layout.PRE_ITERATE)
+    squares = filled(space, 0.0)
+    for action in range(actions):
+        regret = read(tile[layout.REGRETS], WIDE * action)
+        squares += regret * regret
+    _tally(job, part, ENERGY, energy)
+    _tally(job, part, WEIGHTED, weighted)
+    _tally(job, part, SQUARES + choice.player, squares)
+
+
+@routine
+def _update(job: _Job, choice: Choice, at: int, part: int, locks: Any, space: Any) -> None:
+    """Take `WIDE` hands through a tile, where the trees' own kernels of IR-PRM+ work on them."""
+    stay_apart()
+    state, tile, actions = job.state[choice.player], job.tile, choice.actions
+    store(space, choice.value + at, expected(choice, actions, at, space))
+    for action in range(actions):
+        utility = read(space, choice.values + at + action * choice.line)
+        if choice.lock >= 0:
+            utility = where(read(locks, choice.lock + at) < 0.0, utility, 0.0)
+        store(tile[layout.UTILITY], WIDE * action, utility)
+    if job.update & CORRECT:
+        _correct(job, choice, actions, at, part, space)
+    else:
+        _fetch(choice, actions, at, state, tile, layout.REGRETS)
+        _fetch(choice, actions, at, state, tile, layout.PRE_ITERATE)
+    if job.update & SHIFT:
+        shift(0, actions, tile)
+        _put_back(choice, actions, at, state, tile, layout.STRATEGY)
+        _put_back(choice, actions, at, state, tile, layout.SHIFTED)
+        _put_back(choice, actions, at, state, tile, layout.PREDICTION)
 
 
 @inlined
 def _decide_by_irprm(job: _Job, choice: Choice, locks: Any, part: int, space: Any) -> None:
-    state, tile, actions = job.state[choice.player], job.tile, choice.actions
-    energy = weighted = squares = filled(space, 0.0)
     for at in range(0, choice.slots, WIDE):
-        store(space, choice.value + at, expected(choice, actions, at, space))
-        for action in range(actions):
-            utility = read(space, choice.values + at + action * choice.line)
-            if choice.lock >= 0:
-                utility = where(read(locks, choice.lock + at) < 0.0, utility, 0.0)
-            store(tile[layout.UTILITY], WIDE * action, utility)
-
-        if job.update & CORRECT:
-            for action in range(actions):
-                row = at + action * choice.line
-                store(tile[layout.PLAN], WIDE * action, read(space, choice.plans + row))
-                sequence = choice.first + at + action * choice.stride
-                _average(job, choice, state[AVERAGE], sequence, row, space)
-            for row in (layout.STRATEGY, layout.SHIFTED, layout.PREDICTION):
-                _exchange(choice, at, state, tile, row, True)
-            plain, own = correct(0, actions, tile, 0.0)
-            energy, weighted = energy + plain, weighted + own
-            for action in range(actions):
-                regret = read(tile[layout.REGRETS], WIDE * action)
-                squares += regret * regret
-        for row in (layout.REGRETS, layout.PRE_ITERATE):
-            _exchange(choice, at, state, tile, row, not job.update & CORRECT)
-        if job.update & SHIFT:
-            shift(0, actions, tile)
-            for row in (layout.STRATEGY, layout.SHIFTED, layout.PREDICTION):
-                _exchange(choice, at, state, tile, row, False)
-    _tally(job, part, ENERGY, energy)
-    _tally(job, part, WEIGHTED, weighted)
-    _tally(job, part, SQUARES + choice.player, squares)
+        _update(job, choice, at, part, locks, space)
 
 
 @inlined

@@ -26,7 +26,7 @@ NODES, ROOTS_END, NODES_END, GROUPS, GROUPS_END = range(5)
 COLUMN, CARD, OTHER_CARD, STRENGTH, HAND_FIELDS = range(5)
 BEYOND = 2**16 - 1
 
-_ENDINGS_PER_BATCH = 2 * WIDE
+_ENDINGS_PER_BATCH = 3 * WIDE
 _RIVERS_PER_PART = 3
 
 
@@ -54,12 +54,12 @@ class Tables(NamedTuple):
     groups: Ints
     stakes: Any
     # For each slot: its hand, with the column of the same hand of the other player's; the same
-    # hand's slot on the board before; and its chance.
+    # hand's slot on the board before; its weight in the range; and its chance.
     held: Any
     above: Any
+    weights: Any
     chances: Any
     met: Any  # for each board and player, all hands, weakest first, each with its column
-    weights: Any  # [players, slots]: the reach at the root
     locks: Any
     places: Places
 
@@ -71,16 +71,12 @@ class Tables(NamedTuple):
 def tables_of(payoffs: HandPayoffs) -> Tables:
     streets = payoffs.cards.streets
     widths = [max(street.rows[player].widest for street in streets) for player in (0, 1)]
-    weights = np.zeros((2, max(widths)))
-    for own, row, given in zip(weights, streets[0].rows, payoffs.weights, strict=True):
-        own[: len(row)] = given[row.hands]
     children = len(streets[1].boards) if len(streets) > 1 else 0
     per_part = _RIVERS_PER_PART if len(streets) == 2 else 1
     return Tables(
         **_Betting(payoffs, widths).tables(),
         **_card_tables(payoffs, max(widths)),
         parts=1 + np.array([*range(0, children, per_part), children]),
-        weights=weights,
     )
 
 
@@ -88,7 +84,7 @@ def _card_tables(payoffs: HandPayoffs, widest: int) -> dict[str, Any]:
     cards, streets = payoffs.cards, payoffs.cards.streets
     firsts = offsets(np.array([len(street.boards) for street in streets]))
     boards = np.zeros((firsts[-1], MET + 2), np.int64)
-    held, above, chances, met = (list[Any]() for _ in range(4))
+    held, above, weights, chances, met = (list[Any]() for _ in range(5))
     for index, street in enumerate(streets):
         table, count = boards[firsts[index] : firsts[index + 1]], len(street.boards)
         table[:, STREET] = index
@@ -110,6 +106,7 @@ def _card_tables(payoffs: HandPayoffs, widest: int) -> dict[str, Any]:
             column = np.where((twin >= 0) & (row.hands >= 0), same, widest)  # which stays zero
             strength = np.where(row.hands >= 0, row.strengths[row.boards, row.hands], BEYOND - 1)
             held.append(_hand_fields(column, hands[row.hands], strength))
+            weights.append(payoffs.weights[player][row.hands])
             chances.append(payoffs.chances(index, player))
             before = streets[index - 1].rows[player].starts[street.parents] if index else row.starts
             above.append((row.above - before[row.boards]).astype(np.uint16))
@@ -120,7 +117,7 @@ def _card_tables(payoffs: HandPayoffs, widest: int) -> dict[str, Any]:
             listed = np.full((count, len(hands) + 1, HAND_FIELDS), BEYOND, np.uint16)
             listed[:, :-1] = _hand_fields(column, hands[order], np.sort(strength, axis=1))
             met.append(listed.reshape(-1, HAND_FIELDS))
-    lists = {"held": held, "above": above, "chances": chances, "met": met}
+    lists = {"held": held, "above": above, "weights": weights, "chances": chances, "met": met}
     return {"boards": boards} | {name: np.concatenate(parts) for name, parts in lists.items()}
 
 

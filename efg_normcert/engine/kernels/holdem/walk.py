@@ -154,7 +154,7 @@ def _descend(tables: Tables, batch: int, board: int, run: Pass, space: Any, oute
             count, reach = item(facts, COUNT + player), item(node, REACH + player)
             if board == 0:
                 for at in range(0, count, WIDE):
-                    store(space, reach + at, read(tables.weights[player], at))
+                    store(space, reach + at, filled(space, 1.0))
             elif run.players >> 1 - player & 1 or (run.with_plans and item(node, KIND) < DEAL):
                 before = nodes[item(node, ABOVE), REACH + player]
                 above = tables.above[item(facts, HELD + player) :]
@@ -239,7 +239,6 @@ def walker(decide: Callable[..., None]) -> Callable[..., None]:
     of each decision from those of its actions. The first street counts as the last part.
     """
 
-    @routine
     def ascend(
         tables: Tables,
         batch: int,
@@ -266,6 +265,10 @@ def walker(decide: Callable[..., None]) -> Callable[..., None]:
                 _keep(tables, batch, player, facts[COUNT + player], run.watch, space)
             if board:
                 _hand_back(tables, batch, board, player, space, outer)
+
+    # Machine code is linked by name, and two walkers' may come from the cache with the same one.
+    ascend.__qualname__ += decide.__name__
+    ascend = routine(ascend)
 
     @spliced
     def visit(

@@ -71,20 +71,24 @@ def _places(builder: Any, rows: Any, at: Any, columns: Any) -> tuple[list[Any], 
 
 
 def _exchange(to_columns: bool) -> Any:
-    def typed(_context: Any, array: Any, rows: Any, at: Any, columns: Any) -> Any:
-        def emit(builder: Any, data: Any, *places: Any) -> None:
-            sources, targets = _places(builder, *places)[:: 1 if to_columns else -1]
+    def typed(_context: Any, array: Any, rows: Any, at: Any, columns: Any, scale: Any) -> Any:
+        def emit(builder: Any, data: Any, rows: Any, at: Any, columns: Any, scale: Any) -> None:
+            sources, targets = _places(builder, rows, at, columns)[:: 1 if to_columns else -1]
             vectors = [read_vector(builder, data, place, _wide(array)) for place in sources]
-            for place, vector in zip(targets, _transposed(builder, vectors), strict=True):
+            if to_columns:
+                vectors = _transposed(builder, [builder.fmul(row, scale) for row in vectors])
+            else:
+                vectors = [builder.fmul(row, scale) for row in _transposed(builder, vectors)]
+            for place, vector in zip(targets, vectors, strict=True):
                 write_vector(builder, data, place, vector)
 
-        return types.void(array, rows, at, columns), lowering(emit)
+        return types.void(array, rows, at, columns, scale), lowering(emit)
 
     return intrinsic(typed)
 
 
-# Both take (array, rows, at, columns). One side is a vector at `rows[i] + at` for each i, and the
-# other is `WIDE` vectors on end, from `columns` on.
+# Both take (array, rows, at, columns, scale). One side is a vector at `rows[i] + at` for each i,
+# times the vector `scale`. The other is `WIDE` vectors on end, from `columns` on.
 rows_to_columns, columns_to_rows = _exchange(True), _exchange(False)
 
 
