@@ -26,6 +26,7 @@ from efg_normcert.engine.kernels.holdem.learning import (
     Learner,
 )
 from efg_normcert.engine.kernels.lanes import WIDE
+from efg_normcert.engine.kernels.team import Team
 from efg_normcert.engine.protocol import Dynamics, Energy, Iterate, Profile
 from efg_normcert.games.holdem.game import SpotGame
 from efg_normcert.minimizers.regret_matching import RegretMatchingRule
@@ -100,10 +101,18 @@ class SpotEngine:
         return [own[self._played if iterate == "last" else AVERAGE] for own in self._learner.state]
 
     def profile(self, iterate: Iterate) -> Profile:
-        profile: Any = [np.empty(1 + len(row), np.float32) for row in self._rows(iterate)]
-        for weights, row in zip(profile, self._rows(iterate), strict=True):
-            weights[0] = 1.0
-            np.maximum(row, 0.0, out=weights[1:])
+        rows = self._rows(iterate)
+        profile: Any = [np.empty(1 + len(row), np.float32) for row in rows]
+
+        def copy(team: Team) -> None:
+            for weights, row in zip(profile, rows, strict=True):
+                weights[0] = 1.0
+                own, into = (
+                    np.array_split(a, team.threads)[team.thread] for a in (row, weights[1:])
+                )
+                np.maximum(own, 0.0, out=into)
+
+        self._shop.crew.run(copy)
         return list(profile)
 
     def nash_conv(self, iterate: Iterate) -> float:
