@@ -12,7 +12,7 @@ from typing import Any
 
 from efg_normcert.games.game import Game
 from efg_normcert.games.holdem.game import SpotGame
-from efg_normcert.games.holdem.memory import bytes_needed, require_room, size_text
+from efg_normcert.games.holdem.memory import bytes_needed, gib_text, require_room, size_text
 from efg_normcert.games.reading import STRINGS
 from efg_normcert.policy.evaluation import exploitability_text
 from efg_normcert.policy.reading import locked_game
@@ -27,7 +27,6 @@ from efg_normcert.sources.loading import file_of, is_table, load_game
 from efg_normcert.sources.options import DECIMALS, LABELS, LoadOptions
 from efg_normcert.support.errors import InputError, quoted
 from efg_normcert.support.interrupts import held_signals
-from efg_normcert.support.machine import GIB
 from efg_normcert.support.progress import progress_bar
 from efg_normcert.support.validation import flag
 
@@ -179,8 +178,8 @@ def _driver(
         held = sum(array.nbytes for array in saved.arrays.values()) if saved else 0
         require_room(game, options.memory_budget() + held * (options.max_memory is None), tables)
         if progress:
-            needed = bytes_needed(game, tables) / GIB
-            print(f"{size_text(game)}: about {needed:.2g} GiB of memory", file=sys.stderr)
+            needed = gib_text(bytes_needed(game, tables))
+            print(f"{size_text(game)}: about {needed} of memory", file=sys.stderr)
     note = "preparing the solver (the very first run compiles it, in about ten seconds)"
     with progress_bar(progress, bar_format=note):
         seconds = time.perf_counter() - started

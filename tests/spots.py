@@ -54,3 +54,8 @@ FLOP = replace(TURN, board="7s7h2d", stack=60)
 def enumerated(name):
     plain = PlainPoker(SMALL[name])
     return plain, plain.game()
+
+
+# The spot and the lock of the stored run in `runs/formats`.
+STORED = replace(TURN, stack=40, bets="a", ranges={"oop": "99,AKs", "ip": "JJ,65s:0.25"})
+STORED_LOCK = {"check": {"JJ": "all-in"}}

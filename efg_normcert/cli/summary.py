@@ -23,6 +23,7 @@ _NO_PROMISE = (
     "best that was checked, and is no equilibrium to the target"
 )
 _SHOWN_ACTIONS = 12
+_FLOAT32 = 1e-5  # of a spot's pot
 # A pace tells something after this many iterations. A gap is far at this many times the target.
 _TELLING, _FAR = 100, 10
 
@@ -116,7 +117,9 @@ def summary(result: Result) -> str:
         lines.append(("note", _NO_PROMISE))
     if result.status == "precision_limit":
         lines.append(("hint", "the LP gets no closer in float64; choose a larger --target"))
-    if _has_slowed(result):
+    if _is_near_float32(result):
+        lines.append(("hint", "float32 gets little closer; go on with --engine numpy"))
+    elif _has_slowed(result):
         lines.append(("hint", "progress has slowed far from the target; try --algorithm auto"))
     return columns(lines)
 
@@ -156,6 +159,11 @@ def reading_lines(game: Game) -> list[tuple[str, str]]:
     if reading.pruned:
         notes.append("without the branches of probability zero")
     return [("read", note) for note in notes]
+
+
+def _is_near_float32(result: Result) -> bool:
+    stuck = result.status == "iteration_limit" and result.settings["engine"] == "numba"
+    return stuck and 0 < result.settings["target"] < result.nash_conv < _FLOAT32 * (result.pot or 0)
 
 
 def _has_slowed(result: Result) -> bool:

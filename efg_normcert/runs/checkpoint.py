@@ -90,7 +90,7 @@ class Checkpoint:
             restore(driver, self.numbers, self.arrays)
         except (KeyError, TypeError, ValueError) as error:
             raise _damaged(self.path) from error
-        self.arrays.clear()  # they may be most of the memory
+        self.arrays.clear()  # or the best policy would stay in memory once it is beaten
 
 
 def _damaged(path: Path) -> InputError:

@@ -40,14 +40,17 @@ def state_of(driver: Driver) -> tuple[dict[str, Any], Arrays]:
 
 
 def restore(driver: Driver, numbers: dict[str, Any], arrays: Arrays) -> None:
-    """Put a new driver in the state that `state_of` gave."""
+    """Put a new driver in the state that `state_of` gave. The engines' arrays are used up."""
     if numbers["course"] is None:
         driver.open_exactly().restore(numbers["lp"], section("lp", arrays))
     else:
         course = driver.start_course()
         course.restore(numbers["course"])
         for index, contender in enumerate(course.contenders if numbers["iterations"] else ()):
-            contender.engine.restore(section(f"engine{index}", arrays))
+            own = section(f"engine{index}", arrays)
+            for name in own:  # they may be most of the memory
+                del arrays[f"engine{index}.{name}"]
+            contender.engine.restore(own)
     if numbers["best"] is not None:
         profile = [arrays[f"best.{player}"] for player in range(len(driver.game.players))]
         driver.incumbent.offer(Checked(profile, *numbers["best"]))

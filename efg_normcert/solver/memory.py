@@ -6,7 +6,7 @@ from efg_normcert.games.holdem.memory import SOLVING_TABLES
 from efg_normcert.solver.settings import Settings
 
 # In float64, the NumPy engine has each attribute twice at a checkpoint, and all this besides.
-_NUMPY_TABLES, _PER_NUMPY_ATTRIBUTE = 32, 4
+_NUMPY_TABLES, _PER_NUMPY_ATTRIBUTE = 20, 3
 
 
 def tables_needed(game: SpotGame, settings: Settings) -> int:

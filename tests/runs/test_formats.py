@@ -10,8 +10,10 @@ from efg_normcert.dashboard.data import run_data
 from efg_normcert.runs import checkpoint
 from efg_normcert.support.archives import read_archive, write_archive
 from tests.helpers import KUHN, KUHN3, read_json, trace_of, write
+from tests.spots import STORED, STORED_LOCK
 
-SAMPLES = sorted((Path(__file__).parent / "formats").glob("*/*"))
+FORMATS = Path(__file__).parent / "formats"
+SAMPLES = sorted(path for path in FORMATS.glob("*/*") if path.name != "spot")
 KNOWN = {KUHN: (12, 0, -1 / 18), KUHN3: (48, 1, -1 / 48)}  # information sets, and a player's value
 
 
@@ -27,6 +29,21 @@ def test_an_old_run_opens_and_goes_on(sample):
     assert resumed.status == "converged"
     assert resumed.values[player] == pytest.approx(value, abs=1e-6)
     assert trace_of("run")[: len(rows) - 1] == rows[:-1]
+
+
+@pytest.mark.parametrize(
+    "sample", sorted(FORMATS.glob("*/spot")), ids=lambda path: path.parent.name
+)
+def test_an_old_run_of_a_spot_opens_and_goes_on(sample):
+    shutil.copytree(sample, "run")
+    result, shown = read_json("run/result.json"), run_data(Path("run"))["strategy"]["spot"]
+    assert en.evaluate(STORED, "run").values == pytest.approx(result["values"], abs=1e-12)
+    assert en.load_policy(STORED, "run").at("").overall == pytest.approx(
+        shown["nodes"][0]["overall"]
+    )
+    resumed = en.resume("run", game=STORED, max_iterations=9)
+    whole = en.solve(STORED, lock=STORED_LOCK, target=0, max_iterations=9)
+    assert resumed.nash_conv == pytest.approx(whole.nash_conv, rel=1e-3)
 
 
 def test_the_present_version_has_samples():

@@ -71,7 +71,7 @@ class SpotEngine:
         return SpotEngine, (self._game, self.dynamics, self.threads), self.state()
 
     def __setstate__(self, state: Arrays) -> None:
-        self.restore(state)
+        self.restore(dict(state))
 
     def _passes(self) -> list[tuple[int, int, int]]:
         if hasattr(self.dynamics.minimizer, "predict"):
@@ -158,7 +158,8 @@ class SpotEngine:
         return found
 
     def restore(self, state: Arrays) -> None:
-        self.age, state = int(state["age"]), dict(state)
+        """Takes the arrays out of `state`, so that each is freed as soon as it is copied."""
+        self.age = int(state["age"])
         if "squares" not in state:  # the NumPy engine's
             unit = float(max(self.age, 1)) ** self.dynamics.gamma
             state |= {f"recent{player}": state[f"average{player}"] / unit for player in (0, 1)}
@@ -166,4 +167,4 @@ class SpotEngine:
             state["squares"] = [np.square(own).sum() for own in regrets]
         for name, own in self.state().items():
             if name != "age" and own.size:
-                own[:] = state[name]
+                own[:] = state.pop(name)

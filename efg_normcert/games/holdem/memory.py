@@ -34,9 +34,13 @@ def require_room(game: SpotGame, budget: float, tables: float | None = None) -> 
     if tables and bytes_needed(game, SOLVING_TABLES) <= budget:
         cuts.insert(0, "leave out --algorithm and --engine")
     raise InputError(
-        f"the spot needs about {needed / GIB:.3g} GiB of memory and {budget / GIB:.3g} GiB may be "
-        f"used ({size_text(game)}); {', '.join(cuts)}, or raise --max-memory"
+        f"the spot needs about {gib_text(needed)} of memory and {gib_text(budget)} may be used "
+        f"({size_text(game)}); {', '.join(cuts)}, or raise --max-memory"
     )
+
+
+def gib_text(size: float) -> str:
+    return f"{size / GIB:,.0f} GiB" if size >= 100 * GIB else f"{size / GIB:.3g} GiB"
 
 
 def size_text(game: SpotGame) -> str:
