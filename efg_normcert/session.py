@@ -33,7 +33,7 @@ from efg_normcert.support.validation import flag
 # What a resumed run may change. The rest would make it another run.
 _FREE_ON_RESUME = ("target", "max_iterations", "max_seconds", "threads", "engine", "refine")
 # Of the load options, those that belong to one machine and one moment are not saved.
-_NOT_SAVED = ("max_memory", "workers", "scheduler", "cache")
+_NOT_SAVED = ("max_memory", "workers", "scheduler", "cache", "walker")
 
 
 @dataclass(frozen=True)

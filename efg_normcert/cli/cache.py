@@ -8,7 +8,9 @@ from efg_normcert.support.errors import printable
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--clear", action="store_true", help="delete every compiled game")
+    parser.add_argument(
+        "--clear", action="store_true", help="delete every compiled game and walker"
+    )
 
 
 def run(flags: argparse.Namespace) -> int:

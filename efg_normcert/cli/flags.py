@@ -14,6 +14,7 @@ from efg_normcert.sources.options import (
     LABELS,
     PAYOFFS,
     SUMMARIES,
+    WALKERS,
     LoadOptions,
 )
 
@@ -115,6 +116,11 @@ def add_game_flags(parser: argparse.ArgumentParser, cluster: bool = True) -> Non
         help="what tells an OpenSpiel game's information sets apart (default: as the game says)",
     )
     add(
+        "--walker",
+        choices=WALKERS,
+        help="what walks an OpenSpiel tree; native fails rather than falls back (default: auto)",
+    )
+    add(
         "--no-isomorphism",
         dest="isomorphism",
         action="store_false",
@@ -151,7 +157,7 @@ def add_game_flags(parser: argparse.ArgumentParser, cluster: bool = True) -> Non
             "--workers",
             type=whole_number,
             metavar="N",
-            help="processes that walk the tree (default: as many as pay)",
+            help="threads or processes that walk the tree (default: as many as pay)",
         )
         add("--scheduler", metavar="ADDRESS", help="walk the tree on this Dask cluster")
     add_file_flags(parser)

@@ -101,10 +101,14 @@ def summary(result: Result) -> str:
             labels = list(player.infosets.names)
             name = player.infosets.states[0] + "s" * (game.table is not None)
             lines.append((name, strategy_text(labels, shares[1:].tolist())))
+    walker = f" ({result.walker} walker)" if result.walker else ""
     lines += [
         ("checks", _checks(result)),
         *(_paper_lines(result) if result.settings["schedule"] == "paper" else []),
-        ("time", f"{seconds['compile']:.2f} s to compile, {seconds['solve']:.2f} s to solve"),
+        (
+            "time",
+            f"{seconds['compile']:.2f} s to compile{walker}, {seconds['solve']:.2f} s to solve",
+        ),
     ]
     if result.folder is not None:
         lines.append(("run folder", str(result.folder)))

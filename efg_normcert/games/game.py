@@ -89,6 +89,7 @@ class Game:
     openspiel: Any = None
     reading: Reading = field(default_factory=Reading)
     recall: bool = False  # whether recall was asked for; `reading` says whether it was needed
+    walker: str | None = None  # `native` or `python`, if an OpenSpiel tree was walked
     has_matrices: ClassVar[bool] = True  # whether a duel's payoffs are listed by pairs of sequences
     check_cost: ClassVar[int] = 0  # in iterations, where a whole run is only a few checks' worth
 

@@ -52,6 +52,7 @@ class Evaluation:
             "recall": self._game.recall,
             "keys": self._game.reading.keys,
             "table": self._game.table,
+            "walker": self._game.walker,
             "pot": self._game.pot,
             **exploitability(self.nash_conv, self._game.pot),
         }

@@ -64,6 +64,7 @@ def result_of(
         cce_gap=cce_gap,
         refined=refinement is not None,
         pot=game.pot,
+        walker=game.walker,
     )
 
 

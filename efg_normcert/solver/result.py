@@ -43,6 +43,7 @@ class Result:
     cce_gap: float | None = None  # of the averaged joint play, which is not `policy`
     refined: bool = False  # whether `policy` is the equilibrium that `refine` asks for
     pot: int | None = None  # of a hold'em spot
+    walker: str | None = None  # `native` or `python`, if an OpenSpiel tree was walked
 
     @property
     def exploitability(self) -> float | None:

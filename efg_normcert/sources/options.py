@@ -10,6 +10,8 @@ from efg_normcert.support.validation import require_choice, require_known, requi
 
 MAX_TEXT_BYTES = 256 << 20
 KEYS = (STRINGS, HISTORY)
+NATIVE, PYTHON = "native", "python"
+WALKERS = ("auto", NATIVE, PYTHON)
 LABELS = ("none", "rows", "columns", "both")
 WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 SUMMARIES = ("keep", "drop")
@@ -39,6 +41,7 @@ class LoadOptions:
     summaries: str | None = None
     payoffs: str | None = None
     isomorphism: bool = True
+    walker: str | None = None
 
     def __post_init__(self) -> None:
         require_number("max_nodes", self.max_nodes, 1, whole=True)
@@ -46,6 +49,7 @@ class LoadOptions:
         require_number("max_memory", self.max_memory, 0)
         require_number("workers", self.workers, 1, whole=True)
         require_number("skip_rows", self.skip_rows, 0, whole=True)
+        require_choice("walker", self.walker, WALKERS)
         require_choice("keys", self.keys, KEYS)
         require_choice("delimiter", self.delimiter, DELIMITERS)
         require_choice("decimal", self.decimal, DECIMALS)

@@ -19,6 +19,7 @@ from efg_normcert.games.payoffs.joint import JointPayoffs
 from efg_normcert.games.payoffs.protocol import Payoffs
 from efg_normcert.games.payoffs.sparse import SparsePayoffs
 from efg_normcert.games.reading import Reading
+from efg_normcert.sources.options import PYTHON
 from efg_normcert.support.archives import (
     Arrays,
     DamagedArchiveError,
@@ -41,6 +42,11 @@ def folder() -> Path:
     return Path(os.environ.get("EFG_NORMCERT_CACHE") or platformdirs.user_cache_dir("efg-normcert"))
 
 
+def walkers_folder() -> Path:
+    """Of the native walker's builds. Users who share a cache do not share those."""
+    return folder() / f"walkers-{getattr(os, 'geteuid', int)()}"
+
+
 def key(parameters: dict[str, Any], findings: str) -> str:
     """`findings` stands for what the probes saw, and for how the game is to be read."""
     facts = [parameters, pyspiel.__version__, FORMAT_VERSION, findings]
@@ -54,12 +60,13 @@ def entries() -> list[Path]:
 
 
 def clear() -> None:
-    for path in entries():
+    for path in [*entries(), *walkers_folder().glob("*.so"), *walkers_folder().glob("*.json")]:
         with writing(path):
             path.unlink(missing_ok=True)
 
 
-def store(key: str, game: Game) -> None:
+def arrays_of(game: Game) -> tuple[dict[str, Any], Arrays]:
+    """All that a walk finds: what fits JSON, and the arrays."""
     arrays: Arrays = {}
     matrices: dict[str, Any] = {}
     if isinstance(game.payoffs, JointPayoffs):
@@ -79,8 +86,6 @@ def store(key: str, game: Game) -> None:
             name, value = f"player{index}.{field.name}", getattr(player.infosets, field.name)
             arrays |= prefixed(name, vars(value)) if isinstance(value, Texts) else {name: value}
     description = {
-        "format_version": FORMAT_VERSION,
-        "key": key,
         "name": game.name,
         "scale": astuple(game.scale),
         "reading": astuple(game.reading),
@@ -88,6 +93,12 @@ def store(key: str, game: Game) -> None:
         "depth": game.depth,
         "shapes": {name: matrix.shape for name, matrix in matrices.items()},
     }
+    return description, arrays
+
+
+def store(key: str, game: Game) -> None:
+    description, arrays = arrays_of(game)
+    description |= {"format_version": FORMAT_VERSION, "key": key, "walker": game.walker}
     try:
         with writing(folder()):
             folder().mkdir(parents=True, exist_ok=True)
@@ -139,4 +150,5 @@ def _game(description: dict[str, Any], arrays: Arrays) -> Game:
         depth=description["depth"],
         endings=Leaves(**leaves) if leaves else matrix("endings"),
         reading=Reading(*description["reading"]),
+        walker=description.get("walker", PYTHON),
     )

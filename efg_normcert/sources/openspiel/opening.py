@@ -31,6 +31,12 @@ class Opened:
     # A string from which any process, at any time, loads this very game; None if there is none.
     spec: str | None
     parameters: dict[str, Any] = field(default_factory=dict)  # in full, if there is a `spec`
+    spec_of_file: str | None = None  # a string that loads it for as long as its file stays
+
+    @property
+    def loadable(self) -> str | None:
+        """The string that loads this very game in this process, now."""
+        return self.spec or self.spec_of_file
 
 
 def open_game(source: Any, options: LoadOptions) -> Opened:
@@ -56,7 +62,7 @@ def open_game(source: Any, options: LoadOptions) -> Opened:
     if isinstance(found, InputError):
         raise found
     if not found.repeats or reads_a_file(spec):
-        return Opened(game, found, None)
+        return Opened(game, found, None, spec_of_file=spec if found.repeats else None)
     # A game's string rounds real numbers, and a wrapper may report only the wrapped parameters.
     parameters = pyspiel.game_parameters_from_string(spec) | given.get_parameters()
     return Opened(game, found, spec, parameters | {"name": spec.partition("(")[0]})

@@ -20,7 +20,7 @@ Moves = tuple[int, ...]  # each player's last
 Node = tuple[Any, Moves, float]
 # An action, and the rest of the node that it leads to.
 Edge = tuple[int, Moves, float]
-_PROBABILITY_SLACK = 1e-6  # some games compute chance in float32
+PROBABILITY_SLACK = 1e-6  # some games compute chance in float32
 _WIDE = 10_000  # outcomes, which take long enough to list that they are kept
 
 
@@ -67,7 +67,7 @@ class Tree:
         outcomes = _listed(own_state(state)) if self._in_python else state.chance_outcomes()
         shares = [share for _, share in outcomes]
         total, least = sum(shares), min(shares, default=0.0)
-        if not abs(total - 1) <= _PROBABILITY_SLACK or least < 0:
+        if not abs(total - 1) <= PROBABILITY_SLACK or least < 0:
             fault = f"include {least:.9g}" if least < 0 else f"sum to {total:.9g}, not 1"
             raise InputError(
                 f"the probabilities of the chance node {after(state)} {fault}; "

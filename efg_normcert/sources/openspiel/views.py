@@ -1,6 +1,6 @@
 """What a player sees of an OpenSpiel state, as text."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import pyspiel
@@ -9,18 +9,23 @@ from efg_normcert.games.reading import HISTORY, STRINGS, Reading, recalled_key, 
 
 TENSORS, OBSERVATIONS, OBSERVATION_TENSORS = "tensors", "observations", "observation tensors"
 View = Callable[[Any, int], str]
-_TURN = "Current player: {}\n"  # as OpenSpiel's turn-based form starts its strings
 
 
-def _spelled(tensor: list[float]) -> str:
-    return " ".join(f"{at}" if x == 1 else f"{at}:{x!r}" for at, x in enumerate(tensor) if x)
+def spelled(entries: Iterable[tuple[int, float]]) -> str:
+    """A tensor, from its places and their values."""
+    return " ".join(f"{at}" if x == 1 else f"{at}:{x!r}" for at, x in entries if x)
+
+
+def turn_of(player: int) -> str:
+    """How OpenSpiel's turn-based form starts its strings."""
+    return f"Current player: {player}\n"
 
 
 VIEWS: dict[str, View] = {
     STRINGS: lambda state, player: state.information_state_string(player),
-    TENSORS: lambda state, player: _spelled(state.information_state_tensor(player)),
+    TENSORS: lambda state, player: spelled(enumerate(state.information_state_tensor(player))),
     OBSERVATIONS: lambda state, player: state.observation_string(player),
-    OBSERVATION_TENSORS: lambda state, player: _spelled(state.observation_tensor(player)),
+    OBSERVATION_TENSORS: lambda state, player: spelled(enumerate(state.observation_tensor(player))),
     HISTORY: lambda state, player: state.history_str(),
 }
 
@@ -37,7 +42,7 @@ def is_simultaneous(game: Any) -> bool:
 def turn_based_view(view: str) -> View:
     """A view of the states of a simultaneous game's turn-based form."""
     look = VIEWS[view]
-    return lambda state, player: _TURN.format(player) + look(own_state(state), player)
+    return lambda state, player: turn_of(player) + look(own_state(state), player)
 
 
 def key_of(reading: Reading, state: Any, player: int) -> str:
@@ -74,5 +79,5 @@ def plainer_names(reading: Reading, simultaneous: bool, key: str, player: int) -
     """The game's own names for an information set, where they differ from its key."""
     names = [without_recall(key)] if reading.recalled else []
     if simultaneous and reading.view != HISTORY:
-        names.append((names[0] if names else key).removeprefix(_TURN.format(player)))
+        names.append((names[0] if names else key).removeprefix(turn_of(player)))
     return names

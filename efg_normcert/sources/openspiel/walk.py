@@ -3,37 +3,34 @@
 import gc
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
-from efg_normcert.games.reading import Reading
 from efg_normcert.sources.openspiel.failures import quiet_openspiel
-from efg_normcert.sources.openspiel.registry import load, turn_based
 from efg_normcert.sources.openspiel.tree import CHANCE, Node, Tree
 from efg_normcert.sources.options import LoadOptions
 from efg_normcert.sources.trees.chunks import Chunk, ChunkRecorder
+from efg_normcert.support.errors import InputError
 
 # The way to a subtree: each action, with its probability if chance takes it. A chance node can
 # have a million outcomes, too many to list again for each of its subtrees.
 Path = tuple[tuple[int, float | None], ...]
 
 
-def walk_elsewhere(
-    spec: str, reading: Reading, options: LoadOptions, paths: Sequence[Path]
-) -> Chunk:
-    """`walk`, for a process that does not have the game."""
-    return walk(Tree(turn_based(load(spec)), reading), options, paths)
-
-
 def walk(tree: Tree, options: LoadOptions, paths: Sequence[Path]) -> Chunk:
     """Record some subtrees."""
     recorder = tree.recorder()
     nodes = deepest = 0
-    with quiet_openspiel("walk the game"), _no_cycle_collection():
-        for path in paths:
-            top = _follow(tree, path, recorder)
-            count, depth = _walk_below(tree, top, len(path), recorder, options)
-            nodes, deepest = nodes + count, max(deepest, depth)
-    return recorder.finish(nodes, deepest)
+    try:
+        with quiet_openspiel("walk the game"), _no_cycle_collection():
+            for path in paths:
+                top = _follow(tree, path, recorder)
+                count, depth = _walk_below(tree, top, len(path), recorder, options)
+                nodes, deepest = nodes + count, max(deepest, depth)
+    except InputError as error:
+        vars(error)["saw_dead_branch"] = tree.saw_dead_branch  # the tree may be another process's
+        raise
+    return replace(recorder.finish(nodes, deepest), saw_dead_branch=tree.saw_dead_branch)
 
 
 def _follow(tree: Tree, path: Path, recorder: ChunkRecorder) -> Node:

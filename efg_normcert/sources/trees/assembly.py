@@ -1,6 +1,7 @@
 """Join the chunks of a game tree, in depth-first order, into a compiled game."""
 
 from array import array
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -47,8 +48,8 @@ class _InfosetMerger:
         self._actions, self._name_ids = array("q", [0]), array("q", [0])
         self.bytes = 0
 
-    def add(self, part: ChunkInfosets) -> Ints:
-        """Take in a chunk's information sets, and return the game's number for each move."""
+    def add(self, part: ChunkInfosets, numbers: "array[int]") -> None:
+        """Take in a chunk's information sets, and append the game's number for each move."""
         index, names, known = self._index, self._names, len(self._index)
         ids = np.array([index.setdefault(state, len(index)) for state in part.states], np.int64)
         name_ids = np.array([names.setdefault(name, len(names)) for name in part.names], np.int64)
@@ -61,15 +62,17 @@ class _InfosetMerger:
         wrong = _view(self._starts)[ids + 1] - starts != part.counts
         if wrong.any():
             raise differing_actions(self._player, part.states[wrong.argmax()])
-        moves = np.concatenate([[0], self._matched(ranges(starts, part.counts), part)])
-        self._parents.frombytes(moves[part.parents[new]].tobytes())
-        wrong = _view(self._parents)[ids] != moves[part.parents]
+        numbers.frombytes(
+            self._matched(ranges(starts, part.counts), part).astype(np.int32).tobytes()
+        )
+        parents = np.frombuffer(numbers, np.int32)[part.parents].astype(np.int64)
+        self._parents.frombytes(parents[new].tobytes())
+        wrong = _view(self._parents)[ids] != parents
         if wrong.any():
             raise imperfect_recall(self._player, part.states[wrong.argmax()])
 
-        text = 2 * len(part.states[-1]) if part.states else 0
-        self.bytes += int(bytes_needed(0, new.sum(), new_moves.sum()) + new.sum() * text)
-        return moves
+        text = 2 * sum(map(len, compress(part.states, new.tolist())))
+        self.bytes += int(bytes_needed(0, new.sum(), new_moves.sum()) + text)
 
     def _matched(self, moves: Ints, part: ChunkInfosets) -> Ints:
         """The moves in the chunk's order, which may list a set's actions another way."""
@@ -107,6 +110,8 @@ class Assembler:
         self._last_moves = [array("i") for _ in range(players)]
         self._chances, self._payoffs = array("d"), array("d")  # the payoffs are the first player's
         self._others: list[_OtherPayoffs] = []
+        # For each series of chunks and each player, the game's number for each of their moves.
+        self._series: dict[str | None, list[array[int]]] = {}
         self.nodes = self.depth = self.chance_edges = 0
 
     @property
@@ -123,9 +128,12 @@ class Assembler:
         return self.nodes - 1 - self.chance_edges > sum(merger.moves for merger in self._mergers)
 
     def add(self, chunk: Chunk) -> None:
-        for player, merger in enumerate(self._mergers):
-            moves = merger.add(chunk.infosets[player]).astype(np.int32)
-            self._last_moves[player].frombytes(moves[chunk.last_moves[:, player]].tobytes())
+        if not chunk.continues:
+            self._series[chunk.series] = [array("i", [0]) for _ in self._mergers]
+        for player, numbers in enumerate(self._series[chunk.series]):
+            self._mergers[player].add(chunk.infosets[player], numbers)
+            last = np.frombuffer(numbers, np.int32)[chunk.last_moves[:, player]]
+            self._last_moves[player].frombytes(last.tobytes())
         self._survey.add(chunk.payoffs)
         self._chances.frombytes(chunk.chances.tobytes())
         self._payoffs.frombytes(chunk.payoffs[:, 0].tobytes())
@@ -135,6 +143,7 @@ class Assembler:
         self.depth = max(self.depth, chunk.depth)
 
     def finish(self, name: str) -> Game:
+        self._series.clear()
         players = tuple(Player.of(merger.finish()) for merger in self._mergers)
         scale = self._survey.scale()
         moves = [np.frombuffer(column, np.int32) for column in self._last_moves]

@@ -55,6 +55,11 @@ class Chunk:
     nodes: int
     depth: int
     chance_edges: int
+    saw_dead_branch: bool = False
+    # A chunk that `continues` its series lists only the information sets that are new to it, and
+    # numbers their moves on from those of the series' earlier chunks.
+    series: str | None = None
+    continues: bool = False
 
 
 class InfosetRecorder:

@@ -1,0 +1,180 @@
+"""Call the compiled walker, and turn what it found into chunks."""
+
+import ctypes
+import math
+import os
+from collections.abc import Sequence
+from functools import cache
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from efg_normcert.games.reading import HISTORY, STRINGS, recalled_key
+from efg_normcert.sources.openspiel.tree import PROBABILITY_SLACK, Tree
+from efg_normcert.sources.openspiel.views import (
+    OBSERVATION_TENSORS,
+    OBSERVATIONS,
+    TENSORS,
+    spelled,
+    turn_of,
+)
+from efg_normcert.sources.openspiel.walk import Path
+from efg_normcert.sources.options import LoadOptions, check_memory
+from efg_normcert.sources.trees.chunks import Chunk, ChunkInfosets
+from efg_normcert.support.arrays import Ints, offsets
+
+# These have their twins in `walker.cc`.
+_VIEWS = (STRINGS, TENSORS, OBSERVATIONS, OBSERVATION_TENSORS, HISTORY)
+_DONE, _FAULT, _OVER_LIMIT, _NO_MEMORY = range(4)
+_COLUMNS = {
+    "last_moves": np.int32,
+    **dict.fromkeys(("chances", "payoffs"), np.float64),
+    "states": np.uint8,
+    **dict.fromkeys(("states_bounds", "parents", "starts", "actions", "name_ids"), np.int64),
+    "names": np.uint8,
+    "names_bounds": np.int64,
+}
+_WHOLE, _POINTER = ctypes.c_int64, ctypes.c_void_p
+_ENTRY = np.dtype([("at", np.int32), ("value", np.float32)])  # of a tensor
+
+# A walker forgets its information sets once they take this much, and then reports them again.
+_MOST_KEPT = 64 << 20
+# Where the sum of probabilities is near the limit, Python's own rounding decides.
+_SLACK = 0.99 * PROBABILITY_SLACK
+
+
+def _wholes(names: str) -> list[tuple[str, Any]]:
+    return [(name, _WHOLE) for name in names.split()]
+
+
+class _Job(ctypes.Structure):
+    _fields_ = (
+        *_wholes("view inner recalled pruned"),
+        ("slack", ctypes.c_double),
+        *_wholes("max_nodes max_depth max_bytes afresh paths"),
+        *((name, _POINTER) for name in ("bounds", "actions", "shares")),
+        *_wholes("stop nodes depth chance_edges saw_dead_branch bytes"),
+    )
+
+
+@cache
+def loaded(library: str) -> Any:
+    functions = ctypes.CDLL(library)
+    for name, result, arguments in (
+        ("open", _POINTER, [ctypes.c_char_p]),
+        ("close", None, [_POINTER]),
+        ("silence", None, [_WHOLE]),
+        ("run", _WHOLE, [_POINTER, ctypes.POINTER(_Job)]),
+        ("column", _POINTER, [_POINTER, _WHOLE, _WHOLE, ctypes.POINTER(_WHOLE)]),
+    ):
+        function = getattr(functions, f"walker_{name}")
+        function.restype, function.argtypes = result, arguments
+    return functions
+
+
+class NativeWalker:
+    """It has its own copy of the game, so each thread can have one. Its chunks form a series."""
+
+    def __init__(
+        self, library: str, spec: str, tree: Tree, options: LoadOptions, budget: float
+    ) -> None:
+        self._functions, self._tree = loaded(library), tree
+        self._options, self._budget = options, budget
+        self._handle = self._functions.walker_open(spec.encode())
+        limits = (min(int(each), 2**62) for each in (options.max_nodes, options.max_depth, budget))
+        reading = tree.reading
+        self._inner = tree.simultaneous and not tree.has_own_strings
+        rules = _VIEWS.index(reading.view), self._inner, reading.recalled, reading.pruned, _SLACK
+        self._job = _Job(*rules, *limits, True)
+        self._series = os.urandom(8).hex()
+        # With recall, for each player, the key and the action of each move so far.
+        self._moves: list[list[tuple[str, int] | None]] = []
+
+    def stop(self) -> None:
+        """From another thread, end the present walk and all later ones."""
+        self._job.stop = True
+
+    def close(self) -> None:
+        self._functions.walker_close(self._handle)
+        self._handle = None
+
+    def walk(self, paths: Sequence[Path]) -> Chunk | None:
+        """None if the Python walk must look at these subtrees, or after a stop."""
+        job, steps = self._job, [step for path in paths for step in path]
+        arrays = (
+            offsets(np.array([len(path) for path in paths])),
+            np.array([action for action, _ in steps], np.int64),
+            np.array([math.nan if share is None else share for _, share in steps], float),
+        )
+        job.bounds, job.actions, job.shares = (array.ctypes.data for array in arrays)
+        job.paths, job.nodes, job.depth, job.chance_edges = len(paths), 0, 0, 0
+        outcome = self._functions.walker_run(self._handle, job) if self._handle else _FAULT
+        afresh, job.afresh = job.afresh, True
+        if outcome == _NO_MEMORY:
+            raise MemoryError
+        if outcome == _OVER_LIMIT:
+            self._options.check_size(job.nodes, job.depth)
+            check_memory(job.bytes, self._budget)
+        if outcome != _DONE:
+            return None
+
+        players = self._tree.players
+        self._moves = [[None] for _ in range(players)] if afresh else self._moves
+        try:
+            infosets = tuple(self._infosets(player) for player in range(players))
+        except UnicodeDecodeError:
+            return None
+        job.afresh = job.bytes > _MOST_KEPT
+        moves, payoffs = (
+            self._column(name).reshape(-1, players) for name in ("last_moves", "payoffs")
+        )
+        counts = job.nodes, job.depth, job.chance_edges, bool(job.saw_dead_branch)
+        return Chunk(
+            infosets, moves, self._column("chances"), payoffs, *counts, self._series, not afresh
+        )
+
+    def _column(self, name: str, player: int = 0) -> Any:
+        count, place = _WHOLE(), list(_COLUMNS).index(name)
+        start = self._functions.walker_column(self._handle, place, player, count)
+        column = np.empty(count.value, _COLUMNS[name])
+        ctypes.memmove(column.ctypes.data, start, column.nbytes)
+        return column
+
+    def _texts(self, name: str, player: int, decoded: bool = True) -> list[Any]:
+        data, bounds = self._column(name, player).tobytes(), self._column(f"{name}_bounds", player)
+        at_once = decoded and data.isascii()
+        whole = data.decode() if at_once else data
+        texts: list[Any] = [whole[a:b] for a, b in pairwise((bounds - bounds[0]).tolist())]
+        return [text.decode() for text in texts] if decoded and not at_once else texts
+
+    def _infosets(self, player: int) -> ChunkInfosets:
+        parents, actions = self._column("parents", player), self._column("actions", player)
+        counts, reading = np.diff(self._column("starts", player)), self._tree.reading
+        if self._inner or reading.recalled or reading.view in (TENSORS, OBSERVATION_TENSORS):
+            states = self._keys(
+                player, self._texts("states", player, False), parents, counts, actions
+            )
+        else:
+            states = self._texts("states", player)
+        names = self._column("name_ids", player), self._texts("names", player)
+        return ChunkInfosets(states, parents, counts, actions, *names)
+
+    def _keys(
+        self, player: int, raw: list[bytes], parents: Ints, counts: Ints, actions: Ints
+    ) -> list[str]:
+        """The names that the Python walk gives, by its own functions."""
+        reading, moves, keys = self._tree.reading, self._moves[player], []
+        turn, listed = turn_of(player) * self._inner, actions.tolist()
+        spans = pairwise(offsets(counts).tolist())
+        for seen, parent, (start, stop) in zip(raw, parents.tolist(), spans, strict=True):
+            seen = seen[: -8 * (1 + stop - start)] if reading.recalled else seen
+            if reading.view in (TENSORS, OBSERVATION_TENSORS):
+                key = turn + spelled(np.frombuffer(seen, _ENTRY).tolist())
+            else:
+                key = turn + seen.decode()
+            if reading.recalled:
+                key = recalled_key(player, key, listed[start:stop], moves[parent])
+                moves += [(key, action) for action in listed[start:stop]]
+            keys.append(key)
+        return keys
