@@ -3,12 +3,14 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import islice, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from efg_normcert.support.arrays import Floats, Ints, groups, offsets, ranges
+
+_BATCH = 4096
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,11 +22,13 @@ class Texts:
 
     @classmethod
     def of(cls, texts: Iterable[str]) -> "Texts":
-        data, bounds = bytearray(), [0]
-        for text in texts:
-            data += text.encode(errors="surrogatepass")
-            bounds.append(len(data))
-        return cls(np.frombuffer(data, np.uint8), np.array(bounds))
+        data, lengths, rest = bytearray(), [np.zeros(0, np.int64)], iter(texts)
+        while batch := list(islice(rest, _BATCH)):
+            whole = "".join(batch)
+            data += whole.encode(errors="surrogatepass")
+            sized = batch if whole.isascii() else (t.encode(errors="surrogatepass") for t in batch)
+            lengths.append(np.fromiter(map(len, sized), np.int64, len(batch)))
+        return cls(np.frombuffer(data, np.uint8), offsets(np.concatenate(lengths)))
 
     def __len__(self) -> int:
         return len(self.bounds) - 1
@@ -33,13 +37,16 @@ class Texts:
         return self.some(index, index + 1)[0]
 
     def __iter__(self) -> Iterator[str]:
-        for start in range(0, len(self), 4096):
-            yield from self.some(start, start + 4096)
+        for start in range(0, len(self), _BATCH):
+            yield from self.some(start, start + _BATCH)
 
     def some(self, start: int, stop: int) -> list[str]:
         bounds = self.bounds[start : stop + 1]
         data = self.data[bounds[0] : bounds[-1]].tobytes()
         cuts = pairwise((bounds - bounds[0]).tolist())
+        if data.isascii():  # then a byte is a character, and slicing is quicker than decoding
+            text = data.decode()
+            return [text[left:right] for left, right in cuts]
         return [data[left:right].decode(errors="surrogatepass") for left, right in cuts]
 
 

@@ -1,6 +1,7 @@
 """Run foreign code in another process, where a crash, a hang or a flood of memory costs nothing."""
 
 import faulthandler
+import gc
 import os
 import pickle
 import signal
@@ -105,6 +106,7 @@ def _serve(trial: Trial, descriptor: int) -> None:
         for stream in (1, 2):
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
         faulthandler.disable()
+        gc.freeze()  # a collection would touch, and so copy, every object of the parent's
         pipe.write(_STARTED)
         pipe.flush()
         try:

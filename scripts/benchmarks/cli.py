@@ -22,6 +22,7 @@ from scripts.benchmarks import (
     players,
     processes,
     readers,
+    walkers,
 )
 
 _SECTIONS: dict[str, Callable[[int], None]] = {
@@ -35,9 +36,10 @@ _SECTIONS: dict[str, Callable[[int], None]] = {
     "holdem": holdem.against_peer,
     "spot-algorithms": holdem.algorithms,
     "evaluate": iterations.evaluation,
-    "compile": processes.compiling,
+    "compile": walkers.compiling,
     "commands": processes.commands,
-    "large": processes.large,
+    "large": walkers.large,
+    "huge": walkers.huge,
     "readings": loading.readings,
     "refusals": loading.refusals,
     "readers": readers.readers,

@@ -22,6 +22,11 @@ SPECS = {
     "goofspiel5r": "goofspiel(num_cards=5,imp_info=True)",
     "leduc3": "leduc_poker(players=3)",
     "large": "liars_dice(numdice=2,dice_sides=4)",
+    "large battleship": (
+        "battleship(board_width=5,board_height=4,ship_sizes=[1],ship_values=[1],num_shots=2,"
+        "allow_repeated_shots=False)"
+    ),
+    "huge": "liars_dice(numdice=3,dice_sides=3)",
 }
 
 

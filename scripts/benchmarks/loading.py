@@ -19,8 +19,11 @@ _SOLVE = Path(__file__).parents[1] / "solve.py"
 
 def readings(rounds: int) -> None:
     def load(spec: str, **options: Any) -> float:
-        return seconds_of(lambda: en.load_game(spec, cache=False, workers=1, **options))
+        return seconds_of(
+            lambda: en.load_game(spec, cache=False, workers=1, walker="native", **options)
+        )
 
+    load("kuhn_poker")  # builds the walker
     timers = {
         "liars_dice, by its strings": partial(load, "liars_dice"),
         "liars_dice_ir, the same tree, with recall": partial(load, "liars_dice_ir", recall=True),
@@ -32,7 +35,7 @@ def readings(rounds: int) -> None:
         [name, spread(own), spread(own / times[place - 1][1], "×") if place % 2 else ""]
         for place, (name, own) in enumerate(times)
     ]
-    print_table("Compiling with one worker:", ["game", "seconds", "of the row above"], rows)
+    print_table("Compiling with one native worker:", ["game", "seconds", "of the row above"], rows)
 
 
 def refusals(rounds: int) -> None:

@@ -90,8 +90,10 @@ def _sparse_part(matrix: Any, rows: Ints) -> _Part:
     chosen = matrix[rows[real]]
     counts = np.zeros(len(rows), np.int64)
     counts[real] = np.diff(chosen.indptr)
-    shape = len(rows), matrix.shape[1]
-    padded = sparse.csr_array((chosen.data, chosen.indices, offsets(counts)), shape=shape)
+    # Only the columns that are used, since SciPy's blocking takes time for each that there is.
+    used, places = np.unique(chosen.indices, return_inverse=True)
+    shape = len(rows), max(len(used), 1)
+    padded = sparse.csr_array((chosen.data, places, offsets(counts)), shape=shape)
     blocked = padded.tobsr(blocksize=(LANES, 1))
     blocked.sort_indices()
 
@@ -103,7 +105,7 @@ def _sparse_part(matrix: Any, rows: Ints) -> _Part:
     sources = ranges(blocked.indptr[order], sizes)
     targets = np.repeat(firsts, sizes) + 2 * ranges(np.zeros_like(sizes), sizes)
     columns, values = np.zeros(lengths.sum(), np.int64), np.zeros((lengths.sum(), LANES))
-    columns[targets], values[targets] = blocked.indices[sources], blocked.data[sources, :, 0]
+    columns[targets], values[targets] = used[blocked.indices[sources]], blocked.data[sources, :, 0]
     table, ids = _distinct(values)
     return _Part(
         rows.reshape(-1, LANES)[order].ravel(), lengths, columns, ids * LANES, table.ravel()

@@ -17,7 +17,7 @@ from efg_normcert.sources.options import LoadOptions
 from efg_normcert.support.errors import InputError
 
 # Few probes will do while the tree is small enough to be counted in a moment anyway.
-_SMALL, _FEW_PROBES, _PROBES = 20_000, 256, 1024
+_SMALL, _FEW_PROBES, _PROBES = 300_000, 256, 1024
 # After this many visits only a few probes go on, which keeps very deep games quick.
 _VISITS, _LATE_PROBES = 30_000, 2
 # A level of wide nodes is judged by those that have this many edges between them.
@@ -48,7 +48,7 @@ def probe(tree: Tree, options: LoadOptions, max_dead: float = math.inf) -> Estim
     while level:
         options.check_size(0, depth)
         found: dict[int, list[Edge]] = {}
-        ended = asked = 0
+        ended = asked = width = 0
         movers, widths = ([0] * (tree.players + 1) for _ in range(2))  # the last are chance's
         for place in random.Random(depth).sample(range(len(level)), len(level)):
             node, asked = level[place], asked + 1
@@ -61,12 +61,13 @@ def probe(tree: Tree, options: LoadOptions, max_dead: float = math.inf) -> Estim
             below, mover = tree.branches(recorder, *node), int(state.current_player())
             movers[mover] += 1
             widths[mover] += len(below)
+            width += len(below)
             if tree.saw_dead_branch and not tree.reading.pruned:
                 dead += weight * sum(not edge[2] for edge in below)
             if dead > max_dead:
                 raise InputError("too much of the tree has probability zero")
             found[place] = below
-            if sum(widths) > _EDGES or nodes + weight * sum(widths) > limit:
+            if width > _EDGES or nodes + weight * width > limit:
                 break
         weight *= len(level) / asked
         leaves, visits = leaves + weight * ended, visits + asked
@@ -74,7 +75,7 @@ def probe(tree: Tree, options: LoadOptions, max_dead: float = math.inf) -> Estim
         actions += weight * np.array(widths[:-1])
 
         kept = _LATE_PROBES if visits > _VISITS else _FEW_PROBES if nodes < _SMALL else _PROBES
-        nodes += weight * sum(widths)
+        nodes += weight * width
         if nodes > limit:
             raise options.too_large(f"an estimated {nodes:.2g} or more nodes, above")
         edges = [(level[place][0], edge) for place in sorted(found) for edge in found[place]]

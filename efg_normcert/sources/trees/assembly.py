@@ -27,6 +27,7 @@ from efg_normcert.support.arrays import Floats, Ints, offsets, ranges
 _BYTES_PER_LEAF, _BYTES_PER_LEAF_AND_PLAYER = 80, 70  # in a duel, and in any other game
 _BYTES_PER_INFOSET = 200
 _BYTES_PER_MOVE = 200
+_PART = 1 << 16  # of the leaves, at a time
 
 
 def bytes_needed(leaves: float, infosets: float, moves: float, players: int | None = None) -> float:
@@ -158,16 +159,19 @@ class Assembler:
             own *= chances
         two = len(players) == 2
         endings = _summed(chances, moves, counts) if two else Leaves(np.array(moves), chances)
-        sequences = [
-            player.treeplex.sequences.astype(np.int32)[last]
-            for player, last in zip(players, moves, strict=True)
-        ]
+        if two:  # the leaves are most of the memory
+            del chances
+            self._chances = array("d")
+        # From here on they are sequences.
+        for player, last in zip(players, moves, strict=True):
+            for part in np.split(last, range(_PART, len(last), _PART)):
+                part[:] = player.treeplex.sequences[part]
         sizes = [player.treeplex.size for player in players]
         payoffs: Payoffs
         if two and scale.total is not None:
-            payoffs = SparsePayoffs(_summed(weighted[0], sequences, sizes))
+            payoffs = SparsePayoffs(_summed(weighted[0], moves, sizes))
         else:
-            payoffs = JointPayoffs.of(sizes, sequences, weighted)
+            payoffs = JointPayoffs.of(sizes, moves, weighted)
         size = self.nodes, self.depth
         return Game(name, players, payoffs, scale, *size, endings, reading=self._reading)
 

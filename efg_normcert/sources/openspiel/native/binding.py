@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from efg_normcert.games.infosets import Texts
 from efg_normcert.games.reading import HISTORY, STRINGS, recalled_key
 from efg_normcert.sources.openspiel.tree import PROBABILITY_SLACK, Tree
 from efg_normcert.sources.openspiel.views import (
@@ -38,8 +39,8 @@ _COLUMNS = {
 _WHOLE, _POINTER = ctypes.c_int64, ctypes.c_void_p
 _ENTRY = np.dtype([("at", np.int32), ("value", np.float32)])  # of a tensor
 
-# A walker forgets its information sets once they take this much, and then reports them again.
-_MOST_KEPT = 64 << 20
+# Once the walkers' information sets take this much, they forget them, and report them again.
+_MOST_KEPT = 384 << 20
 # Where the sum of probabilities is near the limit, Python's own rounding decides.
 _SLACK = 0.99 * PROBABILITY_SLACK
 
@@ -77,12 +78,18 @@ class NativeWalker:
     """It has its own copy of the game, so each thread can have one. Its chunks form a series."""
 
     def __init__(
-        self, library: str, spec: str, tree: Tree, options: LoadOptions, budget: float
+        self, library: str, spec: str, tree: Tree, options: LoadOptions, among: int = 1
     ) -> None:
         self._functions, self._tree = loaded(library), tree
-        self._options, self._budget = options, budget
+        self._options, self._budget, self._room = (
+            options,
+            options.memory_budget(),
+            _MOST_KEPT / among,
+        )
         self._handle = self._functions.walker_open(spec.encode())
-        limits = (min(int(each), 2**62) for each in (options.max_nodes, options.max_depth, budget))
+        limits = (
+            min(int(each), 2**62) for each in (options.max_nodes, options.max_depth, self._budget)
+        )
         reading = tree.reading
         self._inner = tree.simultaneous and not tree.has_own_strings
         rules = _VIEWS.index(reading.view), self._inner, reading.recalled, reading.pruned, _SLACK
@@ -125,7 +132,7 @@ class NativeWalker:
             infosets = tuple(self._infosets(player) for player in range(players))
         except UnicodeDecodeError:
             return None
-        job.afresh = job.bytes > _MOST_KEPT
+        job.afresh = job.bytes > self._room
         moves, payoffs = (
             self._column(name).reshape(-1, players) for name in ("last_moves", "payoffs")
         )
@@ -141,24 +148,23 @@ class NativeWalker:
         ctypes.memmove(column.ctypes.data, start, column.nbytes)
         return column
 
-    def _texts(self, name: str, player: int, decoded: bool = True) -> list[Any]:
-        data, bounds = self._column(name, player).tobytes(), self._column(f"{name}_bounds", player)
-        at_once = decoded and data.isascii()
-        whole = data.decode() if at_once else data
-        texts: list[Any] = [whole[a:b] for a, b in pairwise((bounds - bounds[0]).tolist())]
-        return [text.decode() for text in texts] if decoded and not at_once else texts
+    def _texts(self, name: str, player: int) -> Texts:
+        bounds = self._column(f"{name}_bounds", player)
+        return Texts(self._column(name, player), bounds - bounds[0])
 
     def _infosets(self, player: int) -> ChunkInfosets:
         parents, actions = self._column("parents", player), self._column("actions", player)
         counts, reading = np.diff(self._column("starts", player)), self._tree.reading
+        seen, names = self._texts("states", player), list(self._texts("names", player))
         if self._inner or reading.recalled or reading.view in (TENSORS, OBSERVATION_TENSORS):
-            states = self._keys(
-                player, self._texts("states", player, False), parents, counts, actions
-            )
+            data = seen.data.tobytes()
+            raw = [data[start:stop] for start, stop in pairwise(seen.bounds.tolist())]
+            states = self._keys(player, raw, parents, counts, actions)
         else:
-            states = self._texts("states", player)
-        names = self._column("name_ids", player), self._texts("names", player)
-        return ChunkInfosets(states, parents, counts, actions, *names)
+            states = list(seen)
+        return ChunkInfosets(
+            states, parents, counts, actions, self._column("name_ids", player), names
+        )
 
     def _keys(
         self, player: int, raw: list[bytes], parents: Ints, counts: Ints, actions: Ints

@@ -28,14 +28,14 @@ def disagreement(library: str) -> str | None:
     options = LoadOptions()
     for spec, reading in _CASES:
         tree = Tree(turn_based(load(spec)), reading)
-        native, paths = NativeWalker(library, spec, tree, options, 2**30), split(tree, 4)[0]
+        native, paths = NativeWalker(library, spec, tree, options), split(tree, 4)[0]
         ours = _assembled(tree, [native.walk([path]) for path in paths])
         if ours != _assembled(tree, [walk(tree, options, [path]) for path in paths]):
             return f"it walks {spec} differently"
     # This game has no such tensors, and OpenSpiel's exception must find its way to the walker.
     spec = "catch(rows=4,columns=3)"
     tree = Tree(load(spec), Reading(TENSORS))
-    if NativeWalker(library, spec, tree, options, 2**30).walk([()]) is not None:
+    if NativeWalker(library, spec, tree, options).walk([()]) is not None:
         return "it overlooks OpenSpiel's errors"
     return None
 

@@ -28,8 +28,7 @@ def native_chunks(
 ) -> Iterator[Iterator[Chunk]]:
     """Each job's chunk, in order. A lone worker rests while its chunk is used, to take one core."""
     with quiet_openspiel("load the game"):
-        budget = options.memory_budget()
-        walkers = [NativeWalker(library, spec, tree, options, budget) for _ in range(workers)]
+        walkers = [NativeWalker(library, spec, tree, options, workers) for _ in range(workers)]
     idle, own = list(walkers), local()
 
     def work(job: Sequence[Path]) -> Chunk | None:
