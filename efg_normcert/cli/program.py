@@ -67,11 +67,13 @@ def _status_of(work: Callable[[], int]) -> int:
         say("error", "out of memory; choose a smaller game, or free some memory")
         return BAD_INPUT
     except KeyboardInterrupt:
-        print("interrupted", file=sys.stderr)
-        return INTERRUPTED
+        pass
     finally:
         for stop, handler in previous.items():
             signal.signal(stop, handler)
+    # Only now, since the exception may have kept a block alive that hides standard error.
+    print("interrupted", file=sys.stderr)
+    return INTERRUPTED
 
 
 def as_process(main: Callable[[], int]) -> NoReturn:

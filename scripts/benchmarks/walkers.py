@@ -18,7 +18,8 @@ _CAP = 16 * GIB  # of address space, for the largest game
 
 
 def _load(name: str, **options: Any) -> float:
-    return seconds_of(lambda: en.load_game(SPECS[name], **{"cache": False} | options))
+    options = {"cache": False} | options
+    return seconds_of(lambda: en.load_game(SPECS[name], **options))
 
 
 def compiling(rounds: int) -> None:

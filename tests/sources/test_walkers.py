@@ -1,6 +1,7 @@
 """The native walker: the same games and refusals as the Python walk, and a safe build."""
 
 import os
+import re
 import shutil
 import signal
 import stat
@@ -42,6 +43,11 @@ from tests.helpers import (
 from tests.tree_games import TreeGame, chance, choice, efg_text, leaf
 
 WORTH_A_BUILD = walkers._NODES_WORTH_A_BUILD
+# A library in C whose every function returns ACT.
+STUBS = "".join(
+    f"long walker_{name}() {{ return ACT; }}"
+    for name in re.findall(r"walker_(\w+)\(", library.SOURCE.read_text())
+)
 HAS_HEADERS = Path(pyspiel.__file__).with_name("open_spiel").joinpath("spiel.h").exists()
 pytestmark = pytest.mark.skipif(
     not (shutil.which("c++") and HAS_HEADERS), reason="needs a C++ compiler and OpenSpiel's headers"
@@ -119,9 +125,9 @@ LATE = choice(0, "s", leaf(1), leaf(2))
 @pytest.mark.parametrize(
     ("tree", "options", "cause"),
     [
-        (chance((0.5, LATE), (0.5, choice(0, "t", LATE, leaf(0)))), {}, "imperfect recall"),
-        (chance((0.5, LATE), (0.5, choice(0, "t", LATE, leaf(0)))), {"recall": True}, None),
-        (chance((1.0, LATE), (0.0, choice(0, "t", LATE, leaf(0)))), {}, None),
+        (chance((0.5, LATE), (0.5, choice(0, "t", LATE, leaf(3)))), {}, "imperfect recall"),
+        (chance((0.5, LATE), (0.5, choice(0, "t", LATE, leaf(3)))), {"recall": True}, None),
+        (chance((1.0, LATE), (0.0, choice(0, "t", LATE, leaf(3)))), {}, None),
         (chance((0.5, LATE), (0.5, choice(1, "é♠", LATE, LATE))), {}, None),
         (chance((0.5, LATE), (0.5, LATE)), {"max_nodes": 6}, "--max-nodes"),
         (chance((0.5, LATE), (0.5, LATE)), {"max_nodes": 7, "max_depth": 2}, None),
@@ -129,7 +135,16 @@ LATE = choice(0, "s", leaf(1), leaf(2))
     ],
 )
 def test_what_only_the_walk_finds(tree, options, cause, nodes_per_chunk, monkeypatch):
-    spec = f"efg_game(filename={write('game.efg', efg_text(tree, omit_repeats=False))})"
+    text, numbers = efg_text(tree, omit_repeats=False), {}
+
+    def renumbered(node):  # OpenSpiel wants each player's information sets counted from 1
+        own = numbers.setdefault(node[1], {})
+        return f"{node[1]} {own.setdefault(node[2], len(own) + 1)}"
+
+    text = re.sub(r'^(p "" \d|c "") (\d+)', renumbered, text, flags=re.M).replace(
+        '"a" "a"', '"a" "b"'
+    )
+    spec = f"efg_game(filename={write('game.efg', text)})"
     monkeypatch.setattr(compiler, "_NODES_PER_CHUNK", nodes_per_chunk)
     monkeypatch.setattr(survey, "probe", lambda *_: survey.Estimate(2, 1, ""))
     found = outcome(spec, "native", **options)
@@ -213,18 +228,8 @@ def test_a_game_written_in_python(monkeypatch):
             r"failed to build it \(no such thing\)",
         ),
         ('echo rubbish > "$out"', "crashes, or does not load"),
-        (
-            """echo 'void walker_close(){} void walker_silence(){} void walker_run(){}
-            void walker_column(){} void walker_open(){ *(volatile int*)0 = 1; }' |
-            cc -shared -fPIC -x c - -o "$out" """,
-            "crashes",
-        ),
-        (
-            """echo 'void walker_close(){} void walker_silence(){} long walker_run(){return 1;}
-            void walker_column(){} long walker_open(){return 1;}' |
-            cc -shared -fPIC -x c - -o "$out" """,
-            "walks kuhn_poker differently",
-        ),
+        (f"echo '{STUBS}' | cc -shared -fPIC -DACT='*(volatile int*)0' -x c - -o $out", "crashes"),
+        (f"echo '{STUBS}' | cc -shared -fPIC -DACT=1 -x c - -o $out", "kuhn_poker differently"),
     ],
     ids=["error", "rubbish", "crash", "wrong"],
 )

@@ -15,9 +15,14 @@ from efg_normcert.sources.openspiel.playouts import Playouts, shared_generators
 from efg_normcert.sources.openspiel.survey import STEPS
 from efg_normcert.sources.openspiel.tree import Tree
 from efg_normcert.sources.openspiel.walk import split
-from efg_normcert.sources.openspiel.walkers import chunks_of, give_up_native, library_for
+from efg_normcert.sources.openspiel.walkers import (
+    assembler_for,
+    chunks_of,
+    give_up_native,
+    library_for,
+)
 from efg_normcert.sources.options import NATIVE, PYTHON, LoadOptions, check_memory
-from efg_normcert.sources.trees.assembly import Assembler, bytes_needed
+from efg_normcert.sources.trees.assembly import bytes_needed
 from efg_normcert.sources.trees.chunks import InfosetError
 from efg_normcert.sources.trees.fallbacks import next_reading
 from efg_normcert.support.errors import InputError, warn
@@ -101,7 +106,7 @@ def _walk_all(
     parts = math.ceil(estimate.nodes / _NODES_PER_CHUNK)
     parts = max(parts, _CHUNKS_PER_WORKER * workers) if parallel else parts
 
-    assembler = Assembler(tree.reading, tree.players)
+    assembler = assembler_for(tree, library)
     with quiet_openspiel("walk the game"):
         paths, assembler.nodes, assembler.chance_edges = split(tree, parts)
     size = max(1, len(paths) // parts)

@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 from efg_normcert.games.reading import Reading
+from efg_normcert.sources.openspiel.native.binding import NativeIndex
 from efg_normcert.sources.openspiel.native.library import UnavailableError, checked_library
 from efg_normcert.sources.openspiel.native.threads import native_chunks
 from efg_normcert.sources.openspiel.opening import Opened
@@ -13,6 +14,7 @@ from efg_normcert.sources.openspiel.registry import load, turn_based
 from efg_normcert.sources.openspiel.tree import Tree
 from efg_normcert.sources.openspiel.walk import Path, walk
 from efg_normcert.sources.options import NATIVE, PYTHON, LoadOptions
+from efg_normcert.sources.trees.assembly import Assembler, PythonIndex
 from efg_normcert.sources.trees.chunks import Chunk
 from efg_normcert.support.errors import InputError, warn
 from efg_normcert.support.workers import in_order, pool
@@ -43,6 +45,11 @@ def give_up_native(reason: UnavailableError, options: LoadOptions) -> None:
     if options.walker == NATIVE:
         raise InputError(f"cannot use the native walker: {reason}; or choose --walker python")
     warn(f"walking in Python, which is slower, for lack of the native walker: {reason}")
+
+
+def assembler_for(tree: Tree, library: str | None) -> Assembler:
+    index = partial(NativeIndex, library) if library else PythonIndex
+    return Assembler(tree.reading, tree.players, index)
 
 
 @contextmanager

@@ -1,8 +1,8 @@
 """Join the chunks of a game tree, in depth-first order, into a compiled game."""
 
 from array import array
-from itertools import compress
-from typing import Any
+from collections.abc import Callable
+from typing import Any, Protocol
 
 import numpy as np
 from scipy import sparse
@@ -40,21 +40,47 @@ def _view(column: "array[int]") -> Ints:
     return np.frombuffer(column, np.int64)
 
 
+class Index(Protocol):
+    """Numbers distinct texts in the order in which they come."""
+
+    def numbers(self, texts: list[str] | Texts) -> Ints: ...
+
+    def finish(self) -> Texts:
+        """All of them, in that order. The index may not be used again."""
+
+
+class PythonIndex:
+    def __init__(self) -> None:
+        self._known: dict[str, int] = {}
+
+    def numbers(self, texts: list[str] | Texts) -> Ints:
+        known = self._known
+        return np.array([known.setdefault(text, len(known)) for text in texts], np.int64)
+
+    def finish(self) -> Texts:
+        texts = Texts.of(self._known)
+        self._known.clear()
+        return texts
+
+
+def _lengths(texts: list[str] | Texts) -> Ints:
+    if isinstance(texts, Texts):
+        return np.diff(texts.bounds)
+    return np.fromiter(map(len, texts), np.int64, len(texts))
+
+
 class _InfosetMerger:
-    def __init__(self, player: int) -> None:
-        self._player = player
-        self._index: dict[str, int] = {}
-        self._names: dict[str, int] = {}
+    def __init__(self, player: int, index: Index) -> None:
+        self._player, self._index = player, index
+        self._names = PythonIndex()
         self._parents, self._starts = array("q"), array("q", [1])
         self._actions, self._name_ids = array("q", [0]), array("q", [0])
         self.bytes = 0
 
     def add(self, part: ChunkInfosets, numbers: "array[int]") -> None:
         """Take in a chunk's information sets, and append the game's number for each move."""
-        index, names, known = self._index, self._names, len(self._index)
-        ids = np.array([index.setdefault(state, len(index)) for state in part.states], np.int64)
-        name_ids = np.array([names.setdefault(name, len(names)) for name in part.names], np.int64)
-        new = ids >= known
+        ids, name_ids = self._index.numbers(part.states), self._names.numbers(part.names)
+        new = ids >= len(self._parents)
         new_moves = np.repeat(new, part.counts)
         self._starts.frombytes(offsets(part.counts[new], self._starts[-1])[1:].tobytes())
         self._actions.frombytes(part.actions[new_moves].tobytes())
@@ -72,7 +98,7 @@ class _InfosetMerger:
         if wrong.any():
             raise imperfect_recall(self._player, part.states[wrong.argmax()])
 
-        text = 2 * sum(map(len, compress(part.states, new.tolist())))
+        text = 2 * _lengths(part.states)[new].sum()
         self.bytes += int(bytes_needed(0, new.sum(), new_moves.sum()) + text)
 
     def _matched(self, moves: Ints, part: ChunkInfosets) -> Ints:
@@ -94,19 +120,20 @@ class _InfosetMerger:
         return self._starts[-1] - 1
 
     def finish(self) -> Infosets:
-        states = Texts.of(self._index)
-        self._index.clear()
+        states = self._index.finish()
         columns = map(_view, (self._parents, self._starts, self._actions, self._name_ids))
         parents, starts, actions, name_ids = columns
-        return Infosets(states, parents, starts, actions, name_ids, Texts.of(self._names))
+        return Infosets(states, parents, starts, actions, name_ids, self._names.finish())
 
 
 class Assembler:
     """The result is the same however the tree was cut into chunks."""
 
-    def __init__(self, reading: Reading, players: int = 2) -> None:
+    def __init__(
+        self, reading: Reading, players: int = 2, index: Callable[[], Index] = PythonIndex
+    ) -> None:
         self._reading = reading
-        self._mergers = [_InfosetMerger(player) for player in range(players)]
+        self._mergers = [_InfosetMerger(player, index()) for player in range(players)]
         self._survey = PayoffSurvey(players)
         self._last_moves = [array("i") for _ in range(players)]
         self._chances, self._payoffs = array("d"), array("d")  # the payoffs are the first player's

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from efg_normcert.games.infosets import Texts
 from efg_normcert.games.reading import recalled_key
 from efg_normcert.support.arrays import Floats, Ints
 from efg_normcert.support.errors import InputError, quoted
@@ -36,7 +37,7 @@ def differing_actions(player: int, state: str) -> InfosetError:
 class ChunkInfosets:
     """The information sets of one player in one chunk, with moves numbered for the chunk."""
 
-    states: list[str]
+    states: list[str] | Texts
     parents: Ints
     counts: Ints
     actions: Ints  # from move 1 on

@@ -3,7 +3,8 @@
 import ctypes
 import math
 import os
-from collections.abc import Sequence
+import weakref
+from collections.abc import Callable, Sequence
 from functools import cache
 from itertools import pairwise
 from typing import Any
@@ -27,7 +28,7 @@ from efg_normcert.support.arrays import Ints, offsets
 
 # These have their twins in `walker.cc`.
 _VIEWS = (STRINGS, TENSORS, OBSERVATIONS, OBSERVATION_TENSORS, HISTORY)
-_DONE, _FAULT, _OVER_LIMIT, _NO_MEMORY = range(4)
+_DONE, _FAULT, _PAUSED, _NO_MEMORY = range(4)
 _COLUMNS = {
     "last_moves": np.int32,
     **dict.fromkeys(("chances", "payoffs"), np.float64),
@@ -53,9 +54,9 @@ class _Job(ctypes.Structure):
     _fields_ = (
         *_wholes("view inner recalled pruned"),
         ("slack", ctypes.c_double),
-        *_wholes("max_nodes max_depth max_bytes afresh paths"),
+        *_wholes("pause_depth afresh paths"),
         *((name, _POINTER) for name in ("bounds", "actions", "shares")),
-        *_wholes("stop nodes depth chance_edges saw_dead_branch bytes"),
+        *_wholes("next_path nodes depth chance_edges saw_dead_branch bytes"),
     )
 
 
@@ -68,10 +69,45 @@ def loaded(library: str) -> Any:
         ("silence", None, [_WHOLE]),
         ("run", _WHOLE, [_POINTER, ctypes.POINTER(_Job)]),
         ("column", _POINTER, [_POINTER, _WHOLE, _WHOLE, ctypes.POINTER(_WHOLE)]),
+        ("index_open", _POINTER, []),
+        ("index_close", None, [_POINTER]),
+        ("index_add", _WHOLE, [_POINTER, _POINTER, _POINTER, _WHOLE, _POINTER]),
+        ("index_column", _POINTER, [_POINTER, _WHOLE, ctypes.POINTER(_WHOLE)]),
     ):
         function = getattr(functions, f"walker_{name}")
         function.restype, function.argtypes = result, arguments
     return functions
+
+
+def _copied(column: Callable[..., Any], dtype: Any, *which: Any) -> Any:
+    count = _WHOLE()
+    start = column(*which, count)
+    copy = np.empty(count.value, dtype)
+    ctypes.memmove(copy.ctypes.data, start, copy.nbytes)
+    return copy
+
+
+class NativeIndex:
+    """An `Index` that makes no Python string."""
+
+    def __init__(self, library: str) -> None:
+        self._functions = loaded(library)
+        self._handle = self._functions.walker_index_open()
+        self._free = weakref.finalize(self, self._functions.walker_index_close, self._handle)
+
+    def numbers(self, texts: list[str] | Texts) -> Ints:
+        packed = texts if isinstance(texts, Texts) else Texts.of(texts)
+        numbers = np.empty(len(packed), np.int64)
+        data, bounds, into = (each.ctypes.data for each in (packed.data, packed.bounds, numbers))
+        if self._functions.walker_index_add(self._handle, data, bounds, len(packed), into) != _DONE:
+            raise MemoryError
+        return numbers
+
+    def finish(self) -> Texts:
+        column, handle = self._functions.walker_index_column, self._handle
+        texts = Texts(_copied(column, np.uint8, handle, 0), _copied(column, np.int64, handle, 1))
+        self._free()
+        return texts
 
 
 class NativeWalker:
@@ -87,20 +123,14 @@ class NativeWalker:
             _MOST_KEPT / among,
         )
         self._handle = self._functions.walker_open(spec.encode())
-        limits = (
-            min(int(each), 2**62) for each in (options.max_nodes, options.max_depth, self._budget)
-        )
         reading = tree.reading
         self._inner = tree.simultaneous and not tree.has_own_strings
         rules = _VIEWS.index(reading.view), self._inner, reading.recalled, reading.pruned, _SLACK
-        self._job = _Job(*rules, *limits, True)
+        self._job = _Job(*rules, min(options.max_depth, 2**62), True)
+        self.stopped = False  # another thread may set this, to end this walk and all later ones
         self._series = os.urandom(8).hex()
         # With recall, for each player, the key and the action of each move so far.
         self._moves: list[list[tuple[str, int] | None]] = []
-
-    def stop(self) -> None:
-        """From another thread, end the present walk and all later ones."""
-        self._job.stop = True
 
     def close(self) -> None:
         self._functions.walker_close(self._handle)
@@ -115,14 +145,16 @@ class NativeWalker:
             np.array([math.nan if share is None else share for _, share in steps], float),
         )
         job.bounds, job.actions, job.shares = (array.ctypes.data for array in arrays)
-        job.paths, job.nodes, job.depth, job.chance_edges = len(paths), 0, 0, 0
-        outcome = self._functions.walker_run(self._handle, job) if self._handle else _FAULT
+        job.paths, job.next_path, job.nodes, job.depth, job.chance_edges = len(paths), 0, 0, 0, 0
+        outcome = _PAUSED if self._handle else _FAULT
+        while outcome == _PAUSED and not self.stopped:
+            outcome = self._functions.walker_run(self._handle, job)
+            self._options.check_size(job.nodes, job.depth)
+            if outcome == _PAUSED:  # what is finished is judged with the rest of the game
+                check_memory(job.bytes, self._budget)
         afresh, job.afresh = job.afresh, True
         if outcome == _NO_MEMORY:
             raise MemoryError
-        if outcome == _OVER_LIMIT:
-            self._options.check_size(job.nodes, job.depth)
-            check_memory(job.bytes, self._budget)
         if outcome != _DONE:
             return None
 
@@ -142,11 +174,8 @@ class NativeWalker:
         )
 
     def _column(self, name: str, player: int = 0) -> Any:
-        count, place = _WHOLE(), list(_COLUMNS).index(name)
-        start = self._functions.walker_column(self._handle, place, player, count)
-        column = np.empty(count.value, _COLUMNS[name])
-        ctypes.memmove(column.ctypes.data, start, column.nbytes)
-        return column
+        which = self._handle, list(_COLUMNS).index(name), player
+        return _copied(self._functions.walker_column, _COLUMNS[name], *which)
 
     def _texts(self, name: str, player: int) -> Texts:
         bounds = self._column(f"{name}_bounds", player)
@@ -156,12 +185,13 @@ class NativeWalker:
         parents, actions = self._column("parents", player), self._column("actions", player)
         counts, reading = np.diff(self._column("starts", player)), self._tree.reading
         seen, names = self._texts("states", player), list(self._texts("names", player))
+        states: list[str] | Texts = seen
         if self._inner or reading.recalled or reading.view in (TENSORS, OBSERVATION_TENSORS):
             data = seen.data.tobytes()
             raw = [data[start:stop] for start, stop in pairwise(seen.bounds.tolist())]
             states = self._keys(player, raw, parents, counts, actions)
-        else:
-            states = list(seen)
+        elif seen.data.max(initial=0) > 127:
+            states = list(seen)  # which fails unless they are text
         return ChunkInfosets(
             states, parents, counts, actions, self._column("name_ids", player), names
         )

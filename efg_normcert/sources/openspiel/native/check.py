@@ -9,6 +9,7 @@ from efg_normcert.sources.openspiel.registry import load, turn_based
 from efg_normcert.sources.openspiel.tree import Tree
 from efg_normcert.sources.openspiel.views import OBSERVATION_TENSORS, OBSERVATIONS, TENSORS
 from efg_normcert.sources.openspiel.walk import split, walk
+from efg_normcert.sources.openspiel.walkers import assembler_for
 from efg_normcert.sources.options import LoadOptions
 from efg_normcert.sources.trees.assembly import Assembler
 
@@ -29,8 +30,10 @@ def disagreement(library: str) -> str | None:
     for spec, reading in _CASES:
         tree = Tree(turn_based(load(spec)), reading)
         native, paths = NativeWalker(library, spec, tree, options), split(tree, 4)[0]
-        ours = _assembled(tree, [native.walk([path]) for path in paths])
-        if ours != _assembled(tree, [walk(tree, options, [path]) for path in paths]):
+        ours = _assembled(assembler_for(tree, library), [native.walk([path]) for path in paths])
+        if ours != _assembled(
+            assembler_for(tree, None), [walk(tree, options, [path]) for path in paths]
+        ):
             return f"it walks {spec} differently"
     # This game has no such tensors, and OpenSpiel's exception must find its way to the walker.
     spec = "catch(rows=4,columns=3)"
@@ -40,10 +43,9 @@ def disagreement(library: str) -> str | None:
     return None
 
 
-def _assembled(tree: Tree, chunks: list[Any]) -> Any:
+def _assembled(assembler: Assembler, chunks: list[Any]) -> Any:
     if None in chunks:
         return None
-    assembler = Assembler(tree.reading, tree.players)
     for chunk in chunks:
         assembler.add(chunk)
     facts, arrays = arrays_of(assembler.finish(""))

@@ -24,7 +24,7 @@ from efg_normcert.support.interrupts import StoppedError
 from efg_normcert.support.progress import progress_bar
 from efg_normcert.support.workers import in_own_process
 
-SOURCE = Path(__file__).with_name("walker.cc")
+SOURCE, _BINDING = (Path(__file__).with_name(name) for name in ("walker.cc", "binding.py"))
 _COMPILERS = ("c++", "g++", "clang++")
 # No fast-math and no fused multiplication, so that chance probabilities round as in Python.
 _FLAGS = ("-O2", "-std=c++20", "-shared", "-fPIC", "-DNDEBUG", "-ffp-contract=off")
@@ -56,7 +56,9 @@ class _Recipe:
         # The library is linked to this very file of OpenSpiel's, by its path.
         files = [(s.st_size, s.st_mtime_ns) for s in (os.stat(compiler[0]), spiel.stat())]
         facts = json.dumps([pyspiel.__version__, os.uname().machine, command, files])
-        key = hashlib.sha256(facts.encode() + SOURCE.read_bytes()).hexdigest()[:32]
+        key = hashlib.sha256(
+            facts.encode() + SOURCE.read_bytes() + _BINDING.read_bytes()
+        ).hexdigest()[:32]
         return cls([*command, str(SOURCE), str(spiel)], cache.walkers_folder().resolve() / key)
 
     @property

@@ -1,10 +1,11 @@
 // The walk of `../walk.py`, against OpenSpiel's C++ interface.
 //
 // It words no refusal. Whatever is out of the ordinary ends it with kFault, and the Python walk
-// then goes over the same subtrees and says what is wrong.
+// then goes over the same subtrees and says what is wrong. It also knows no limits: it pauses often,
+// and Python looks at the counts and at Ctrl-C.
 
 #include <algorithm>
-#include <atomic>
+#include <chrono>
 #include <cmath>
 #include <cstdint>
 #include <iostream>
@@ -21,27 +22,24 @@ namespace {
 
 using open_spiel::Action;
 using open_spiel::State;
+using TurnBased = open_spiel::TurnBasedSimultaneousState;
 
 // These three have their twins in `binding.py`.
 enum View : int64_t { kStrings, kTensors, kObservations, kObservationTensors, kHistory };
-enum Outcome : int64_t { kDone, kFault, kOverLimit, kNoMemory };
+enum Outcome : int64_t { kDone, kFault, kPaused, kNoMemory };
 struct Job {
   int64_t view, inner, recalled, pruned;  // `inner`: look at the simultaneous game's own state
   double slack;
-  int64_t max_nodes, max_depth, max_bytes, afresh;
-  int64_t paths;
+  int64_t pause_depth, afresh, paths;
   const int64_t *bounds, *actions;
   const double* shares;  // NaN where a player moves
-  int64_t stop;          // set by another thread
-  int64_t nodes, depth, chance_edges, saw_dead_branch, bytes;
+  int64_t next_path, nodes, depth, chance_edges, saw_dead_branch, bytes;
 };
 
-struct Ended {
-  Outcome outcome;
-};
+constexpr std::chrono::milliseconds kSlice{50};
 
 void Require(bool condition) {
-  if (!condition) throw Ended{kFault};
+  if (!condition) throw kFault;
 }
 
 template <typename T>
@@ -117,6 +115,9 @@ struct Frame {
   std::unique_ptr<State> state;
   int player;
   size_t first_edge;  // its edges are those from here on, the next one last
+  // Within one round of simultaneous moves, all its children are in one information set.
+  size_t round;
+  int64_t next_infoset = -1;
 };
 
 class Walker {
@@ -131,39 +132,57 @@ class Walker {
     }
     players_ = game_->NumPlayers();
     infosets.resize(players_);
+    simultaneous_ = dynamic_cast<const TurnBased*>(game_->NewInitialState().get());
   }
 
-  void Run(Job& job) {
+  Outcome Run(Job& job) {
     job_ = &job;
-    for (Infosets& own : infosets) {
-      if (job.afresh) own = Infosets();
-      own.reported = own.states.size();
-      own.names = Texts();
-      own.name_ids.clear();
+    if (job.next_path == 0) Start();
+    const auto pause = std::chrono::steady_clock::now() + kSlice;
+    for (int64_t steps = 1; !stack_.empty() || job.next_path < job.paths; ++steps) {
+      stack_.empty() ? Follow(job.next_path++) : Step();
+      if (job.depth > job.pause_depth) break;
+      if (steps % 64 == 0 && std::chrono::steady_clock::now() > pause) break;
     }
-    last_moves.clear();
-    chances.clear();
-    payoffs.clear();
-    for (int64_t path = 0; path < job.paths; ++path) Walk(job.bounds[path], job.bounds[path + 1]);
-    CheckLimits();
+    job.bytes = 8 * chances.size() + 12 * payoffs.size();
+    for (const Infosets& own : infosets) job.bytes += own.bytes();
+    return stack_.empty() && job.next_path == job.paths ? kDone : kPaused;
   }
 
  private:
   std::shared_ptr<const open_spiel::Game> game_;
   int players_;
   Job* job_;
+  bool simultaneous_;
+  int64_t top_depth_;  // of the present subtree
   std::vector<Frame> stack_;
   std::vector<Edge> edges_;
   std::vector<int32_t> lasts_;  // each player's last move, for each frame and then the node at hand
 
   int32_t* Last() { return &lasts_[stack_.size() * players_]; }
 
-  void Walk(int64_t first_step, int64_t end) {
+  const State& Inner(const State& state) const {
+    return simultaneous_ ? *static_cast<const TurnBased&>(state).SimultaneousGameState() : state;
+  }
+
+  void Start() {
+    for (Infosets& own : infosets) {
+      if (job_->afresh) own = Infosets();
+      own.reported = own.states.size();
+      own.names = Texts();
+      own.name_ids.clear();
+    }
     stack_.clear();
+    last_moves.clear();
+    chances.clear();
+    payoffs.clear();
+  }
+
+  void Follow(int64_t path) {
     lasts_.assign(players_, 0);
     std::unique_ptr<State> top = game_->NewInitialState();
     double chance = 1.0;
-    for (int64_t step = first_step; step < end; ++step) {
+    for (int64_t step = job_->bounds[path]; step < job_->bounds[path + 1]; ++step) {
       const Action action = job_->actions[step];
       if (std::isnan(job_->shares[step])) {
         edges_.clear();
@@ -178,51 +197,54 @@ class Walker {
       top->ApplyAction(action);
     }
     edges_.clear();
-    Visit(std::move(top), chance, end - first_step);
-
-    while (!stack_.empty()) {
-      Frame& frame = stack_.back();
-      if (edges_.size() == frame.first_edge) {
-        stack_.pop_back();
-        continue;
-      }
-      const Edge edge = edges_.back();
-      edges_.pop_back();
-      // The last child may use up its parent, which saves a copy.
-      auto child = edges_.size() > frame.first_edge ? frame.state->Clone() : std::move(frame.state);
-      child->ApplyAction(edge.action);
-      std::copy_n(Last() - players_, players_, Last());
-      if (frame.player >= 0) Last()[frame.player] = edge.move;
-      Visit(std::move(child), edge.chance, end - first_step + stack_.size());
-    }
+    top_depth_ = job_->bounds[path + 1] - job_->bounds[path];
+    Visit(std::move(top), chance);
   }
 
-  void Visit(std::unique_ptr<State> state, double chance, int64_t depth) {
-    job_->depth = std::max(job_->depth, depth);
-    if (++job_->nodes % 64 == 0 || depth > job_->max_depth) CheckLimits();
+  void Step() {
+    Frame& frame = stack_.back();
+    if (edges_.size() == frame.first_edge) return stack_.pop_back();
+    const Edge edge = edges_.back();
+    edges_.pop_back();
+    // The last child may use up its parent, which saves a copy.
+    auto child = edges_.size() > frame.first_edge ? frame.state->Clone() : std::move(frame.state);
+    child->ApplyAction(edge.action);
+    std::copy_n(Last() - players_, players_, Last());
+    if (frame.player >= 0) Last()[frame.player] = edge.move;
+    Visit(std::move(child), edge.chance);
+  }
+
+  void Visit(std::unique_ptr<State> state, double chance) {
+    ++job_->nodes;
+    job_->depth = std::max(job_->depth, top_depth_ + std::ssize(stack_));
     if (state->IsTerminal()) {
       const std::vector<double> returns = state->Returns();
       Require(std::ssize(returns) == players_);
       if (!(chance > 0)) return;
-      last_moves.insert(last_moves.end(), Last(), Last() + players_);
+      for (int player = 0; player < players_; ++player) {
+        last_moves.push_back(Last()[player]);
+        payoffs.push_back(returns[player]);
+      }
       chances.push_back(chance);
-      payoffs.insert(payoffs.end(), returns.begin(), returns.end());
       return;
     }
-    const size_t first = edges_.size();
+    const size_t first = edges_.size(), round = Inner(*state).FullHistory().size();
     const int player = state->CurrentPlayer();
-    player == open_spiel::kChancePlayerId ? Draw(*state, chance) : Decide(*state, player, chance);
+    if (player == open_spiel::kChancePlayerId) {
+      Draw(*state, chance);
+    } else if (!simultaneous_ || stack_.empty() || stack_.back().round != round) {
+      Decide(*state, player, chance);
+    } else if (int64_t& number = stack_.back().next_infoset; number < 0) {
+      number = Decide(*state, player, chance);
+    } else {
+      const Infosets& own = infosets[player];
+      for (int64_t move = own.starts[number]; move < own.starts[number + 1]; ++move) {
+        edges_.push_back({own.actions[move], move, chance});
+      }
+    }
     std::reverse(edges_.begin() + first, edges_.end());
-    stack_.push_back({std::move(state), player, first});
+    stack_.push_back({std::move(state), player, first, round});
     lasts_.resize(std::max(lasts_.size(), (stack_.size() + 1) * players_));
-  }
-
-  void CheckLimits() {
-    job_->bytes = 8 * chances.size() + 12 * payoffs.size();
-    for (const Infosets& own : infosets) job_->bytes += own.bytes();
-    const bool too_large = job_->nodes > job_->max_nodes || job_->depth > job_->max_depth;
-    const bool stopped = std::atomic_ref(job_->stop).load();
-    if (too_large || job_->bytes > job_->max_bytes || stopped) throw Ended{kOverLimit};
   }
 
   void Draw(const State& state, double chance) {
@@ -238,7 +260,8 @@ class Walker {
     Require(std::abs(total - 1) <= job_->slack);
   }
 
-  void Decide(const State& state, int player, double chance) {
+  // Returns the information set, or -1 if this state lists its actions in another order.
+  int64_t Decide(const State& state, int player, double chance) {
     Require(0 <= player && player < players_);
     const std::vector<Action> legal = state.LegalActions();
     Infosets& own = infosets[player];
@@ -269,6 +292,7 @@ class Walker {
       const auto known = in_order ? first + place : std::find(first, end, legal[place]);
       edges_.push_back({legal[place], known - own.actions.begin(), chance});
     }
+    return in_order ? number : -1;
   }
 
   static std::vector<Action> Sorted(std::vector<Action> actions) {
@@ -277,9 +301,7 @@ class Walker {
   }
 
   std::string Seen(const State& outer, int player) const {
-    using TurnBased = open_spiel::TurnBasedSimultaneousState;
-    const State& state =
-        job_->inner ? *dynamic_cast<const TurnBased&>(outer).SimultaneousGameState() : outer;
+    const State& state = job_->inner ? Inner(outer) : outer;
     std::string text;
     if (job_->view == kStrings) return state.InformationStateString(player);
     if (job_->view == kObservations) return state.ObservationString(player);
@@ -328,10 +350,7 @@ void walker_silence(int64_t silent) {
 
 int64_t walker_run(Walker* walker, Job* job) {
   try {
-    walker->Run(*job);
-    return kDone;
-  } catch (const Ended& ended) {
-    return ended.outcome;
+    return walker->Run(*job);
   } catch (const std::bad_alloc&) {
     return kNoMemory;
   } catch (...) {
@@ -355,6 +374,27 @@ const void* walker_column(Walker* walker, int64_t column, int64_t player, int64_
     case 9: return From(own.names.data, 0, count);
     default: return From(own.names.bounds, 0, count);
   }
+}
+
+// An index of texts, for joining chunks.
+Texts* walker_index_open() { return new Texts(); }
+
+void walker_index_close(Texts* index) { delete index; }
+
+int64_t walker_index_add(Texts* index, const char* data, const int64_t* bounds, int64_t count,
+                         int64_t* numbers) {
+  try {
+    for (int64_t text = 0; text < count; ++text) {
+      numbers[text] = index->NumberOf({data + bounds[text], data + bounds[text + 1]});
+    }
+    return kDone;
+  } catch (const std::bad_alloc&) {
+    return kNoMemory;
+  }
+}
+
+const void* walker_index_column(Texts* index, int64_t column, int64_t* count) {
+  return column ? From(index->bounds, 0, count) : From(index->data, 0, count);
 }
 
 }  // extern "C"
