@@ -29,6 +29,33 @@ SPECS = {
     "huge": "liars_dice(numdice=3,dice_sides=3)",
 }
 
+_CARDS = "universal_poker(betting=limit,numPlayers=2,blind=1 1,numHoleCards=1,{})"
+_BIDS = "goofspiel(imp_info=True,{})"
+_SHIPS = "battleship(ship_values=[1],allow_repeated_shots=False,{})"
+# The trees on which the diagnosis is judged. The list was fixed before the first was diagnosed.
+DIAGNOSED = {
+    "kuhn": SPECS["kuhn"],
+    "leduc": SPECS["leduc"],
+    "one-round poker": _CARDS.format(
+        "numRounds=1,raiseSize=1,firstPlayer=1,maxRaises=2,numSuits=1,numRanks=6,numBoardCards=0"
+    ),
+    "leduc4": _LEDUC.format(2),
+    "goofspiel4": _BIDS.format("num_cards=4,points_order=descending"),
+    "goofspiel4r": _BIDS.format("num_cards=4"),
+    "goofspiel4, by points": _BIDS.format(
+        "num_cards=4,points_order=descending,returns_type=point_difference"
+    ),
+    "goofspiel5": SPECS["goofspiel5"],
+    "dice3": "liars_dice(dice_sides=3)",
+    "dice4": "liars_dice(dice_sides=4)",
+    "dice5": "liars_dice(dice_sides=5)",
+    "two dice2": "liars_dice(numdice=2,dice_sides=2)",
+    "battleship 3×1": _SHIPS.format("board_width=3,board_height=1,ship_sizes=[2],num_shots=2"),
+    "battleship 3×2": _SHIPS.format("board_width=3,board_height=2,ship_sizes=[2],num_shots=2"),
+    "battleship 4×1": _SHIPS.format("board_width=4,board_height=1,ship_sizes=[2],num_shots=3"),
+    "oshi-zumo": "oshi_zumo(coins=7,size=1,horizon=4,min_bid=1)",
+}
+
 
 @cache
 def compiled(name: str) -> en.Game:

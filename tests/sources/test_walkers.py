@@ -144,6 +144,7 @@ def test_what_only_the_walk_finds(tree, options, cause, nodes_per_chunk, monkeyp
     text = re.sub(r'^(p "" \d|c "") (\d+)', renumbered, text, flags=re.M).replace(
         '"a" "a"', '"a" "b"'
     )
+    text = re.sub(r'{ "" (\S+) ""', r'{ "x" \1 "y"', text)  # it tells actions apart by their labels
     spec = f"efg_game(filename={write('game.efg', text)})"
     monkeypatch.setattr(compiler, "_NODES_PER_CHUNK", nodes_per_chunk)
     monkeypatch.setattr(survey, "probe", lambda *_: survey.Estimate(2, 1, ""))
