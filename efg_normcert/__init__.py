@@ -11,6 +11,8 @@ from efg_normcert.version import __version__
 
 if TYPE_CHECKING:
     from efg_normcert.api import Solver, evaluate, load_policy, memory_needed, resume, solve
+    from efg_normcert.diagnosing import diagnose
+    from efg_normcert.diagnosis.study import Diagnosis
     from efg_normcert.games.game import Game
     from efg_normcert.minimizers.protocol import Minimizer
     from efg_normcert.policy.evaluation import Evaluation
@@ -24,6 +26,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Decision",
+    "Diagnosis",
     "Evaluation",
     "Game",
     "InputError",
@@ -34,6 +37,7 @@ __all__ = [
     "Solver",
     "Spot",
     "__version__",
+    "diagnose",
     "evaluate",
     "load_game",
     "load_policy",
@@ -45,6 +49,8 @@ _HOMES = {
     "Minimizer": "minimizers.protocol",
     "InputError": "support.errors",
     "Decision": "policy.holdem.decision",
+    "Diagnosis": "diagnosing",
+    "diagnose": "diagnosing",
     "Spot": "sources.holdem.spot",
 }
 

@@ -19,9 +19,10 @@ from efg_normcert.policy.reading import locked_game
 from efg_normcert.runs import names
 from efg_normcert.runs.checkpoint import Checkpoint, Origin
 from efg_normcert.runs.folder import Recorder, claimed, require_no_run
+from efg_normcert.solver.conclusion import result_of
 from efg_normcert.solver.driver import Driver
 from efg_normcert.solver.memory import tables_needed
-from efg_normcert.solver.result import Result
+from efg_normcert.solver.result import Result, Status
 from efg_normcert.solver.settings import Settings
 from efg_normcert.sources.loading import file_of, is_table, load_game
 from efg_normcert.sources.options import DECIMALS, LABELS, LoadOptions
@@ -51,11 +52,16 @@ class Session:
         options: LoadOptions,
         progress: bool,
         copy: Path | None = None,
+        fitted: Callable[[Game, Settings], Settings] | None = None,
     ) -> "Session":
-        """`copy` is a file to read in place of `source`, which is on another machine."""
+        """`copy` is a file to read in place of `source`, which is on another machine.
+
+        `fitted` may refuse the loaded game, or change the settings to suit it.
+        """
         started = time.perf_counter()
         game = _load(copy or source, options, settings, progress)
         game = replace(game, name=source) if copy else game
+        settings = fitted(game, settings) if fitted else settings
         played = game if lock is None else locked_game(game, lock)
         driver = _driver(played, settings, options, started, progress)
         return cls(driver, lambda: _origin(source, options, game), progress)
@@ -70,7 +76,7 @@ class Session:
         """`folder` must be claimed. After SIGINT or SIGTERM the run ends in good order."""
         with held_signals() as signals:
             recorder = Recorder(folder, self.origin(), self.driver) if folder else None
-            with _showing(self.driver, self.progress) as show:
+            with showing(self.driver, self.progress) as show:
 
                 def report() -> None:
                     show()
@@ -79,13 +85,24 @@ class Session:
 
                 result = replace(self.driver.run(signals.__len__, report), folder=folder)
             if folder and recorder:
-                from efg_normcert.dashboard.page import write_dashboard
-
-                recorder.close(result)
-                write_dashboard([folder], folder / names.DASHBOARD)
+                _write(folder, recorder, result)
         if signal.SIGTERM in signals:
             signal.raise_signal(signal.SIGTERM)
         return result
+
+    def close(self, folder: Path, stop: Status | None) -> None:
+        """Write a claimed folder for a run that was stepped by other hands."""
+        driver = self.driver
+        early = driver.iterations < driver.settings.max_iterations
+        result = result_of(driver, lambda: stop, stop or ("time_limit" if early else None))
+        _write(folder, Recorder(folder, self.origin(), driver), replace(result, folder=folder))
+
+
+def _write(folder: Path, recorder: Recorder, result: Result) -> None:
+    from efg_normcert.dashboard.page import write_dashboard
+
+    recorder.close(result)
+    write_dashboard([folder], folder / names.DASHBOARD)
 
 
 @contextmanager
@@ -198,7 +215,7 @@ def _origin(source: Any, options: LoadOptions, game: Game) -> Origin:
 
 
 @contextmanager
-def _showing(driver: Driver, progress: bool) -> Iterator[Callable[[], None]]:
+def showing(driver: Driver, progress: bool) -> Iterator[Callable[[], None]]:
     style = "{n_fmt}/{total_fmt} |{bar}| {elapsed}{postfix}"
     limit = max(driver.settings.max_iterations, driver.iterations)
     exact = None

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from efg_normcert.diagnosis.matrix_face import DEGENERATE, Face
 from efg_normcert.solver.settings import DEFAULT_TARGET
 from efg_normcert.sources.loading import load_matrix
 from efg_normcert.sources.matrix import compile_matrix
@@ -14,7 +15,6 @@ from efg_normcert.support.arrays import Floats
 from efg_normcert.support.validation import require_number
 from matrix_games.equilibrium import Equilibrium, lp_equilibrium
 from matrix_games.orbit import SNAPSHOT_FALL, Orbit, Recording, record
-from matrix_games.spectrum import Face
 
 FORMAT_VERSION = 1
 _SETTLED = 1e-13  # a gap, as a share of the payoff range
@@ -118,10 +118,7 @@ def _statement(
     degenerate: bool, pure: bool, face: Face | None, reference: Equilibrium, run: Recording
 ) -> str:
     if degenerate:
-        return (
-            "The equilibrium is degenerate (not unique, or not strictly complementary), so the "
-            "local theory does not apply: the gap still goes to zero, but at no predicted rate."
-        )
+        return DEGENERATE
     if pure:
         return "The equilibrium is a pure saddle point, which is reached in finitely many steps."
     if face is None:

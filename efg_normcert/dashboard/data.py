@@ -9,7 +9,7 @@ import numpy as np
 from efg_normcert.dashboard.outlook import best_gaps, outlook
 from efg_normcert.monitor.ratio_law import fit_trace
 from efg_normcert.runs import names
-from efg_normcert.runs.summaries import read_result, read_strategy
+from efg_normcert.runs.summaries import read_diagnosis, read_result, read_strategy
 from efg_normcert.runs.trace import NUMBERS, Row, read_trace
 from efg_normcert.support.errors import InputError, quoted
 
@@ -71,6 +71,7 @@ def run_data(run: Path) -> dict[str, Any]:
             **({} if is_duel else beyond_duels),
         },
         "law": _law(rows, header.get("payoff_range") or 1.0),
+        "diagnosis": read_diagnosis(folder) if folder else None,
         "strategy": read_strategy(folder) if folder and result else None,
     }
 

@@ -59,7 +59,14 @@ def render_dashboard(data: dict[str, Any]) -> str:
     title = runs[0]["game"] if len(runs) == 1 else f"{len(runs)} runs"
     scripts = [
         static(name)
-        for name in ("headline.js", "plots.js", "grid.js", "strategy.js", "dashboard.js")
+        for name in (
+            "headline.js",
+            "plots.js",
+            "diagnosis.js",
+            "grid.js",
+            "strategy.js",
+            "dashboard.js",
+        )
     ]
     return render(f"{title} · efg-normcert", data, scripts)
 

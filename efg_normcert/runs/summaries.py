@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 from typing import Any
 
+from efg_normcert.diagnosis.study import FORMAT_VERSION as DIAGNOSIS_VERSION
 from efg_normcert.runs import names
 from efg_normcert.runs.trace import are_numbers
 from efg_normcert.solver.result import FORMAT_VERSION as RESULT_VERSION
@@ -28,6 +29,11 @@ def read_strategy(folder: Path) -> dict[str, Any] | None:
     return _read(folder / names.STRATEGY, STRATEGY_VERSION, {"infosets": int, "rows": list})
 
 
+def read_diagnosis(folder: Path) -> dict[str, Any] | None:
+    kinds: dict[str, type] = {"reason": str, "slow_infosets": list, "predicted_line": list}
+    return _read(folder / names.DIAGNOSIS, DIAGNOSIS_VERSION, kinds)
+
+
 def _read(path: Path, newest: int, kinds: dict[str, type]) -> dict[str, Any] | None:
     if not os.path.exists(path):
         return None
@@ -41,4 +47,5 @@ def _read(path: Path, newest: int, kinds: dict[str, type]) -> dict[str, Any] | N
 
 
 def _damaged(path: Path) -> InputError:
-    return InputError(f"{quoted(path)} is damaged; write it again with solve --resume")
+    remedy = "remove it" if path.name == names.DIAGNOSIS else "write it again with solve --resume"
+    return InputError(f"{quoted(path)} is damaged; {remedy}")

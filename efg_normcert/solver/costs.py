@@ -26,12 +26,16 @@ def iterations_needed(gap: float, target: float) -> float:
     return (gap / target) ** (2 / 3) if target > 0 else float("inf")
 
 
+def iteration_work(game: Game) -> int:
+    return _PER_ITERATION + game.payoffs.size + _PER_SEQUENCE * game.sequences
+
+
 class Costs:
     def __init__(self, game: Game, aim: float, max_memory: float | None) -> None:
         """`aim` is the NashConv at which the exact method may stop, and `max_memory` is in GiB."""
         self._game, self._aim, self._max_memory = game, aim, max_memory
         self._whole: Method | None = None
-        self.iteration = _PER_ITERATION + game.payoffs.size + _PER_SEQUENCE * game.sequences
+        self.iteration = iteration_work(game)
 
     @cached_property
     def set_up(self) -> float:

@@ -14,6 +14,7 @@ from efg_normcert.support.machine import cores
 from efg_normcert.support.validation import require_choice, require_number
 from scripts.benchmarks import (
     accuracy,
+    diagnosis,
     exact,
     holdem,
     iterations,
@@ -35,6 +36,7 @@ _SECTIONS: dict[str, Callable[[int], None]] = {
     "players": players.players,
     "holdem": holdem.against_peer,
     "spot-algorithms": holdem.algorithms,
+    "diagnosis": diagnosis.diagnosis,
     "evaluate": iterations.evaluation,
     "compile": walkers.compiling,
     "commands": processes.commands,

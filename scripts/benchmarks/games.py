@@ -37,7 +37,8 @@ DIAGNOSED = {
     "kuhn": SPECS["kuhn"],
     "leduc": SPECS["leduc"],
     "one-round poker": _CARDS.format(
-        "numRounds=1,raiseSize=1,firstPlayer=1,maxRaises=2,numSuits=1,numRanks=6,numBoardCards=0"
+        "numRounds=1,raiseSize=1 1,firstPlayer=1 1,maxRaises=2 2,numSuits=1,numRanks=6,"
+        "numBoardCards=0 0"
     ),
     "leduc4": _LEDUC.format(2),
     "goofspiel4": _BIDS.format("num_cards=4,points_order=descending"),

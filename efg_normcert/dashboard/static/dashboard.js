@@ -13,6 +13,7 @@ const plots = [
   [new PlotCard("norms", "Regret norms"), drawNorms],
 ];
 const strategy = new StrategyCard();
+const diagnosis = new DiagnosisCard();
 const headline = el("header");
 const liveNote = el("span", { class: "soft", id: "live" });
 
@@ -45,6 +46,7 @@ function draw() {
   MAIN.classList.toggle("no-energy", Boolean(noEnergy));
   gains.node.hidden = runs.every((run) => run.is_duel);
   for (const [card, paint] of plots) if (!card.node.hidden) paint(card, view);
+  diagnosis.draw(view);
   strategy.draw(view);
 }
 
@@ -75,7 +77,7 @@ MAIN.append(
     el("span", { class: "soft" }, "axis."),
     liveNote,
     el("button", { onclick: saveTrace }, "Trace as CSV")),
-  el("div", { class: "cards" }, ...plots.map(([card]) => card.node), strategy.node),
+  el("div", { class: "cards" }, ...plots.flatMap(([card], place) => (place ? [card.node] : [card.node, diagnosis.node])), strategy.node),
 );
 draw();
 if (DATA.live) follow();

@@ -23,10 +23,6 @@ function actionColours(actions) {
   });
 }
 
-function percent(share) {
-  return share == null ? NONE : `${(100 * share).toFixed(1)}%`;
-}
-
 function stripes(colours, shares) {
   let edge = 0;
   const stops = shares.map((share, action) => `${colours[action]} ${edge}% ${(edge += 100 * share)}%`);

@@ -32,6 +32,10 @@ function figure(value, digits = 3) {
   return String(Number(value.toPrecision(digits)));
 }
 
+function percent(share) {
+  return share == null ? NONE : `${(100 * share).toFixed(1)}%`;
+}
+
 function count(value) {
   return value == null ? NONE : value.toLocaleString("en-US");
 }

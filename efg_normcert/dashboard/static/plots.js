@@ -101,6 +101,7 @@ function drawConvergence(card, view) {
     return [
       styled(view, index, kind, 6, { ...guess, mode: "lines", line, hovertemplate }),
       ...checks,
+      styled(view, index, "predicted for the last iterate", 3, { ...predictedLine(run, view), mode: "lines", line: { dash: "dash", width: 2.5 }, hovertemplate }),
       styled(view, index, "CCE gap of the joint play (exact)", 4, { ...positive(run, view, "cce_gap"), ...marks("square-open") }),
       styled(view, index, "exactly 0 (drawn at the bottom)", 3, { ...zeros, ...marks("triangle-down", 9), hovertemplate: "%{x:.4~g}, 0" }),
       styled(view, index, "restart", 6, { ...restarts, ...marks("line-ns-open", 14) }),

@@ -1,0 +1,77 @@
+"""One diagnosis from start to end: the game, the run, and its folder."""
+
+import signal
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from efg_normcert.diagnosis.study import Diagnosis, Study
+from efg_normcert.games.holdem.game import SpotGame
+from efg_normcert.games.holdem.memory import require_room
+from efg_normcert.runs import names
+from efg_normcert.runs.folder import claimed, require_no_run
+from efg_normcert.session import Session, showing
+from efg_normcert.solver.costs import iteration_work
+from efg_normcert.solver.settings import Settings
+from efg_normcert.sources.options import NAMES as OPTION_NAMES
+from efg_normcert.sources.options import LoadOptions
+from efg_normcert.support.errors import InputError
+from efg_normcert.support.files import PathLike, write_json
+from efg_normcert.support.interrupts import held_signals
+from efg_normcert.support.validation import require_known
+
+SETTINGS = ("target", "max_iterations", "max_seconds", "engine", "threads")
+# By default the run ends after a million iterations, or after this much work but not too few.
+_MOST, _WORK, _FEWEST = 1_000_000, 1e10, 1000
+_SPOT_TABLES = 70  # the analysis runs in NumPy, in float64
+
+
+def diagnose(
+    game: Any,
+    *,
+    out: PathLike | None = None,
+    options: LoadOptions | None = None,
+    progress: bool = False,
+    **keywords: Any,
+) -> Diagnosis:
+    """Run IREG-PRM+ on a two-player constant-sum game, and explain and predict its convergence.
+
+    The keywords are `target`, `max_iterations`, `max_seconds`, `engine`, `threads`, and the fields
+    of `LoadOptions`. `out` is a run folder to write, whose dashboard shows the prediction.
+    """
+    require_known("setting", keywords, (*SETTINGS, *OPTION_NAMES))
+    given = {name: keywords.pop(name, None) for name in SETTINGS}
+    options = (options or LoadOptions()).updated(keywords)
+    if out is not None:
+        require_no_run(Path(out))
+
+    def fitted(loaded: Any, settings: Settings) -> Settings:
+        if not loaded.is_duel:
+            raise InputError(
+                f"a diagnosis needs a two-player constant-sum game, and this is a {loaded.kind} "
+                "game; give one, or use solve"
+            )
+        if isinstance(loaded, SpotGame):
+            require_room(loaded, options.memory_budget(), _SPOT_TABLES)
+        affordable = int(min(_MOST, max(_FEWEST, _WORK / iteration_work(loaded))))
+        return replace(settings, max_iterations=given["max_iterations"] or affordable)
+
+    session = Session.start(game, Settings.of(given), None, options, progress, fitted=fitted)
+    if out is None:
+        return _studied(session, None)
+    with claimed(Path(out)):
+        require_no_run(Path(out))
+        return _studied(session, Path(out))
+
+
+def _studied(session: Session, folder: Path | None) -> Diagnosis:
+    driver = session.driver
+    with held_signals() as signals:
+        with showing(driver, session.progress) as show:
+            found = replace(Study(driver, signals.__len__, show).diagnosis(), folder=folder)
+        if folder is not None:
+            write_json(folder / names.DIAGNOSIS, found.to_dict())
+            session.close(folder, "interrupted" if signals else None)
+    if signal.SIGTERM in signals:
+        signal.raise_signal(signal.SIGTERM)
+    return found

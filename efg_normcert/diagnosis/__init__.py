@@ -1,0 +1,1 @@
+"""Why a run of IREG-PRM+ converges as it does."""

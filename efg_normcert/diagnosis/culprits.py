@@ -1,0 +1,64 @@
+"""The information sets that hold a run back, by name."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from efg_normcert.diagnosis.point import Point
+from efg_normcert.games.game import Game
+from efg_normcert.games.holdem.cards import hand_name
+from efg_normcert.games.holdem.game import SpotGame
+from efg_normcert.policy.holdem.lines import Line
+from efg_normcert.support.arrays import Floats, Ints
+
+_MOST, _LEAST_SHARE = 10, 0.005
+
+
+@dataclass(frozen=True, kw_only=True)
+class SlowInfoset:
+    player: int
+    state: str
+    share: float  # of the slowest modes; or of the gap, where there is no prediction
+    own_reach: float  # the probability that the player's own moves lead there
+    regret_norm: float
+
+
+def culprits(point: Point, amounts: Sequence[Floats]) -> list[tuple[SlowInfoset, Ints]]:
+    """Those with the largest sums of `amounts`, each with its sequences."""
+    whole, found = sum(float(np.maximum(own, 0).sum()) for own in amounts), []
+    for player, treeplex in enumerate(point.game.treeplexes):
+        for block in treeplex.blocks:
+            shares = block.view(amounts[player]).sum(axis=0) / (whole or np.inf)
+            for place in np.argsort(-shares, kind="stable")[:_MOST]:
+                sequences = block.first + place + len(shares) * np.arange(block.actions)
+                found.append((float(shares[place]), player, sequences))
+    return [
+        (_described(point, player, int(sequences[0]), share), sequences)
+        for share, player, sequences in sorted(found, key=lambda each: -each[0])[:_MOST]
+        if share >= _LEAST_SHARE
+    ]
+
+
+def _described(point: Point, player: int, sequence: int, share: float) -> SlowInfoset:
+    return SlowInfoset(
+        player=player,
+        state=_state(point.game, player, sequence),
+        share=share,
+        own_reach=float(point.reaches[player][sequence]),
+        regret_norm=float(point.norms[player][sequence]),
+    )
+
+
+def _state(game: Game, player: int, sequence: int) -> str:
+    if not isinstance(game, SpotGame):
+        own = game.players[player]
+        return own.infosets.states[own.infosets.owners[own.treeplex.moves[sequence]]]
+    bounds = game.payoffs.bounds[player]
+    place = int(np.searchsorted(bounds, sequence, side="right")) - 1
+    node, slot = game.payoffs.choices[player][place], sequence - bounds[place]
+    street = game.cards.streets[node.street]
+    row = street.rows[player]
+    line = Line(node, tuple(street.boards[row.boards[slot], len(game.cards.board) :]))
+    hand = hand_name(game.cards.hands[player][row.hands[slot]])
+    return f"{hand} after {line}" if node.parent else f"{hand} at the start"
