@@ -12,7 +12,7 @@ from efg_normcert.version import __version__
 if TYPE_CHECKING:
     from efg_normcert.api import Solver, evaluate, load_policy, memory_needed, resume, solve
     from efg_normcert.diagnosing import diagnose
-    from efg_normcert.diagnosis.study import Diagnosis
+    from efg_normcert.diagnosis.report import Diagnosis
     from efg_normcert.games.game import Game
     from efg_normcert.minimizers.protocol import Minimizer
     from efg_normcert.policy.evaluation import Evaluation
@@ -49,7 +49,7 @@ _HOMES = {
     "Minimizer": "minimizers.protocol",
     "InputError": "support.errors",
     "Decision": "policy.holdem.decision",
-    "Diagnosis": "diagnosing",
+    "Diagnosis": "diagnosis.report",
     "diagnose": "diagnosing",
     "Spot": "sources.holdem.spot",
 }

@@ -5,7 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from efg_normcert.diagnosis.study import Diagnosis, Study
+from efg_normcert.diagnosis.report import Diagnosis
+from efg_normcert.diagnosis.study import Study
 from efg_normcert.games.holdem.game import SpotGame
 from efg_normcert.games.holdem.memory import require_room
 from efg_normcert.runs import names
@@ -23,6 +24,7 @@ from efg_normcert.support.validation import require_known
 SETTINGS = ("target", "max_iterations", "max_seconds", "engine", "threads")
 # By default the run ends after a million iterations, or after this much work but not too few.
 _MOST, _WORK, _FEWEST = 1_000_000, 1e10, 1000
+_NUMPY_SLOWNESS = 10
 _SPOT_TABLES = 70  # the analysis runs in NumPy, in float64
 
 
@@ -53,7 +55,8 @@ def diagnose(
             )
         if isinstance(loaded, SpotGame):
             require_room(loaded, options.memory_budget(), _SPOT_TABLES)
-        affordable = int(min(_MOST, max(_FEWEST, _WORK / iteration_work(loaded))))
+        slowness = _NUMPY_SLOWNESS if settings.engine_name == "numpy" else 1
+        affordable = int(max(_FEWEST, min(_MOST, _WORK / iteration_work(loaded)) / slowness))
         return replace(settings, max_iterations=given["max_iterations"] or affordable)
 
     session = Session.start(game, Settings.of(given), None, options, progress, fitted=fitted)
@@ -68,10 +71,13 @@ def _studied(session: Session, folder: Path | None) -> Diagnosis:
     driver = session.driver
     with held_signals() as signals:
         with showing(driver, session.progress) as show:
-            found = replace(Study(driver, signals.__len__, show).diagnosis(), folder=folder)
+            study = Study(driver, signals.__len__, show)
+            found = replace(study.diagnosis(), folder=folder)
         if folder is not None:
             write_json(folder / names.DIAGNOSIS, found.to_dict())
-            session.close(folder, "interrupted" if signals else None)
+            session.close(
+                folder, "interrupted" if signals else "time_limit" if study.is_late() else None
+            )
     if signal.SIGTERM in signals:
         signal.raise_signal(signal.SIGTERM)
     return found

@@ -93,8 +93,7 @@ class Session:
     def close(self, folder: Path, stop: Status | None) -> None:
         """Write a claimed folder for a run that was stepped by other hands."""
         driver = self.driver
-        early = driver.iterations < driver.settings.max_iterations
-        result = result_of(driver, lambda: stop, stop or ("time_limit" if early else None))
+        result = result_of(driver, lambda: stop, stop)
         _write(folder, Recorder(folder, self.origin(), driver), replace(result, folder=folder))
 
 

@@ -11,7 +11,7 @@ from efg_normcert.cli.program import FINISHED, INTERRUPTED
 from efg_normcert.cli.streams import mark_saved
 from efg_normcert.cli.summary import columns
 from efg_normcert.diagnosing import diagnose
-from efg_normcert.diagnosis.study import Diagnosis
+from efg_normcert.diagnosis.report import Diagnosis
 from efg_normcert.runs import names
 from efg_normcert.solver.settings import ENGINES, Settings
 from efg_normcert.sources.options import LoadOptions
@@ -32,7 +32,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         help="predict the iterations to this NashConv (default: that of solve)",
     )
     add("--max-iterations", type=whole, metavar="N", help="(default: 1e6, or fewer in large games)")
-    add("--max-seconds", type=float, metavar="S", help="of iterating")
+    add("--max-seconds", type=float, metavar="S", help="(default: no limit)")
     add("--engine", choices=ENGINES, help="(default: numba)")
     add("--threads", type=whole, metavar="N", help="cores to use (default: as many as pay)")
     shared.add_game_flags(parser)
@@ -68,7 +68,10 @@ def _summary(found: Diagnosis) -> str:
         lines.append(("dashboard", str(found.folder / names.DASHBOARD)))
     parts = [
         columns(lines),
-        *(textwrap.fill(printable(t), 100) for t in (found.reason, found.advice)),
+        *(
+            textwrap.fill(printable(t), 100, break_on_hyphens=False)
+            for t in (found.reason, found.advice)
+        ),
     ]
     if found.slow_infosets:
         rows = [

@@ -1,27 +1,18 @@
 """The information sets that hold a run back, by name."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from efg_normcert.diagnosis.point import Point
+from efg_normcert.diagnosis.report import SlowInfoset
 from efg_normcert.games.game import Game
 from efg_normcert.games.holdem.cards import hand_name
 from efg_normcert.games.holdem.game import SpotGame
 from efg_normcert.policy.holdem.lines import Line
 from efg_normcert.support.arrays import Floats, Ints
 
-_MOST, _LEAST_SHARE = 10, 0.005
-
-
-@dataclass(frozen=True, kw_only=True)
-class SlowInfoset:
-    player: int
-    state: str
-    share: float  # of the slowest modes; or of the gap, where there is no prediction
-    own_reach: float  # the probability that the player's own moves lead there
-    regret_norm: float
+_MOST, _LEAST = 10, 0.01  # sets that are listed; and the last one's share over the first one's
 
 
 def culprits(point: Point, amounts: Sequence[Floats]) -> list[tuple[SlowInfoset, Ints]]:
@@ -33,10 +24,11 @@ def culprits(point: Point, amounts: Sequence[Floats]) -> list[tuple[SlowInfoset,
             for place in np.argsort(-shares, kind="stable")[:_MOST]:
                 sequences = block.first + place + len(shares) * np.arange(block.actions)
                 found.append((float(shares[place]), player, sequences))
+    found = sorted(found, key=lambda each: -each[0])[:_MOST]
     return [
         (_described(point, player, int(sequences[0]), share), sequences)
-        for share, player, sequences in sorted(found, key=lambda each: -each[0])[:_MOST]
-        if share >= _LEAST_SHARE
+        for share, player, sequences in found
+        if share > _LEAST * abs(found[0][0])
     ]
 
 

@@ -79,15 +79,20 @@ class Modes:
         return np.sqrt(np.square(self._faded(times)).sum(axis=0))
 
     def offset_after(self, time: float) -> Floats:
-        """Its direction, at its present phase."""
-        return self._combined(self._faded(np.array([time]))[:, 0])
+        """At its present phase."""
+        return self._combined(self._faded(np.array([time])))[0]
 
-    def summed_until(self, time: float) -> Floats:
-        """The part of the offset that has faded by then, with each mode divided by its σ²."""
-        faded = self.vectors[0] - self._faded(np.array([time]))[:, 0]
-        return self._combined(faded / np.maximum(self.squares, SMALLEST_NORMAL))
+    def summed_until(self, times: Floats) -> Floats:
+        """For each time, the part of the offset that has faded, with each mode over its σ²."""
+        faded = self.vectors[0][:, None] - self._faded(times)
+        return self._combined(faded / np.maximum(self.squares, SMALLEST_NORMAL)[:, None])
 
     def _combined(self, amplitudes: Floats) -> Floats:
+        """A row for each column. The basis is made again, since it was not kept."""
+        rows = np.zeros((amplitudes.shape[1], len(self.start)))
         weights = self.vectors @ amplitudes * _norm(self.start)
-        steps = zip(weights, lanczos(self.operator, self.start), strict=False)
-        return sum((weight * vector for weight, (vector, _, _) in steps), start=0 * self.start)
+        for weight, (vector, _, _) in zip(
+            weights, lanczos(self.operator, self.start), strict=False
+        ):
+            rows += weight[:, None] * vector
+        return rows

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Sequence
 
-from efg_normcert.diagnosis.culprits import SlowInfoset
 from efg_normcert.diagnosis.point import OFF_PATH
+from efg_normcert.diagnosis.report import SlowInfoset
 from efg_normcert.games.game import Game
 from efg_normcert.support.errors import quoted
 
@@ -71,7 +71,11 @@ def finished(iterations: int) -> tuple[str, str]:
     return f"{cause}, with no geometric phase to predict.", NOTHING
 
 
+FLOAT32 = (
+    "The run came near the limit of a spot's float32 state, which is too coarse to linearise.",
+    "Diagnose again with --engine numpy, which is float64 and slower.",
+)
 MISSED = (
     " The run then went otherwise than predicted, so trust the observed rate: the supports may "
-    "have changed again, or the gap may see other modes than those that weigh most in the offset."
+    "have changed again."
 )

@@ -1,56 +1,34 @@
 """Run until the iteration can be linearised, predict, and then watch what happens."""
 
 import math
+import time
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, field
-from pathlib import Path
-from typing import Any
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from efg_normcert.diagnosis import reasons
-from efg_normcert.diagnosis.culprits import SlowInfoset, culprits
+from efg_normcert.diagnosis.culprits import culprits
 from efg_normcert.diagnosis.forecast import FALL, Forecast
 from efg_normcert.diagnosis.matrix_face import DEGENERATE, Face
+from efg_normcert.diagnosis.point import Point
+from efg_normcert.diagnosis.report import Diagnosis, SlowInfoset
 from efg_normcert.diagnosis.watch import Watch
 from efg_normcert.games.payoffs.bilinear import matrices_of
+from efg_normcert.monitor.ratio_law import slope
 from efg_normcert.solver.driver import Driver
+from efg_normcert.support.arrays import Floats
 from efg_normcert.support.interrupts import Stopping
 
-FORMAT_VERSION = 1
-# As shares of the payoff range: the gaps between which a prediction is made, and rounding.
-_FIRST_GAP, _LAST_GAP, ROUNDING = 1e-7, 1e-11, 1e-13
+# As shares of the payoff range: the gaps between which a prediction is made, and what is
+# rounding, in float64 and in a spot's float32.
+_FIRST_GAP, _LAST_GAP, _ROUNDING, _FLOAT32 = 1e-7, 1e-11, 1e-13, 1e-5
+_LEAST_TARGET = 1e-15  # of the range, below which float64 promises nothing
 _TO_PREDICT = 0.8  # of the limits; the rest is kept for observing
 _RETRY = 1.25  # a prediction that was not sound is tried again once the run has grown so much
 _STRICT = 100  # times the gap: less of a margin or a probability is none
 _AGREES = 1.3
-
-
-@dataclass(frozen=True, kw_only=True)
-class Diagnosis:
-    """Of IREG-PRM+'s last iterate. A figure that is not sound is None, and `reason` says why."""
-
-    game: str
-    reason: str
-    advice: str
-    predicted_rate: float | None  # the decay of ln NashConv in an iteration
-    observed_rate: float | None  # the same, measured after `linearised_at`
-    linearised_at: int | None
-    freeze_iteration: int | None  # of the supports
-    norm_freeze_iteration: int | None
-    slow_infosets: list[SlowInfoset]
-    target: float
-    predicted_iterations: int | None  # None too if the target was reached before the prediction
-    observed_iterations: int | None
-    iterations: int
-    nash_conv: float  # exact, at the end
-    interrupted: bool
-    predicted_line: list[tuple[float, float]] = field(repr=False)  # iterations and gaps
-    folder: Path | None = None
-
-    def to_dict(self) -> dict[str, Any]:
-        content = {name: value for name, value in asdict(self).items() if name != "folder"}
-        return {"format_version": FORMAT_VERSION, **content}
 
 
 @dataclass(frozen=True)
@@ -60,6 +38,22 @@ class _Anchor:
     forecast: Forecast
     iteration: int
     gap: float
+
+    @cached_property
+    def line(self) -> tuple[Floats, Floats]:
+        return self.forecast.line(self.forecast.time_to(FALL))
+
+    def outlook(self, target: float) -> tuple[list[tuple[float, float]], int | None]:
+        """The predicted gaps, and the iteration at the target unless that is passed or too deep."""
+        (times, gaps), arrival = self.line, math.inf
+        if 0 < target < gaps[-1]:  # from there on, the gap is taken to fall as the offset does
+            arrival = self.forecast.time_to(FALL * target / gaps[-1])
+            if math.isfinite(arrival):
+                times, gaps = np.append(times, arrival), np.append(gaps, target)
+        elif 0 < target < self.gap:
+            arrival = np.interp(-math.log(target), -np.log(np.minimum.accumulate(gaps)), times)
+        line = list(zip((self.iteration + times).tolist(), gaps.tolist(), strict=True))
+        return line, math.ceil(self.iteration + arrival) if math.isfinite(arrival) else None
 
 
 @dataclass(frozen=True)
@@ -74,6 +68,9 @@ class Study:
     def __init__(self, driver: Driver, interrupted: Stopping, report: Callable[[], object]) -> None:
         self._driver, self._interrupted, self._report = driver, interrupted, report
         self._watch, self._unit = Watch(driver), driver.game.scale.range
+        self._is_coarse = driver.game.pot is not None and driver.settings.engine_name == "numba"
+        self._floor = (_FLOAT32 if self._is_coarse else _ROUNDING) * self._unit
+        self._started = time.monotonic()
         self._tried: Forecast | None = None  # the latest, sound or not
         self._refused: _Finding | None = None  # why there was no prediction
 
@@ -81,14 +78,22 @@ class Study:
     def _gap(self) -> float:
         return self._watch.gaps[-1]
 
+    @property
+    def _is_too_close(self) -> bool:
+        """To rounding, for a rate to show."""
+        return self._gap <= max(_LAST_GAP * self._unit, self._floor)
+
+    def is_late(self, share: float = 1.0) -> bool:
+        seconds = self._driver.settings.max_seconds
+        return seconds is not None and time.monotonic() - self._started >= share * seconds
+
     def _run_until(self, done: Callable[[], bool], share: float) -> bool:
         """Says whether it is done, and not at this share of a limit or at rounding."""
         driver, settings, watch = self._driver, self._driver.settings, self._watch
         limit = max(1, int(share * settings.max_iterations))
-        seconds = math.inf if settings.max_seconds is None else share * settings.max_seconds
         while not (watch.gaps and done()):
-            spent = driver.iterations >= limit or driver.stopwatch.seconds["solve"] >= seconds
-            if watch.gaps and (spent or self._interrupted() or self._gap <= ROUNDING * self._unit):
+            spent = driver.iterations >= limit or self.is_late(share)
+            if watch.gaps and (spent or self._interrupted() or self._gap <= self._floor):
                 return False
             watch.step(limit, self._interrupted)
             self._report()
@@ -96,9 +101,9 @@ class Study:
 
     def _anchor_here(self) -> _Anchor | None:
         point, gap, self._tried = self._watch.look(), self._gap, None
-        if gap <= _LAST_GAP * self._unit or self._watch.freeze_times()[0] is None:
+        if self._is_too_close or self._watch.freeze_times()[0] is None:
             return None
-        deepest = min(FALL, max(self._driver.target, ROUNDING * self._unit) / gap)
+        deepest = min(FALL, max(self._driver.target, _LEAST_TARGET * self._unit) / gap)
         self._tried = forecast = Forecast.at(point, deepest, self._interrupted)
         sound = forecast is not None and forecast.leads_to_equilibrium(gap)
         return _Anchor(forecast, self._driver.iterations, gap) if forecast and sound else None
@@ -110,7 +115,7 @@ class Study:
         earliest = 0.0
         while True:
             ripe = self._run_until(is_ripe, _TO_PREDICT)
-            if (anchor := self._anchor_here()) or not ripe or self._gap <= _LAST_GAP * self._unit:
+            if (anchor := self._anchor_here()) or not ripe or self._is_too_close:
                 return anchor
             self._refused = self._refused or self._unsettled()
             earliest = _RETRY * self._driver.iterations
@@ -136,42 +141,44 @@ class Study:
         return _Finding(anchor.iteration, sets, *reasons.linear(point.game, rate, sets, ratio))
 
     def _rate(self, anchor: _Anchor) -> float | None:
-        """A matrix game has the paper's closed form, and the paper's conditions."""
-        forecast, point = anchor.forecast, anchor.forecast.point
-        if point.game.is_matrix:
-            face = Face(
-                matrices_of(point.game.payoffs)[0], (point.regrets[0][1:], point.regrets[1][1:])
-            )
-            strict = face.is_strict(min(_STRICT * anchor.gap / self._unit, _STRICT * _FIRST_GAP))
-            sound = strict and not face.is_degenerate and 0 < face.rate() < 1
-            return -math.log(face.rate()) if sound else None
-        span, ahead = forecast.time_to(FALL), self._driver.iterations - anchor.iteration
-        is_cut_short = self._gap > max(FALL * anchor.gap, ROUNDING * self._unit)
-        return forecast.rate(min(span, ahead) if is_cut_short and ahead else span)
+        """Over the stretch that is observed. A matrix game has the paper's closed form instead."""
+        if self._driver.game.is_matrix:
+            return _matrix_rate(anchor.forecast.point, anchor.gap / self._unit)
+        times, gaps = anchor.line
+        ahead = self._driver.iterations - anchor.iteration
+        if 0 < ahead < times[-1] and self._gap > max(FALL * anchor.gap, self._floor):
+            times, gaps = anchor.forecast.line(ahead)  # a limit cut it short
+        rate = -slope(times, np.log(gaps))
+        return rate if rate > 0 else -slope(anchor.line[0], np.log(anchor.line[1]))
+
+    def _finding(self, anchor: _Anchor | None, rate: float | None) -> _Finding:
+        game, now = self._driver.game, self._driver.iterations
+        if anchor and rate:
+            return self._linear(anchor, rate)
+        if anchor:
+            return _Finding(anchor.iteration, [], DEGENERATE, reasons.other_method(game))
+        ending = reasons.FLOAT32 if self._is_coarse else reasons.finished(now)
+        return self._refused or _Finding(now, [], *ending)
 
     def diagnosis(self) -> Diagnosis:
-        driver, watch, floor = self._driver, self._watch, ROUNDING * self._unit
-        anchor, rate = self._first_anchor(), None
-        if anchor is None and self._gap > _LAST_GAP * self._unit:
+        driver, watch, floor = self._driver, self._watch, self._floor
+        anchor = self._first_anchor()
+        if anchor is None and not self._is_too_close:
             self._refused = self._unsettled()
         goal = FALL * anchor.gap if anchor else floor
         self._run_until(lambda: self._gap <= goal, 1.0)
-        watch.look()
-        if anchor is None:
-            finding = self._refused or _Finding(
-                driver.iterations, [], *reasons.finished(driver.iterations)
-            )
-        elif (rate := self._rate(anchor)) is None:
-            finding = _Finding(anchor.iteration, [], DEGENERATE, reasons.other_method(driver.game))
-        else:
-            finding = self._linear(anchor, rate)
+
+        rate = self._rate(anchor) if anchor else None
+        finding = self._finding(anchor, rate)
         observed = watch.decay_since(finding.iteration, floor)
-        missed = bool(
-            rate and observed is not None and not rate / _AGREES < observed < rate * _AGREES
-        )
+        missed = bool(rate and observed is not None and not 1 / _AGREES < observed / rate < _AGREES)
+        target = driver.target if driver.target >= _LEAST_TARGET * self._unit else 0.0
+        line, arrival = anchor.outlook(target) if anchor and rate else ([], None)
+        if arrival is not None and arrival <= driver.settings.max_iterations:
+            self._run_until(lambda: self._gap <= target, 1.0)
+        watch.look()
         at_limit = anchor is None and self._gap > floor
         supports, norms = watch.freeze_times(settled=self._gap <= floor)
-        line, arrival = _outlook(anchor, driver.target, floor) if anchor and rate else ([], None)
         return Diagnosis(
             game=driver.game.name,
             reason=finding.reason + reasons.MISSED * missed,
@@ -192,14 +199,9 @@ class Study:
         )
 
 
-def _outlook(
-    anchor: _Anchor, target: float, floor: float
-) -> tuple[list[tuple[float, float]], int | None]:
-    """The predicted gaps, and the iteration at the target, unless that is passed or too deep."""
-    forecast = anchor.forecast
-    ahead = forecast.time_to(target / anchor.gap) if floor <= target < anchor.gap else math.inf
-    span = max(forecast.time_to(FALL), ahead if math.isfinite(ahead) else 0.0)
-    times = np.linspace(0, span, 40)
-    gaps = anchor.gap * forecast.modes.left_after(times)
-    line = list(zip((anchor.iteration + times).tolist(), gaps.tolist(), strict=True))
-    return line, math.ceil(anchor.iteration + ahead) if math.isfinite(ahead) else None
+def _matrix_rate(point: Point, gap: float) -> float | None:
+    """None where the paper's conditions fail. `gap` is a share of the payoff range."""
+    regrets = point.regrets[0][1:], point.regrets[1][1:]
+    face = Face(matrices_of(point.game.payoffs)[0][1:, 1:], regrets)
+    sound = face.is_strict(_STRICT * min(gap, _FIRST_GAP)) and not face.is_degenerate
+    return -math.log(face.rate()) if sound and 0 < face.rate() < 1 else None

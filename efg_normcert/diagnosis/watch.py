@@ -66,8 +66,8 @@ class Watch:
         A run that has `settled` at an equilibrium changes no more.
         """
         exact, coarse, norms = self._latest()
-        # A change long after an action became unlikely is a flicker.
-        supports = np.where(exact <= coarse / _QUIET, np.maximum(exact, coarse), coarse)
+        flickers = self._frozen(exact, settled=False) is None
+        supports = coarse if flickers else exact
         return self._frozen(supports, settled), self._frozen(norms, settled)
 
     def decay_since(self, start: int, floor: float) -> float | None:

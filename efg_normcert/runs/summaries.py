@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 from typing import Any
 
-from efg_normcert.diagnosis.study import FORMAT_VERSION as DIAGNOSIS_VERSION
+from efg_normcert.diagnosis.report import FORMAT_VERSION as DIAGNOSIS_VERSION
 from efg_normcert.runs import names
 from efg_normcert.runs.trace import are_numbers
 from efg_normcert.solver.result import FORMAT_VERSION as RESULT_VERSION

@@ -119,6 +119,8 @@ def _require_private(folder: Path) -> None:
     """What is loaded from there runs as this user, so nobody else may fill or swap the folder."""
     own = folder.stat()
     exposed = folder if own.st_uid != os.geteuid() or own.st_mode & 0o022 else None
+    if folder.parent.stat().st_uid not in (0, os.geteuid()):
+        exposed = folder.parent
     for parent in folder.parents:
         mode = parent.stat().st_mode
         if mode & stat.S_IWOTH and not mode & stat.S_ISVTX:
