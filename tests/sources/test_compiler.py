@@ -93,7 +93,7 @@ def test_workers_and_the_cache_keep_the_reading(monkeypatch, spec, recall):
     monkeypatch.setattr(compiler, "_NODES_WORTH_CACHING", 0)
     alone = en.load_game(spec, recall=recall, cache=False)
     parallel = en.load_game(spec, recall=recall, workers=2)
-    monkeypatch.delattr(compiler, "walk")
+    monkeypatch.delattr(compiler, "chunks_of")
     cached = en.load_game(spec, recall=recall)
     assert described(alone) == described(parallel) == described(cached)
     assert alone.reading == cached.reading
@@ -115,7 +115,7 @@ def test_a_game_that_depends_on_the_walk_gets_one_walk_of_one_object(monkeypatch
 
 def test_the_second_load_walks_nothing(monkeypatch):
     first = en.load_game(GOOFSPIEL5)
-    monkeypatch.delattr(compiler, "walk")
+    monkeypatch.delattr(compiler, "chunks_of")
     assert described(en.load_game(GOOFSPIEL5)) == described(first)
     assert described(en.load_game(pyspiel.load_game(GOOFSPIEL5))) == described(first)
     with pytest.raises(en.InputError, match="--max-nodes"):

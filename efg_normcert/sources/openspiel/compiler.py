@@ -50,6 +50,7 @@ def compile_openspiel(source: Any, options: LoadOptions, progress: bool) -> Game
     compiled = cache.fetch(key) if key else None
     if compiled is None or options.walker not in (None, "auto", compiled.walker):
         compiled = None  # to free its memory
+        check_memory(_bytes_estimated(opened), options.memory_budget())  # before any build
         library = library or library_for(opened, options, progress)
         compiled = _first_sound_walk(opened, options, library, progress)
         if key:
@@ -58,6 +59,16 @@ def compile_openspiel(source: Any, options: LoadOptions, progress: bool) -> Game
     with quiet_openspiel("describe the game"):
         solved = as_solved(opened.game, compiled.reading)
     return replace(compiled, name=str(source), openspiel=solved)
+
+
+def _bytes_estimated(opened: Opened) -> float:
+    with quiet_openspiel("walk the game"):
+        tree, estimate = Tree(opened.game, opened.survey.reading), opened.survey.estimate
+    # Only with perfect information is each decision known to be an information set of its own.
+    movers = (1 if tree.simultaneous else tree.players) if opened.survey.perfect_information else 0
+    infosets, moves = sum(estimate.decisions[:movers]), sum(estimate.actions[:movers])
+    players = None if tree.players == 2 else tree.players
+    return bytes_needed(estimate.leaves, infosets, moves, players)
 
 
 def _first_sound_walk(
@@ -93,13 +104,6 @@ def _walk_all(
     opened: Opened, tree: Tree, options: LoadOptions, library: str | None, progress: bool
 ) -> Game:
     estimate, budget = opened.survey.estimate, options.memory_budget()
-    # Only with perfect information is each decision known to be an information set of its own.
-    movers = (1 if tree.simultaneous else tree.players) if opened.survey.perfect_information else 0
-    infosets, moves = sum(estimate.decisions[:movers]), sum(estimate.actions[:movers])
-    needed = bytes_needed(
-        estimate.leaves, infosets, moves, None if tree.players == 2 else tree.players
-    )
-    check_memory(needed, budget)
     workers = options.workers or (cores() if estimate.nodes >= _NODES_WORTH_WORKERS else 1)
     workers = workers if library or opened.spec else 1
     parallel = workers > 1 or (opened.spec is not None and options.scheduler is not None)
@@ -111,7 +115,8 @@ def _walk_all(
         paths, assembler.nodes, assembler.chance_edges = split(tree, parts)
     size = max(1, len(paths) // parts)
     jobs = [paths[start : start + size] for start in range(0, len(paths), size)]
-    title = f"compiling about {estimate.nodes:.2g} nodes in {needed / GIB:.2g} GiB or more"
+    needed = _bytes_estimated(opened) / GIB
+    title = f"compiling about {estimate.nodes:.2g} nodes in {needed:.2g} GiB or more"
     with (
         chunks_of(opened, tree, options, library, jobs, workers) as chunks,
         progress_bar(progress and parts > 1, desc=title, total=len(jobs), unit="chunk") as bar,

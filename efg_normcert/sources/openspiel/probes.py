@@ -80,8 +80,10 @@ def probe(tree: Tree, options: LoadOptions, max_dead: float = math.inf) -> Estim
             raise options.too_large(f"an estimated {nodes:.2g} or more nodes, above")
         edges = [(level[place][0], edge) for place in sorted(found) for edge in found[place]]
         if len(edges) > kept:
-            weight *= len(edges) / kept
-            edges = draws.sample(edges, kept)
+            # One from each stretch, since neighbours lead to like subtrees.
+            stretch = len(edges) / kept
+            weight *= stretch
+            edges = [edges[int((place + draws.random()) * stretch)] for place in range(kept)]
         level = [(state.child(edge[0]), *edge[1:]) for state, edge in edges]
         depth += 1
 
