@@ -41,7 +41,9 @@ class _Cluster(Executor):
             if self._client.status == "running":
                 raise
             raise ClusterLostError("the Dask scheduler was lost") from None
-        job.add_done_callback(lambda _: self._settle(future, job))
+        # A fetch from a worker that has died can hang, and in Dask's thread would block the exit.
+        fetch = threading.Thread(target=self._settle, args=(future, job), daemon=True)
+        job.add_done_callback(lambda _: fetch.start())
         return future
 
     def _settle(self, future: Future[Any], job: Any) -> None:

@@ -34,7 +34,6 @@ from tests.helpers import (
     SHERIFF,
     SOCCER,
     read_json,
-    refusal,
     running,
     script,
     wait_until,
@@ -178,8 +177,9 @@ def test_one_vast_subtree_keeps_to_the_memory_limit(monkeypatch):
 def test_an_error_of_openspiel_is_one_line(monkeypatch, capfd):
     monkeypatch.setattr(survey, "probe", lambda *_: survey.Estimate(2, 1, ""))
     monkeypatch.setattr(survey, "_readings", lambda *_: (survey.Reading(survey.TENSORS), None))
-    line = refusal(capfd, "solve", "--game", "catch", "--walker", "native")
-    assert "OpenSpiel cannot walk the game: InformationStateTensor" in line
+    line = outcome("catch", "native")
+    assert line.startswith("OpenSpiel cannot walk the game: InformationStateTensor")
+    assert ("\n" in line, capfd.readouterr().err) == (False, "")
 
 
 def test_the_result_names_the_walker_whatever_is_cached():
