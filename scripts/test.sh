@@ -16,4 +16,7 @@ if [ -z "${CHROMIUM:-}" ] && ! command -v chromium >/dev/null && ! command -v ch
   fi
 fi
 
+# The native walker's tests are skipped without a compiler.
+command -v c++ >/dev/null || echo "no C++ compiler was found; install g++ to test the native walker" >&2
+
 exec "$venv/bin/python" -m pytest --quiet --numprocesses auto --maxprocesses 4 "$@"

@@ -1,4 +1,4 @@
-"""Increasing-regret predictive regret matching, IR-PRM+ (Zhang et al., 2025)."""
+"""Increasing-regret predictive regret matching, IR-PRM+, as Li and Huang state it."""
 
 import numpy as np
 

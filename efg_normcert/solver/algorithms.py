@@ -30,7 +30,7 @@ RACE = (
 )
 # Outside a duel no method is sure to converge, so the default has its chance too.
 OPEN_RACE = (("ireg-prm+", PRESETS["ireg-prm+"], False), *RACE)
-# A spot has no memory to spare for a race, and one method wins on all; see docs/holdem.md.
+# A spot has no memory to spare for a race, and the predictive rules lose there; see docs/holdem.md.
 SPOT_COURSE = (
     ("dcfr", Dynamics(RegretMatchingRule(1.3, 0.25), alternating=True, gamma=4.0), False),
 )

@@ -271,3 +271,8 @@ def test_a_faulty_line(line, named):
 def test_a_faulty_lock(lock, named):
     with pytest.raises(en.InputError, match=named):
         en.solve(TURN, lock=lock)
+
+
+def test_weights_are_shown_as_they_were_given():
+    spot = replace(TURN, ranges={"oop": "AhAd:0.5, KhKd:0.25", "ip": "QQ"})
+    assert en.load_policy(spot, "uniform").at("check", "oop").weights.tolist() == [0.25, 0.125]

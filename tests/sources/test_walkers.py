@@ -177,7 +177,7 @@ def test_one_vast_subtree_keeps_to_the_memory_limit(monkeypatch):
 def test_an_error_of_openspiel_is_one_line(monkeypatch, capfd):
     monkeypatch.setattr(survey, "probe", lambda *_: survey.Estimate(2, 1, ""))
     monkeypatch.setattr(survey, "_readings", lambda *_: (survey.Reading(survey.TENSORS), None))
-    line = outcome("catch", "native")
+    line = outcome("tic_tac_toe", "native")  # surveyed in this process, with the patches
     assert line.startswith("OpenSpiel cannot walk the game: InformationStateTensor")
     assert ("\n" in line, capfd.readouterr().err) == (False, "")
 

@@ -34,7 +34,9 @@ class SpotGame(Game):
         symmetries = symmetries_of(board, ranges)
         symmetries[1:] &= isomorphism
         most = tree.pot / 2 + max(min(node.spent) for node in tree.nodes)
-        payoffs = HandPayoffs(tree, Cards(board, hands, symmetries), weights)
+        payoffs = HandPayoffs(
+            tree, Cards(board, hands, symmetries), weights, tuple(ranges.max(axis=1))
+        )
         players: Any = ("oop", "ip")
         scale, depth = PayoffScale(-most, most), tree.nodes[-1].depth
         return cls(name, players, payoffs, scale, _public_nodes(payoffs), depth)

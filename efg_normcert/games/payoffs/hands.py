@@ -33,6 +33,7 @@ class HandPayoffs:
     tree: BettingTree
     cards: Cards
     weights: tuple[Floats, ...]  # of each player's hands; the largest is 1
+    largest: tuple[float, ...]  # what each player's weights were divided by
     locks: Mapping[int, Any] = field(default_factory=dict)  # by node, `[actions, slots]`
 
     def __getstate__(self) -> dict[str, Any]:

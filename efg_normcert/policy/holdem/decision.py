@@ -158,7 +158,7 @@ class Table:
             pot=self._game.pot + sum(node.spent),
             actions=tuple(child.action for child in children),
             hands=tuple(map(hand_name, self._hands[player])),
-            weights=own,
+            weights=own * self._game.payoffs.largest[player],
             chances=own * faced / (own @ faced or 1.0),
             strategy=self._strategy(node).T if children else np.zeros((len(own), 0)),
             equity=self._wins[player] @ theirs * per_reach,

@@ -1,7 +1,7 @@
 """Estimate a tree's size, and find the faults that show early, before walking all of it.
 
-The estimate is stochastic enumeration (Rubinstein, 2013): Knuth's random probes, many at once,
-resampled at each depth. Single probes rarely find the long lines that hold most of the nodes.
+The estimate is stochastic enumeration: many random probes at once, resampled at each depth. Single
+probes rarely find the long lines that hold most of the nodes.
 """
 
 import hashlib
