@@ -117,6 +117,13 @@ def test_both_walkers_give_the_same_game(spec, options, monkeypatch):
     assert outcome(spec, "native", workers=2, **options) == expected
 
 
+def test_a_walk_goes_on_after_its_pauses(monkeypatch):
+    monkeypatch.setattr(compiler, "_NODES_PER_CHUNK", 10**9)
+    assert outcome("tic_tac_toe", "native", workers=1) == outcome(
+        "tic_tac_toe", "python", workers=1
+    )
+
+
 LATE = choice(0, "s", leaf(1), leaf(2))
 
 

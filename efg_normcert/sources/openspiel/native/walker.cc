@@ -116,7 +116,7 @@ struct Frame {
   int player;
   size_t first_edge;  // its edges are those from here on, the next one last
   // Within one round of simultaneous moves, all its children are in one information set.
-  size_t round;
+  int64_t round;
   int64_t next_infoset = -1;
 };
 
@@ -228,11 +228,13 @@ class Walker {
       chances.push_back(chance);
       return;
     }
-    const size_t first = edges_.size(), round = Inner(*state).FullHistory().size();
+    const size_t first = edges_.size();
+    const bool in_round = simultaneous_ && Inner(*state).IsSimultaneousNode();
+    const int64_t round = in_round ? std::ssize(Inner(*state).FullHistory()) : -1;
     const int player = state->CurrentPlayer();
     if (player == open_spiel::kChancePlayerId) {
       Draw(*state, chance);
-    } else if (!simultaneous_ || stack_.empty() || stack_.back().round != round) {
+    } else if (!in_round || stack_.empty() || stack_.back().round != round) {
       Decide(*state, player, chance);
     } else if (int64_t& number = stack_.back().next_infoset; number < 0) {
       number = Decide(*state, player, chance);
