@@ -7,8 +7,6 @@ from typing import Any
 
 from efg_normcert.diagnosis.report import Diagnosis
 from efg_normcert.diagnosis.study import Study
-from efg_normcert.games.holdem.game import SpotGame
-from efg_normcert.games.holdem.memory import require_room
 from efg_normcert.runs import names
 from efg_normcert.runs.folder import claimed, require_no_run
 from efg_normcert.session import Session, showing
@@ -25,7 +23,7 @@ SETTINGS = ("target", "max_iterations", "max_seconds", "engine", "threads")
 # By default the run ends after a million iterations, or after this much work but not too few.
 _MOST, _WORK, _FEWEST = 1_000_000, 1e10, 1000
 _NUMPY_SLOWNESS = 10
-_SPOT_TABLES = 70  # the analysis runs in NumPy, in float64
+_SPOT_TABLES = 60  # the analysis runs in NumPy, in float64
 
 
 def diagnose(
@@ -53,13 +51,13 @@ def diagnose(
                 f"a diagnosis needs a two-player constant-sum game, and this is a {loaded.kind} "
                 "game; give one, or use solve"
             )
-        if isinstance(loaded, SpotGame):
-            require_room(loaded, options.memory_budget(), _SPOT_TABLES)
         slowness = _NUMPY_SLOWNESS if settings.engine_name == "numpy" else 1
         affordable = int(max(_FEWEST, min(_MOST, _WORK / iteration_work(loaded)) / slowness))
         return replace(settings, max_iterations=given["max_iterations"] or affordable)
 
-    session = Session.start(game, Settings.of(given), None, options, progress, fitted=fitted)
+    session = Session.start(
+        game, Settings.of(given), None, options, progress, fitted=fitted, more_tables=_SPOT_TABLES
+    )
     if out is None:
         return _studied(session, None)
     with claimed(Path(out)):

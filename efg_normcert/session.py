@@ -53,17 +53,19 @@ class Session:
         progress: bool,
         copy: Path | None = None,
         fitted: Callable[[Game, Settings], Settings] | None = None,
+        more_tables: int = 0,
     ) -> "Session":
         """`copy` is a file to read in place of `source`, which is on another machine.
 
-        `fitted` may refuse the loaded game, or change the settings to suit it.
+        `fitted` may refuse the loaded game, or change the settings to suit it. `more_tables` is the
+        memory that the caller will add to a spot's.
         """
         started = time.perf_counter()
         game = _load(copy or source, options, settings, progress)
         game = replace(game, name=source) if copy else game
         settings = fitted(game, settings) if fitted else settings
         played = game if lock is None else locked_game(game, lock)
-        driver = _driver(played, settings, options, started, progress)
+        driver = _driver(played, settings, options, started, progress, more_tables=more_tables)
         return cls(driver, lambda: _origin(source, options, game), progress)
 
     def run_in_new(self, folder: Path) -> Result:
@@ -186,10 +188,11 @@ def _driver(
     started: float,
     progress: bool,
     saved: Checkpoint | None = None,
+    more_tables: int = 0,
 ) -> Driver:
     if isinstance(game, SpotGame):
         settings.require_fit(game)
-        tables = tables_needed(game, settings)
+        tables = tables_needed(game, settings) + more_tables
         # A checkpoint is in memory already, and is let go once it has been restored.
         held = sum(array.nbytes for array in saved.arrays.values()) if saved else 0
         require_room(game, options.memory_budget() + held * (options.max_memory is None), tables)

@@ -1,6 +1,7 @@
 """Games, independent answers and process helpers that several test modules share."""
 
 import json
+import shutil
 import subprocess
 import sys
 import time
@@ -35,6 +36,8 @@ SHAPLEY = "(0, 0)\t(2, 1)\t(1, 2)\n(1, 2)\t(0, 0)\t(2, 1)\n(2, 1)\t(1, 3)\t(0, 0
 LEDUC_VALUE = -0.085606424078
 ALGORITHMS = ("ireg-prm+", "ir-pcfr+", "cfr", "cfr+", "lcfr", "dcfr", "pcfr+", "pdcfr+")
 ENGINES = ("numba", "numpy")
+_HEADER = Path(pyspiel.__file__).with_name("open_spiel") / "spiel.h"
+CAN_BUILD = bool(shutil.which("c++")) and _HEADER.exists()
 
 game = cache(en.load_game)
 matrices = arrays(

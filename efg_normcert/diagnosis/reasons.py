@@ -11,7 +11,7 @@ from efg_normcert.support.errors import quoted
 _QUICK = 200  # iterations for each tenfold fall
 # Sets that are this many times stiffer alone than in their mode are slow only together.
 _CANCELLING = 10.0
-LONGER = "Raise --max-iterations to diagnose a later stage."
+LONGER = "Raise --max-iterations or --max-seconds to diagnose a later stage."
 NOTHING = "Nothing needs changing."
 
 

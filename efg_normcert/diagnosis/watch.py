@@ -11,6 +11,8 @@ from efg_normcert.support.interrupts import Stopping
 
 # The gap is computed, and the regrets are read, each time the run has grown by these shares.
 _GAP_SHARE, _REGRET_SHARE = 1 / 400, 1 / 100
+# In a game of this many sequences, reading the regrets costs as much as this many iterations.
+_LARGE, _LARGE_PAUSE = 200_000, 20
 _GROWTH = 1.01  # of a norm that has not frozen
 # At a tie, an action may come and go for ever with less probability than this.
 _FLICKER = 1e-4
@@ -27,6 +29,7 @@ class Watch:
         # and when its norm had last grown.
         self._changed = np.zeros((3, size), np.int64)
         self._read_at = 0
+        self._least_pause = _LARGE_PAUSE if size > _LARGE else 1
 
     def _read(self) -> Point:
         assert self.driver.course is not None
@@ -39,7 +42,7 @@ class Watch:
             driver.advance(goal, stopping)
         self.times.append(goal)
         self.gaps.append(driver.leader.nash_conv("last"))
-        if goal >= self._read_at + max(1, int(self._read_at * _REGRET_SHARE)):
+        if goal >= self._read_at + max(self._least_pause, int(self._read_at * _REGRET_SHARE)):
             self.look()
 
     def look(self) -> Point:

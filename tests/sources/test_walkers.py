@@ -22,6 +22,7 @@ from efg_normcert.support.errors import InputWarning
 from tests.helpers import (
     BATTLESHIP,
     BREAKTHROUGH,
+    CAN_BUILD,
     CATCH,
     DICE,
     GOOFSPIEL3,
@@ -47,9 +48,8 @@ STUBS = "".join(
     f"long walker_{name}() {{ return ACT; }}"
     for name in re.findall(r"walker_(\w+)\(", library.SOURCE.read_text())
 )
-HAS_HEADERS = Path(pyspiel.__file__).with_name("open_spiel").joinpath("spiel.h").exists()
 pytestmark = pytest.mark.skipif(
-    not (shutil.which("c++") and HAS_HEADERS), reason="needs a C++ compiler and OpenSpiel's headers"
+    not CAN_BUILD, reason="needs a C++ compiler and OpenSpiel's headers"
 )
 
 

@@ -12,7 +12,18 @@ from efg_normcert.cli import main
 from efg_normcert.support.cluster import dask_cluster
 from matrix_games.suite.runner import run_suite
 from matrix_games.testbed import QUICK
-from tests.helpers import KUHN, LEDUC, game, read_json, refusal, running, script, wait_until, write
+from tests.helpers import (
+    CAN_BUILD,
+    KUHN,
+    LEDUC,
+    game,
+    read_json,
+    refusal,
+    running,
+    script,
+    wait_until,
+    write,
+)
 
 
 @pytest.fixture
@@ -119,6 +130,12 @@ def test_a_local_cluster_listens_on_loopback_only():
     with dask_cluster(None, 2) as executor:
         assert executor.submit(abs, -1).result() == 1
         assert {address.ip for address in listening() - before} == {"127.0.0.1"}
+
+
+@pytest.mark.skipif(not CAN_BUILD, reason="needs a C++ compiler and OpenSpiel's headers")
+def test_a_cluster_walks_natively(cluster):
+    far = en.load_game(LEDUC, scheduler=cluster[0].scheduler.address, walker="native")
+    assert (far.walker, far.fingerprint) == ("native", en.load_game(LEDUC).fingerprint)
 
 
 def test_the_compiler_and_the_suite_use_the_cluster(cluster):

@@ -32,7 +32,7 @@ def require_room(game: SpotGame, budget: float, tables: float | None = None) -> 
     needed = bytes_needed(game, tables or SOLVING_TABLES)
     cuts = [_largest_street(game), "narrow the ranges"]
     if tables and bytes_needed(game, SOLVING_TABLES) <= budget:
-        cuts.insert(0, "leave out --algorithm and --engine")
+        cuts.insert(0, "solve it with the default --algorithm and --engine")
     raise InputError(
         f"the spot needs about {gib_text(needed)} of memory and {gib_text(budget)} may be used "
         f"({size_text(game)}); {', '.join(cuts)}, or raise --max-memory"
