@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from efg_normcert.diagnosis.modes import Modes
+from efg_normcert.diagnosis.modes import Modes, norm
 from efg_normcert.diagnosis.point import Point
 from efg_normcert.diagnosis.tree_face import TreeFace
 from efg_normcert.engine import passes
@@ -84,7 +84,7 @@ class Forecast:
     def slowest(self) -> Floats:
         """What is left of the offset once it has fallen by `FALL`, with norm 1."""
         left = self.modes.offset_after(self.time_to(FALL))
-        return left / np.sqrt(np.square(left).sum())
+        return left / norm(left)
 
     def stiffness(self, vector: Floats) -> float:
         """The mean σ² along a vector."""

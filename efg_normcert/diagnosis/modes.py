@@ -31,19 +31,19 @@ def lanczos(operator: Operator, start: Floats) -> Iterator[tuple[Floats, float, 
 
     Nothing is stored or orthogonalised again. That only repeats modes, which share their weight.
     """
-    before, vector, beside, largest = 0 * start, start / _norm(start), 0.0, 0.0
+    before, vector, beside, largest = 0 * start, start / norm(start), 0.0, 0.0
     while True:
         following = operator(vector) - beside * before
         diagonal = float((following * vector).sum())
         following -= diagonal * vector
-        beside, largest = _norm(following), max(largest, diagonal)
+        beside, largest = norm(following), max(largest, diagonal)
         yield vector, diagonal, beside
         if beside <= _EXHAUSTED * largest:
             return
         before, vector = vector, following / beside
 
 
-def _norm(vector: Floats) -> float:
+def norm(vector: Floats) -> float:
     return float(np.sqrt(np.square(vector).sum()))
 
 
@@ -90,7 +90,7 @@ class Modes:
     def _combined(self, amplitudes: Floats) -> Floats:
         """A row for each column. The basis is made again, since it was not kept."""
         rows = np.zeros((amplitudes.shape[1], len(self.start)))
-        weights = self.vectors @ amplitudes * _norm(self.start)
+        weights = self.vectors @ amplitudes * norm(self.start)
         for weight, (vector, _, _) in zip(
             weights, lanczos(self.operator, self.start), strict=False
         ):

@@ -204,4 +204,4 @@ def _matrix_rate(point: Point, gap: float) -> float | None:
     regrets = point.regrets[0][1:], point.regrets[1][1:]
     face = Face(matrices_of(point.game.payoffs)[0][1:, 1:], regrets)
     sound = face.is_strict(_STRICT * min(gap, _FIRST_GAP)) and not face.is_degenerate
-    return -math.log(face.rate()) if sound and 0 < face.rate() < 1 else None
+    return -math.log(rate) if sound and 0 < (rate := face.rate()) < 1 else None

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from efg_normcert.runs.folder import slug
-from efg_normcert.solver.algorithms import NAMES, TAKES
-from efg_normcert.solver.settings import SPOT_ALGORITHM, Settings
+from efg_normcert.solver.algorithms import TAKES
+from efg_normcert.solver.settings import Settings
 from efg_normcert.sources.loading import file_of, is_spot
 from efg_normcert.sources.options import LoadOptions
 from efg_normcert.sources.sizes import check_file_size
@@ -56,7 +56,7 @@ class Job:
 def jobs_of(games: list[str], given: dict[str, Any], options: LoadOptions) -> list[Job]:
     """`given` has lists for the algorithm and its settings. Each applies where it is taken."""
     kinds = {game: is_spot(game) for game in games}
-    grids = {kind: _grid(given, SPOT_ALGORITHM if kind else NAMES[0]) for kind in kinds.values()}
+    grids = {kind: _grid(given, kind) for kind in dict.fromkeys(kinds.values())}
     for name in TAKES:
         takers = (settings.takes(name) for grid in grids.values() for settings in grid)
         if name in given and not any(takers):
@@ -73,11 +73,11 @@ def jobs_of(games: list[str], given: dict[str, Any], options: LoadOptions) -> li
     return jobs
 
 
-def _grid(given: dict[str, Any], default: str) -> list[Settings]:
+def _grid(given: dict[str, Any], of_spots: bool) -> list[Settings]:
     fixed = {"threads": 1} | {k: v for k, v in given.items() if not isinstance(v, list)}
     grid = []
-    for algorithm in given.get("algorithm", [default]):
-        base = Settings.of(fixed | {"algorithm": algorithm})
+    for algorithm in given.get("algorithm", [None]):
+        base = Settings.of(fixed | {"algorithm": algorithm}, of_spots)
         axes = [
             [(name, value) for value in given[name]]
             for name in TAKES

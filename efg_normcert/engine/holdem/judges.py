@@ -56,13 +56,14 @@ class NumpyJudge:
     def node_values(
         self, profile: Profile, nodes: Sequence[Node], board: int
     ) -> list[list[Floats]]:
-        values = [self._all_values(profile, player) for player in (0, 1)]
+        plans = self._plans(profile)
+        values = [self._all_values(profile, player, plans[1 - player]) for player in (0, 1)]
         starts = [row.starts[board] for row in self._game.cards.streets[nodes[0].street].rows]
         return [[own[node][at:] for own, at in zip(values, starts, strict=True)] for node in nodes]
 
-    def _all_values(self, profile: Profile, player: int) -> dict[Node, Floats]:
+    def _all_values(self, profile: Profile, player: int, other_plan: Floats) -> dict[Node, Floats]:
         payoffs, streets = self._game.payoffs, self._game.cards.streets
-        values = dict(payoffs.ending_values(player, self._plans(profile)[1 - player]))
+        values = dict(payoffs.ending_values(player, other_plan))
         for node in reversed([node for node in payoffs.tree.nodes if node.children]):
             below = np.array([values[child] for child in node.children])
             if node.kind == DEAL:

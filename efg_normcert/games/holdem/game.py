@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from efg_normcert.games.game import Game, PayoffScale, digest
-from efg_normcert.games.holdem.betting import DEAL, BettingTree, Node
+from efg_normcert.games.holdem.betting import DEAL, PLAYERS, BettingTree, Node
 from efg_normcert.games.holdem.cards import HANDS, RENAMINGS, card_names, renamed_hands
 from efg_normcert.games.holdem.streets import Cards
 from efg_normcert.games.payoffs.hands import FREE, HandPayoffs
@@ -37,7 +37,7 @@ class SpotGame(Game):
         payoffs = HandPayoffs(
             tree, Cards(board, hands, symmetries), weights, tuple(ranges.max(axis=1))
         )
-        players: Any = ("oop", "ip")
+        players: Any = PLAYERS
         scale, depth = PayoffScale(-most, most), tree.nodes[-1].depth
         return cls(name, players, payoffs, scale, _public_nodes(payoffs), depth)
 
