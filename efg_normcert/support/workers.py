@@ -13,6 +13,7 @@ from contextlib import AbstractContextManager, contextmanager
 from functools import partial
 from typing import TypeVar
 
+from efg_normcert.support.children import child_process, end_with_parent
 from efg_normcert.support.cluster import dask_cluster
 from efg_normcert.support.errors import InputError
 from efg_normcert.support.interrupts import Stopping, interruptibly
@@ -56,24 +57,21 @@ def in_own_process(work: Callable[[], Answer], stopping: Stopping) -> Answer:
     It is no pool's process, since a Dask worker may not start one of those.
     """
     paths = os.pathsep.join(sys.path)
-    with subprocess.Popen(
+    with child_process(
         [sys.executable, "-c", f"from {__name__} import _serve_once; _serve_once()"],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,
         env=os.environ | {"OMP_NUM_THREADS": "1", "PYTHONPATH": paths},
-        start_new_session=True,  # Ctrl-C is for the parent
     ) as process:
-        try:
-            answer, _ = interruptibly(partial(process.communicate, pickle.dumps(work)), stopping)
-        finally:
-            process.kill()
+        answer, _ = interruptibly(partial(process.communicate, pickle.dumps(work)), stopping)
     if not answer:
         raise MemoryError  # the likeliest cause, and the system does not say
     return pickle.loads(answer)
 
 
 def _serve_once() -> None:
+    end_with_parent()
     sys.stdout.buffer.write(pickle.dumps(pickle.load(sys.stdin.buffer)()))
 
 

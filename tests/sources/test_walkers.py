@@ -255,6 +255,13 @@ def test_a_failed_build_is_remembered(body, cause, monkeypatch):
     )
 
 
+def test_a_compiler_that_hangs_is_given_up(monkeypatch):
+    fake_compiler(monkeypatch, "sleep 100")
+    monkeypatch.setattr(library, "_BUILD_SECONDS", 0.1)
+    with pytest.raises(en.InputError, match=r"took over 0\.1 s"):
+        en.load_game(KUHN, walker="native")
+
+
 def test_runs_at_once_build_once(built, monkeypatch):
     calls = fake_compiler(monkeypatch, f'sleep 2; cp "{built[1]}" "$out"')
     command = script("evaluate", "--game", KUHN, "--policy", "uniform", "--walker", "native")
@@ -269,8 +276,9 @@ def test_a_damaged_library_is_built_again(built, monkeypatch):
     assert stat.S_IMODE(path.stat().st_mode) == stat.S_IMODE(path.parent.stat().st_mode) == 0o700
     path.write_bytes(path.read_bytes()[:5000])
     assert (en.load_game(GOOFSPIEL5).walker, calls()) == ("native", 2)
+    of_a_killed_run = write(path.with_suffix(".partial"), "half")
     assert main(["cache", "--clear"]) == 0
-    assert not path.exists()
+    assert (path.exists(), of_a_killed_run.exists()) == (False, False)
 
 
 def test_another_openspiel_or_source_gets_its_own_library(monkeypatch):
@@ -304,11 +312,14 @@ def test_ctrl_c_stops_the_walk(workers):
 
 
 def test_ctrl_c_stops_a_build_and_leaves_no_verdict(monkeypatch):
-    calls = fake_compiler(monkeypatch, "echo $$ > pid; sleep 100")
+    calls = fake_compiler(monkeypatch, 'touch "$TMPDIR/half.s"; echo $$ > pid; sleep 100')
+    Path("temporary").mkdir()
+    monkeypatch.setenv("TMPDIR", str(Path("temporary").resolve()))
     with running(script("solve", "--game", KUHN, "--walker", "native")) as process:
         wait_until(lambda: calls() and Path("pid").exists() and Path("pid").read_text())
         process.send_signal(signal.SIGINT)
         assert process.wait(20) == 130
     assert not psutil.pid_exists(int(Path("pid").read_text()))
+    assert list(Path("temporary").iterdir()) == []
     with warnings.catch_warnings(action="error"):
         assert library.checked_library(build=False, retry=False) is None

@@ -60,7 +60,8 @@ def entries() -> list[Path]:
 
 
 def clear() -> None:
-    for path in [*entries(), *walkers_folder().glob("*.so"), *walkers_folder().glob("*.json")]:
+    patterns = ("*.so", "*.json", f"*{PARTIAL_SUFFIX}")
+    for path in [*entries(), *(path for each in patterns for path in walkers_folder().glob(each))]:
         with writing(path):
             path.unlink(missing_ok=True)
 

@@ -6,7 +6,6 @@ import os
 import re
 import shlex
 import shutil
-import signal
 import stat
 import subprocess
 import time
@@ -14,10 +13,12 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import pyspiel
 
 from efg_normcert.sources.openspiel import cache
+from efg_normcert.support.children import child_process
 from efg_normcert.support.errors import InputError, printable, quoted
 from efg_normcert.support.files import PARTIAL_SUFFIX, write_json
 from efg_normcert.support.interrupts import StoppedError
@@ -155,24 +156,20 @@ def _built_once(recipe: _Recipe, seen: dict[str, str]) -> dict[str, str]:
 
 def _build_failure(command: list[str], output: Path) -> str | None:
     name = quoted(Path(command[0]).name)
-    try:
-        process = subprocess.Popen(
-            [*command, "-o", str(output)],
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            start_new_session=True,  # so that its own children can be ended with it
-        )
-    except OSError as error:
-        return f"{name} does not start: {error.strerror}"
-    with process:
+    with TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         try:
-            report = process.communicate(timeout=_BUILD_SECONDS)[0].decode(errors="replace")
+            with child_process(
+                [*command, "-o", str(output)],
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.STDOUT,
+                env=os.environ | {"TMPDIR": scratch},  # a killed compiler leaves its files there
+            ) as process:
+                report = process.communicate(timeout=_BUILD_SECONDS)[0].decode(errors="replace")
+        except OSError as error:
+            return f"{name} does not start: {error.strerror}"
         except subprocess.TimeoutExpired:
             return f"{name} took over {_BUILD_SECONDS} s to build it"
-        finally:
-            if process.poll() is None:
-                os.killpg(process.pid, signal.SIGKILL)
     if not process.returncode and output.is_file():
         return None
     cause = re.search(r"error:? (.*)", report) or re.search(r"(\S.*)", report)
