@@ -1,6 +1,5 @@
 """One diagnosis from start to end: the game, the run, and its folder."""
 
-import signal
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -16,7 +15,7 @@ from efg_normcert.sources.options import NAMES as OPTION_NAMES
 from efg_normcert.sources.options import LoadOptions
 from efg_normcert.support.errors import InputError
 from efg_normcert.support.files import PathLike, write_json
-from efg_normcert.support.interrupts import held_signals
+from efg_normcert.support.interrupts import orderly_stop
 from efg_normcert.support.validation import require_known
 
 SETTINGS = ("target", "max_iterations", "max_seconds", "engine", "threads")
@@ -67,7 +66,7 @@ def diagnose(
 
 def _studied(session: Session, folder: Path | None) -> Diagnosis:
     driver = session.driver
-    with held_signals() as signals:
+    with orderly_stop() as signals:
         with showing(driver, session.progress) as show:
             study = Study(driver, signals.__len__, show)
             found = replace(study.diagnosis(), folder=folder)
@@ -76,6 +75,4 @@ def _studied(session: Session, folder: Path | None) -> Diagnosis:
             session.close(
                 folder, "interrupted" if signals else "time_limit" if study.is_late() else None
             )
-    if signal.SIGTERM in signals:
-        signal.raise_signal(signal.SIGTERM)
     return found

@@ -1,7 +1,6 @@
 """One solve from start to end: the game, the driver, the run folder, the bar and the signals."""
 
 import os
-import signal
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -27,7 +26,7 @@ from efg_normcert.solver.settings import Settings
 from efg_normcert.sources.loading import file_of, is_table, load_game
 from efg_normcert.sources.options import DECIMALS, LABELS, LoadOptions
 from efg_normcert.support.errors import InputError, quoted
-from efg_normcert.support.interrupts import held_signals
+from efg_normcert.support.interrupts import orderly_stop
 from efg_normcert.support.progress import progress_bar
 from efg_normcert.support.validation import flag
 
@@ -76,7 +75,7 @@ class Session:
 
     def run(self, folder: Path | None = None) -> Result:
         """`folder` must be claimed. After SIGINT or SIGTERM the run ends in good order."""
-        with held_signals() as signals:
+        with orderly_stop() as signals:
             recorder = Recorder(folder, self.origin(), self.driver) if folder else None
             with showing(self.driver, self.progress) as show:
 
@@ -88,8 +87,6 @@ class Session:
                 result = replace(self.driver.run(signals.__len__, report), folder=folder)
             if folder and recorder:
                 _write(folder, recorder, result)
-        if signal.SIGTERM in signals:
-            signal.raise_signal(signal.SIGTERM)
         return result
 
     def close(self, folder: Path, stop: Status | None) -> None:

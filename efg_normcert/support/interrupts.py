@@ -62,6 +62,15 @@ def held_signals() -> Iterator[list[int]]:
 
 
 @contextmanager
+def orderly_stop() -> Iterator[list[int]]:
+    """Like `held_signals`, for work that answers Ctrl-C itself. SIGTERM is delivered afterwards."""
+    with held_signals() as received:
+        yield received
+    if signal.SIGTERM in received:
+        signal.raise_signal(signal.SIGTERM)
+
+
+@contextmanager
 def delayed_signals() -> Iterator[list[int]]:
     """Like `held_signals`, but deliver the first signal afterwards."""
     with held_signals() as received:

@@ -32,6 +32,7 @@ from tests.helpers import (
     refusal,
     running,
     script,
+    wait_until,
 )
 from tests.spots import POLAR, WIDE
 
@@ -189,9 +190,7 @@ def test_the_command(capfd):
 
 def test_ctrl_c_gives_what_is_known():
     with running(script("diagnose", "--game", "liars_dice", "--json", "--out", "run")) as process:
-        while not Path("run/.lock").exists():
-            assert process.poll() is None
-            time.sleep(0.05)
+        wait_until(Path("run/.lock").exists)
         time.sleep(0.5)
         process.send_signal(signal.SIGINT)
         assert json.loads(process.communicate(timeout=60)[0])["interrupted"]
