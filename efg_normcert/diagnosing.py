@@ -7,7 +7,7 @@ from typing import Any
 from efg_normcert.diagnosis.report import Diagnosis
 from efg_normcert.diagnosis.study import Study
 from efg_normcert.runs import names
-from efg_normcert.runs.folder import claimed, require_no_run
+from efg_normcert.runs.folder import claimed_for_new_run, require_no_run
 from efg_normcert.session import Session, showing
 from efg_normcert.solver.costs import iteration_work
 from efg_normcert.solver.settings import Settings
@@ -59,8 +59,7 @@ def diagnose(
     )
     if out is None:
         return _studied(session, None)
-    with claimed(Path(out)):
-        require_no_run(Path(out))
+    with claimed_for_new_run(Path(out)):
         return _studied(session, Path(out))
 
 

@@ -17,7 +17,7 @@ from efg_normcert.policy.evaluation import exploitability_text
 from efg_normcert.policy.reading import locked_game
 from efg_normcert.runs import names
 from efg_normcert.runs.checkpoint import Checkpoint, Origin
-from efg_normcert.runs.folder import Recorder, claimed, require_no_run
+from efg_normcert.runs.folder import Recorder, claimed, claimed_for_new_run
 from efg_normcert.solver.conclusion import result_of
 from efg_normcert.solver.driver import Driver
 from efg_normcert.solver.memory import tables_needed
@@ -68,9 +68,7 @@ class Session:
         return cls(driver, lambda: _origin(source, options, game), progress)
 
     def run_in_new(self, folder: Path) -> Result:
-        require_no_run(folder)
-        with claimed(folder):
-            require_no_run(folder)
+        with claimed_for_new_run(folder):
             return self.run(folder)
 
     def run(self, folder: Path | None = None) -> Result:

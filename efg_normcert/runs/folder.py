@@ -76,6 +76,14 @@ def claimed(path: Path) -> Iterator[None]:
         claim.release()
 
 
+@contextmanager
+def claimed_for_new_run(path: Path) -> Iterator[None]:
+    require_no_run(path)  # so that a refusal leaves no trace there
+    with claimed(path):
+        require_no_run(path)  # another writer may have come and gone meanwhile
+        yield
+
+
 class Recorder:
     """Keeps a claimed folder up to date with a run."""
 

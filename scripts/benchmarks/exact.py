@@ -14,7 +14,15 @@ from efg_normcert.support.workers import local_processes
 from scripts.benchmarks.accuracy import seconds_cell, solve_seconds
 from scripts.benchmarks.games import compiled
 from scripts.benchmarks.lp_peers import SECONDS, Timed, peers_for, standard_form
-from scripts.benchmarks.timing import Timer, interleaved, number, print_table, spread, verdict
+from scripts.benchmarks.timing import (
+    Timer,
+    geometric_mean,
+    interleaved,
+    number,
+    print_table,
+    spread,
+    verdict,
+)
 
 _TREES = ("leduc", "goofspiel5", "leduc12", "liars_dice", "battleship")
 _TARGET = 1e-9
@@ -47,7 +55,7 @@ def against_lp(rounds: int) -> None:
         cells = [seconds_cell(np.median(each, keepdims=True), SECONDS) for each in times.values()]
         judged = verdict(gains[name], floors[name]) if name in floors else ""
         rows.append([name, *cells, spread(gains[name], "×"), judged])
-    mean = np.exp(np.mean([np.log(gains[name]) for name in _TREES], axis=0))
+    mean = geometric_mean(gains[name] for name in _TREES)
     label = "geometric mean, leduc to battleship"
     rows.append([label, *[""] * len(times), spread(mean, "×"), verdict(mean, 2)])
     kernels = {each.get("architecture") for each in threadpool_info() if each["user_api"] == "blas"}

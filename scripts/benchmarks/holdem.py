@@ -12,7 +12,15 @@ import efg_normcert as en
 from efg_normcert.support.errors import InputError, quoted
 from efg_normcert.support.machine import GIB
 from scripts.benchmarks.processes import solve_command
-from scripts.benchmarks.timing import interleaved, number, print_table, seconds_of, spread, verdict
+from scripts.benchmarks.timing import (
+    geometric_mean,
+    interleaved,
+    number,
+    print_table,
+    seconds_of,
+    spread,
+    verdict,
+)
 
 _SPOTS = Path(__file__).parents[2] / "tests" / "holdem" / "spots"
 _ENDGAMES, _LARGEST = ("subgame3.txt", "subgame2.txt"), "flop_two_tone.toml"
@@ -72,7 +80,7 @@ def against_peer(rounds: int, endgames: Sequence[Path] = ()) -> None:
         for name in names
     ]
     if endgames:
-        mean = np.exp(np.log(list(gains.values())).mean(axis=0))
+        mean = geometric_mean(gains.values())
         rows.append(["geometric mean", "", "", "", "", spread(mean, "×"), verdict(mean, 2)])
     heading = ["spot", "to", "iterations", "seconds", "yardsticks", "faster by", "target"]
     title = "From the file to the result on one thread, with postflop-solver's figures in brackets"

@@ -17,6 +17,7 @@ from efg_normcert.solver.algorithms import PRESETS
 from scripts.benchmarks.games import compiled
 from scripts.benchmarks.timing import (
     Timer,
+    geometric_mean,
     interleaved,
     per_call,
     per_step,
@@ -74,7 +75,7 @@ def iterations(rounds: int) -> None:
     gains = {
         name: [own["OpenSpiel"] / own[ours] for ours in _TARGETS] for name, own in times.items()
     }
-    means = np.exp(np.log([gains[name] for name in _IN_THE_MEAN]).mean(axis=0))
+    means = geometric_mean(gains[name] for name in _IN_THE_MEAN)
     rows = [[name, *(spread(each, "×") for each in own)] for name, own in gains.items()]
     rows.append([f"geometric mean of {', '.join(_IN_THE_MEAN)}", *(spread(m, "×") for m in means)])
     rows.append(["target", *map(verdict, means, _TARGETS.values())])

@@ -1,7 +1,8 @@
 """Interleaved timing, and tables of its medians and spread."""
 
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -34,6 +35,11 @@ def interleaved(timers: Mapping[str, Timer], rounds: int) -> dict[str, Floats]:
     """Each round times everyone once, so that a slow spell of the machine hits them alike."""
     samples = np.array([[timer() for timer in timers.values()] for _ in range(rounds)])
     return dict(zip(timers, samples.T, strict=True))
+
+
+def geometric_mean(samples: Iterable[Any]) -> Floats:
+    """Over the games, round by round."""
+    return np.exp(np.log(list(samples)).mean(axis=0))
 
 
 def number(value: float) -> str:

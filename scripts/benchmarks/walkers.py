@@ -9,7 +9,15 @@ import efg_normcert as en
 from efg_normcert.support.machine import GIB
 from scripts.benchmarks.games import SPECS
 from scripts.benchmarks.processes import Outcome, solve_command
-from scripts.benchmarks.timing import interleaved, number, print_table, seconds_of, spread, verdict
+from scripts.benchmarks.timing import (
+    geometric_mean,
+    interleaved,
+    number,
+    print_table,
+    seconds_of,
+    spread,
+    verdict,
+)
 
 _GAMES, _LARGEST = ("liars_dice", "leduc12", "goofspiel5r"), "goofspiel5r"
 _ROUGHLY = "--algorithm", "dcfr", "--target", "1e-2", "--no-cache"
@@ -43,7 +51,7 @@ def compiling(rounds: int) -> None:
         ]
         for name, gain in gains.items()
     ]
-    mean = np.exp(np.log(list(gains.values())).mean(axis=0))
+    mean = geometric_mean(gains.values())
     rows.append(["geometric mean", "", "", spread(mean, "×"), verdict(mean, 4)])
     heading = ["game", "Python, s", "native, s", "faster by", "target"]
     print_table("From the game's string to the compiled game, with one worker:", heading, rows)

@@ -15,7 +15,7 @@ class DiagnosisCard {
       ];
       const columns = [["Player"], ["Slow information set", "state"], ["Share", "number"], ["Own reach", "number"], ["Regret norm", "number"]];
       const rows = diagnosis.slow_infosets.map((set) =>
-        [String(set.player), String(set.state).trim().replaceAll("\n", " ⏎ "), percent(set.share), figure(set.own_reach), figure(set.regret_norm)]);
+        [String(set.player), oneLine(set.state), percent(set.share), figure(set.own_reach), figure(set.regret_norm)]);
       return [
         el("h2", {}, view.single ? "Diagnosis" : `Diagnosis of ${view.labels[index]}`),
         el("p", { class: "soft" }, figures.join(" ")),

@@ -36,6 +36,10 @@ function percent(share) {
   return share == null ? NONE : `${(100 * share).toFixed(1)}%`;
 }
 
+function oneLine(state) {
+  return String(state).trim().replaceAll("\n", " ⏎ ");
+}
+
 function count(value) {
   return value == null ? NONE : value.toLocaleString("en-US");
 }

@@ -45,7 +45,7 @@ class StrategyCard {
     const found = strategy.rows.filter((row) =>
       [row.state, ...row.actions.map(([name]) => name)].some((text) => text.toLowerCase().includes(query)));
     const columns = [["Player"], ["Information state", "state"], ["Reach", "number"], ["Actions"]];
-    const cells = (row) => [String(row.player), row.state.trim().replaceAll("\n", " ⏎ "), figure(row.reach), actionsOf(row)];
+    const cells = (row) => [String(row.player), oneLine(row.state), figure(row.reach), actionsOf(row)];
     this.body.replaceChildren(table(columns, found.slice(0, this.limit).map(cells)));
     this.more.hidden = found.length <= this.limit;
 
@@ -64,9 +64,9 @@ class StrategyCard {
 
 function actionsOf(row) {
   const chips = row.actions.map(([name, share]) => {
-    const percent = 100 * share;
-    const style = `background: linear-gradient(to right, #bfe2f7 ${percent}%, transparent ${percent}%)`;
-    return el("span", { class: "action", style, title: String(share) }, `${name} `, el("b", {}, `${percent.toFixed(1)}%`));
+    const edge = 100 * share;
+    const style = `background: linear-gradient(to right, #bfe2f7 ${edge}%, transparent ${edge}%)`;
+    return el("span", { class: "action", style, title: String(share) }, `${name} `, el("b", {}, percent(share)));
   });
   const rest = row.more_actions ? el("span", { class: "soft" }, `and ${count(row.more_actions)} less likely`) : null;
   return el("div", {}, ...chips, rest);
