@@ -155,7 +155,7 @@ def _descend(tables: Tables, batch: int, board: int, run: Pass, space: Any, oute
             if board == 0:
                 for at in range(0, count, WIDE):
                     store(space, reach + at, filled(space, 1.0))
-            elif run.players >> 1 - player & 1 or (run.with_plans and item(node, KIND) < DEAL):
+            elif run.players >> 1 - player & 1 or (run.with_plans and item(node, KIND) <= DEAL):
                 before = nodes[item(node, ABOVE), REACH + player]
                 above = tables.above[item(facts, HELD + player) :]
                 for slot in range(count):
