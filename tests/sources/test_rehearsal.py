@@ -20,7 +20,9 @@ for source in {sources}:
         print(en.load_game(source).nodes)
     except en.InputError as error:
         print(error)
-print(max(resource.getrusage(who).ru_maxrss for who in (0, -1)) >> 10)
+# This process's own `ru_maxrss` would start from the size of the one that ran it.
+own = open("/proc/self/status").read().split("VmHWM:")[1].split()[0]
+print(max(int(own), resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss) >> 10)
 """
 CASES = {
     "'connect_four(rows=0)'": "OpenSpiel crashes",

@@ -51,7 +51,9 @@ def split(lines: list[str], delimiter: str | None) -> Grid:
     ]
     if kept != plain:
         rows = spaced_rows(kept) if delimiter == " " else separated_rows(kept, delimiter)
-    return Grid(rows, delimiter)
+    top = enumerate(kept[:_SAMPLE_LINES] if delimiter != " " else (), 1)
+    tight = frozenset(number for number, line in top if f"{delimiter} " not in line)
+    return Grid(rows, delimiter, tight=tight)
 
 
 def _has_digit(line: str) -> bool:

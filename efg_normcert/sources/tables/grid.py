@@ -13,6 +13,10 @@ class Text(str):
     """A cell that its file marks as text, by quotes or by its type, even if it spells a number."""
 
 
+class Typed(str):
+    """A workbook's cell that is neither a number nor text: a date, a time or a truth value."""
+
+
 class Row(NamedTuple):
     number: int  # as an editor or a spreadsheet counts
     cells: list[str]  # without the empty ones at the end
@@ -24,6 +28,7 @@ class Grid:
     delimiter: str = ""  # empty where the cells are not told apart by one character
     bare: bool = False  # the syntax has no room for labels, titles or totals
     ruled: int | None = None  # the number of the row that the syntax marks as a header
+    tight: frozenset[int] = frozenset()  # the top rows with no space after a comma, unlike prose
 
     @property
     def spaced(self) -> bool:

@@ -11,7 +11,7 @@ from efg_normcert.sources.tables.layout import SAMPLE, Layout, tell_apart
 from efg_normcert.sources.tables.marks import marked
 from efg_normcert.sources.tables.numbers import is_number, is_word
 from efg_normcert.sources.tables.signs import could_name, counts, in_series, label_sign
-from efg_normcert.support.errors import InputError
+from efg_normcert.support.errors import InputError, quoted
 
 # Whether the columns have labels, and whether the rows have.
 _PLACES = {
@@ -21,6 +21,7 @@ _PLACES = {
     "both": (True, True),
 }
 _MISTYPED = re.compile(r"-\.?\d[\d.,]*[^\W\d_]|[\d.,]*\d[\d.,]*[oOlI][\d.,oOlI]*")
+_WITH_UNIT = re.compile(r"[-−+]?[$€£¥]?\.?\d[\d.,]* ?(?!(st|nd|rd|th)$)[^\W\d_]{1,4}\.?")
 
 
 def plausible_layouts(grid: Grid, labels: str | None) -> tuple[dict[str, Layout], str]:
@@ -29,10 +30,12 @@ def plausible_layouts(grid: Grid, labels: str | None) -> tuple[dict[str, Layout]
     layout = marked(frame_of(grid), grid.ruled, with_header=labels not in ("none", "rows"))
     if labels is not None:
         return {f"--labels {labels}": layout.with_labels(*_PLACES[labels])}, ""
-    if doubt := _further_level(layout) or _mistyped(layout):
+    if _has_short_header(layout, grid) and _are_row_names(layout.column(0)):
+        layout = layout.with_labels(True, True)
+    if doubt := _further_level(layout) or _mistyped(layout) or _with_units(layout):
         raise InputError(f"{doubt}, or confirm the table as it is with --labels {_flag(layout)}")
 
-    top, side = _top_sign(layout, grid.ruled), _side_sign(layout)
+    top, side = _top_sign(layout, grid.ruled), _side_sign(layout, grid)
     readings = {f"--labels {_flag(layout)}": layout}
     on_columns, on_rows = _PLACES[_flag(layout)]
     for name, (header, labelled) in _PLACES.items():
@@ -58,7 +61,20 @@ def _top_sign(layout: Layout, ruled: int | None) -> str | None:
     return "the first column repeats it" if _edges_repeat(layout) else label_sign(layout.top_line())
 
 
-def _side_sign(layout: Layout) -> str | None:
+def _has_short_header(layout: Layout, grid: Grid) -> bool:
+    """Say whether the header is as R and pandas write it: with no cell above the row names."""
+    if not layout.cornerless or layout.start:
+        return False
+    header, names = layout.headers[-1], layout.headers[-1].cells[1:]
+    is_adjacent = header.number + 1 == layout.rows[0].number
+    return is_adjacent and header.number in grid.tight and len(names) > 1 and tell_apart(names)
+
+
+def _are_row_names(cells: list[str]) -> bool:
+    return could_name(cells) or (all(map(str.isdigit, cells)) and tell_apart(cells))
+
+
+def _side_sign(layout: Layout, grid: Grid) -> str | None:
     if layout.start or layout.stop < 2 or layout.has_words_after:
         return None
     line = layout.side_line()
@@ -68,7 +84,8 @@ def _side_sign(layout: Layout) -> str | None:
         whole = all(map(str.isdigit, line.cells)) and tell_apart(line.cells)
         names = layout.headers[-1].cells[1:]
         heading = in_series(names) or all(name[:1].isupper() for name in names)
-        if whole and (could_name(line.cells) or (heading and len(line.cells) > 2)):
+        is_likely = whole and (could_name(line.cells) or (heading and len(line.cells) > 2))
+        if is_likely or _has_short_header(layout, grid):
             return "the row above has one name too few"
     return "the first row repeats it" if _edges_repeat(layout) else label_sign(line)
 
@@ -90,6 +107,26 @@ def _mistyped(layout: Layout) -> str | None:
     lone_number = is_number(names[0]) and not any(map(is_number, names[1:])) and len(names) > 1
     if (numeric and any(map(_MISTYPED.fullmatch, names))) or (lone_number and not layout.start):
         return f"row {layout.headers[-1].number} may hold labels or mistyped payoffs; correct them"
+    return None
+
+
+def _with_units(layout: Layout) -> str | None:
+    """Find a line that was taken for labels only because its numbers have units, as `5k` has."""
+    lines = {
+        f"column {layout.margin + column + 1}": layout.column(column)
+        for column in range(layout.start)
+        if not layout.marks_labels(column)
+    }
+    for place, row in enumerate(layout.headers):
+        is_marked = layout.marks_labels(0) if place == 0 else not row.cells[0]
+        if not (is_marked and layout.start):
+            lines[f"row {row.number}"] = row.cells[layout.start : layout.stop]
+    for line, cells in lines.items():
+        if cells and all(map(_WITH_UNIT.fullmatch, cells)):
+            return (
+                f"{line} may hold labels or payoffs with a unit, as {quoted(cells[0], 40)}; write "
+                "payoffs as plain numbers"
+            )
     return None
 
 

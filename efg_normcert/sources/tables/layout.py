@@ -5,7 +5,7 @@ from functools import cached_property
 
 from efg_normcert.sources.tables.grid import Row
 from efg_normcert.sources.tables.numbers import is_value
-from efg_normcert.sources.tables.signs import Line
+from efg_normcert.sources.tables.signs import Line, names_labels
 from efg_normcert.support.errors import InputError
 
 LABEL_HINT = "if it is a label, say where the labels are with --labels none, rows, columns or both"
@@ -44,6 +44,13 @@ class Layout:
         if self.cornerless and not self.start:
             return None
         return _joined([row.cells[self.start : self.stop] for row in self.headers])
+
+    def marks_labels(self, column: int) -> bool:
+        """Say whether the head of a column, being empty or a name like `Year`, marks labels."""
+        if not self.headers:
+            return False
+        head = self.headers[0].cells[column]
+        return names_labels(head) or (not head and self.start > 0)
 
     def place(self, row: int, column: int) -> str:
         return f"row {self.rows[row].number}, column {self.margin + self.start + column + 1}"

@@ -26,6 +26,7 @@ class Cells:
     columns: list[int]
     texts: list[list[str]]
     values: dict[str, Floats]
+    decimal: str | None  # the mark that the user named
 
     @classmethod
     def of(cls, layout: Layout, decimal: str | None, delimiter: str) -> "Cells":
@@ -34,18 +35,27 @@ class Cells:
         doubtful = delimiter == ";" or any("," in "".join(row) for row in texts)
         marks = [decimal] if decimal else DECIMALS if doubtful else DECIMALS[:1]
         rows, columns = (list(range(count)) for count in layout.shape)
-        return cls(layout, rows, columns, texts, {mark: numbers(texts, mark) for mark in marks})
+        values = {mark: numbers(texts, mark) for mark in marks}
+        return cls(layout, rows, columns, texts, values, decimal)
 
     def some(self, rows: list[int], columns: list[int]) -> "Cells":
         if (rows, columns) == (self.rows, self.columns):
             return self
         texts = [[self.texts[row][column] for column in columns] for row in rows]
         values = {mark: each[np.ix_(rows, columns)] for mark, each in self.values.items()}
-        return Cells(self.layout, rows, columns, texts, values)
+        return Cells(self.layout, rows, columns, texts, values, self.decimal)
 
     @cached_property
     def best(self) -> Floats:
         return max(self.values.values(), key=lambda each: np.isfinite(each).sum())
+
+    @cached_property
+    def pairs(self) -> Floats | None:
+        """`[rows, columns, players]`, NaN where a cell is no pair; None if the corners are none."""
+        texts, decimal, nothing = self.texts, self.decimal, (np.nan, np.nan)
+        if not any(pair(row[at], decimal) for row in (texts[0], texts[-1]) for at in (0, -1)):
+            return None
+        return np.array([[pair(cell, decimal) or nothing for cell in row] for row in texts])
 
     def first(self, wrong: Bools) -> tuple[str, str]:
         """The place and the text of the first such cell."""
@@ -70,8 +80,16 @@ class Cells:
         return (Matrix.of_pairs if payoffs.ndim == 3 else Matrix)(payoffs, rows, columns)
 
 
+def in_pairs(cells: Cells, options: LoadOptions, delimiter: str) -> Matrix | None:
+    """Return the matrix if every cell holds both players' payoffs. It then has no summaries."""
+    pairs = None if options.payoffs == "single" else cells.pairs
+    if pairs is None or np.isnan(pairs).any() or not _are_pairs(cells, pairs, options, delimiter):
+        return None
+    return cells.matrix(pairs)
+
+
 def matrix_of(cells: Cells, options: LoadOptions, delimiter: str) -> Matrix:
-    pairs = None if options.payoffs == "single" else _pairs(cells, options.decimal)
+    pairs = None if options.payoffs == "single" else cells.pairs
     if pairs is not None and _are_pairs(cells, pairs, options, delimiter):
         return cells.matrix(pairs)
     values = _singles(cells)
@@ -114,7 +132,7 @@ def side_by_side(cells: Cells, options: LoadOptions) -> Matrix | None:
         return None
     pairs = values.reshape(len(values), -1, 2)
     if options.payoffs == "pairs":
-        in_cells = _pairs(cells, options.decimal)
+        in_cells = cells.pairs
         if in_cells is not None and np.isfinite(in_cells).all():
             return None
         return cells.matrix(_singles(cells).reshape(pairs.shape), step=2)
@@ -127,14 +145,6 @@ def side_by_side(cells: Cells, options: LoadOptions) -> Matrix | None:
         doubt = "each two columns may be one strategy, with both players' payoffs"
         raise question([_SINGLE, _PAIRS], doubt)
     return None
-
-
-def _pairs(cells: Cells, decimal: str | None) -> Floats | None:
-    """`[rows, columns, players]`, NaN where a cell is no pair; None if the corners are none."""
-    texts, nothing = cells.texts, (np.nan, np.nan)
-    if not any(pair(row[at], decimal) for row in (texts[0], texts[-1]) for at in (0, -1)):
-        return None
-    return np.array([[pair(cell, decimal) or nothing for cell in row] for row in texts])
 
 
 def _is_constant_sum(pairs: Floats) -> bool:

@@ -5,17 +5,18 @@ from pathlib import Path
 from efg_normcert.sources.matrix import Matrix, check_matrix_size
 from efg_normcert.sources.options import DELIMITERS, MAX_TEXT_BYTES, WORKBOOKS, LoadOptions
 from efg_normcert.sources.tables.cells import declared_delimiter, split, without_comments
+from efg_normcert.sources.tables.dates import refuse_dates
 from efg_normcert.sources.tables.grid import Grid, question
 from efg_normcert.sources.tables.labels import plausible_layouts
 from efg_normcert.sources.tables.literals import literal_grid
 from efg_normcert.sources.tables.markdown import markdown_grid
 from efg_normcert.sources.tables.matlab import matlab_grid
 from efg_normcert.sources.tables.numbers import is_number
-from efg_normcert.sources.tables.payoffs import Cells, matrix_of, side_by_side
+from efg_normcert.sources.tables.payoffs import Cells, in_pairs, matrix_of, side_by_side
 from efg_normcert.sources.tables.shapes import doubt_shape
 from efg_normcert.sources.tables.summaries import strategies, summaries_in
 from efg_normcert.sources.tables.workbook import workbook_grid
-from efg_normcert.support.errors import within
+from efg_normcert.support.errors import InputError, within
 from efg_normcert.support.files import read_text
 
 
@@ -24,8 +25,14 @@ def read_table(path: Path, options: LoadOptions) -> Matrix:
     text = "" if is_workbook else read_text(path, options.encoding, MAX_TEXT_BYTES)
     with within(path):
         grid = workbook_grid(path, options) if is_workbook else _text_grid(text, path, options)
-        layouts, doubt = plausible_layouts(grid, options.labels)
+        try:
+            layouts, doubt = plausible_layouts(grid, options.labels)
+        except InputError:
+            refuse_dates(grid, None, options.labels)  # which would be the likelier cause
+            raise
         plainest, *others = layouts.values()
+        if is_workbook:
+            refuse_dates(grid, plainest, options.labels)
         check_matrix_size(plainest.shape, options)
         cells = Cells.of(plainest, options.decimal, grid.delimiter)
         if options.labels is None and not grid.bare:
@@ -37,6 +44,8 @@ def read_table(path: Path, options: LoadOptions) -> Matrix:
                 doubt += f", and {found} may be a summary that --summaries drop leaves out"
             raise question(layouts, doubt)
         if (options.payoffs or not grid.bare) and (paired := side_by_side(cells, options)):
+            return paired
+        if not options.summaries and (paired := in_pairs(cells, options, grid.delimiter)):
             return paired
         if options.summaries or not grid.bare:
             cells = cells.some(*strategies(cells.layout, cells.best, options))

@@ -17,7 +17,7 @@ CORNER = re.compile(
 )
 _OF_LABELS = re.compile(
     r"#|n|i|no\.?|nr\.?|p[12]|.*\b(ids?|idx|index|key|number|year|size|level|amount|price|player"
-    r"|strategy|strategie|option|choice|case|scenario|type|vs)\b.*|.*_id|level_0|unnamed.*",
+    r"|strategy|strategie|option|choice|case|scenario|type|vs|date)\b.*|.*_id|level_0|unnamed.*",
     re.I,
 )
 # Such a name may as well be a strategy's, so it only counts over numbers that are in order.
@@ -44,6 +44,11 @@ def counts(cells: list[str]) -> bool:
     """Whether the cells are 0, 1, 2, ... or 1, 2, 3, ..."""
     start = cells[0] == "1" if cells else 0
     return len(cells) > 1 and all(cell == str(at) for at, cell in enumerate(cells, start))
+
+
+def names_labels(head: str) -> bool:
+    """Say whether a line's head is a word like `Strategy` or `Year`."""
+    return bool(CORNER.fullmatch(head) or _OF_LABELS.fullmatch(head))
 
 
 def could_name(cells: list[str]) -> bool:

@@ -120,8 +120,10 @@ def _agreement(line: Floats, others: Floats, rounded: bool) -> tuple[bool, bool,
     if not known.any():
         return False, False, False
     line, others = line[known], others[:, known]
-    places = next((p for p in range(10) if (np.round(line, p) == line).all()), 10)
+    places = _places(line)
     slack = 1e-9 * np.abs(others).max() + (0.51 * 10.0**-places if places or rounded else 0)
+    if rounded and (theirs := _places(others)):  # the summary may be of figures before rounding
+        slack += 0.5 * 10.0**-theirs
 
     def fits(figures: Floats) -> bool:
         return bool((np.abs(figures - line) <= slack).all())
@@ -129,3 +131,10 @@ def _agreement(line: Floats, others: Floats, rounded: bool) -> tuple[bool, bool,
     with np.errstate(all="ignore"):
         extremes = others.min(axis=0), others.max(axis=0), np.median(others, axis=0)
         return fits(others.sum(axis=0)), fits(others.mean(axis=0)), any(map(fits, extremes))
+
+
+def _places(values: Floats) -> int:
+    """Count the decimal places. A percentage is a rounding error away from its own digits."""
+    with np.errstate(all="ignore"):
+        fitting = (p for p in range(10) if np.allclose(np.round(values, p), values, 1e-14, 0))
+        return next(fitting, 10)

@@ -1,12 +1,15 @@
 """One sheet of an Excel or OpenDocument workbook."""
 
 import zipfile
+from datetime import date, time, timedelta
 from functools import partial
+from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from efg_normcert.sources.options import MAX_TEXT_BYTES, LoadOptions, check_memory
-from efg_normcert.sources.tables.grid import Grid, Row, Text, only, rows_of
+from efg_normcert.sources.tables.grid import Grid, Row, Text, Typed, only, rows_of
+from efg_normcert.sources.tables.lost_cells import LostCell, cell_name, lost_cells
 from efg_normcert.sources.tables.numbers import is_value
 from efg_normcert.support.errors import InputError, quoted, suggestion
 from efg_normcert.support.files import reading
@@ -37,7 +40,7 @@ def check_workbook_size(path: Path, options: LoadOptions) -> int:
 def workbook_grid(path: Path, options: LoadOptions) -> Grid:
     room = min(_LEAST + _ALLOWED * check_workbook_size(path, options), options.memory_budget())
     trial = Trial(
-        partial(_opened, path), partial(_chosen_rows, options.sheet), None, max(room, _LEAST)
+        partial(_opened, path), partial(_chosen_rows, path, options), None, max(room, _LEAST)
     )
     try:
         rows = rehearse(trial)
@@ -68,24 +71,33 @@ def _unreadable(error: Exception) -> InputError:
     )
 
 
-def _chosen_rows(sheet: str | int | None, workbook: Any) -> list[Row]:
+def _chosen_rows(path: Path, options: LoadOptions, workbook: Any) -> list[Row]:
     from python_calamine import SheetTypeEnum, SheetVisibleEnum
 
     sheets = [each for each in workbook.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
-    if sheet is not None:
-        return _rows(workbook, _named(str(sheet), [each.name for each in sheets]))
-    shown = [each.name for each in sheets if each.visible == SheetVisibleEnum.Visible]
-    found = {name: _rows(workbook, name) for name in shown}
+    names = [each.name for each in sheets if each.visible == SheetVisibleEnum.Visible]
+    if options.sheet is not None:
+        names = [_named(str(options.sheet), [each.name for each in sheets])]
+    found = {name: _sheet(path, workbook, name, options.skip_rows or 0) for name in names}
     # A sheet of notes may hold a stray number, but no two.
-    tables = [name for name, rows in found.items() if _values(rows, 2)]
-    tables = tables or [name for name, rows in found.items() if _values(rows, 1)]
+    tables = [name for name, sheet in found.items() if sheet.has_values(2)]
+    tables = tables or [name for name, sheet in found.items() if sheet.has_values(1)]
     choices = {f"--sheet {quoted(name)}": found[name] for name in tables[:_LISTED_SHEETS]}
-    return only(choices, f"{len(tables)} sheets hold numbers") if tables else []
+    if not choices:
+        return next((sheet.rows for sheet in found.values() if sheet.rows), [])
+    rows, lost = only(choices, f"{len(tables)} sheets hold numbers")
+    if lost:
+        raise InputError(f"{cell_name(lost[0].row, lost[0].column)} is {lost[0].cause}")
+    return rows
 
 
-def _values(rows: list[Row], count: int) -> bool:
-    values = (cell for row in rows for cell in row.cells if is_value(cell))
-    return all(next(values, None) for _ in range(count))
+class _Sheet(NamedTuple):
+    rows: list[Row]
+    lost: list[LostCell]  # the first two
+
+    def has_values(self, count: int) -> bool:
+        values = (cell for row in self.rows for cell in row.cells if is_value(cell))
+        return len(self.lost) + len(list(islice(values, count))) >= count
 
 
 def _named(sheet: str, names: list[str]) -> str:
@@ -100,17 +112,21 @@ def _named(sheet: str, names: list[str]) -> str:
     return known[sheet.casefold()]
 
 
-def _rows(workbook: Any, name: str) -> list[Row]:
+def _sheet(path: Path, workbook: Any, name: str, skipped: int) -> _Sheet:
     try:
         records = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
+        lost = list(islice((cell for cell in lost_cells(path, name) if cell.row > skipped), 2))
     except MemoryError:
         raise
     except Exception as error:
         raise _unreadable(error) from None
-    return rows_of((number, map(_spelled, record)) for number, record in enumerate(records, 1))
+    spelled = ((number, map(_spelled, record)) for number, record in enumerate(records, 1))
+    return _Sheet(rows_of(spelled), lost)
 
 
 def _spelled(value: object) -> str:
     if isinstance(value, str):
         return Text(value) if value else ""
+    if isinstance(value, bool | date | time | timedelta):
+        return Typed(value)
     return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
