@@ -22,7 +22,7 @@ from efg_normcert.support.errors import InputError
 from efg_normcert.support.files import PathLike
 from efg_normcert.support.interrupts import delayed_signals
 from efg_normcert.support.machine import GIB
-from efg_normcert.support.validation import require_choice, require_number
+from efg_normcert.support.validation import as_whole, require_choice, require_number
 
 _NO_LIMIT = 10**12
 
@@ -131,7 +131,7 @@ class Solver:
 
         Only `lp` may run fewer, since it comes to an end.
         """
-        require_number("iterations", iterations, 0, whole=True)
+        require_number("iterations", iterations := as_whole(iterations), 0, whole=True)
         goal = self.iterations + iterations
         while self.iterations < goal and not self._driver.is_exhausted:
             with delayed_signals() as signals:

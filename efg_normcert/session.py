@@ -3,11 +3,14 @@
 import os
 import sys
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
+
+import pyspiel
 
 from efg_normcert.games.game import Game
 from efg_normcert.games.holdem.game import SpotGame
@@ -65,6 +68,7 @@ class Session:
         settings = fitted(game, settings) if fitted else settings
         played = game if lock is None else locked_game(game, lock)
         driver = _driver(played, settings, options, started, progress, more_tables=more_tables)
+        settings.warn_of_unused()
         return cls(driver, lambda: _origin(source, options, game), progress)
 
     def run_in_new(self, folder: Path) -> Result:
@@ -131,26 +135,38 @@ def _reload(
     source: Any, saved: Checkpoint, given: dict[str, Any], settings: Settings, progress: bool
 ) -> tuple[Game, LoadOptions]:
     options = LoadOptions(**saved.origin.options).updated(given)
-    if "keys" in saved.origin.options:
-        return _load(source, options, settings, progress), options
-    # The first release knew only a game's own strings, and asked fewer questions about a table.
-    # The fingerprint shows which answers it took for granted.
-    options = replace(options, keys=options.keys or STRINGS)
+    if "keys" not in saved.origin.options:  # the first release knew only a game's own strings
+        is_named = file_of(source) is None and isinstance(source, str | pyspiel.Game)
+        options = replace(options, keys=options.keys or (STRINGS if is_named else None))
+    # Earlier releases asked fewer questions about a table, and read a few otherwise. The
+    # fingerprint shows which answers they took for granted.
     try:
-        return _load(source, options, settings, progress), options
+        game = _load(source, options, settings, progress)
     except InputError:
-        for answered in _earlier_answers(options) if is_table(source) else ():
-            with suppress(InputError):
-                game = load_game(source, answered)
-                if game.fingerprint == saved.origin.fingerprint:
-                    return game, answered
+        if found := _as_read_before(source, options, saved.origin.fingerprint):
+            return found
         raise
+    if game.fingerprint == saved.origin.fingerprint:
+        return game, options
+    return _as_read_before(source, options, saved.origin.fingerprint) or (game, options)
+
+
+def _as_read_before(
+    source: Any, options: LoadOptions, fingerprint: str
+) -> tuple[Game, LoadOptions] | None:
+    for answered in _earlier_answers(options) if is_table(source) else ():
+        with suppress(InputError), warnings.catch_warnings(action="ignore"):
+            if (game := load_game(source, answered)).fingerprint == fingerprint:
+                return game, answered
+    return None
 
 
 def _earlier_answers(options: LoadOptions) -> Iterator[LoadOptions]:
     for labels in (options.labels, *reversed(LABELS)):
         for mark in dict.fromkeys((options.decimal, *DECIMALS)):
-            yield replace(options, summaries="keep", payoffs="single", labels=labels, decimal=mark)
+            for summaries in dict.fromkeys(("keep", options.summaries)):
+                answers = {"summaries": summaries, "payoffs": options.payoffs or "single"}
+                yield options.updated({"labels": labels, "decimal": mark} | answers)
 
 
 def _resumed_settings(saved: Checkpoint, changes: dict[str, Any]) -> Settings:

@@ -37,7 +37,7 @@ LEDUC_VALUE = -0.085606424078
 ALGORITHMS = ("ireg-prm+", "ir-pcfr+", "cfr", "cfr+", "lcfr", "dcfr", "pcfr+", "pdcfr+")
 ENGINES = ("numba", "numpy")
 _HEADER = Path(pyspiel.__file__).with_name("open_spiel") / "spiel.h"
-CAN_BUILD = bool(shutil.which("c++")) and _HEADER.exists()
+CAN_BUILD = sys.platform == "linux" and bool(shutil.which("c++")) and _HEADER.exists()
 
 game = cache(en.load_game)
 matrices = arrays(

@@ -3,6 +3,7 @@
 import argparse
 import json
 import os
+import warnings
 from pathlib import Path
 
 from efg_normcert.cli import flags as shared
@@ -44,7 +45,8 @@ def run(flags: argparse.Namespace) -> int:
     game = load_game(flags.game, LoadOptions(**shared.given(flags, LoadOptions)), progress=True)
     policy = read_policy(game, flags.policy if len(flags.policy) > 1 else flags.policy[0])
     is_asked = flags.line is not None or (flags.csv and game.pot)
-    decision = policy.at(flags.line or "") if is_asked else None
+    with warnings.catch_warnings(action=None if flags.json else "ignore"):  # the summary says it
+        decision = policy.at(flags.line or "") if is_asked else None
     evaluation = evaluation_of(game, policy)
     if flags.best_response:
         evaluation.best_response.save(flags.best_response)

@@ -25,7 +25,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add(
         "--lock",
         metavar="FILE",
-        help="a partial policy to hold fixed, as JSON or CSV; for a spot, JSON or TOML",
+        help="a partial policy to hold fixed, as JSON or CSV; for a spot, also TOML",
     )
     add("--out", type=Path, metavar="DIR", help="the run folder (default: a new one under runs/)")
     add("--resume", type=Path, metavar="DIR", help="go on from this folder's checkpoint")

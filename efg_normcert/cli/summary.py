@@ -11,7 +11,7 @@ from efg_normcert.games.holdem.memory import size_text
 from efg_normcert.games.reading import HISTORY
 from efg_normcert.monitor.ratio_law import PAPER_MONITORING, fit_trace
 from efg_normcert.policy.evaluation import exploitability_text
-from efg_normcert.policy.holdem.decision import Decision
+from efg_normcert.policy.holdem.decision import Decision, frequency_text
 from efg_normcert.runs import names
 from efg_normcert.solver.result import Result
 from efg_normcert.solver.settings import Settings
@@ -21,6 +21,10 @@ _ITERATES = {"last": "the last iterate", "average": "the average", "lp": "the LP
 _NO_PROMISE = (
     "no theorem promises convergence in this kind of game, and play may cycle; the policy is the "
     "best that was checked, and is no equilibrium to the target"
+)
+_TOO_HUGE = (
+    "float64 gets no closer beside such huge payoffs; make them smaller or leave those moves out, "
+    "or accept a larger gap with --target"
 )
 _SHOWN_ACTIONS = 12
 _FLOAT32 = 1e-5  # of a spot's pot
@@ -65,12 +69,15 @@ def gains_text(gains: Sequence[float]) -> str:
 def decision_lines(decision: Decision) -> list[tuple[str, str]]:
     overall = decision.overall
     where = f"{decision.line or 'the start'}; {decision.player} to act, pot {decision.pot:,}"
+    lines = [("line", where), ("frequency", frequency_text(decision.frequency))]
+    unsolved = [("note", decision.warning)] if decision.warning else []
     if not decision.chances.any():
-        return [("line", where), ("range", "play never comes here")]
+        return [*lines, ("range", "play never comes here"), *unsolved]
     return [
-        ("line", where),
+        *lines,
         ("range", f"equity {overall['equity']:.1%}, EV {overall['ev']:.6g}"),
         ("strategy", ", ".join(f"{name}: {overall[name]:.1%}" for name in decision.actions)),
+        *unsolved,
     ]
 
 
@@ -119,7 +126,11 @@ def summary(result: Result) -> str:
             lines.append(("to go on", f"solve --resume {shlex.quote(str(result.folder))}{more}"))
     if result.status != "converged" and not game.is_duel and len(game.players) > 1:
         lines.append(("note", _NO_PROMISE))
-    if result.status == "precision_limit":
+    if result.finer_targets:
+        lines.append(("note", _finer_targets(result)))
+    if result.status == "precision_limit" and result.finer_targets:
+        lines.append(("hint", _TOO_HUGE))
+    elif result.status == "precision_limit":
         lines.append(("hint", "the LP gets no closer in float64; choose a larger --target"))
     if _is_near_float32(result):
         lines.append(("hint", "float32 gets little closer; go on with --engine numpy"))
@@ -128,12 +139,20 @@ def summary(result: Result) -> str:
     return columns(lines)
 
 
+def _finer_targets(result: Result) -> str:
+    held = "NashConv" if result.policy.game.is_duel else "the gains"
+    return (
+        f"the payoffs span {result.policy.game.scale.range:.3g}, far more than those that decide, "
+        f"so {held} had to reach {', '.join(f'{each:.3g}' for each in result.finer_targets)}"
+    )
+
+
 def _refinement(result: Result) -> str:
     if result.refined:
         return "yes: among the equilibria, each player's best against uniformly random play"
     if result.status in ("time_limit", "interrupted"):
         return "no: the run was stopped first"
-    return "no: the refined strategies would miss the target; choose a larger --target"
+    return "no: in float64 the refined strategies would be less accurate than these"
 
 
 def table_text(shape: Sequence[int], rows: Sequence[str], columns: Sequence[str]) -> str:
@@ -173,6 +192,8 @@ def _is_near_float32(result: Result) -> bool:
 def _has_slowed(result: Result) -> bool:
     """Whether the default algorithm, at the pace of its latter half, needs over twice the run."""
     target, now = result.settings["target"], result.iterations
+    if result.status == "precision_limit":
+        return False
     if result.algorithm != Settings.algorithm or result.settings["finish"] or now < _TELLING:
         return False
     if not 0 < _FAR * target < result.nash_conv:

@@ -1,5 +1,6 @@
 """Gather what the page shows of one run."""
 
+import math
 import os
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,7 @@ from efg_normcert.dashboard.outlook import best_gaps, outlook
 from efg_normcert.monitor.ratio_law import fit_trace
 from efg_normcert.runs import names
 from efg_normcert.runs.summaries import read_diagnosis, read_result, read_strategy
-from efg_normcert.runs.trace import NUMBERS, Row, read_trace
+from efg_normcert.runs.trace import NUMBERS, Row, are_numbers, read_trace
 from efg_normcert.support.errors import InputError, quoted
 
 _FIT_POINTS = 1500
@@ -29,6 +30,7 @@ def run_data(run: Path) -> dict[str, Any]:
     if result and result["iterations"] < iterations:
         result = None  # the run has been resumed since
 
+    target = header.get("target") and min(header["target"], _target(result) or math.inf)
     columns = {name: [row.get(name) for row in rows] for name in NUMBERS}
     checks = best_gaps(columns)[1].tolist()
     passes = (rows[-1].get("passes") if rows else None) or len(checks)
@@ -56,12 +58,12 @@ def run_data(run: Path) -> dict[str, Any]:
         "passes": ended.get("nash_conv_passes"),
         "iterations": iterations,
         "seconds": rows[-1].get("seconds") if rows else None,
-        "target": header.get("target"),
+        "target": target,
         "pot": header.get("pot"),
         "locked": bool(header.get("locked_infosets")),
         "keys": str(header.get("keys") or ""),
         "estimator": str(header.get("estimator") or ("energy" if has_energy else "trend")),
-        "outlook": vars(outlook(columns, header.get("target"))),
+        "outlook": vars(outlook(columns, target)),
         "columns": {
             **columns,
             # The paper's N₁ and N₂, under the names that programs may already read.
@@ -74,6 +76,12 @@ def run_data(run: Path) -> dict[str, Any]:
         "diagnosis": read_diagnosis(folder) if folder else None,
         "strategy": read_strategy(folder) if folder and result else None,
     }
+
+
+def _target(result: dict[str, Any] | None) -> float | None:
+    """Return the target that a finished run was held to, which may be finer than its first."""
+    finer = result.get("finer_targets") if result else None
+    return sum(filter(None, finer)) if isinstance(finer, list) and are_numbers(finer) else None
 
 
 def _by_player(rows: list[Row], key: str, players: int) -> list[list[float | None]]:

@@ -67,6 +67,7 @@ class _Finding:
 class Study:
     def __init__(self, driver: Driver, interrupted: Stopping, report: Callable[[], object]) -> None:
         self._driver, self._interrupted, self._report = driver, interrupted, report
+        driver.may_intervene = False
         self._watch, self._unit = Watch(driver), driver.game.scale.range
         self._is_coarse = driver.game.pot is not None and driver.settings.engine_name == "numba"
         self._floor = (_FLOAT32 if self._is_coarse else _ROUNDING) * self._unit

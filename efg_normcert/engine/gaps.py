@@ -66,17 +66,22 @@ def cce_gap(game: Game, sums: Iterable[tuple[Floats, Floats]], weight: float) ->
 
 
 def rounding(game: Game, profile: Profile) -> float:
-    """One rounding error of the terms that `nash_conv` sums. Smaller gaps cannot be told from 0.
+    """One rounding error of the terms that `nash_conv` sums. Smaller gaps cannot be told from 0."""
+    return sum(roundings(game, profile))
+
+
+def roundings(game: Game, profile: Profile) -> list[float]:
+    """Return one rounding error of each player's gain.
 
     Every possible response counts, since rounding may have hidden the best one.
     """
     plans = plans_of(game, profile)
-    noise = 0.0
+    noises = []
     for player, treeplex in enumerate(game.treeplexes):
         utilities = game.utilities(player, plans)
         errors = EPSILON * game.payoffs.magnitudes(player, plans)
         # Scaled up so that the sum itself does not round the errors away.
         highest = passes.best_value(treeplex, utilities + 64 * errors)
-        noise += (highest - passes.best_value(treeplex, utilities)) / 64
-        noise += 0.0 if game.is_duel else float((plans[player] * errors).sum())
-    return noise
+        noise = (highest - passes.best_value(treeplex, utilities)) / 64
+        noises.append(noise if game.is_duel else noise + float((plans[player] * errors).sum()))
+    return noises

@@ -72,9 +72,9 @@ def library_weights(program: Program, is_long: bool, stopping: Stopping) -> list
     return in_own_process(work, stopping) if is_long else work()
 
 
-def simplex_profile(game: Game, stopping: Stopping) -> Profile | None:
+def simplex_profile(game: Game, stopping: Stopping, unit: float | None = None) -> Profile | None:
     """The simplex method is slow, but tells some near-ties apart that damped steps cannot."""
-    program = MaxMinProgram(game, 0)
+    program = MaxMinProgram(game, 0, unit=unit)
     finest: dict[str, Any] = {f"{side}_feasibility_tolerance": 1e-10 for side in ("primal", "dual")}
     found = interruptibly(lambda: program.solve(maxiter=5 * program.rows, **finest), stopping)
     return None if found.strategy is None or found.reply is None else [found.strategy, found.reply]

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from efg_normcert.engine.in_play import size_in_play
 from efg_normcert.engine.protocol import Profile
 from efg_normcert.exact import interior
 from efg_normcert.exact.crossover import on_supports
@@ -24,6 +25,7 @@ from efg_normcert.support.arrays import Bools, Floats
 from efg_normcert.support.interrupts import StoppedError, Stopping, interruptibly
 
 EXACT = 1e-13  # of the payoff range: what float64 can be relied on to give
+_EXACT_IN_PLAY = 1e-9  # the same, of payoffs in play that are far smaller than the range
 _USUAL_STEPS, _MOST_STEPS = 25, 200
 _NEAR = 3.0  # a duality gap of this many times the aim is worth a check
 # A stage ends after more than this many steps in a row that do not lower the gap by this factor.
@@ -82,7 +84,7 @@ class Method:
         `has_room` says whether so many bytes are free, and `lean` is that of `SparseSystem`.
         """
         self._game, self._allowed, self._has_room = game, allowed, has_room
-        self._aim, self._enough = aim, max(aim, EXACT * game.scale.range)
+        self._aim, self._near = aim, max(aim, EXACT * game.scale.range)
         program = Program.of(game.treeplexes, matrices_of(game.payoffs)[0], allowed)
         self._program, self._system = _prepared(program, lean)
         self.step_work = self._system.work + _PER_STEP + _PER_VARIABLE * self._program.size
@@ -125,7 +127,13 @@ class Method:
     @property
     def is_closing_in(self) -> bool:
         """Whether its own steps are still on their way to the aim."""
-        return self._progress.stage in ("hasty", "interior") and self.best.gap > self._enough
+        return self._progress.stage in ("hasty", "interior") and not self._is_enough(self.best)
+
+    def _is_enough(self, found: Guarantees) -> bool:
+        """Say whether a gap is at the aim, or is tiny beside both the range and what is in play."""
+        if not self._aim < found.gap <= self._near:
+            return found.gap <= self._aim
+        return found.gap <= _EXACT_IN_PLAY * size_in_play(self._game, found.profile)
 
     @property
     def estimate(self) -> float | None:
@@ -158,7 +166,7 @@ class Method:
         estimate = point.duality_gap * self._program.unit
         sound = 0 < estimate < math.inf and np.isfinite(point.unknowns).all()
         self._point, self._present, before = point if sound else previous, None, self.best.gap
-        near = estimate <= _NEAR * self._enough or self._program.is_trivial
+        near = estimate <= _NEAR * self._near or self._program.is_trivial
         if vertex is not None:
             self.best = self._present = self._with(self.best, vertex)
         if near and self.best.gap > self._aim:
@@ -174,14 +182,17 @@ class Method:
 
     def _by_library(self, stopping: Stopping) -> Profile | None:
         if self._progress.stage == "simplex":
-            return simplex_profile(self._game, stopping)
+            size = size_in_play(self._game, self.checked().profile)
+            return simplex_profile(
+                self._game, stopping, size if size < self._game.scale.range else None
+            )
         is_long = _LIBRARY_WORK * self.work > _LONG_WORK
         with suppress(MemoryError):  # the best point so far is still worth having
             return self._program.profile(library_weights(self._program, is_long, stopping))
         return None
 
     def _next_stage(self) -> str:
-        if self.best.gap <= self._enough:
+        if self._is_enough(self.best):
             return "ended"
         if self._progress.stage == "hasty":
             return "interior"
@@ -196,7 +207,7 @@ class Method:
             return self.best
         if self._present is None:
             self._present = self._rounded()
-            if self._present.gap > self._enough:
+            if not self._is_enough(self._present):
                 self._present = self._with(self._present, self._parts()[0])
         return self._present
 

@@ -12,6 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from efg_normcert.engine import gaps, passes
+from efg_normcert.engine.in_play import size_in_play
 from efg_normcert.engine.protocol import Profile
 from efg_normcert.exact.method import Method
 from efg_normcert.games.game import Game
@@ -21,8 +22,8 @@ from efg_normcert.support.interrupts import Stopping
 
 TREMBLE = 1e-6
 _SHARES = 1e-3, 1e-4, 1e-5, 1e-6, 1e-7
-# Of the payoff range: the gap to solve to, what a strategy may concede beyond the best one's, and
-# what it may lose against the random opponent.
+# Of the payoffs in play: the gap to solve to, what a strategy may concede beyond the best one's,
+# and what it may lose against the random opponent.
 _GOAL, _CONCESSION, _LOSS = 1e-14, 1e-13, 1e-5
 _DUST = 1e-8  # a smaller probability is zero, unless that concedes more
 _ROUNDS = 100
@@ -32,8 +33,9 @@ def refined(
     game: Game, whole: Method, has_room: Callable[[float], bool], stopping: Stopping
 ) -> Profile | None:
     """`whole` is the game's own method. None if float64 cannot tell the equilibria apart."""
-    spread = game.scale.range
-    plain = whole.anew().solved(_GOAL * spread, stopping)
+    method = whole.anew()
+    spread = size_in_play(game, method.solved(_GOAL * game.scale.range, stopping).profile)
+    plain = method.solved(_GOAL * spread, stopping)
     profile = []
     for player, least in enumerate(plain.concessions):
         best, conceded = None, np.inf
@@ -45,7 +47,7 @@ def refined(
             found = method.solved(_GOAL * spread, stopping)
             if found.gap > share * _LOSS * spread:
                 break
-            strategy, concession = _swept(game, player, found.profile)
+            strategy, concession = _swept(game, player, found.profile, spread)
             if concession < conceded:
                 best, conceded = strategy, concession
             if conceded <= least + found.gap + _CONCESSION * spread:
@@ -71,12 +73,12 @@ def _tilted(game: Game, player: int, share: float) -> Game:
     return replace(game, payoffs=type(game.payoffs)(matrix + tilt))  # type: ignore[call-arg]
 
 
-def _swept(game: Game, player: int, profile: Profile) -> tuple[Floats, float]:
+def _swept(game: Game, player: int, profile: Profile, spread: float) -> tuple[Floats, float]:
     """The player's strategy without its dust, if that is free, and what it concedes."""
     strategy, clean = profile[player], list(profile)
     clean[player] = passes.behaviour(game.treeplexes[player], strategy * (strategy >= _DUST))
     before, after = (gaps.best_values(game, each)[1 - player] for each in (profile, clean))
-    free = after <= before + _GOAL * game.scale.range
+    free = after <= before + _GOAL * spread
     return (clean[player], after) if free else (strategy, before)
 
 

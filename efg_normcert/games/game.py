@@ -47,6 +47,9 @@ class PayoffScale:
     total: float | None = 0.0  # None if the sum varies
     # The other players' lowest and highest, unless there is just one and they follow from these.
     others: tuple[tuple[float, float], ...] = ()
+    # For each of those players and the first: the size of their least payoff that is not zero,
+    # and a size that many of their payoffs share, or 0.
+    sizes: tuple[tuple[float, float], ...] = ()
 
     def __post_init__(self) -> None:
         too_large = not max(-self.lowest, self.highest) <= _LARGEST_PAYOFF

@@ -25,13 +25,13 @@ class Evaluation:
 
     @property
     def exploitability(self) -> float | None:
-        """For a spot, half of NashConv, in chips."""
-        return exploitability(self.nash_conv, self._game.pot)["exploitability"]
+        """NashConv over the number of players, as in OpenSpiel; None unless the sum is constant."""
+        return exploitability(self.nash_conv, self._game)["exploitability"]
 
     @property
     def exploitability_share(self) -> float | None:
-        """The same as a share of the pot."""
-        return exploitability(self.nash_conv, self._game.pot)["exploitability_share"]
+        """A spot's exploitability as a share of the pot; None for other games."""
+        return exploitability(self.nash_conv, self._game)["exploitability_share"]
 
     @cached_property
     def best_response(self) -> Policy:
@@ -54,14 +54,15 @@ class Evaluation:
             "table": self._game.table,
             "walker": self._game.walker,
             "pot": self._game.pot,
-            **exploitability(self.nash_conv, self._game.pot),
+            **exploitability(self.nash_conv, self._game),
         }
 
 
-def exploitability(nash_conv: float, pot: int | None) -> dict[str, float | None]:
-    """As poker players quote it. Both fields are None in a game without a pot."""
-    chips, share = (nash_conv / 2, nash_conv / 2 / pot) if pot else (None, None)
-    return {"exploitability": chips, "exploitability_share": share}
+def exploitability(nash_conv: float, game: Game) -> dict[str, float | None]:
+    """Return the two fields. The first needs a constant sum, and the second also a pot."""
+    mean = nash_conv / len(game.players) if game.constant_sum else None
+    share = mean / game.pot if mean is not None and game.pot else None
+    return {"exploitability": mean, "exploitability_share": share}
 
 
 def exploitability_text(nash_conv: float, pot: int) -> str:

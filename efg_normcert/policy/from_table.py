@@ -1,7 +1,5 @@
 """Read a policy from the CSV that `to_csv` writes, also as a spreadsheet saves it again."""
 
-import csv
-import io
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator
@@ -9,15 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from efg_normcert.games.game import Game
+from efg_normcert.policy.records import Record, probability_in, records
 from efg_normcert.policy.rows import LABEL
 from efg_normcert.policy.writing import CSV_COLUMNS
-from efg_normcert.sources.tables.cells import declared_delimiter
-from efg_normcert.sources.tables.numbers import any_number, number
+from efg_normcert.sources.tables.numbers import any_number
 from efg_normcert.support.errors import InputError, quoted, within
 
 _SUFFIXES = (".csv", ".tsv")
 _PLAYER, _STATE, _ACTION, _NAME, _PROBABILITY = CSV_COLUMNS
-_TOP_ROWS = 50  # among which the header must be
 
 
 def read_policy_table(game: Game, path: Path, text: str) -> dict[str, Any]:
@@ -34,7 +31,7 @@ def read_policy_table(game: Game, path: Path, text: str) -> dict[str, Any]:
                 row = tables[player].setdefault(state, {})
                 if action in row:
                     raise InputError("this action has a row already; remove one of them")
-                row[action] = _probability(cells[_PROBABILITY])
+                row[action] = probability_in(cells[_PROBABILITY])
             except InputError as error:
                 raise InputError(f"row {line}: {error}") from None
     return {"players": tables}
@@ -46,50 +43,16 @@ def is_policy_table(path: Path, text: str) -> bool:
     return not is_json and (path.suffix.lower() in _SUFFIXES or _STATE in text[:4096].lower())
 
 
-def _records(text: str) -> Iterator[tuple[int, dict[str, str]]]:
-    """The rows below the header, by the names of their columns."""
-    text, declared = declared_delimiter(text)
-    try:
-        for delimiter in declared or ",;\t":
-            # A state may start with a space, so spaces only go where the header has them too.
-            padded = f"{delimiter} {_STATE}" in text[:4096].lower()
-            reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=padded)
-            rows = enumerate(reader, 1)
-            for line, cells in rows:
-                names = [re.sub(r"\W+", "_", cell.strip().lower()) for cell in cells]
-                if {_PLAYER, _STATE, _PROBABILITY} <= {*names} and {_ACTION, _NAME} & {*names}:
-                    return _below(names, rows)
-                if line == _TOP_ROWS:
-                    break
-    except csv.Error:
-        raise _endless() from None
-    raise InputError(
-        f"no row names the columns {', '.join(CSV_COLUMNS)}; start from the file that "
-        "evaluate --csv writes"
-    )
+def _records(text: str) -> Iterator[Record]:
+    def is_header(names: set[str]) -> bool:
+        return {_PLAYER, _STATE, _PROBABILITY} <= names and bool({_ACTION, _NAME} & names)
 
-
-def _below(
-    names: list[str], rows: Iterable[tuple[int, list[str]]]
-) -> Iterator[tuple[int, dict[str, str]]]:
-    for name in CSV_COLUMNS:
-        if names.count(name) > 1:
-            raise InputError(f"two columns are named {name}; remove one")
-    try:
-        for line, cells in rows:
-            if any(cell.strip() for cell in cells[len(names) :]):
-                raise InputError(
-                    f"row {line} has more cells than the header; put decimal commas, and text "
-                    "with the separator in it, in quotes"
-                )
-            if any(cell.strip() for cell in cells):
-                yield line, dict.fromkeys(CSV_COLUMNS, "") | dict(zip(names, cells, strict=False))
-    except csv.Error:
-        raise _endless() from None
-
-
-def _endless() -> InputError:
-    return InputError("a cell never ends; close its quote")
+    if (found := records(text, _STATE, is_header)) is None:
+        raise InputError(
+            f"no row names the columns {', '.join(CSV_COLUMNS)}; start from the file that "
+            "evaluate --csv writes"
+        )
+    return found
 
 
 def _whole(cells: dict[str, str], column: str) -> int:
@@ -98,13 +61,6 @@ def _whole(cells: dict[str, str], column: str) -> int:
     if value is None or not (0 <= value < 2**53 and value == int(value)):
         raise InputError(f"the {column} is {quoted(text)}; give a whole number from 0")
     return int(value)
-
-
-def _probability(text: str) -> float:
-    value = number(text.strip(), "comma" if "," in text else "point")
-    if value is None:
-        raise InputError(f"the probability is {quoted(text)}; give a number from 0 to 1")
-    return value
 
 
 def _loosely(text: str) -> str:

@@ -21,6 +21,8 @@ Table = dict[str, dict[int, float]]
 class Policy:
     """Action probabilities at every information set. Solves and evaluations return these."""
 
+    target: float | None = None  # the NashConv that it was solved to, if that is known
+
     def __init__(self, game: Game, probabilities: Sequence[Floats]) -> None:
         self.game = game
         self.probabilities = tuple(probabilities)  # for each player, by move

@@ -9,6 +9,7 @@ from efg_normcert.sources.tables.numbers import number
 from efg_normcert.support.errors import InputError, quoted, suggestion
 
 _SUM_SLACK = 1e-5  # rows rounded to six decimals, or kept in float32
+_MOST_ROUNDING = 0.02  # six sixths, each written as 0.17
 ID, LABEL = "id:", "label:"
 
 
@@ -36,9 +37,17 @@ def row_of(given: Any, actions: list[int], names: list[str], saved: bool) -> lis
         row[place] = share
         seen.add(place)
     total = math.fsum(row)
-    if abs(total - 1) > _SUM_SLACK:
+    if abs(total - 1) > _SUM_SLACK + _rounding(row):
         raise InputError(f"the probabilities sum to {total:.9g}; make them sum to 1")
     return [share / total for share in row]
+
+
+def _rounding(row: list[float]) -> float:
+    """Return how far the sum can be from 1 if the row was rounded, as thirds are to 0.33."""
+    for places in range(2, 6):
+        if all(abs(round(share, places) - share) < 1e-12 for share in row):
+            return min(sum(share > 0 for share in row) * 10.0**-places / 2, _MOST_ROUNDING)
+    return 0.0
 
 
 def _id_of(key: Any) -> int | None:

@@ -20,7 +20,7 @@ def first_street(policy: SpotPolicy, threads: int | None) -> dict[str, Any]:
         if room < 0 and places:
             break
         places[node] = len(places)
-    table = Table(game, policy.probabilities, (), list(places), threads)
+    table = Table(game, policy.probabilities, (), list(places), policy.chip_target, threads)
     decisions, hands = [], {}
     for node in places:
         decision = table.decision(node, node.kind)

@@ -58,7 +58,7 @@ def restore(driver: Driver, numbers: dict[str, Any], arrays: Arrays) -> None:
     compiling = driver.stopwatch.seconds["compile"] + numbers["seconds"]["compile"]
     driver.stopwatch.seconds = numbers["seconds"] | {"compile": compiling}
     driver.monitor.restore(numbers["monitor"])
-    if driver.finish is not None:
+    if driver.finish is not None and numbers["finish"] is not None:
         driver.finish.ledger = _ledger(numbers["finish"])
     driver.finish_is_due = numbers["finish_is_due"]
     driver.log.latest, driver.log.rows = numbers["latest"], numbers["trace"]

@@ -1,10 +1,12 @@
 """From a driver that has stopped to its result."""
 
+import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from efg_normcert.engine import gaps
 from efg_normcert.engine.choice import earnings_and_gains
+from efg_normcert.engine.in_play import size_in_play
 from efg_normcert.exact.refinement import refined
 from efg_normcert.policy.policy import policy_of
 from efg_normcert.solver.checks import require_finite
@@ -15,6 +17,8 @@ from efg_normcert.support.interrupts import StoppedError, Stopping
 
 if TYPE_CHECKING:
     from efg_normcert.solver.driver import Driver
+
+_NO_LOSS = 1e-10  # of the payoffs in play: a gap up to this is the LP's own rounding
 
 
 def result_of(
@@ -30,7 +34,7 @@ def result_of(
         converged, refinement = incumbent.converged, None
         if settings.refine:
             try:
-                refinement = None if stop else _refinement(driver, stopping)
+                refinement = None if stop else _refinement(driver, best, stopping)
             except StoppedError:
                 stop = stopping()
             converged = converged and not stop
@@ -40,7 +44,10 @@ def result_of(
         earnings, gains = earnings_and_gains(game, best.profile, settings.threads)
         cce_gap = driver.course.cce_gap() if driver.course else None
     require_finite(*earnings, best.nash_conv)
-    limit: Status = "precision_limit" if driver.is_exhausted else "iteration_limit"
+    limit: Status = "precision_limit" if driver.is_at_precision_limit else "iteration_limit"
+    finer_targets = incumbent.finer_targets_of(best)
+    policy = policy_of(game, best.profile)
+    policy.target = min(driver.target, sum(finer_targets or [math.inf]))
     return Result(
         game=game.name,
         algorithm=settings.algorithm_name,
@@ -53,8 +60,8 @@ def result_of(
         nash_conv_passes=row["passes"],
         locked_infosets=game.locked,
         seconds=dict(driver.stopwatch.seconds),
-        settings=settings.to_dict() | {"target": driver.target},
-        policy=policy_of(game, best.profile),
+        settings=settings.to_dict() | {"target": policy.target},
+        policy=policy,
         trace=driver.log.ending_with(row),
         recall=game.recall,
         keys=game.reading.keys,
@@ -65,14 +72,17 @@ def result_of(
         refined=refinement is not None,
         pot=game.pot,
         walker=game.walker,
+        finer_targets=tuple(finer_targets or ()),
     )
 
 
-def _refinement(driver: "Driver", stopping: Stopping) -> Checked | None:
-    """None if it would cost the target. It stays out of the run's state."""
+def _refinement(driver: "Driver", best: Checked, stopping: Stopping) -> Checked | None:
+    """None if it would cost accuracy that `best` has. It stays out of the run's state."""
     game, costs, incumbent = driver.game, driver.costs, driver.incumbent
     profile = refined(game, costs.whole(stopping), costs.has_room, stopping)
     if profile is None:
         return None
     found = Checked(profile, gaps.nash_conv(game, profile), "lp", driver.iterations)
+    if found.nash_conv > max(best.nash_conv, _NO_LOSS * size_in_play(game, best.profile)):
+        return None
     return None if incumbent.converged and not incumbent.meets_target(found) else found

@@ -6,15 +6,21 @@ schedule has no say in them.
 
 import math
 from dataclasses import asdict, dataclass, field
+from itertools import cycle
+from operator import truediv
 from typing import Any
 
+from efg_normcert.engine.in_play import sizes_in_play
 from efg_normcert.engine.protocol import Engine, Iterate
+from efg_normcert.games.game import Game
 
 # Restart once the gap has fallen by this factor since the last restart.
 _RESTART_FACTOR = 4.0
 _REVIEW_SHARE, _LEAST_REVIEW = 0.1, 10
 # In a race everyone runs this long; then those behind get this share of the leader's iterations.
 _TRIAL, _TRAILING_SHARE = 50, 0.2
+# Regrets of this many times the payoffs in play are shrunk, at iterations this factor apart.
+_STALLING, _SHRINK_GROWTH = 100, 2
 
 
 @dataclass
@@ -35,7 +41,7 @@ class Contender:
 class Course:
     def __init__(self, contenders: list[Contender], iteration: int = 0) -> None:
         self.contenders = contenders
-        self._active, self._reviewed = 0, iteration
+        self._active, self._reviewed, self._shrunk = 0, iteration, 0
 
     @property
     def active(self) -> Contender:
@@ -75,12 +81,36 @@ class Course:
         self._active = self.contenders.index(next(behind, self.leader))
         return restart
 
+    def shrink_regrets(self, game: Game, iteration: int) -> bool:
+        """Restart with smaller regrets, if huge payoffs that are out of play have set them.
+
+        Regret norms act as inverse step sizes, so those would stall the run. Says whether it did.
+        """
+        engine = self.active.engine
+        sample = engine.dynamics.minimizer(2, 1)
+        if iteration < _SHRINK_GROWTH * self._shrunk or not hasattr(sample, "restart"):
+            return False
+        profile, norms = engine.profile("last"), engine.regret_norms()
+        sizes = sizes_in_play(game, profile)
+        if not (sizes and norms) or max(map(truediv, norms, cycle(sizes))) < _STALLING:
+            return False
+        state = engine.state()
+        for player, (norm, size) in enumerate(zip(norms, cycle(sizes))):
+            if norm > size:
+                state[f"minimizer{player}.regrets"] *= size / norm
+        engine.restore(state)
+        engine.restart(profile)
+        self._reviewed = self._shrunk = iteration
+        return True
+
     def state(self) -> dict[str, Any]:
         records = [asdict(contender.record) for contender in self.contenders]
-        return {"active": self._active, "reviewed": self._reviewed, "records": records}
+        times = {"reviewed": self._reviewed, "shrunk": self._shrunk}
+        return {"active": self._active, "records": records} | times
 
     def restore(self, state: dict[str, Any]) -> None:
         self._active, self._reviewed = state["active"], state["reviewed"]
+        self._shrunk = state.get("shrunk", 0)
         for contender, record in zip(self.contenders, state["records"], strict=True):
             contender.record = _Record(**record)
 

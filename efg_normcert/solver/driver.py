@@ -55,11 +55,15 @@ class Driver:
         by_energy = settings.algorithm in TRACKED_BY_ENERGY
         self.monitor = Monitor(schedule, self.target, by_energy, not game.is_duel, game.check_cost)
         finishing = settings.finish or (settings.algorithm == "auto" and game.has_lp)
-        self.finish = Finish(game, self.target, self.costs) if finishing else None
+        # Without being asked for, the finish steps in where huge payoffs keep the answer coarse.
+        self._is_finishing = finishing
+        stands_by = game.has_lp and not asked
+        self.finish = Finish(game, self.target, self.costs) if finishing or stands_by else None
         self.finish_is_due = False  # the latest row waits for the finish's outcome
-        self.incumbent = Incumbent(game, self.target, stops_early=self.target != 0 or not asked)
+        self.incumbent = Incumbent(game, self.target, is_default=not asked)
         self.log = Logbook()
         self.iterations = 0
+        self.may_intervene = True  # where huge payoffs stall the algorithm that was asked for
         self._batch = 1
         self.stopwatch = Stopwatch(load_seconds)
         with self.stopwatch.preparing():
@@ -106,11 +110,19 @@ class Driver:
         return self.settings.algorithm == "lp" and bool(self.opening and self.opening.method.ended)
 
     @property
+    def is_at_precision_limit(self) -> bool:
+        """Whether float64, and not a limit of the user's, keeps the run from its target."""
+        has_tried_lp = self.finish is not None and self.finish.has_given_up
+        is_coarse = self.incumbent.is_coarse and has_tried_lp
+        return self.is_exhausted or is_coarse or self.incumbent.is_at_precision_limit
+
+    @property
     def _is_done(self) -> bool:
         """Without a target of the user's, the exact method takes its last few digits too."""
         if self.opening and self.settings.target is None and self.opening.method.is_closing_in:
             return False
-        return self.incumbent.converged or self.is_exhausted
+        incumbent = self.incumbent
+        return incumbent.converged or incumbent.is_at_precision_limit or self.is_exhausted
 
     def run(self, interrupted: Stopping, report: Callable[[], object]) -> Result:
         """Go on to the target or a limit. `report` is called after every batch."""
@@ -173,18 +185,30 @@ class Driver:
         """Read the energy, and spend an exact check if anyone asks for one."""
         course, now, row = self._course, self.iterations, self._new_row()
         engine, review = course.active.engine, now == course.next_review(now)
-        finish = self.finish is not None and self.finish.is_wanted(now, self.incumbent.nash_conv)
+        finish = self._wants_finish()
         if self.monitor.wants_check(now, row["estimate"]) or review or finish:
             row, best = self._checked(row)
             self.incumbent.offer(best)
             found = gaps_in(row)
             better = min(found, key=found.__getitem__)
-            if review and course.review(now, better, found[better]):
+            has_restarted = review and course.review(now, better, found[better])
+            if has_restarted or (self._needs_help and course.shrink_regrets(self.game, now)):
                 row["event"] = "restart"
         self._end_look(row, engine)
         self.finish_is_due = finish and not self.incumbent.converged
         if not self.finish_is_due:
             self.log.file(row)
+
+    @property
+    def _needs_help(self) -> bool:
+        return self.may_intervene and self.incumbent.is_coarse
+
+    def _wants_finish(self) -> bool:
+        finish, incumbent = self.finish, self.incumbent
+        if finish is None or not (self._is_finishing or self._needs_help):
+            return False
+        finish.aim_at(incumbent.finer_targets)
+        return finish.is_wanted(self.iterations, incumbent.nash_conv)
 
     def _new_row(self) -> Row:
         now, seconds, best = self.iterations, self.stopwatch.read(), self.incumbent.nash_conv
@@ -206,6 +230,9 @@ class Driver:
             better = min(found, key=found.__getitem__)
             if best is None or found[better] < best.nash_conv:
                 best = Checked(engine.profile(better), found[better], better, now)
+            for iterate in found if self.incumbent.is_coarse else ():
+                each = Checked(engine.profile(iterate), found[iterate], iterate, now)
+                best = each if self.incumbent.meets_target(each) else best
         return with_check(row, found, best.nash_conv) | details, best
 
     def _end_look(self, row: Row, engine: Engine, calibrate: bool = True) -> None:
@@ -220,6 +247,7 @@ class Driver:
         just_checked = row["phase"] == leader.name and row["event"] != "restart"
         found = (just_checked and gaps_in(row)) or check(self.game, leader.engine)[0]
         gap, iterate = min((gap, iterate) for iterate, gap in found.items())
+        finish.aim_at(self.incumbent.finer_targets)
         outcome = finish.attempt(leader.engine.profile(iterate), gap, now, stopping)
         if outcome is not None:
             self.incumbent.offer(Checked(outcome.profile, outcome.gap, "lp", now))

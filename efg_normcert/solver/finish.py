@@ -31,8 +31,15 @@ class Ledger:
 class Finish:
     def __init__(self, game: Game, target: float, costs: Costs) -> None:
         self.ledger = Ledger()
-        self.goal = max(target, EXACT * game.scale.range)
+        self.goal = self._usual_goal = max(target, EXACT * game.scale.range)
         self._game, self._costs = game, costs
+
+    def aim_at(self, finer_targets: list[float] | None) -> None:
+        self.goal = min(finer_targets) / 100 if finer_targets else self._usual_goal
+
+    @property
+    def has_given_up(self) -> bool:
+        return self.ledger.next_attempt == _NEVER
 
     def is_wanted(self, iteration: int, best_gap: float | None) -> bool:
         short = best_gap is not None and best_gap > self.goal

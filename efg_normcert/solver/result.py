@@ -44,16 +44,19 @@ class Result:
     refined: bool = False  # whether `policy` is the equilibrium that `refine` asks for
     pot: int | None = None  # of a hold'em spot
     walker: str | None = None  # `native` or `python`, if an OpenSpiel tree was walked
+    # Where huge payoffs made the default target too coarse: what each gain was held to, or in a
+    # two-player constant-sum game NashConv.
+    finer_targets: tuple[float, ...] = ()
 
     @property
     def exploitability(self) -> float | None:
-        """For a spot, half of NashConv, in chips."""
-        return exploitability(self.nash_conv, self.pot)["exploitability"]
+        """NashConv over the number of players, as in OpenSpiel; None unless the sum is constant."""
+        return exploitability(self.nash_conv, self.policy.game)["exploitability"]
 
     @property
     def exploitability_share(self) -> float | None:
-        """The same as a share of the pot."""
-        return exploitability(self.nash_conv, self.pot)["exploitability_share"]
+        """A spot's exploitability as a share of the pot; None for other games."""
+        return exploitability(self.nash_conv, self.policy.game)["exploitability_share"]
 
     def to_dict(self) -> dict[str, Any]:
         """The content of `result.json`."""
@@ -68,7 +71,8 @@ class Result:
             **content,
             "values": list(self.values),
             "gains": list(self.gains),
-            **exploitability(self.nash_conv, self.pot),
+            "finer_targets": list(self.finer_targets),
+            **exploitability(self.nash_conv, self.policy.game),
             "nash_conv_of": "locked game" if self.locked_infosets else "game",
             "versions": {"efg_normcert": __version__, "python": platform.python_version()}
             | versions,

@@ -6,15 +6,21 @@ from typing import Any
 
 import numpy as np
 
+from efg_normcert.engine.in_play import DEFAULT_TARGET
 from efg_normcert.engine.protocol import Dynamics
 from efg_normcert.games.game import Game
 from efg_normcert.minimizers.protocol import MinimizerFactory
 from efg_normcert.monitor.schedules import fixed_schedule
 from efg_normcert.solver.algorithms import NAMES, OPEN_RACE, PRESETS, RACE, SPOT_COURSE, TAKES
-from efg_normcert.support.errors import InputError, quoted
-from efg_normcert.support.validation import flag, require_choice, require_known, require_number
+from efg_normcert.support.errors import InputError, quoted, warn
+from efg_normcert.support.validation import (
+    as_whole,
+    flag,
+    require_choice,
+    require_known,
+    require_number,
+)
 
-DEFAULT_TARGET = 1e-7  # of the payoff range
 SPOT_ALGORITHM, SPOT_TARGET = "auto", "0.5%"
 _SHARE = re.compile(r"\s*((?:\d{1,9}\.?\d*|\.\d+)(?:e[+-]?\d\d?)?)\s*%\s*", re.I)
 ENGINES = ("numba", "numpy")
@@ -49,6 +55,8 @@ class Settings:
         return cls(**defaults | {name: value for name, value in plain.items() if value is not None})
 
     def __post_init__(self) -> None:
+        for name in ("max_iterations", "threads"):
+            object.__setattr__(self, name, as_whole(getattr(self, name)))
         if not (isinstance(self.target, str) and "%" in self.target):
             require_number("target", self.target, 0)
         elif not _SHARE.fullmatch(self.target):
@@ -107,6 +115,16 @@ class Settings:
                 f"--target {self.target.strip()} is a share of the pot, and only a hold'em spot "
                 "has one; give NashConv as a number"
             )
+
+    def warn_of_unused(self) -> None:
+        """Warn of each setting that was given and does nothing for this algorithm."""
+        unused = {"auto": ("restarts",), "lp": ("finish", "engine")}
+        for name in unused.get(self.algorithm_name if isinstance(self.algorithm, str) else "", ()):
+            if getattr(self, name):
+                warn(
+                    f"{flag(name)} does nothing for the algorithm {self.algorithm}; leave it out, "
+                    "or name another with --algorithm"
+                )
 
     def target_on(self, game: Game) -> float:
         """As NashConv, which is twice the exploitability."""

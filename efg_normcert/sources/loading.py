@@ -65,8 +65,29 @@ def load_game(
     """
     options = (options or LoadOptions()).updated(keywords)
     if isinstance(source, Game):
+        options.warn_of_unused(["recall"] * source.recall, "a game that is compiled already")
         return source
-    return replace(_compiled(source, options, progress), recall=bool(options.recall))
+    game = replace(_compiled(source, options, progress), recall=bool(options.recall))
+    options.warn_of_unused(*_options_of(source))
+    return game
+
+
+def _options_of(source: Any) -> tuple[tuple[str, ...], str]:
+    """Return the options that a source's reader heeds, and the source's kind in words."""
+    path = file_of(source)
+    suffix = path.suffix.lower() if path else ""
+    text = ("encoding",) if path and suffix not in (*WORKBOOKS, ".npy") else ()
+    if is_spot(source):
+        return (*text, "isomorphism"), "a hold'em spot"
+    if suffix in _TABLES:
+        own = ("sheet",) if suffix in WORKBOOKS else ("delimiter",)
+        kind = "a workbook" if suffix in WORKBOOKS else "a table in a text file"
+        return (*text, *own, "decimal", "labels", "skip_rows", "summaries", "payoffs"), kind
+    if suffix in _GAMBIT:
+        return (*text, *("recall",) * (suffix == ".efg")), f"a Gambit {suffix} file"
+    if path is None and isinstance(source, str | pyspiel.Game):
+        return ("recall", "keys", "walker", "scheduler"), "an OpenSpiel game"
+    return (), "an array"
 
 
 def _compiled(source: Any, options: LoadOptions, progress: bool) -> Game:

@@ -3,7 +3,7 @@
 import math
 import operator
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import accumulate
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,7 @@ from efg_normcert.games.infosets import Infosets
 from efg_normcert.games.payoffs.dense import DensePayoffs
 from efg_normcert.games.payoffs.joint import JointPayoffs
 from efg_normcert.games.payoffs.protocol import Payoffs
-from efg_normcert.sources.constant_sum import scale_of
+from efg_normcert.sources.constant_sum import octaves_of, scale_of, sizes_of
 from efg_normcert.sources.options import LoadOptions, check_memory
 from efg_normcert.sources.trees.assembly import bytes_needed
 from efg_normcert.support.arrays import Floats
@@ -109,7 +109,10 @@ def compile_matrix(name: str, matrix: Matrix) -> Game:
         _player("row", matrix.row_labels, shape[0]),
         _player("column", matrix.column_labels, shape[1]),
     )
-    scale = PayoffScale(float(matrix.payoffs.min()), float(matrix.payoffs.max()), matrix.total)
+    tables = [matrix.payoffs] if matrix.second is None else [matrix.payoffs, matrix.second]
+    first, *others = ((float(own.min()), float(own.max())) for own in tables)
+    sizes = tuple(sizes_of(octaves_of(own)) for own in tables)
+    scale = PayoffScale(*first, None if others else matrix.total, tuple(others), sizes)
 
     def by_sequence(own: Floats, offset: float) -> Floats:
         placed = np.zeros([player.treeplex.size for player in players])
@@ -121,12 +124,7 @@ def compile_matrix(name: str, matrix: Matrix) -> Game:
     if matrix.second is None:
         payoffs = DensePayoffs(by_sequence(matrix.payoffs, scale.offset))
     else:
-        scale = replace(
-            scale, total=None, others=((float(matrix.second.min()), float(matrix.second.max())),)
-        )
-        payoffs = JointPayoffs.of_two(
-            *map(by_sequence, (matrix.payoffs, matrix.second), scale.offsets)
-        )
+        payoffs = JointPayoffs.of_two(*map(by_sequence, tables, scale.offsets))
     return Game(name, players, payoffs, scale, _nodes(shape), 2)
 
 

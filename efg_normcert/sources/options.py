@@ -1,12 +1,19 @@
 """How a game is read and compiled, and how large it may be."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from efg_normcert.games.reading import HISTORY, STRINGS
-from efg_normcert.support.errors import InputError
+from efg_normcert.support.errors import InputError, warn
 from efg_normcert.support.machine import GIB, available_bytes
-from efg_normcert.support.validation import require_choice, require_known, require_number
+from efg_normcert.support.validation import (
+    as_whole,
+    flag,
+    require_choice,
+    require_known,
+    require_number,
+)
 
 MAX_TEXT_BYTES = 256 << 20
 KEYS = (STRINGS, HISTORY)
@@ -18,6 +25,8 @@ SUMMARIES = ("keep", "drop")
 PAYOFFS = ("single", "pairs")
 DECIMALS = ("point", "comma")
 DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "space": " "}
+# Limits hold for any game, also where it stays far from them.
+_FOR_ANY_GAME = ("max_nodes", "max_depth", "max_memory", "workers", "cache")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +53,8 @@ class LoadOptions:
     walker: str | None = None
 
     def __post_init__(self) -> None:
+        for name in ("max_nodes", "max_depth", "workers", "skip_rows", "sheet"):
+            object.__setattr__(self, name, as_whole(getattr(self, name)))
         require_number("max_nodes", self.max_nodes, 1, whole=True)
         require_number("max_depth", self.max_depth, 1, whole=True)
         require_number("max_memory", self.max_memory, 0)
@@ -61,6 +72,14 @@ class LoadOptions:
         """These options, with those that were given as keywords."""
         require_known("option", keywords, NAMES)
         return replace(self, **{k: value for k, value in keywords.items() if value is not None})
+
+    def warn_of_unused(self, used: Collection[str], kind: str) -> None:
+        """Warn of each option that was given and does nothing for this kind of game."""
+        for field in fields(self):
+            is_given = getattr(self, field.name) not in (field.default, None)
+            if is_given and field.name not in (*_FOR_ANY_GAME, *used):
+                name = "--no-isomorphism" if field.name == "isomorphism" else flag(field.name)
+                warn(f"{name} does nothing for {kind}; leave it out")
 
     def check_size(self, nodes: int, depth: int) -> None:
         if nodes > self.max_nodes:

@@ -27,9 +27,17 @@ def within(place: object) -> Iterator[None]:
         raise InputError(f"{quoted(place)}: {error}") from None
 
 
+def spelled(value: object) -> str:
+    """Return `str(value)`, which Python refuses for a number of thousands of digits."""
+    try:
+        return str(value)
+    except (ValueError, RecursionError):
+        return "too long to show"
+
+
 def quoted(text: object, width: int = 200) -> str:
     """Users' text, fit for a one-line message."""
-    text = str(text)
+    text = spelled(text)
     return repr(text if len(text) <= width else f"{text[: width // 2]}...{text[-width // 2 :]}")
 
 

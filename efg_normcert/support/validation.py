@@ -2,13 +2,20 @@
 
 import math
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from numbers import Integral, Real
+from typing import Any
 
-from efg_normcert.support.errors import InputError, quoted, suggestion
+from efg_normcert.support.errors import InputError, quoted, spelled, suggestion
 
 
 def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
+
+
+def as_whole(value: Any) -> Any:
+    """Turn a float such as 3e6 into an integer, and leave all else as it is."""
+    return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
 def require_number(
@@ -18,12 +25,13 @@ def require_number(
     if value is None:
         return
     if isinstance(value, Integral if whole else Real) and not isinstance(value, bool):
-        number = float(value)
-        if math.isfinite(number) and lowest <= number <= highest:
-            return
+        with suppress(OverflowError):
+            if math.isfinite(number := float(value)) and lowest <= number <= highest:
+                return
     kind = "whole" if whole else "finite"
     bounds = f"of at least {lowest:g}" if highest == math.inf else f"from {lowest:g} to {highest:g}"
-    raise InputError(f"{flag(name)} is {value!r}; give a {kind} number {bounds}")
+    shown = quoted(value) if isinstance(value, str) else spelled(value)[:60]
+    raise InputError(f"{flag(name)} is {shown}; give a {kind} number {bounds}")
 
 
 def require_known(kind: str, given: Collection[str], names: Sequence[str]) -> None:

@@ -80,3 +80,13 @@ def test_a_spot_beside_another_game(visit):
     assert page.locator(".grid").count() == 0
     page.select_option("#strategy select", "1")
     assert page.locator(".grid button").count() == 169
+
+
+def test_a_decision_shows_how_often_it_occurs_and_whether_it_is_solved(visit):
+    policy = en.solve(WIDE, max_iterations=2, out="run").policy
+    with pytest.warns(UserWarning, match="not solved"):
+        decision = policy.at("check")
+    page = visit("run/dashboard.html")
+    page.click("#actions >> text=check")
+    assert f"occurs in {100 * decision.frequency:.3g}% of the deals" in page.inner_text("#to-act")
+    assert decision.warning in page.inner_text("#unsolved")

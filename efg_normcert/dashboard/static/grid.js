@@ -56,9 +56,13 @@ class GridView {
     }));
     const { equity, ev } = decision.overall;
     const standing = equity == null ? "Play never comes here." : `Equity ${percent(equity)}, EV ${figure(ev, 4)}.`;
+    // Runs of earlier releases recorded neither a frequency nor a warning.
+    const occurs = decision.frequency > 0 ? ` This line occurs in ${figure(100 * decision.frequency)}% of the deals.` : "";
+    const warning = decision.warning ? [el("p", { id: "unsolved", role: "alert" }, badge("not solved", "bad"), `Note that ${decision.warning}.`)] : [];
     this.node.replaceChildren(
       el("div", { class: "bar", id: "line" }, cardsOf(spot.board), ...this.crumbs()),
-      el("p", { id: "to-act" }, el("b", {}, `${decision.player.toUpperCase()} to act`), `, pot ${count(decision.pot)}. ${standing}`),
+      el("p", { id: "to-act" }, el("b", {}, `${decision.player.toUpperCase()} to act`), `, pot ${count(decision.pot)}. ${standing}${occurs}`),
+      ...warning,
       el("div", { class: "bar", id: "actions" }, ...decision.actions.map((_, action) => this.action(decision, action, colours[action]))),
       this.message,
       el("div", { class: "beside" }, el("div", { class: "grid" }, ...cells), this.details),

@@ -1,7 +1,6 @@
 """The betting tree of heads-up no-limit play. It knows nothing of cards."""
 
 import hashlib
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -110,18 +109,41 @@ class BettingTree:
 
     def total(self, node: Node, size: Size) -> int:
         """What the player at a decision has put in on this street, after a wager of this size."""
+        above, below = self._unrounded(node, size)
+        return max((2 * above + below) // (2 * below), 1)  # half up, exactly
+
+    def _unrounded(self, node: Node, size: Size) -> tuple[int, int]:
+        """Return the total as a numerator and a denominator, from a full raise to all-in."""
         mine, top = (node.spent[player] - node.before for player in (node.kind, 1 - node.kind))
         pot, everything = self.pot + 2 * (node.before + top), self.stack - node.before
         if size.unit == "a":
-            return everything
+            return everything, 1
         if size.unit == "e":
             growth = (1 + 2 * everything / pot) ** (1 / (len(self.menus) - node.street))
-            total = math.floor(round(pot * (growth - 1) / 2, 6) + 0.5)
+            above, below = round(10**6 * round(pot * (growth - 1) / 2, 6)), 10**6
         else:
             base, unit = {"%": (top, pot), "x": (0, top), "c": (top, 1)}[size.unit]
-            above, below = size.amount.numerator, size.amount.denominator
-            total = base + (2 * above * unit + below) // (2 * below)  # half up, exactly
-        return min(max(total, 1, 2 * top - mine), everything)
+            below = size.amount.denominator
+            above = base * below + size.amount.numerator * unit
+        return min(max(above, (2 * top - mine) * below), everything * below), below
+
+    def merged_by_rounding(self) -> tuple[Size, Size, int] | None:
+        """Find the first two sizes that only whole chips make equal, and their total."""
+        for node in self.nodes:
+            sizes = self._sizes(node) if node.kind < DEAL else ()
+            if len(sizes) <= len(node.children) - 1 - (node.spent[0] != node.spent[1]):
+                continue
+            firsts: dict[int, Size] = {}
+            for size in sizes:
+                first = firsts.setdefault(total := self.total(node, size), size)
+                (a, b), (c, d) = self._unrounded(node, first), self._unrounded(node, size)
+                if a * d != c * b:
+                    return first, size, total
+        return None
+
+    def _sizes(self, node: Node) -> tuple[Size, ...]:
+        top, menu = node.spent[1 - node.kind], self.menus[node.street][node.kind]
+        return () if top == self.stack else menu.raises if top > min(node.spent) else menu.bets
 
     def _children(self, node: Node) -> Iterator[Node]:
         if node.kind == DEAL:
@@ -136,15 +158,14 @@ class BettingTree:
 
     def _actions(self, node: Node) -> Iterator[Node]:
         player, street, before = node.kind, node.street, node.before
-        top, menu = node.spent[1 - player], self.menus[street][player]
+        top = node.spent[1 - player]
         if facing := top > node.spent[player]:
             yield Node(FOLD, street, node.spent, before, "fold")
             yield Node(self._after_betting(street), street, (top, top), before, "call")
         else:
             kind = self._after_betting(street) if player else 1
             yield Node(kind, street, node.spent, before, "check")
-        sizes = () if top == self.stack else menu.raises if facing else menu.bets
-        for total in sorted({self.total(node, size) for size in sizes}):
+        for total in sorted({self.total(node, size) for size in self._sizes(node)}):
             spent = before + total
             name = "all-in" if spent == self.stack else "raise" if facing else "bet"
             both = (top, spent) if player else (spent, top)

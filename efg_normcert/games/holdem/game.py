@@ -15,6 +15,8 @@ from efg_normcert.games.payoffs.hands import FREE, HandPayoffs
 from efg_normcert.games.treeplex import Treeplex
 from efg_normcert.support.arrays import Bools, Floats, Ints
 
+DEFAULT_SHARE = 0.005  # of the pot: the exploitability at which a solve stops
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SpotGame(Game):

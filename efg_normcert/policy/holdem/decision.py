@@ -13,6 +13,7 @@ from efg_normcert.engine.protocol import Profile
 from efg_normcert.games.holdem.betting import PLAYERS, Node
 from efg_normcert.games.holdem.cards import HANDS, card_names, disjoint, hand_name, possible
 from efg_normcert.games.holdem.game import SpotGame
+from efg_normcert.games.payoffs.hands import FREE
 from efg_normcert.minimizers.simplex import normalised
 from efg_normcert.policy.holdem.equity import equities
 from efg_normcert.policy.holdem.lines import Line
@@ -21,6 +22,9 @@ from efg_normcert.support.arrays import Floats
 from efg_normcert.support.errors import InputError, quoted
 from efg_normcert.support.files import PathLike
 from efg_normcert.support.spreadsheets import write_csv
+
+_TARGETS_LOST = 4  # a strategy that loses more than this many targets is not solved
+_LOCK_IT = "lock the actions that lead here with --lock, and solve again"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -36,6 +40,9 @@ class Decision:
     player: str
     pot: int  # with all bets so far
     actions: tuple[str, ...]  # none for the player who is not to act
+    frequency: float = math.nan  # that both players' actions follow the line, given its cards
+    loss: float = math.nan  # the chips that `strategy` loses here against each hand's best action
+    warning: str | None = None  # why the strategy here is not solved, and the remedy
     hands: tuple[str, ...] = field(repr=False)
     weights: Floats = field(repr=False)  # in the range, times the player's own play to here
     chances: Floats = field(repr=False)  # of holding each, given the line and card removal
@@ -79,6 +86,7 @@ class Decision:
     def to_csv(self, path: PathLike) -> None:
         """Write a row for each hand."""
         columns = {"weight": self.weights} | self._columns()
+        columns["frequency"] = np.full(len(self.hands), self.frequency)
         numbers = np.array(list(columns.values())).T.tolist()
         rows = (
             [self.line, self.player, hand, *("" if math.isnan(each) else each for each in row)]
@@ -88,8 +96,9 @@ class Decision:
 
     def to_dict(self) -> dict[str, Any]:
         overall = {name: None if math.isnan(mean) else mean for name, mean in self.overall.items()}
-        facts = "line", "board", "player", "pot"
-        return {name: getattr(self, name) for name in facts} | {"overall": overall}
+        facts = "line", "board", "player", "pot", "frequency", "warning"
+        loss = None if math.isnan(self.loss) else self.loss
+        return {name: getattr(self, name) for name in facts} | {"loss": loss, "overall": overall}
 
 
 class Table:
@@ -101,9 +110,11 @@ class Table:
         profile: Profile,
         dealt: tuple[int, ...],
         nodes: Sequence[Node],
+        target: float,
         threads: int | None = None,
     ) -> None:
-        self._game, self._profile, self._dealt = game, profile, dealt
+        """`target` is the exploitability, in chips, that the policy was solved to."""
+        self._game, self._profile, self._dealt, self._target = game, profile, dealt, target
         cards, street = game.cards, len(dealt)
         self._board = np.array([*cards.board, *dealt])
         self._hands, self._weights, self._slots, self._units = [], [], [], []
@@ -151,17 +162,55 @@ class Table:
         sunk = self._game.pot / 2 + node.spent[player]
         evs = np.array(values) / self._units[player] * per_reach + sunk
         evs[[False, *(child.action == "fold" for child in children)]] = 0.0 * per_reach
+        strategy = self._strategy(node).T if children else np.zeros((len(own), 0))
+        deals = self._weights[0] @ self._meets[0] @ self._weights[1]
+        frequency = min(float(own @ faced / deals), 1.0) if deals else 0.0
+        # A player who never comes here is judged on the hands that they started with.
+        arrivals = faced * (own if frequency else self._weights[player])
+        loss = self._loss(node, strategy, evs[1:].T, arrivals)
         return Decision(
             line=str(Line(node, self._dealt)),
             board=card_names(self._board),
             player=PLAYERS[player],
             pot=self._game.pot + sum(node.spent),
             actions=tuple(child.action for child in children),
+            frequency=frequency,
+            loss=loss,
+            warning=self._warning(frequency, loss),
             hands=tuple(map(hand_name, self._hands[player])),
             weights=own * self._game.payoffs.largest[player],
             chances=own * faced / (own @ faced or 1.0),
-            strategy=self._strategy(node).T if children else np.zeros((len(own), 0)),
+            strategy=strategy,
             equity=self._wins[player] @ theirs * per_reach,
             ev=evs[0],
             action_evs=evs[1:].T,
         )
+
+    def _loss(self, node: Node, strategy: Floats, evs: Floats, arrivals: Floats) -> float:
+        """Return the mean loss against each hand's best action. A locked hand has no choice."""
+        if strategy.shape[1] < 2:
+            return 0.0
+        losses = ((evs.max(axis=1, keepdims=True) - evs) * strategy).sum(axis=1)
+        if (lock := self._game.payoffs.locks.get(node.index)) is not None:
+            slots = self._game.cards.slots_of(node.kind, self._dealt, self._hands[node.kind])
+            if not (free := lock[0, slots] == FREE).any():
+                return 0.0
+            losses *= free
+        met = arrivals > 0
+        return float(np.average(losses[met], weights=arrivals[met])) if met.any() else math.nan
+
+    def _warning(self, frequency: float, loss: float) -> str | None:
+        if loss <= _TARGETS_LOST * self._target:
+            return None
+        if math.isnan(loss):
+            return f"the opponent never plays to here, so this strategy is not solved; {_LOCK_IT}"
+        remedy = "solve to a smaller --target" + f", or {_LOCK_IT}" * (frequency < 1)
+        return (
+            f"this strategy is not solved: it loses {loss:.3g} chips here, against a target of "
+            f"{self._target:.3g}, and the line occurs {frequency_text(frequency)}; {remedy}"
+        )
+
+
+def frequency_text(frequency: float) -> str:
+    """Say how often a line of play occurs."""
+    return f"in {100 * frequency:.3g}% of the deals"

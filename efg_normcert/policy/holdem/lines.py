@@ -16,7 +16,7 @@ from efg_normcert.sources.holdem.notation import (
     plain,
     size_of,
 )
-from efg_normcert.support.errors import InputError, quoted
+from efg_normcert.support.errors import InputError, quoted, spelled
 
 ANY_CARD = -1
 _BETWEEN = re.compile(r"(?:[ ,;:/|>→-]|(?:then|the|turn|river)\b)*")
@@ -63,7 +63,7 @@ def line_of(game: SpotGame, written: Any, any_card: bool = False) -> Line:
 
 def action_of(game: SpotGame, line: Line, written: Any) -> int:
     """The place of one action among those at the end of a line."""
-    text = plain(str(written))
+    text = plain(spelled(written))
     return line.node.children.index(_child(game, line, _ACTION.fullmatch(text), text))
 
 

@@ -1,67 +1,46 @@
 """Locks on a spot: after this line of play, these hands do that."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from itertools import combinations
+from collections.abc import Iterable, Sequence
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from efg_normcert.games.holdem.betting import PLAYERS, Node
+from efg_normcert.games.holdem.betting import Node
 from efg_normcert.games.holdem.cards import HANDS, RENAMINGS
 from efg_normcert.games.holdem.game import SpotGame, symmetries_of
 from efg_normcert.games.payoffs.hands import FREE
-from efg_normcert.policy.holdem.lines import ANY_CARD, Line, action_of, line_of
+from efg_normcert.policy.holdem.lines import ANY_CARD, Line
+from efg_normcert.policy.holdem.lock_entries import SHAPE, Entry, entries_of_csv, entries_of_table
 from efg_normcert.policy.holdem.reading import is_spot_policy, read_spot_policy
 from efg_normcert.policy.policy import UNIFORM
-from efg_normcert.policy.rows import row_of
 from efg_normcert.sources.holdem.files import parse_toml
-from efg_normcert.sources.holdem.ranges import range_of
-from efg_normcert.support.arrays import Bools
+from efg_normcert.support.arrays import Floats, Ints, ranges
 from efg_normcert.support.errors import InputError, quoted, within
 from efg_normcert.support.files import parse_json, read_text
 
-_SHAPE = 'give {"check, bet 60": "call"}, or {"check": {"AA, KK": {"check": 0.3, "bet 60": 0.7}}}'
-
-
-@dataclass(frozen=True)
-class _Rule:
-    line: Line
-    hands: Bools  # over `HANDS`
-    shares: list[float]
-
-    def is_within(self, other: "_Rule") -> bool:
-        cards = zip(self.line.dealt, other.line.dealt, strict=True)
-        return all(b in (a, ANY_CARD) for a, b in cards) and bool(other.hands[self.hands].all())
-
-    def contradicts(self, other: "_Rule") -> bool:
-        """A rule within a wider one is an exception to it."""
-        if self.line.node is not other.line.node or self.shares == other.shares:
-            return False
-        cards = zip(self.line.dealt, other.line.dealt, strict=True)
-        meet = all(a == b or ANY_CARD in (a, b) for a, b in cards)
-        overlap = meet and bool((self.hands & other.hands).any())
-        return overlap and self.is_within(other) == other.is_within(self)
-
 
 def locked_spot(game: SpotGame, source: Any) -> SpotGame:
-    """`source` has rules, or is a list with a whole policy for one player and None."""
+    """`source` has entries, or is a list with a whole policy for one player and None."""
     if (
         isinstance(source, list | tuple)
         and sum(each is None for each in source) == 1 == len(source) - 1
     ):
         return _locked_to_policy(game, source)
     if is_spot_policy(source):
-        raise InputError(f"a whole policy would lock both players; {_SHAPE}")
+        raise InputError(f"a whole policy would lock both players; {SHAPE}")
     if not isinstance(source, str | os.PathLike):
-        return _locked_by_rules(game, source)
+        return _locked_by(game, entries_of_table(game, source))
     path = Path(source)
     text, suffix = read_text(path), path.suffix.lower()
-    content = None if suffix in (".toml", ".csv") else parse_json(path, text)
+    is_csv = suffix in (".csv", ".tsv", ".txt") and not text.lstrip().startswith("{")
+    content = None if is_csv or suffix == ".toml" else parse_json(path, text)
     with within(path):
-        return _locked_by_rules(game, parse_toml(text) if suffix == ".toml" else content)
+        content = parse_toml(text) if suffix == ".toml" else content
+        entries = entries_of_csv(game, text) if is_csv else entries_of_table(game, content)
+        return _locked_by(game, entries)
 
 
 def _locked_to_policy(game: SpotGame, sources: Sequence[Any]) -> SpotGame:
@@ -79,66 +58,75 @@ def _locked_to_policy(game: SpotGame, sources: Sequence[Any]) -> SpotGame:
     return policy.game.with_locks(tables)
 
 
-def _locked_by_rules(game: SpotGame, content: Any) -> SpotGame:
-    if not isinstance(content, Mapping) or not content:
-        raise InputError(f"a spot's lock is a table of lines of play, in JSON or TOML; {_SHAPE}")
-    rules = [rule for line, given in content.items() for rule in _rules(game, line, given)]
-    for first, second in combinations(rules, 2):
-        if first.contradicts(second):
-            raise InputError(
-                f"the lock gives some hands two strategies after {quoted(first.line)}; name each "
-                "hand once"
-            )
-    symmetries = symmetries_of([], np.array([rule.hands for rule in rules]))
-    for card in {card for rule in rules for card in rule.line.dealt} - {ANY_CARD}:
-        symmetries &= RENAMINGS[:, card] == card
+def _locked_by(game: SpotGame, entries: Iterable[Entry]) -> SpotGame:
+    by_line: dict[Line, list[Entry]] = {}
+    for entry in dict.fromkeys(entries):
+        by_line.setdefault(entry.line, []).append(entry)
+    by_node: dict[Node, list[_LineLock]] = {}
+    symmetries = game.cards.symmetries.copy()
+    for line in sorted(by_line, key=lambda line: -line.dealt.count(ANY_CARD)):
+        lock, earlier = _LineLock(by_line[line]), by_node.setdefault(line.node, [])
+        for other in takewhile(lambda other: ANY_CARD in other.line.dealt, earlier):
+            lock.require_fit(other)
+        earlier.append(lock)
+        for card in set(line.dealt) - {ANY_CARD}:
+            symmetries &= RENAMINGS[:, card] == card
+        if symmetries[1:].any():
+            symmetries &= symmetries_of([], lock.shares())
     game = game.keeping(symmetries)
-
-    tables: dict[Node, Any] = {}
-    for rule in sorted(rules, key=lambda r: (-r.line.dealt.count(ANY_CARD), -r.hands.sum())):
-        node, street = rule.line.node, game.cards.streets[rule.line.node.street]
-        if not node.is_choice:
-            continue
-        row, dealt = street.rows[node.kind], np.array(rule.line.dealt, np.int64)
-        boards = ((street.boards[:, len(game.cards.board) :] == dealt) | (dealt == ANY_CARD)).all(1)
-        hands = rule.hands[game.cards.hands[node.kind][row.hands]] & (row.hands >= 0)
-        if node not in tables:
-            tables[node] = np.full((len(node.children), len(row)), FREE, np.float32)
-        tables[node][:, boards[row.boards] & hands] = np.array(rule.shares)[:, None]
-    game = game.with_locks(tables)
+    choices = (node for node in by_node if node.is_choice)
+    game = game.with_locks({node: _table(game, node, by_node[node]) for node in choices})
     if not game.locked:
         raise InputError("the lock fixes no choice; name a decision with more than one action")
     return game
 
 
-def _rules(game: SpotGame, written: Any, given: Any) -> Iterator[_Rule]:
-    line = line_of(game, written, any_card=True)
-    player, held = line.node.kind, game.cards.places[line.node.kind] >= 0
-    held = held & ~np.isin(HANDS, line.dealt).any(axis=1)
-    if not isinstance(given, Mapping) or not any(
-        isinstance(v, str | Mapping) for v in given.values()
-    ):
-        yield _Rule(line, held, _shares(game, line, given))
-        return
-    for hands, play in given.items():
-        weights = range_of(hands, f"the lock after {quoted(line)}")
-        if not weights[held].any() or not np.isin(weights, (0, 1)).all():
-            raise InputError(
-                f"the lock after {quoted(line)} names {quoted(hands)}; name hands that "
-                f"{PLAYERS[player]} can hold, without weights"
-            )
-        yield _Rule(line, held & (weights > 0), _shares(game, line, play))
+class _LineLock:
+    """The entries of one line of play, with the narrowest one for each hand."""
+
+    def __init__(self, entries: list[Entry]) -> None:
+        self.line = entries[0].line
+        self._entries = sorted(entries, key=lambda e: (-e.held.bit_count(), -e.named.bit_count()))
+        self._owners: Ints = np.full(len(HANDS), -1, np.int32)
+        for place, entry in enumerate(self._entries):
+            hands = entry.hands
+            for wider in set(self._owners[hands].tolist()) - {-1}:
+                _require_exception(entry, self._entries[wider])
+            self._owners[hands] = place
+
+    def require_fit(self, other: "_LineLock") -> None:
+        """Refuse a clash with the same line under other cards, of which some are `any`."""
+        cards = zip(self.line.dealt, other.line.dealt, strict=True)
+        if all(own == theirs or ANY_CARD in (own, theirs) for own, theirs in cards):
+            both = (self._owners >= 0) & (other._owners >= 0)
+            pairs = zip(self._owners[both].tolist(), other._owners[both].tolist(), strict=True)
+            for own, theirs in set(pairs):
+                _require_exception(self._entries[own], other._entries[theirs])
+
+    def shares(self) -> Floats:
+        """Return `[actions, HANDS]` of probabilities, or of `FREE`."""
+        free = (FREE,) * len(self.line.node.children)
+        return np.array([*(entry.shares for entry in self._entries), free]).T[:, self._owners]
 
 
-def _shares(game: SpotGame, line: Line, play: Any) -> list[float]:
-    play = play if isinstance(play, Mapping) else {str(play): 1}
-    by_place = {action_of(game, line, action): share for action, share in play.items()}
-    names = [child.action for child in line.node.children]
-    try:
-        if len(by_place) < len(play):
-            raise InputError("an action is given twice; name each once")
-        return row_of(
-            {names[place]: p for place, p in by_place.items()}, [-1] * len(names), names, False
+def _require_exception(entry: Entry, wider: Entry) -> None:
+    if entry.shares != wider.shares and not entry.is_exception_to(wider):
+        raise InputError(
+            f"the lock gives some hands two strategies after {quoted(entry.line)}; name each "
+            "hand once"
         )
-    except InputError as error:
-        raise InputError(f"the lock after {quoted(line)}: {error}") from None
+
+
+def _table(game: SpotGame, node: Node, locks: list[_LineLock]) -> Any:
+    """Lay the locks of a node over each other, in the order given."""
+    street = game.cards.streets[node.street]
+    row, later_cards = street.rows[node.kind], street.boards[:, len(game.cards.board) :]
+    table = np.full((len(node.children), len(row)), FREE, np.float32)
+    for lock in locks:
+        dealt = np.array(lock.line.dealt, np.int64)
+        boards = np.flatnonzero(((later_cards == dealt) | (dealt == ANY_CARD)).all(axis=1))
+        slots = ranges(row.starts[boards], row.starts[boards + 1] - row.starts[boards])
+        slots = slots[row.hands[slots] >= 0]
+        shares = lock.shares()[:, game.cards.hands[node.kind][row.hands[slots]]]
+        table[:, slots] = np.where(shares == FREE, table[:, slots], shares)
+    return table

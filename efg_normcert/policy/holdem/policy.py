@@ -7,13 +7,13 @@ import numpy as np
 
 from efg_normcert.engine.protocol import Profile
 from efg_normcert.games.holdem.betting import PLAYERS
-from efg_normcert.games.holdem.game import SpotGame
+from efg_normcert.games.holdem.game import DEFAULT_SHARE, SpotGame
 from efg_normcert.games.payoffs.hands import FREE
 from efg_normcert.policy.holdem.decision import Decision, Table
 from efg_normcert.policy.holdem.lines import line_of
 from efg_normcert.policy.policy import Policy
 from efg_normcert.support.archives import Arrays, save_arrays
-from efg_normcert.support.errors import InputError, quoted
+from efg_normcert.support.errors import InputError, quoted, warn
 from efg_normcert.support.files import PathLike, replacing
 
 FORMAT_VERSION, KIND = 1, "hold'em policy"
@@ -23,6 +23,11 @@ class SpotPolicy(Policy):
     """`probabilities` are each player's weights by sequence; `at` reads them."""
 
     game: SpotGame
+
+    @property
+    def chip_target(self) -> float:
+        """The exploitability that the policy was solved to, or else the default target."""
+        return self.target / 2 if self.target else DEFAULT_SHARE * self.game.pot
 
     @classmethod
     def of(cls, game: SpotGame, profile: Profile) -> "SpotPolicy":
@@ -42,8 +47,11 @@ class SpotPolicy(Policy):
         seats: dict[Any, int] = {None: found.node.kind, PLAYERS[0]: 0, PLAYERS[1]: 1, 0: 0, 1: 1}
         if (seat := seats.get(player.lower() if isinstance(player, str) else player)) is None:
             raise InputError(f"there is no player {quoted(player)}; choose oop or ip")
-        table = Table(self.game, self.probabilities, found.dealt, [found.node])
-        return table.decision(found.node, seat)
+        table = Table(self.game, self.probabilities, found.dealt, [found.node], self.chip_target)
+        decision = table.decision(found.node, seat)
+        if decision.warning:
+            warn(f"after {quoted(decision.line)}, {decision.warning}")
+        return decision
 
     def save(self, path: PathLike) -> None:
         """Write the policy in the format of `policy.npz`."""
@@ -53,7 +61,7 @@ class SpotPolicy(Policy):
     def write(self, file: IO[Any]) -> None:
         game, cards = self.game, self.game.cards
         description = {"format_version": FORMAT_VERSION, "kind": KIND, "game": game.name}
-        description |= {"tree": game.tree.fingerprint, "spot": game.size}
+        description |= {"tree": game.tree.fingerprint, "spot": game.size, "target": self.target}
         arrays: Arrays = {"board": cards.board, "symmetries": cards.symmetries}
         for name, hands, weights in zip(PLAYERS, cards.hands, self.probabilities, strict=True):
             arrays |= {f"{name}.hands": hands, f"{name}.weights": weights}

@@ -26,6 +26,7 @@ FILE = "policy.npz"
 class _Stored:
     cards: Cards
     weights: Sequence[Any]
+    target: float | None = None
 
 
 def is_spot_policy(source: Any) -> bool:
@@ -45,7 +46,9 @@ def read_spot_policy(game: SpotGame, sources: Sequence[Any]) -> SpotPolicy:
         locks[node] = table[:, _slots_in(game.cards, fitted.cards, node.kind, node.street)]
     fitted = fitted.with_locks(locks) if locks else fitted
     profile = [_moved(each, fitted, player) for player, each in enumerate(stored)]
-    return SpotPolicy.of(fitted, [own.copy() for own in profile] if locks else profile)
+    policy = SpotPolicy.of(fitted, [own.copy() for own in profile] if locks else profile)
+    policy.target = max((each.target for each in stored if each.target), default=None)
+    return policy
 
 
 def _opened(game: SpotGame, source: Any) -> _Stored:
@@ -53,7 +56,7 @@ def _opened(game: SpotGame, source: Any) -> _Stored:
         return _Stored(game.cards, [np.zeros(own[-1], np.float32) for own in game.payoffs.bounds])
     if isinstance(source, SpotPolicy):
         _require_same_spot(game, source.game.tree.fingerprint, source.game.cards.board)
-        return _Stored(source.game.cards, source.probabilities)
+        return _Stored(source.game.cards, source.probabilities, source.target)
     if not isinstance(source, str | os.PathLike):
         raise InputError(
             f"{quoted(source, 60)} is no hold'em policy; give a spot's run folder, its {FILE}, a "
@@ -68,7 +71,7 @@ def _opened(game: SpotGame, source: Any) -> _Stored:
         require_readable_version(path, description["format_version"], FORMAT_VERSION)
         with within(path):
             _require_same_spot(game, description["tree"], arrays["board"])
-        return _checked(game, arrays)
+        return replace(_checked(game, arrays), target=float(description.get("target") or 0))
     except InputError:
         raise
     except (DamagedArchiveError, KeyError, TypeError, ValueError, IndexError) as error:

@@ -17,6 +17,9 @@ from efg_normcert.support.errors import InputError, quoted, within
 from efg_normcert.support.files import read_text
 
 _MOST_BYTES = 1 << 20
+_MOST_DOTS = 16
+_KEY_PART = r"""[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+'"""
+_DEEP_KEY = re.compile(rf"(?:\.[ \t]*+(?:{_KEY_PART})[ \t]*+){{{_MOST_DOTS}}}")
 _ENDGAME_KEYS = ("round", "board", "pot", "reach")
 # The set-up under which Brown and Sandholm's endgames are usually solved.
 _ENDGAME_STACK, _ENDGAME_BETS, _ENDGAME_RAISES = 20_000, "50%, 100%, a", "100%, a"
@@ -37,6 +40,11 @@ def read_spot(path: Path, name: str, options: LoadOptions) -> SpotGame:
 def parse_toml(text: str) -> dict[str, Any]:
     # Editors and web pages put these in, and none has a meaning of its own in a spot.
     text = text.translate(str.maketrans("“”„‘’\u00a0", '"""\'\' '))
+    if deep := _DEEP_KEY.search(text):  # tomllib takes memory by the square of a key's parts
+        raise InputError(
+            f"line {text.count(chr(10), 0, deep.start()) + 1} has a key of over {_MOST_DOTS} "
+            "parts; write a key as river.oop.bets"
+        )
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:

@@ -62,22 +62,28 @@ def board_of(written: Any) -> list[int]:
 
 def sizes_of(written: Any, name: str) -> tuple[Size, ...]:
     """`name` is the key, which ends in `bets` or `raises`."""
-    text, sizes = plain(joined(written, name, "60%, a")).lstrip(" ,;"), []
-    while text:
-        if not (match := _SIZE.match(text)):
-            raise InputError(f"{name} has {first_word(text)}, which is no size; {_SIZES}")
+    text, sizes, at = plain(joined(written, name, "60%, a")).lstrip(" ,;"), [], 0
+    while at < len(text):
+        if not (match := _SIZE.match(text, at)):
+            raise InputError(f"{name} has {first_word(text[at:])}, which is no size; {_SIZES}")
         sizes.append(size_of(match[1], match[2] or match[3] or "a"))
+        word, at = first_word(match[0]), match.end()
         if match[1] and not sizes[-1].amount:
-            raise InputError(f"{name} has {first_word(text)}; give a size above 0, or leave it out")
+            raise InputError(f"{name} has {word}; give a size above 0, or leave it out")
         if sizes[-1].unit == ("x" if name.endswith("bets") else "e"):
             other = "raises" if name.endswith("bets") else "bets"
             raise InputError(
-                f"{name} has {first_word(text)}, which is a size for {other} only; give a share "
-                "of the pot, as 60%"
+                f"{name} has {word}, which is a size for {other} only; give a share of the pot, "
+                "as 60%"
             )
-        text = text[match.end() :]
-    return tuple(sizes)
+    return tuple(dict.fromkeys(sizes))
 
 
 def size_of(amount: str | None, unit: Any) -> Size:
     return Size(unit, Fraction(amount or 0) / (100 if unit == "%" else 1))
+
+
+def size_name(size: Size) -> str:
+    """Return a size as it is written."""
+    amount = f"{float(size.amount * (100 if size.unit == '%' else 1)):.12g}"
+    return (amount if size.amount else "") + size.unit

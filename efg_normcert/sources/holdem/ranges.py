@@ -1,7 +1,8 @@
 """Ranges, in the notation of poker programs."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cache
 from itertools import product
 from numbers import Real
 from typing import Any, NamedTuple
@@ -29,6 +30,9 @@ _ENTRY = re.compile(
     rf"(?: ?: ?(?P<weight>{NUMBER}(?:e[+-]?\d{{1,3}})?) ?(?P<percent>%)?)?(?=[ ,;\[]|$)"
 )
 _BRACKET = re.compile(rf"\[ ?(/)? ?({NUMBER})? ?%? ?\]")
+_GAP = re.compile(r"[ ,;]*")
+# After a weight of 0, digits alone may be its decimals. With more to them, they are a hand.
+_DECIMALS = re.compile(r",\d+(?: ?%|(?! ?[:+-])(?=[ ,;\[]|$))")
 _FORMS = "write hands as AA, AKs, AhKh, TT+, A9s-A6s or AA:0.5"
 
 
@@ -44,13 +48,13 @@ def range_of(written: Any, name: str) -> Floats:
         written = [_bracketed(hands, weight, name) for hands, weight in written.items()]
     text = plain(joined(written, name, "TT+, AKs"))
     try:
-        return _weights(list(dict.fromkeys(_entries(text))))
+        return _weights({entry[1:]: entry for entry in _entries(text)}.values())
     except InputError as error:
         raise InputError(f"{name} {error}") from None
 
 
 def _bracketed(hands: Any, weight: Any, name: str) -> str:
-    if not (isinstance(weight, Real) and 0 <= float(weight) <= 1) or isinstance(weight, bool):
+    if not (isinstance(weight, Real) and 0 <= weight <= 1) or isinstance(weight, bool):  # type: ignore[operator]
         raise InputError(
             f"{name} gives {quoted(hands)} the weight {quoted(weight)}; give a number from 0 to 1"
         )
@@ -58,20 +62,21 @@ def _bracketed(hands: Any, weight: Any, name: str) -> str:
 
 
 def _entries(text: str) -> Iterator[_Entry]:
-    bracket = None
-    while text := text.lstrip(" ,;"):
-        if match := _BRACKET.match(text):
+    bracket, at, hands_of = None, 0, cache(_hands)
+    while (gap := _GAP.match(text, at)) and (at := gap.end()) < len(text):
+        if match := _BRACKET.match(text, at):
             bracket = _after_bracket(bracket, match)
-        elif match := _ENTRY.match(text):
-            if match["weight"] == "0" and re.match(r",\d", text[match.end() :]):
+        elif match := _ENTRY.match(text, at):
+            if match["weight"] == "0" and (decimals := _DECIMALS.match(text, match.end())):
                 raise InputError(
-                    f"has {quoted(re.split(r'[ ;]', text)[0], 20)}, where the comma may be a "
+                    f"has {quoted(match[0] + decimals[0], 20)}, where the comma may be a "
                     "decimal mark; write a point, or a space after the comma"
                 )
-            yield _Entry(match[0].strip(), _hands(match["hands"].strip()), _weight(match, bracket))
+            hands = hands_of(match["hands"].strip())
+            yield _Entry(match[0].strip(), hands, _weight(match, bracket))
         else:
-            raise InputError(f"has {first_word(text)}, which is no hand; {_FORMS}")
-        text = text[match.end() :]
+            raise InputError(f"has {first_word(text[at:])}, which is no hand; {_FORMS}")
+        at = match.end()
     if bracket is not None:
         raise InputError(f"opens [{bracket:g}] and never closes it; add [/{bracket:g}]")
 
@@ -138,7 +143,7 @@ def _kinds(text: str, match: re.Match[str]) -> list[tuple[int, int]]:
     )
 
 
-def _weights(entries: list[_Entry]) -> Floats:
+def _weights(entries: Iterable[_Entry]) -> Floats:
     """An entry that lies within a wider one is an exception to it, wherever it stands."""
     owners: dict[int, list[_Entry]] = {}
     for entry in sorted(entries, key=lambda entry: len(entry.hands)):

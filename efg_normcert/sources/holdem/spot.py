@@ -12,11 +12,11 @@ from efg_normcert.games.holdem.betting import PLAYERS, STREETS, BettingTree, Men
 from efg_normcert.games.holdem.cards import HANDS, card_names, possible
 from efg_normcert.games.holdem.game import SpotGame
 from efg_normcert.games.holdem.memory import require_room
-from efg_normcert.sources.holdem.notation import board_of, sizes_of
+from efg_normcert.sources.holdem.notation import board_of, size_name, sizes_of
 from efg_normcert.sources.holdem.ranges import range_of
 from efg_normcert.sources.options import LoadOptions
 from efg_normcert.support.arrays import Floats
-from efg_normcert.support.errors import InputError, quoted, suggestion, warn
+from efg_normcert.support.errors import InputError, quoted, spelled, suggestion, warn
 
 Texts = str | Sequence[str]
 _MOST_CHIPS = 10**9  # regrets are squared in float32
@@ -79,6 +79,12 @@ def compile_ranges(spot: Spot, name: str, ranges: Floats, options: LoadOptions) 
     options.check_size(game.nodes, game.depth)
     if unsaid:
         warn(f'no sizes are given for {", ".join(unsaid)}, so there are none; give them, or ""')
+    if merged := tree.merged_by_rounding():
+        warn(
+            f"the sizes {size_name(merged[0])} and {size_name(merged[1])} both round to "
+            f"{merged[2]:,} chip(s) at some decision, and are one action there; to keep both, "
+            "count in smaller chips, such as 100 to the big blind"
+        )
     return game
 
 
@@ -90,8 +96,8 @@ def _table(given: Any, name: str, keys: Sequence[str], required: Sequence[str] =
         if key not in keys:
             misplaced = name == "ranges" and key in Menu._fields
             remedy = "move it above [ranges]" if misplaced else f"use {', '.join(keys)}"
-            hint = "" if misplaced else suggestion(str(key).lower(), keys)
-            raise InputError(f"unknown key {quoted(f'{prefix}{key}')}{hint}; {remedy}")
+            hint = "" if misplaced else suggestion(spelled(key).lower(), keys)
+            raise InputError(f"unknown key {quoted(prefix + spelled(key))}{hint}; {remedy}")
     for key in required:
         if key not in given:
             raise InputError(f"{prefix}{key} is missing; add it")
@@ -102,7 +108,7 @@ def _chips(name: str, value: Any) -> int:
     if not isinstance(value, Real) or isinstance(value, bool):
         raise InputError(f"{name} is {quoted(value, 60)}; give a number of chips, without quotes")
     if not 1 <= value <= _MOST_CHIPS:  # type: ignore[operator]
-        raise InputError(f"{name} is {str(value)[:60]}; give from 1 to {_MOST_CHIPS:,} chips")
+        raise InputError(f"{name} is {spelled(value)[:60]}; give from 1 to {_MOST_CHIPS:,} chips")
     if value != math.floor(value):
         raise InputError(
             f"{name} is {value}, and bets are whole chips; count in smaller chips, such as 100 "

@@ -32,7 +32,7 @@ from efg_normcert.support.errors import InputError, warn
 from efg_normcert.support.files import PARTIAL_SUFFIX, writing
 
 # Raise this whenever the compiler's output or the order of a treeplex's sequences changes.
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _PREFIX = "game-"
 
 
@@ -133,7 +133,7 @@ def _game(description: dict[str, Any], arrays: Arrays) -> Game:
         values: list[Any] = [own[n] if n in own else Texts(**section(n, own)) for n in names]
         return Player.of(Infosets(*values))
 
-    lowest, highest, total, others = description["scale"]
+    lowest, highest, total, *pairs = description["scale"]
     leaves = section("leaves", arrays)
     players = range(len(leaves["moves"]) if leaves else 2)
     payoffs: Payoffs
@@ -146,7 +146,7 @@ def _game(description: dict[str, Any], arrays: Arrays) -> Game:
         name=description["name"],
         players=tuple(map(player, players)),
         payoffs=payoffs,
-        scale=PayoffScale(lowest, highest, total, tuple(map(tuple, others))),
+        scale=PayoffScale(lowest, highest, total, *(tuple(map(tuple, each)) for each in pairs)),
         nodes=description["nodes"],
         depth=description["depth"],
         endings=Leaves(**leaves) if leaves else matrix("endings"),

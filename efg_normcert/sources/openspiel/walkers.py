@@ -7,7 +7,11 @@ from functools import partial
 
 from efg_normcert.games.reading import Reading
 from efg_normcert.sources.openspiel.native.binding import NativeIndex
-from efg_normcert.sources.openspiel.native.library import UnavailableError, checked_library
+from efg_normcert.sources.openspiel.native.library import (
+    CAN_LINK,
+    UnavailableError,
+    checked_library,
+)
 from efg_normcert.sources.openspiel.native.threads import native_chunks
 from efg_normcert.sources.openspiel.opening import Opened
 from efg_normcert.sources.openspiel.registry import load, turn_based
@@ -27,7 +31,7 @@ Jobs = Sequence[Sequence[Path]]
 def library_for(opened: Opened, options: LoadOptions, progress: bool) -> str | None:
     """The native walker's library, or None for the Python walk."""
     nodes, demanded = opened.survey.estimate.nodes, options.walker == NATIVE
-    if options.walker == PYTHON or not (demanded or nodes >= _NODES_WORTH_NATIVE):
+    if options.walker == PYTHON or not (demanded or (CAN_LINK and nodes >= _NODES_WORTH_NATIVE)):
         return None
     try:
         if opened.loadable is None:

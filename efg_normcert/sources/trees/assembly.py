@@ -146,7 +146,7 @@ class Assembler:
     def bytes(self) -> int:
         """The memory that what has been added so far will need."""
         players = len(self._mergers)
-        is_duel = players == 2 and (not self._chances or self._survey.scale().total is not None)
+        is_duel = players == 2 and (not self._chances or self._survey.is_constant_sum)
         leaves = bytes_needed(len(self._chances), 0, 0, None if is_duel else players)
         return int(leaves) + sum(merger.bytes for merger in self._mergers)
 

@@ -8,6 +8,7 @@ import shlex
 import shutil
 import stat
 import subprocess
+import sys
 import time
 from contextlib import suppress
 from dataclasses import dataclass
@@ -26,6 +27,8 @@ from efg_normcert.support.progress import progress_bar
 from efg_normcert.support.workers import in_own_process
 
 SOURCE, _BINDING = (Path(__file__).with_name(name) for name in ("walker.cc", "binding.py"))
+# The walker links against `pyspiel`. On macOS that is a bundle, which a linker does not take.
+CAN_LINK = sys.platform == "linux"
 _COMPILERS = ("c++", "g++", "clang++")
 # No fast-math and no fused multiplication, so that chance probabilities round as in Python.
 _FLAGS = ("-O2", "-std=c++20", "-shared", "-fPIC", "-DNDEBUG", "-ffp-contract=off")
@@ -45,8 +48,8 @@ class _Recipe:
 
     @classmethod
     def for_this_machine(cls) -> "_Recipe":
-        if os.name != "posix":
-            raise UnavailableError("it is built on Linux and macOS only")
+        if not CAN_LINK:
+            raise UnavailableError("it is built on Linux only")
         spiel, compiler = Path(pyspiel.__file__).resolve(), _compiler()
         if not (spiel.parent / "open_spiel" / "spiel.h").is_file():
             raise UnavailableError(

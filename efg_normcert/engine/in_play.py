@@ -1,0 +1,39 @@
+"""The size of the payoffs in play, which a few huge ones, as for a forbidden move, must not set."""
+
+from efg_normcert.engine import gaps
+from efg_normcert.engine.protocol import Profile
+from efg_normcert.games.game import Game
+
+DEFAULT_TARGET = 1e-7  # of the payoff range, or of the payoffs in play
+# The range stands for the payoffs in play unless it is this many times larger.
+_MUCH_LARGER = 1e3
+# Where the usual payoffs are this share of the range, the others are huge. Below the lower end
+# the usual ones are rounding errors. Huge payoffs in play count as so many times the usual ones.
+_BESIDE_HUGE, _HUGE_IN_PLAY = (1e-14, 1e-4), 100
+
+
+def has_huge_payoffs(game: Game) -> bool:
+    """Say whether some player's usual payoffs are tiny beside the range."""
+    return any(0 < usual < _BESIDE_HUGE[1] * game.scale.range for _, usual in game.scale.sizes)
+
+
+def sizes_in_play(game: Game, profile: Profile) -> list[float] | None:
+    """Return each player's size of payoffs under this profile; None if the range stands for all.
+
+    A two-player constant-sum game has just one size.
+    """
+    spread = game.scale.range
+    if all(least * _MUCH_LARGER >= spread for least, _ in game.scale.sizes):
+        return None
+    plans, sizes = gaps.plans_of(game, profile), []
+    for player, (least, usual) in enumerate(game.scale.sizes):
+        size = max(float((plans[player] * game.payoffs.magnitudes(player, plans)).sum()), least)
+        size = size if size * _MUCH_LARGER < spread else spread
+        is_beside_huge = _BESIDE_HUGE[0] * spread < usual < _BESIDE_HUGE[1] * spread
+        sizes.append(min(size, _HUGE_IN_PLAY * usual) if is_beside_huge else size)
+    return sizes if min(sizes) < spread else None
+
+
+def size_in_play(game: Game, profile: Profile) -> float:
+    """Return the one size of the payoffs in play of a two-player constant-sum game."""
+    return min(sizes_in_play(game, profile) or [game.scale.range])
