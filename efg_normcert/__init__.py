@@ -13,14 +13,15 @@ if TYPE_CHECKING:
     from efg_normcert.api import Solver, evaluate, load_policy, memory_needed, resume, solve
     from efg_normcert.diagnosing import diagnose
     from efg_normcert.diagnosis.report import Diagnosis
+    from efg_normcert.evaluation import Evaluation
     from efg_normcert.games.game import Game
+    from efg_normcert.holdem.policy.decision import Decision
+    from efg_normcert.holdem.sources.spot import Spot
+    from efg_normcert.loading import load_game
     from efg_normcert.minimizers.protocol import Minimizer
-    from efg_normcert.policy.evaluation import Evaluation
-    from efg_normcert.policy.holdem.decision import Decision
+    from efg_normcert.minimizers.rule import Rule
     from efg_normcert.policy.policy import Policy
     from efg_normcert.solver.result import Result
-    from efg_normcert.sources.holdem.spot import Spot
-    from efg_normcert.sources.loading import load_game
     from efg_normcert.sources.options import LoadOptions
     from efg_normcert.support.errors import InputError
 
@@ -34,6 +35,7 @@ __all__ = [
     "Minimizer",
     "Policy",
     "Result",
+    "Rule",
     "Solver",
     "Spot",
     "__version__",
@@ -47,11 +49,12 @@ __all__ = [
 ]
 _HOMES = {
     "Minimizer": "minimizers.protocol",
+    "Rule": "minimizers.rule",
     "InputError": "support.errors",
-    "Decision": "policy.holdem.decision",
+    "Decision": "holdem.policy.decision",
     "Diagnosis": "diagnosis.report",
     "diagnose": "diagnosing",
-    "Spot": "sources.holdem.spot",
+    "Spot": "holdem.sources.spot",
 }
 
 forward_moved_modules()

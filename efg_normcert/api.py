@@ -4,18 +4,16 @@ from pathlib import Path
 from typing import Any
 
 from efg_normcert.engine.protocol import ITERATES, Iterate
+from efg_normcert.evaluation import Evaluation, evaluation_of
 from efg_normcert.games.game import Game
-from efg_normcert.games.holdem.memory import bytes_needed
-from efg_normcert.policy.evaluation import Evaluation, evaluation_of
-from efg_normcert.policy.policy import Policy, policy_of
-from efg_normcert.policy.reading import read_policy
+from efg_normcert.loading import kind_of, load_game
+from efg_normcert.operations import operations_on
+from efg_normcert.policy.policy import Policy
 from efg_normcert.runs.folder import require_no_run
 from efg_normcert.session import Session, resumed
 from efg_normcert.solver.conclusion import result_of
-from efg_normcert.solver.memory import tables_needed
 from efg_normcert.solver.result import Result
 from efg_normcert.solver.settings import Settings
-from efg_normcert.sources.loading import is_spot, load_game
 from efg_normcert.sources.options import NAMES as OPTION_NAMES
 from efg_normcert.sources.options import LoadOptions
 from efg_normcert.support.errors import InputError
@@ -55,7 +53,9 @@ def _start(
 ) -> Session:
     settings, loading = _parted(keywords)
     options = (options or LoadOptions()).updated(loading)
-    return Session.start(game, Settings.of(settings, is_spot(game)), lock, options, progress)
+    return Session.start(
+        game, Settings.of(settings, kind_of(game).defaults), lock, options, progress
+    )
 
 
 def _parted(keywords: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -81,27 +81,27 @@ def evaluate(
     `policy` is a `Policy`, a policy file or run folder, a table of states, an OpenSpiel policy,
     or a list with one of these for each player. The keywords are the fields of `LoadOptions`.
     """
-    compiled = load_game(game, options, **keywords)
-    return evaluation_of(compiled, read_policy(compiled, policy))
+    return evaluation_of(load_policy(game, policy, options=options, **keywords))
 
 
 def load_policy(
     game: Any, policy: Any, *, options: LoadOptions | None = None, **keywords: Any
 ) -> Policy:
     """Check anything that `evaluate` takes as a policy, and return it as a `Policy`."""
-    return read_policy(load_game(game, options, **keywords), policy)
+    return operations_on(load_game(game, options, **keywords)).read_policy(policy)
 
 
 def memory_needed(spot: Any, *, options: LoadOptions | None = None, **keywords: Any) -> float:
     """About how many GiB `solve` would take on a hold'em spot, with the same keywords."""
-    if not is_spot(spot):
+    if not (kind := kind_of(spot)).predicts_memory:
         raise InputError("memory_needed takes a hold'em spot; other games say so as they load")
     settings, loading = _parted(keywords)
-    chosen = Settings.of(settings, is_spot=True)
+    chosen = Settings.of(settings, kind.defaults)
     loading |= {"max_memory": _NO_LIMIT, "max_nodes": _NO_LIMIT}
-    game: Any = load_game(spot, options, **loading)
+    game = load_game(spot, options, **loading)
     chosen.require_fit(game)
-    return bytes_needed(game, tables_needed(game, chosen)) / GIB
+    needed = operations_on(game).bytes_needed(chosen.candidates_on(game), chosen.engine_name)
+    return (needed or 0.0) / GIB
 
 
 class Solver:
@@ -123,7 +123,7 @@ class Solver:
     @property
     def energy(self) -> float | None:
         """The cumulative update energy G; None for an algorithm that has none."""
-        energy = self._driver.leader.energy()
+        energy = self._driver.method.leader.energy()
         return energy.total if energy else None
 
     def step(self, iterations: int = 1) -> None:
@@ -133,7 +133,7 @@ class Solver:
         """
         require_number("iterations", iterations := as_whole(iterations), 0, whole=True)
         goal = self.iterations + iterations
-        while self.iterations < goal and not self._driver.is_exhausted:
+        while self.iterations < goal and not self._driver.method.stage.is_exhausted:
             with delayed_signals() as signals:
                 self._driver.advance(goal, signals.__len__)
 
@@ -141,13 +141,13 @@ class Solver:
         """The exact gap of the `last` or the `average` strategy."""
         require_choice("iterate", iterate, ITERATES)
         with delayed_signals():
-            return self._driver.leader.nash_conv(iterate)
+            return self._driver.method.leader.nash_conv(iterate)
 
     def policy(self, iterate: Iterate = "last") -> Policy:
         """The `last` or the `average` strategy as it is now."""
         require_choice("iterate", iterate, ITERATES)
         with delayed_signals():
-            return policy_of(self.game, self._driver.leader.profile(iterate))
+            return operations_on(self.game).policy(self._driver.method.leader.profile(iterate))
 
     def result(self) -> Result:
         """Check the present iterates, and return the best strategy checked so far."""

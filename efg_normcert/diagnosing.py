@@ -6,10 +6,10 @@ from typing import Any
 
 from efg_normcert.diagnosis.report import Diagnosis
 from efg_normcert.diagnosis.study import Study
+from efg_normcert.methods.costs import iteration_work
 from efg_normcert.runs import names
 from efg_normcert.runs.folder import claimed_for_new_run, require_no_run
 from efg_normcert.session import Session, showing
-from efg_normcert.solver.costs import iteration_work
 from efg_normcert.solver.settings import Settings
 from efg_normcert.sources.options import NAMES as OPTION_NAMES
 from efg_normcert.sources.options import LoadOptions

@@ -1,5 +1,6 @@
 """One solve from start to end: the game, the driver, the run folder, the bar and the signals."""
 
+import math
 import os
 import sys
 import time
@@ -10,23 +11,17 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-import pyspiel
-
 from efg_normcert.games.game import Game
-from efg_normcert.games.holdem.game import SpotGame
-from efg_normcert.games.holdem.memory import bytes_needed, gib_text, require_room, size_text
 from efg_normcert.games.reading import STRINGS
-from efg_normcert.policy.evaluation import exploitability_text
-from efg_normcert.policy.reading import locked_game
+from efg_normcert.loading import file_of, kind_of, load_game
+from efg_normcert.operations import operations_on
 from efg_normcert.runs import names
 from efg_normcert.runs.checkpoint import Checkpoint, Origin
 from efg_normcert.runs.folder import Recorder, claimed, claimed_for_new_run
 from efg_normcert.solver.conclusion import result_of
 from efg_normcert.solver.driver import Driver
-from efg_normcert.solver.memory import tables_needed
 from efg_normcert.solver.result import Result, Status
 from efg_normcert.solver.settings import Settings
-from efg_normcert.sources.loading import file_of, is_table, load_game
 from efg_normcert.sources.options import DECIMALS, LABELS, LoadOptions
 from efg_normcert.support.errors import InputError, quoted
 from efg_normcert.support.interrupts import orderly_stop
@@ -66,7 +61,9 @@ class Session:
         game = _load(copy or source, options, settings, progress)
         game = replace(game, name=source) if copy else game
         settings = fitted(game, settings) if fitted else settings
-        played = game if lock is None else locked_game(game, lock)
+        if lock is not None and game.locked:
+            raise InputError("this game is locked already; load it again and give one lock")
+        played = game if lock is None else operations_on(game).locked(lock)
         driver = _driver(played, settings, options, started, progress, more_tables=more_tables)
         settings.warn_of_unused()
         return cls(driver, lambda: _origin(source, options, game), progress)
@@ -86,7 +83,9 @@ class Session:
                     if recorder:
                         recorder.update()
 
-                result = replace(self.driver.run(signals.__len__, report), folder=folder)
+                stopping = _stopping(signals, self.driver.settings.max_seconds)
+                stop = self.driver.solve(stopping, report)
+                result = replace(result_of(self.driver, stopping, stop), folder=folder)
             if folder and recorder:
                 _write(folder, recorder, result)
         return result
@@ -96,6 +95,14 @@ class Session:
         driver = self.driver
         result = result_of(driver, lambda: stop, stop)
         _write(folder, Recorder(folder, self.origin(), driver), replace(result, folder=folder))
+
+
+def _stopping(signals: list[int], seconds: float | None) -> Callable[[], Status | None]:
+    """Return a function that says why a run that starts now must stop, if it must."""
+    deadline = math.inf if seconds is None else time.perf_counter() + seconds
+    return lambda: (
+        "interrupted" if signals else "time_limit" if time.perf_counter() >= deadline else None
+    )
 
 
 def _write(folder: Path, recorder: Recorder, result: Result) -> None:
@@ -136,7 +143,7 @@ def _reload(
 ) -> tuple[Game, LoadOptions]:
     options = LoadOptions(**saved.origin.options).updated(given)
     if "keys" not in saved.origin.options:  # the first release knew only a game's own strings
-        is_named = file_of(source) is None and isinstance(source, str | pyspiel.Game)
+        is_named = "keys" in kind_of(source).options
         options = replace(options, keys=options.keys or (STRINGS if is_named else None))
     # Earlier releases asked fewer questions about a table, and read a few otherwise. The
     # fingerprint shows which answers they took for granted.
@@ -154,7 +161,7 @@ def _reload(
 def _as_read_before(
     source: Any, options: LoadOptions, fingerprint: str
 ) -> tuple[Game, LoadOptions] | None:
-    for answered in _earlier_answers(options) if is_table(source) else ():
+    for answered in _earlier_answers(options) if "labels" in kind_of(source).options else ():
         with suppress(InputError), warnings.catch_warnings(action="ignore"):
             if (game := load_game(source, answered)).fingerprint == fingerprint:
                 return game, answered
@@ -201,22 +208,23 @@ def _driver(
     saved: Checkpoint | None = None,
     more_tables: int = 0,
 ) -> Driver:
-    if isinstance(game, SpotGame):
-        settings.require_fit(game)
-        tables = tables_needed(game, settings) + more_tables
-        # A checkpoint is in memory already, and is let go once it has been restored.
-        held = sum(array.nbytes for array in saved.arrays.values()) if saved else 0
-        require_room(game, options.memory_budget() + held * (options.max_memory is None), tables)
-        if progress:
-            needed = gib_text(bytes_needed(game, tables))
-            print(f"{size_text(game)}: about {needed} of memory", file=sys.stderr)
+    settings.require_fit(game)
+    # A checkpoint is in memory already, and is let go once it has been restored.
+    held = sum(array.nbytes for array in saved.arrays.values()) if saved else 0
+
+    def budget() -> float:
+        return options.memory_budget() + held * (options.max_memory is None)
+
+    method = settings.candidates_on(game), settings.engine_name
+    if (needs := operations_on(game).require_room(*method, budget, more_tables)) and progress:
+        print(needs, file=sys.stderr)
     note = "preparing the solver (the very first run compiles it, in about ten seconds)"
     with progress_bar(progress, bar_format=note):
-        seconds = time.perf_counter() - started
-        driver = Driver(game, settings, seconds, options.max_memory, resuming=saved is not None)
-        if saved is not None:
-            with driver.stopwatch.preparing():
-                saved.restore(driver)
+        driver = Driver(game, settings, time.perf_counter() - started, options.max_memory)
+        if saved is None:
+            driver.start()
+        else:
+            saved.restore(driver)
     return driver
 
 
@@ -237,13 +245,13 @@ def showing(driver: Driver, progress: bool) -> Iterator[Callable[[], None]]:
         nonlocal exact
         if bar.disable:
             return
-        row = driver.log.latest
+        row = driver.trace.latest
         found = (row.get(f"nash_conv_{iterate}") for iterate in ("last", "average", "lp"))
         exact = min((gap for gap in found if gap is not None), default=exact)
         shown = {"estimate": row.get("estimate"), "last exact gap": exact}
         text = ", ".join(f"{name} {gap:.2e}" for name, gap in shown.items() if gap is not None)
-        if driver.game.pot and exact is not None:
-            text = f"exploitability {exploitability_text(exact, driver.game.pot)}"
+        quoted_gaps = driver.game.gap_lines(exact) if exact is not None else []
+        text = ", ".join(map(" ".join, quoted_gaps)) or text
         bar.set_postfix_str(text, refresh=False)
         bar.update(driver.iterations - bar.n)
 

@@ -9,7 +9,8 @@ from typing import Any, NoReturn
 from efg_normcert.cli import flags as shared
 from efg_normcert.cli.program import FAILED, FINISHED, Parser, as_process, run_program
 from efg_normcert.cli.streams import mark_saved
-from efg_normcert.cli.summary import columns, strategy_text, table_text
+from efg_normcert.cli.summary import columns, strategy_text
+from efg_normcert.games.game import table_text
 from efg_normcert.sources.options import LoadOptions
 from efg_normcert.support.errors import InputError, printable
 from efg_normcert.support.validation import flag

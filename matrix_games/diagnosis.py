@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from efg_normcert.diagnosis.matrix_face import DEGENERATE, Face
-from efg_normcert.solver.settings import DEFAULT_TARGET
-from efg_normcert.sources.loading import load_matrix
+from efg_normcert.games.game import DEFAULT_TARGET
+from efg_normcert.loading import load_matrix
 from efg_normcert.sources.matrix import compile_matrix
 from efg_normcert.sources.options import LoadOptions
 from efg_normcert.support.arrays import Floats
@@ -135,7 +135,7 @@ def _statement(
 def _norm_bound(payoffs: Floats) -> float | None:
     """The saturation theorem's bound on the sum of both norms; None if one stays zero."""
     orbit = Orbit(payoffs)
-    while not all(norms := orbit.engine.regret_norms()):
+    while not all(norms := orbit.norms()):
         if orbit.engine.age == _START:
             return None
         orbit.run_to(orbit.engine.age + 1)

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from efg_normcert.exact.lp import MaxMinProgram
 from efg_normcert.games.game import PayoffScale
+from efg_normcert.games.payoffs.bilinear import matrices_of
+from efg_normcert.methods.lp.library import StandardForm, by_highs
+from efg_normcert.methods.lp.program import Program
 from efg_normcert.sources.matrix import Matrix, compile_matrix
 from efg_normcert.support.arrays import EPSILON, Floats, Ints
 from efg_normcert.support.errors import InputError
@@ -53,11 +55,17 @@ def lp_equilibrium(payoffs: Floats) -> Equilibrium:
 
 def _solved(payoffs: Floats, unit: float | None, cap: float) -> tuple[Floats, Floats] | None:
     with np.errstate(over="ignore"):
-        game = compile_matrix("", Matrix(np.clip(payoffs / unit, -cap, cap) if unit else payoffs))
-    x, y = (MaxMinProgram(game, player, unit=unit and 1.0).solve().strategy for player in range(2))
-    if x is None or y is None:
-        return None
-    return game.players[0].probabilities(x)[1:], game.players[1].probabilities(y)[1:]
+        payoffs = np.clip(payoffs / unit, -cap, cap) if unit else payoffs
+    x, y = (_max_min(own, unit and 1.0) for own in (payoffs, -payoffs.T))
+    return None if x is None or y is None else (x, y)
+
+
+def _max_min(payoffs: Floats, unit: float | None) -> Floats | None:
+    """Return the row player's max-min strategy, or None if HiGHS stopped short."""
+    game = compile_matrix("", Matrix(payoffs))
+    program = Program.of(game.treeplexes, matrices_of(game.payoffs)[0])
+    weights = by_highs(StandardForm.of(program, unit), "highs-ds")
+    return game.players[0].probabilities(program.profile(weights)[0])[1:] if weights else None
 
 
 def _no_one_gains(centred: Floats, x: Floats, y: Floats) -> bool:

@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from efg_normcert.engine.kernels.jit import inlined, kernel
-from efg_normcert.engine.kernels.layout import PREDICTION, REGRETS, SHIFTED, STRATEGY, UTILITY
+from efg_normcert.engine.kernels.layout import STRATEGY, UTILITY
 from efg_normcert.engine.kernels.machine import Machine, run
-from efg_normcert.engine.kernels.team import Team
+from efg_normcert.simd.jit import inlined, kernel
+from efg_normcert.simd.threads import Team
 from efg_normcert.support.arrays import Bools, Floats, Ints
 
 _RELATIVE = 1e-6  # of the regret norm
@@ -17,6 +17,9 @@ class Watch(NamedTuple):
     patterns: Bools  # [(exact, relative), actions]: which regrets are positive
     changed: Ints  # the last iteration at which each pattern changed
     support_energy: Floats  # one register
+    regrets: Floats  # these three are the rule's arrays
+    shifted: Floats
+    prediction: Floats
 
 
 @inlined
@@ -25,14 +28,14 @@ def _look(state: Floats, watch: Watch, player: int, iteration: int) -> None:
     mean = squared_norm = 0.0
     for action in actions:
         slot = watch.slots[action]
-        mean += (state[UTILITY, slot] - state[PREDICTION, slot]) * state[STRATEGY, slot]
-        squared_norm += state[REGRETS, slot] ** 2
+        mean += (state[UTILITY, slot] - watch.prediction[slot]) * state[STRATEGY, slot]
+        squared_norm += watch.regrets[slot] ** 2
     energy = 0.0
     for action in actions:
         slot = watch.slots[action]
-        regret = state[REGRETS, slot]
+        regret = watch.regrets[slot]
         if regret > 0:
-            energy += (state[UTILITY, slot] - state[PREDICTION, slot] - mean) ** 2
+            energy += (state[UTILITY, slot] - watch.prediction[slot] - mean) ** 2
         for kind, present in enumerate((regret > 0, regret**2 > _RELATIVE**2 * squared_norm)):
             if present != watch.patterns[kind, action]:
                 watch.patterns[kind, action], watch.changed[kind] = present, iteration
@@ -49,7 +52,7 @@ def observe(
         for half, program in enumerate(halves):
             if half and clip:
                 for slot in watch.slots:
-                    state[SHIFTED, slot] = max(state[SHIFTED, slot], 0.0)
+                    watch.shifted[slot] = max(watch.shifted[slot], 0.0)
             run(machine, program, before, 1, alone, None)
         for player in range(2):
             _look(state, watch, player, before + 1)

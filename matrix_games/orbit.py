@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from efg_normcert.engine import programs
 from efg_normcert.engine.numba_engine import NumbaEngine
-from efg_normcert.solver.algorithms import PRESETS
+from efg_normcert.minimizers.presets import PRESETS
 from efg_normcert.sources.matrix import Matrix, compile_matrix
 from efg_normcert.support.arrays import Floats, offsets
 from matrix_games.observer import Watch, observe
@@ -25,12 +24,17 @@ class Orbit:
         bounds = offsets(np.array([len(own) for own in slots]))
         patterns = np.zeros((2, bounds[-1]), bool)
         self.watch = Watch(
-            np.concatenate(slots), bounds, patterns, np.zeros(2, np.int64), np.zeros(1)
+            np.concatenate(slots),
+            bounds,
+            patterns,
+            np.zeros(2, np.int64),
+            np.zeros(1),
+            *map(self.engine.array, ("regrets", "shifted", "prediction")),
         )
         self._clipped = clipped
 
     def run_to(self, iteration: int) -> None:
-        engine, halves = self.engine, (programs.PREDICTION, programs.CORRECTION)
+        engine, halves = self.engine, (self.engine.halves[0], self.engine.halves[1])
         observe(
             engine.machine, halves, engine.age, iteration - engine.age, self.watch, self._clipped
         )
@@ -39,6 +43,9 @@ class Orbit:
     @property
     def freeze_time(self) -> int:
         return int(self.watch.changed[0])
+
+    def norms(self) -> list[float]:
+        return self.engine.regret_norms() or []
 
     def gap(self) -> float:
         return self.engine.nash_conv("last")
@@ -104,7 +111,7 @@ def record(
             snapshot = Snapshot(trigger, gap, orbit.regrets())
         if engine.age == recorded:
             energies = orbit.watch.support_energy[0], engine.machine.energy[1]
-            rows.append([recorded, gap, *energies, *engine.regret_norms()])
+            rows.append([recorded, gap, *energies, *orbit.norms()])
             orbit.watch.support_energy[0] = 0.0
             engine.start_interval()
     table = np.array(rows)

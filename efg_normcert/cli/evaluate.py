@@ -8,10 +8,10 @@ from pathlib import Path
 
 from efg_normcert.cli import flags as shared
 from efg_normcert.cli.program import FINISHED
-from efg_normcert.cli.summary import columns, decision_lines, gains_text, reading_lines, values_text
-from efg_normcert.policy.evaluation import evaluation_of, exploitability_text
-from efg_normcert.policy.reading import read_policy
-from efg_normcert.sources.loading import load_game
+from efg_normcert.cli.summary import columns, gains_text, reading_lines, values_text
+from efg_normcert.evaluation import evaluation_of
+from efg_normcert.loading import load_game
+from efg_normcert.operations import operations_on
 from efg_normcert.sources.options import LoadOptions
 from efg_normcert.support.errors import InputError, quoted
 
@@ -43,11 +43,11 @@ def run(flags: argparse.Namespace) -> int:
         if os.path.lexists(path) or flags.best_response == flags.csv:
             raise InputError(f"{quoted(path)} would be overwritten; choose another name")
     game = load_game(flags.game, LoadOptions(**shared.given(flags, LoadOptions)), progress=True)
-    policy = read_policy(game, flags.policy if len(flags.policy) > 1 else flags.policy[0])
-    is_asked = flags.line is not None or (flags.csv and game.pot)
+    sources = flags.policy if len(flags.policy) > 1 else flags.policy[0]
+    policy = operations_on(game).read_policy(sources)
     with warnings.catch_warnings(action=None if flags.json else "ignore"):  # the summary says it
-        decision = policy.at(flags.line or "") if is_asked else None
-    evaluation = evaluation_of(game, policy)
+        decision = policy.decision_to_show(flags.line, is_exported=bool(flags.csv))
+    evaluation = evaluation_of(policy)
     if flags.best_response:
         evaluation.best_response.save(flags.best_response)
     if flags.csv:
@@ -58,12 +58,11 @@ def run(flags: argparse.Namespace) -> int:
         ("values", values_text(evaluation.values, game.scale.range)),
         ("gains", gains_text(evaluation.gains)),
         ("NashConv", f"{evaluation.nash_conv:.6g}"),
+        *game.gap_lines(evaluation.nash_conv),
     ]
     content = evaluation.to_dict()
-    if game.pot:
-        lines.append(("exploitability", exploitability_text(evaluation.nash_conv, game.pot)))
     if decision is not None:
-        lines += decision_lines(decision)
+        lines += decision.summary()
         content["decision"] = decision.to_dict()
     print(json.dumps(content, indent=2) if flags.json else columns(lines))
     return FINISHED

@@ -5,8 +5,8 @@ from dataclasses import fields
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
-from efg_normcert.solver.algorithms import NAMES
-from efg_normcert.solver.settings import ENGINES, SPOT_ALGORITHM, SPOT_TARGET, UPDATES, Settings
+from efg_normcert.methods.choice import NAMES
+from efg_normcert.solver.settings import ENGINES, UPDATES, Settings
 from efg_normcert.sources.options import (
     DECIMALS,
     DELIMITERS,
@@ -22,7 +22,7 @@ GAME_HELP = (
     "an OpenSpiel game string; a .csv, .tsv, .txt, .md, .xlsx, .npy, .efg or .nfg file; "
     "or a hold'em spot in .toml"
 )
-ALGORITHM_HELP = f"{', '.join(NAMES)} (default: {NAMES[0]}; for a hold'em spot, {SPOT_ALGORITHM})"
+ALGORITHM_HELP = f"{', '.join(NAMES)} (default: {NAMES[0]}; for a hold'em spot, auto)"
 
 
 def whole_number(text: str) -> int:
@@ -50,7 +50,7 @@ def add_limit_flags(parser: argparse.ArgumentParser) -> None:
         type=number_or_share,
         metavar="EPS",
         help="stop at this NashConv; 0 never stops early (default: 1e-7 × the payoff range). For a "
-        f"hold'em spot, also exploitability as a share of the pot (default: {SPOT_TARGET}%)",
+        "hold'em spot, also exploitability as a share of the pot (default: 0.5%%)",
     )
     add(
         "--max-iterations",

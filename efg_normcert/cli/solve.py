@@ -8,11 +8,11 @@ from efg_normcert.cli import flags as shared
 from efg_normcert.cli.program import FINISHED, INTERRUPTED
 from efg_normcert.cli.streams import mark_saved
 from efg_normcert.cli.summary import summary
+from efg_normcert.loading import kind_of
 from efg_normcert.runs.folder import new_folder, require_no_run
 from efg_normcert.session import Session, resumed
 from efg_normcert.solver.result import Result
 from efg_normcert.solver.settings import Settings
-from efg_normcert.sources.loading import is_spot
 from efg_normcert.sources.options import LoadOptions
 from efg_normcert.support.errors import InputError
 from efg_normcert.support.interrupts import held_signals
@@ -49,7 +49,7 @@ def run(flags: argparse.Namespace) -> int:
         raise InputError("no game was given; name one, as in --game leduc_poker, or use --resume")
     if flags.out is not None:
         require_no_run(flags.out)
-    chosen = Settings.of(settings, is_spot(flags.game))
+    chosen = Settings.of(settings, kind_of(flags.game).defaults)
     session = Session.start(flags.game, chosen, flags.lock, LoadOptions(**options), True)
     with held_signals():
         folder = flags.out or new_folder(Path("runs"), flags.game)

@@ -6,16 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from efg_normcert.games.game import Game
-from efg_normcert.games.holdem.game import SpotGame
-from efg_normcert.games.holdem.memory import size_text
-from efg_normcert.games.reading import HISTORY
 from efg_normcert.monitor.ratio_law import PAPER_MONITORING, fit_trace
-from efg_normcert.policy.evaluation import exploitability_text
-from efg_normcert.policy.holdem.decision import Decision, frequency_text
 from efg_normcert.runs import names
 from efg_normcert.solver.result import Result
 from efg_normcert.solver.settings import Settings
-from efg_normcert.support.errors import printable, quoted
+from efg_normcert.support.errors import printable
 
 _ITERATES = {"last": "the last iterate", "average": "the average", "lp": "the LP finish"}
 _NO_PROMISE = (
@@ -27,7 +22,7 @@ _TOO_HUGE = (
     "or accept a larger gap with --target"
 )
 _SHOWN_ACTIONS = 12
-_FLOAT32 = 1e-5  # of a spot's pot
+_FLOAT32 = 1e-5  # of the game's unit
 # A pace tells something after this many iterations. A gap is far at this many times the target.
 _TELLING, _FAR = 100, 10
 
@@ -66,21 +61,6 @@ def gains_text(gains: Sequence[float]) -> str:
     return ", ".join(f"{gain:.6g}" for gain in gains) + " by a best response"
 
 
-def decision_lines(decision: Decision) -> list[tuple[str, str]]:
-    overall = decision.overall
-    where = f"{decision.line or 'the start'}; {decision.player} to act, pot {decision.pot:,}"
-    lines = [("line", where), ("frequency", frequency_text(decision.frequency))]
-    unsolved = [("note", decision.warning)] if decision.warning else []
-    if not decision.chances.any():
-        return [*lines, ("range", "play never comes here"), *unsolved]
-    return [
-        *lines,
-        ("range", f"equity {overall['equity']:.1%}, EV {overall['ev']:.6g}"),
-        ("strategy", ", ".join(f"{name}: {overall[name]:.1%}" for name in decision.actions)),
-        *unsolved,
-    ]
-
-
 def summary(result: Result) -> str:
     game, seconds = result.policy.game, result.seconds
     target = result.settings["target"]
@@ -94,9 +74,7 @@ def summary(result: Result) -> str:
         ("values", values_text(result.values, game.scale.range)),
     ]
     lines[1:1] = reading_lines(game)
-    if game.pot:
-        aim = f" (target {50 * target / game.pot:.3g}%)"
-        lines.insert(-1, ("exploitability", exploitability_text(result.nash_conv, game.pot) + aim))
+    lines[-1:-1] = game.gap_lines(result.nash_conv, target)
     if not game.is_duel:
         lines.append(("gains", gains_text(result.gains)))
     if result.cce_gap is not None:
@@ -155,38 +133,16 @@ def _refinement(result: Result) -> str:
     return "no: in float64 the refined strategies would be less accurate than these"
 
 
-def table_text(shape: Sequence[int], rows: Sequence[str], columns: Sequence[str]) -> str:
-    ends = (f"{quoted(labels[0], 40)} to {quoted(labels[-1], 40)}" for labels in (rows, columns))
-    return "a {} × {} table, rows {}, columns {}".format(*shape, *ends)
-
-
 def reading_lines(game: Game) -> list[tuple[str, str]]:
-    """Whatever makes the game that was solved more than its name."""
-    reading, notes = game.reading, []
-    if table := game.table:
-        notes.append(table_text(table["shape"], table["rows"], table["columns"]))
-    if isinstance(game, SpotGame):
-        size = game.size
-        notes.append(
-            f"{size['board']}, pot {game.pot:,}, stack {size['stack']:,}; {size_text(game)}"
-        )
-    if not game.is_duel:
-        notes.append(f"a {game.kind} game")
-    if reading.recalled:
-        seen = "observations" if "observation" in reading.view else "information states"
-        notes.append(f"recall was added: each player remembers their own {seen} and actions")
-    elif game.recall:
-        notes.append("recall was asked for, and the game has it already")
-    if reading.view == HISTORY:
-        notes.append("with perfect information: each history is an information state")
-    if reading.pruned:
-        notes.append("without the branches of probability zero")
-    return [("read", note) for note in notes]
+    return [("read", note) for note in game.describe()]
 
 
 def _is_near_float32(result: Result) -> bool:
-    stuck = result.status == "iteration_limit" and result.settings["engine"] == "numba"
-    return stuck and 0 < result.settings["target"] < result.nash_conv < _FLOAT32 * (result.pot or 0)
+    game, target = result.policy.game, result.settings["target"]
+    stuck = result.status == "iteration_limit" and game.iterates_in_float32(
+        result.settings["engine"]
+    )
+    return stuck and 0 < target < result.nash_conv < _FLOAT32 * game.unit
 
 
 def _has_slowed(result: Result) -> bool:

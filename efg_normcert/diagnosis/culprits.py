@@ -6,10 +6,7 @@ import numpy as np
 
 from efg_normcert.diagnosis.point import Point
 from efg_normcert.diagnosis.report import SlowInfoset
-from efg_normcert.games.game import Game
-from efg_normcert.games.holdem.cards import hand_name
-from efg_normcert.games.holdem.game import SpotGame
-from efg_normcert.policy.holdem.lines import Line
+from efg_normcert.operations import operations_on
 from efg_normcert.support.arrays import Floats, Ints
 
 _MOST, _LEAST = 10, 0.01  # sets that are listed; and the last one's share over the first one's
@@ -35,22 +32,8 @@ def culprits(point: Point, amounts: Sequence[Floats]) -> list[tuple[SlowInfoset,
 def _described(point: Point, player: int, sequence: int, share: float) -> SlowInfoset:
     return SlowInfoset(
         player=player,
-        state=_state(point.game, player, sequence),
+        state=operations_on(point.game).infoset_name(player, sequence),
         share=share,
         own_reach=float(point.reaches[player][sequence]),
         regret_norm=float(point.norms[player][sequence]),
     )
-
-
-def _state(game: Game, player: int, sequence: int) -> str:
-    if not isinstance(game, SpotGame):
-        own = game.players[player]
-        return own.infosets.states[own.infosets.owners[own.treeplex.moves[sequence]]]
-    bounds = game.payoffs.bounds[player]
-    place = int(np.searchsorted(bounds, sequence, side="right")) - 1
-    node, slot = game.payoffs.choices[player][place], sequence - bounds[place]
-    street = game.cards.streets[node.street]
-    row = street.rows[player]
-    line = Line(node, tuple(street.boards[row.boards[slot], len(game.cards.board) :]))
-    hand = hand_name(game.cards.hands[player][row.hands[slot]])
-    return f"{hand} after {line}" if node.parent else f"{hand} at the start"

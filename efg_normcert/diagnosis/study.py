@@ -67,9 +67,9 @@ class _Finding:
 class Study:
     def __init__(self, driver: Driver, interrupted: Stopping, report: Callable[[], object]) -> None:
         self._driver, self._interrupted, self._report = driver, interrupted, report
-        driver.may_intervene = False
+        driver.run.may_intervene = False
         self._watch, self._unit = Watch(driver), driver.game.scale.range
-        self._is_coarse = driver.game.pot is not None and driver.settings.engine_name == "numba"
+        self._is_coarse = driver.game.iterates_in_float32(driver.settings.engine_name)
         self._floor = (_FLOAT32 if self._is_coarse else _ROUNDING) * self._unit
         self._started = time.monotonic()
         self._tried: Forecast | None = None  # the latest, sound or not

@@ -1,9 +1,12 @@
 """Follow a run's gap, supports and regret norms."""
 
+from typing import cast
+
 import numpy as np
 
 from efg_normcert.diagnosis.point import Point
 from efg_normcert.diagnosis.tree_face import DUST
+from efg_normcert.engine.protocol import Engine
 from efg_normcert.monitor.ratio_law import MIN_POINTS, slope
 from efg_normcert.solver.driver import Driver
 from efg_normcert.support.arrays import Ints
@@ -32,8 +35,7 @@ class Watch:
         self._least_pause = _LARGE_PAUSE if size > _LARGE else 1
 
     def _read(self) -> Point:
-        assert self.driver.course is not None
-        return Point.of(self.driver.game, self.driver.course.active.engine)
+        return Point.of(self.driver.game, cast(Engine, self.driver.method.leader))
 
     def step(self, limit: int, stopping: Stopping) -> None:
         driver = self.driver
@@ -41,7 +43,7 @@ class Watch:
         while driver.iterations < goal:
             driver.advance(goal, stopping)
         self.times.append(goal)
-        self.gaps.append(driver.leader.nash_conv("last"))
+        self.gaps.append(driver.method.leader.nash_conv("last"))
         if goal >= self._read_at + max(self._least_pause, int(self._read_at * _REGRET_SHARE)):
             self.look()
 

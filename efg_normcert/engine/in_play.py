@@ -4,7 +4,6 @@ from efg_normcert.engine import gaps
 from efg_normcert.engine.protocol import Profile
 from efg_normcert.games.game import Game
 
-DEFAULT_TARGET = 1e-7  # of the payoff range, or of the payoffs in play
 # The range stands for the payoffs in play unless it is this many times larger.
 _MUCH_LARGER = 1e3
 # Where the usual payoffs are this share of the range, the others are huge. Below the lower end

@@ -1,6 +1,7 @@
 """The compiled engine: the same iterations as `NumpyEngine`, many to a call."""
 
 import math
+from functools import cache
 from itertools import pairwise
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -8,17 +9,23 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from efg_normcert.engine import gaps
-from efg_normcert.engine.crew import Crew
 from efg_normcert.engine.kernels import layout as rows
+from efg_normcert.engine.kernels.block_rows import Panels, panels_of
 from efg_normcert.engine.kernels.joints import Joints, joints_of
 from efg_normcert.engine.kernels.layout import Layout
 from efg_normcert.engine.kernels.machine import Machine, run
-from efg_normcert.engine.kernels.panels import Panels, panels_of
-from efg_normcert.engine.numpy_engine import NumpyEngine
+from efg_normcert.engine.numpy_engine import NumpyEngine, require_distributions
 from efg_normcert.engine.programs import programs_for
-from efg_normcert.engine.protocol import Dynamics, Energy, Iterate, Profile
+from efg_normcert.engine.protocol import Energy, Iterate, Profile, sums_joint_play
+from efg_normcert.engine.rule_passes import places_of, tree_passes
 from efg_normcert.games.game import Game
-from efg_normcert.minimizers.regret_matching import RegretMatchingRule
+from efg_normcert.minimizers.presets import Dynamics
+from efg_normcert.minimizers.rule import arrays_of
+from efg_normcert.minimizers.traced import traced
+from efg_normcert.simd.compiled_passes import CompiledPasses
+from efg_normcert.simd.lanes import LANES
+from efg_normcert.simd.pool import Crew
+from efg_normcert.simd.tracing import PER_ACTION, PER_SET
 from efg_normcert.support.archives import Arrays
 from efg_normcert.support.arrays import Floats, Ints, aligned_zeros
 from efg_normcert.support.machine import cores
@@ -41,41 +48,58 @@ class NumbaEngine:
     def __init__(self, game: Game, dynamics: Dynamics, threads: int | None = None) -> None:
         self.dynamics = dynamics
         self.age = 0
-        self._game = game
+        self._game, self._is_vetted = game, not dynamics.is_own
         self.layout, panels, joints, slots = _arranged(game)
         tree = self.layout.tree
         work = int(panels.bounds[-1]) + slots
         self.threads = min(threads or max(1, work // _WORK_PER_THREAD), cores())
         self._crew = Crew(self.threads)
 
-        rule = dynamics.minimizer
-        self._has_energy = not isinstance(rule, RegretMatchingRule)
-        self._attributes = rows.ROWS if self._has_energy else rows.ROWS[:2]
-        rule = rule if isinstance(rule, RegretMatchingRule) else RegretMatchingRule()
+        self._rule = rule = traced(dynamics)
+        self._places = places_of(rule)
         # Rows an odd number of cache lines apart do not evict each other.
-        stride = 8 * (-(-slots // 8) | 1)
+        strides = (8 * (-(-length // 8) | 1) for length in (slots, len(tree.parents)))
+        counts = rows.STRATEGY + len(rule.names(PER_ACTION)), 1 + len(rule.names(PER_SET))
+        state, values = map(aligned_zeros, zip(counts, strides, strict=True))
         self.machine = Machine(
             tree=tree,
             panels=panels,
-            state=aligned_zeros(rows.ROW_COUNT * stride).reshape(-1, stride),
-            values=aligned_zeros(len(tree.parents)),
-            task_energy=np.zeros((len(tree.tasks), 2)),
+            state=state,
+            values=values,
+            task_energy=aligned_zeros((len(tree.tasks), 2 * LANES)),
             energy=np.zeros(3),
-            settings=np.array([dynamics.gamma, rule.alpha, rule.beta, rule.predictive], float),
+            rule=CompiledPasses.of(
+                tree_passes(dynamics), self.threads, int(tree.tasks[:, 2].max())
+            ),
+            gamma=float(dynamics.gamma),
         )
         self._joints = None if game.is_duel else joints
-        self._sums_up = dynamics.sum_joint_play(game)
+        self._sums_up = sums_joint_play(game, dynamics)
         self.programs = programs_for(len(game.players), self.layout.bounds[-1] * self._sums_up)
-        self.program = self.programs.iteration(dynamics)
+        self.halves = [self.programs.update(dynamics, rule)]
+        if "predict" in rule.methods:
+            self.halves.insert(0, self.programs.prediction(self._places["pre_iterate"].row))
+        self.program = np.vstack(self.halves)
         self._roots = self.layout.bounds[:-1]
-        state = self.machine.state
-        for row in (rows.PLAN, rows.CHECKED, rows.CHECKED_PLAN):
+        for row in (rows.PLAN, rows.CHECKED, rows.CHECKED_PLAN, rows.STRATEGY):
             state[row, self._roots] = 1.0
-        self.run_passes(self.programs.averages)  # of nothing yet, which is uniform play
-        state[rows.STRATEGY] = state[rows.CHECKED]
-        if self._has_energy:
-            state[rows.PRE_ITERATE] = state[rows.CHECKED]
+        self._start_rule()
         self.run_passes(self.programs.plans)
+
+    def _start_rule(self) -> None:
+        """Fill in the rule's first arrays, also in the lanes that hold no information set."""
+        starts = cache(lambda actions: arrays_of(self.dynamics.minimizer(actions, 1)))
+        for first, infoset, actions, tiles in self.layout.blocks:
+            for name, start in starts(actions).items():
+                at = first if self._places[name].rank == PER_ACTION else infoset
+                if start.any():
+                    part = self.array(name)[at : at + tiles * start.size * LANES]
+                    part.reshape(tiles, -1, LANES)[:] = start.reshape(-1, 1)
+
+    def array(self, name: str) -> Floats:
+        """Return one of the rule's arrays, over all slots or over all information sets."""
+        place = self._places[name]
+        return (self.machine.state if place.space == rows.STATE else self.machine.values)[place.row]
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Threads and aligned memory do not pickle, so a copy is built anew and restored."""
@@ -94,8 +118,19 @@ class NumbaEngine:
     def step(self, iterations: int) -> None:
         self.run_passes(self.program, iterations)
         self.age += iterations
+        self._is_vetted = not self.dynamics.is_own
+
+    def _vet(self) -> None:
+        """Refuse a user's rule whose last or average strategy is none, before any gap."""
+        if not self._is_vetted:
+            self.run_passes(self.programs.averages)
+            for row in (rows.STRATEGY, rows.CHECKED):
+                for pair in zip(self._game.treeplexes, self._vectors(row), strict=True):
+                    require_distributions(*pair)
+            self._is_vetted = True
 
     def profile(self, iterate: Iterate) -> Profile:
+        self._vet()
         if iterate == "last":
             return self._vectors(rows.STRATEGY)
         self.run_passes(self.programs.averages)
@@ -104,10 +139,12 @@ class NumbaEngine:
     def nash_conv(self, iterate: Iterate) -> float:
         if not self._game.is_duel:
             return sum(self.gains(iterate))
+        self._vet()
         self.run_passes(self.programs.checks[iterate])
         return max(sum(self.machine.state.item(rows.UTILITY, root) for root in self._roots), 0.0)
 
     def gains(self, iterate: Iterate) -> list[float]:
+        self._vet()
         plans = self.machine.state[rows.PLAN if iterate == "last" else rows.CHECKED_PLAN]
         utilities = self.machine.state[rows.UTILITY]
         self.run_passes(self.programs.utilities[iterate])
@@ -126,14 +163,16 @@ class NumbaEngine:
         return gaps.cce_gap(self._game, sums, self.machine.state.item(rows.AVERAGE, 0))
 
     def energy(self) -> Energy | None:
-        return Energy(*self.machine.energy.tolist()) if self._has_energy else None
+        return Energy(*self.machine.energy.tolist()) if self._rule.has_energy else None
 
     def start_interval(self) -> None:
         self.machine.energy[1:] = 0.0
 
-    def regret_norms(self) -> list[float]:
-        regrets, bounds = self.machine.state[rows.REGRETS], self.layout.bounds
-        parts = (regrets[bounds[player] : bounds[player + 1]] for player in range(len(self._roots)))
+    def regret_norms(self) -> list[float] | None:
+        if self._rule.ranks.get("regrets") != PER_ACTION:
+            return None
+        regrets = self.array("regrets")
+        parts = (regrets[root:end] for root, end in pairwise(self.layout.bounds))
         # Not `@`: BLAS would wake its own threads, which then spin beside ours.
         return [math.sqrt(np.einsum("i,i", part, part)) for part in parts]
 
@@ -148,8 +187,9 @@ class NumbaEngine:
         saved = []
         for player, slots in enumerate(self.layout.slots):
             saved.append((f"average{player}", self.machine.state[rows.AVERAGE], slots[1:]))
-            for row, name in enumerate(self._attributes if len(slots) > 1 else ()):
-                saved.append((f"minimizer{player}.{name}", self.machine.state[row], slots[1:]))
+            for name, rank in self._rule.ranks.items() if len(slots) > 1 else ():
+                own = slots[1:] if rank == PER_ACTION else self.layout.sets[player]
+                saved.append((f"minimizer{player}.{name}", self.array(name), own))
             for name, row in (("summed", rows.SUMMED), ("earned", rows.EARNED)) * self._sums_up:
                 saved.append((f"{name}{player}", self.machine.state[row], slots))
         weight = "weight", self.machine.state[rows.AVERAGE], np.zeros(1, np.int64)

@@ -1,14 +1,16 @@
-"""The readable statement of an iteration, and the home of users' own minimizers."""
+"""The readable statement of an iteration. It runs rules, and any other `Minimizer`."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
 from efg_normcert.engine import gaps, passes
-from efg_normcert.engine.protocol import Dynamics, Energy, Iterate, Profile
+from efg_normcert.engine.protocol import Energy, Iterate, Profile, sums_joint_play
 from efg_normcert.games.game import Game
 from efg_normcert.games.treeplex import Treeplex
+from efg_normcert.minimizers.presets import Dynamics
+from efg_normcert.minimizers.rule import arrays_of, is_rule
 from efg_normcert.support.archives import Arrays, prefixed, section
 from efg_normcert.support.arrays import Floats
 from efg_normcert.support.errors import InputError
@@ -49,24 +51,32 @@ class _Learner:
             self.minimizers[index].predict(local)
 
     def observe(self, utilities: Floats, age: int, weight: float, with_energy: bool) -> Floats:
-        """Update every information set, and return the plain and the weighted energy."""
+        """Update every information set, children first, and return both energies."""
         energy = np.zeros(2)
         self.average += weight * self.plan
-        for index, local in passes.counterfactuals(self.treeplex, utilities, self.strategy):
-            minimizer = self.minimizers[index]
-            if not with_energy:
-                minimizer.observe(local, age)
-                continue
-            squares = np.square(minimizer.observe(local, age))
-            energy += squares.sum(), (squares * self.treeplex.blocks[index].view(self.plan)).sum()
+        for block, minimizer in zip(self.treeplex.blocks[::-1], self.minimizers[::-1], strict=True):
+            local = block.view(utilities)
+            value = (local * block.view(self.strategy)).sum(axis=0)
+            if is_rule(minimizer):
+                passed, change = minimizer.update(local, value, float(age)), minimizer._change
+                value = value if passed is None else passed
+            else:
+                change = minimizer.observe(local, age)
+            np.add.at(utilities, block.parents, value)
+            if with_energy:
+                squares = np.square(change)
+                energy += squares.sum(), (squares * block.view(self.plan)).sum()
         return energy
 
     def state(self) -> Arrays:
-        attributes = vars(self.minimizers[0]) if self.minimizers else {}
+        names: Iterable[str] = ()
+        for first in self.minimizers[:1]:
+            own = ((k, each) for k, each in vars(first).items() if k not in ("_played", "_change"))
+            numeric = (name for name, each in own if np.asarray(each).dtype.kind in "biuf")
+            names = arrays_of(first) if is_rule(first) else numeric
         return {
             name: np.concatenate([np.ravel(getattr(each, name)) for each in self.minimizers])
-            for name, value in attributes.items()
-            if np.asarray(value).dtype.kind in "biuf"
+            for name in names
         }
 
     def restore(self, state: Arrays) -> None:
@@ -89,22 +99,25 @@ class NumpyEngine:
         self._learners = [_Learner(treeplex, dynamics) for treeplex in game.treeplexes]
         self._energy = np.zeros(3)
         # For each player, the weighted sums of their utilities and of what their plans earned.
-        joint = dynamics.sum_joint_play(game)
+        joint = sums_joint_play(game, dynamics)
         self._sums = [np.zeros((2, treeplex.size)) for treeplex in game.treeplexes if joint]
         self._weight = 0.0
         sample = dynamics.minimizer(2, 1)
         self._extra_gradient = hasattr(sample, "predict")
         self._has_regrets = hasattr(sample, "regrets")
-        self._has_energy = sample.observe(np.zeros((2, 1)), 1) is not None
+        self._is_rule = is_rule(sample)
+        with np.errstate(all="ignore"):
+            self._has_energy = sample.observe(np.zeros((2, 1)), 1) is not None
 
     def step(self, iterations: int) -> None:
         turns = self.dynamics.turns(len(self._learners))
-        for _ in range(iterations):
-            self.age += 1
-            if self._extra_gradient:
-                self._predict()
-            for players in turns:
-                self._update(players)
+        with np.errstate(all="ignore" if self._is_rule else None):  # as in compiled code
+            for _ in range(iterations):
+                self.age += 1
+                if self._extra_gradient:
+                    self._predict()
+                for players in turns:
+                    self._update(players)
 
     def _utilities(self, players: Sequence[int]) -> list[tuple[_Learner, Floats]]:
         plans = [learner.plan for learner in self._learners]
@@ -131,7 +144,7 @@ class NumpyEngine:
 
     def profile(self, iterate: Iterate) -> Profile:
         for learner in self._learners:
-            _require_distributions(learner.treeplex, learner.strategy)
+            require_distributions(learner.treeplex, learner.strategy)
         if iterate == "last":
             return [learner.strategy.copy() for learner in self._learners]
         return [passes.behaviour(learner.treeplex, learner.average) for learner in self._learners]
@@ -191,12 +204,16 @@ class NumpyEngine:
             self._weight = float(state["weight"][0])
 
 
-def _require_distributions(treeplex: Treeplex, strategy: Floats) -> None:
-    """A gap computed from anything else would mean nothing."""
+def require_distributions(treeplex: Treeplex, strategy: Floats) -> None:
+    """Refuse what is no strategy, since a gap computed from it would mean nothing."""
     for block in treeplex.blocks:
         view = block.view(strategy)
         if not (view.min() >= 0 and np.abs(view.sum(axis=0) - 1).max() <= _ROW_SUM_SLACK):
-            raise InputError(
-                "the minimizer's strategy is negative, not finite or does not sum to 1; "
-                "make each column a probability distribution"
-            )
+            raise no_strategy()
+
+
+def no_strategy() -> InputError:
+    return InputError(
+        "the minimizer's strategy is negative, not finite or does not sum to 1; "
+        "make each column a probability distribution"
+    )

@@ -11,11 +11,10 @@ from efg_normcert.engine.kernels.layout import (
     CHECKED,
     CHECKED_PLAN,
     PLAN,
-    PRE_ITERATE,
     STRATEGY,
 )
-from efg_normcert.engine.protocol import Dynamics
-from efg_normcert.minimizers.irprm import ExtraGradientIRPRM, OptimisticIRPRM
+from efg_normcert.minimizers.presets import Dynamics
+from efg_normcert.minimizers.traced import TracedRule
 from efg_normcert.support.arrays import Ints
 
 
@@ -23,6 +22,7 @@ def _each(players: Iterable[int], operation: int, source: int = 0, target: int =
     return np.array([(operation, player, source, target) for player in players])
 
 
+_UPDATE, _PREDICT = range(2)  # as in `TracedRule.methods`
 _TALLY = _each([0], op.TALLY)
 
 
@@ -35,13 +35,7 @@ class Programs:
         self._add_up = _each([0], op.ADD_UP, target=summed_slots)[: bool(summed_slots)]
         self.plans = _each(everyone, op.EXTEND_PLAN, STRATEGY, PLAN)
         self.averages = _each(everyone, op.NORMALISE, AVERAGE, CHECKED)
-        # The two halves of an extra-gradient iteration.
-        pre_plans, products = (
-            _each(everyone, op.EXTEND_PLAN, PRE_ITERATE, PLAN),
-            self._products(everyone),
-        )
-        self.prediction = np.vstack([pre_plans, products, _each(everyone, op.PREDICT), self.plans])
-        self.correction = np.vstack([products, self._add_up, _each(everyone, op.CORRECT), _TALLY])
+        products = self._products(everyone)
         # The two halves of a check.
         average_plans = _each(everyone, op.EXTEND_PLAN, CHECKED, CHECKED_PLAN)
         self.utilities = {
@@ -60,18 +54,23 @@ class Programs:
         operations = (op.JOIN, op.PRODUCT) if len(self._players) > 2 else (op.PRODUCT,)
         return np.array([(each, player, plans, 0) for player in players for each in operations])
 
-    def iteration(self, dynamics: Dynamics) -> Ints:
-        if dynamics.minimizer is ExtraGradientIRPRM:
-            return np.vstack([self.prediction, self.correction])
-        optimistic = dynamics.minimizer is OptimisticIRPRM
+    def prediction(self, pre_iterate: int) -> Ints:
+        """Return the first half of an extra-gradient iteration, given the pre-iterates' row."""
+        everyone = self._players
+        plans, products = (
+            _each(everyone, op.EXTEND_PLAN, pre_iterate, PLAN),
+            self._products(everyone),
+        )
+        return np.vstack([plans, products, _each(everyone, op.RULE, _PREDICT), self.plans])
+
+    def update(self, dynamics: Dynamics, rule: TracedRule) -> Ints:
+        """Return the rest of an iteration, which for other rules is all of it."""
         steps = []
         for players in dynamics.turns(len(self._players)):
-            steps += [self._products(players), self._add_up]
-            for operation in (op.CORRECT, op.SHIFT) if optimistic else (op.MATCH_REGRETS,):
-                steps.append(_each(players, operation))
-            steps.append(_each(players, op.EXTEND_PLAN, STRATEGY, PLAN))
-        return np.vstack([*steps, _TALLY] if optimistic else steps)
+            steps += [self._products(players), self._add_up, _each(players, op.RULE, _UPDATE)]
+            if "predict" not in rule.methods:
+                steps.append(_each(players, op.EXTEND_PLAN, STRATEGY, PLAN))
+        return np.vstack(steps + [_TALLY] * rule.has_energy)
 
 
 programs_for = cache(Programs)
-PREDICTION, CORRECTION = programs_for(2).prediction, programs_for(2).correction  # of a duel

@@ -1,11 +1,10 @@
 """What the driver asks of an engine."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Literal, NamedTuple, Protocol
 
 from efg_normcert.games.game import Game
-from efg_normcert.minimizers.protocol import MinimizerFactory
+from efg_normcert.minimizers.presets import Dynamics
 from efg_normcert.support.archives import Arrays
 from efg_normcert.support.arrays import Floats
 
@@ -14,24 +13,6 @@ ITERATES: tuple[Iterate, ...] = ("last", "average")
 # For each player, the probability of each sequence's last action. Entry 0 is 1.
 # In a hold'em spot they need only be in proportion; see `holdem/judges.py`.
 Profile = Sequence[Floats]
-
-
-@dataclass(frozen=True)
-class Dynamics:
-    """An iteration: the local rule, who moves when, and the weight `t^gamma` in the average."""
-
-    minimizer: MinimizerFactory
-    alternating: bool
-    gamma: float
-
-    def turns(self, players: int) -> list[list[int]]:
-        """The groups of players that update together, in order."""
-        everyone = list(range(players))
-        return [[player] for player in everyone] if self.alternating else [everyone]
-
-    def sum_joint_play(self, game: Game) -> bool:
-        """Players who take turns are never judged on one joint play. A duel has no use for it."""
-        return not game.is_duel and len(self.turns(len(game.players))) == 1
 
 
 class Energy(NamedTuple):
@@ -76,3 +57,11 @@ class Engine(Protocol):
         """All that changes, valid until the next step. Either engine can `restore` it."""
 
     def restore(self, state: Arrays) -> None: ...
+
+
+def sums_joint_play(game: Game, dynamics: Dynamics) -> bool:
+    """Say whether to accumulate the joint play that the CCE gap needs.
+
+    Players who take turns have no one joint play, and two with a constant sum have no use for it.
+    """
+    return not game.is_duel and len(dynamics.turns(len(game.players))) == 1

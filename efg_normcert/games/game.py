@@ -12,11 +12,12 @@ import numpy as np
 
 from efg_normcert.games.infosets import Infosets
 from efg_normcert.games.payoffs.protocol import Payoffs
-from efg_normcert.games.reading import Reading
+from efg_normcert.games.reading import HISTORY, Reading
 from efg_normcert.games.treeplex import Treeplex
 from efg_normcert.support.arrays import Floats
-from efg_normcert.support.errors import InputError
+from efg_normcert.support.errors import InputError, quoted
 
+DEFAULT_TARGET = 1e-7  # of the payoff range, or of the payoffs in play
 # Regrets are squared and summed, which must neither overflow nor vanish in float64.
 _LARGEST_PAYOFF = 1e100
 
@@ -93,6 +94,7 @@ class Game:
     reading: Reading = field(default_factory=Reading)
     recall: bool = False  # whether recall was asked for; `reading` says whether it was needed
     walker: str | None = None  # `native` or `python`, if an OpenSpiel tree was walked
+    noun: ClassVar[str] = "this game"  # in messages
     has_matrices: ClassVar[bool] = True  # whether a duel's payoffs are listed by pairs of sequences
     check_cost: ClassVar[int] = 0  # in iterations, where a whole run is only a few checks' worth
 
@@ -145,8 +147,58 @@ class Game:
 
     @property
     def pot(self) -> int | None:
-        """In a hold'em spot, the chips in the middle at its start."""
+        """The chips in the middle at the start, for the run's files; None if there is no pot."""
         return None
+
+    @property
+    def unit(self) -> float:
+        """The amount that gaps are measured against."""
+        return self.scale.range
+
+    @property
+    def default_target(self) -> float:
+        """The NashConv at which a solve stops, unless huge payoffs call for less."""
+        return DEFAULT_TARGET * self.scale.range
+
+    def target_from_share(self, percent: float) -> float:
+        """Turn a target that is given in percent into NashConv."""
+        raise InputError(
+            f"--target {percent:g}% is a share of the pot, and only a hold'em spot has one; give "
+            "NashConv as a number"
+        )
+
+    def exploitability(self, nash_conv: float) -> dict[str, float | None]:
+        """Return a result's fields `exploitability` and `exploitability_share`."""
+        mean = nash_conv / len(self.players) if self.constant_sum else None
+        return {"exploitability": mean, "exploitability_share": None}
+
+    def gap_lines(self, nash_conv: float, target: float | None = None) -> list[tuple[str, str]]:
+        """Restate a gap as this game's players quote it, as labelled lines of a summary."""
+        return []
+
+    def describe(self) -> list[str]:
+        """List whatever makes this game more than its name."""
+        reading, notes = self.reading, [table_text(**self.table)] if self.table else []
+        if not self.is_duel:
+            notes.append(f"a {self.kind} game")
+        if reading.recalled:
+            seen = "observations" if "observation" in reading.view else "information states"
+            notes.append(f"recall was added: each player remembers their own {seen} and actions")
+        elif self.recall:
+            notes.append("recall was asked for, and the game has it already")
+        if reading.view == HISTORY:
+            notes.append("with perfect information: each history is an information state")
+        if reading.pruned:
+            notes.append("without the branches of probability zero")
+        return notes
+
+    def iterates_in_float32(self, engine: str) -> bool:
+        """Say whether this engine's state is float32, and so stalls early."""
+        return False
+
+    def infosets_of(self, player: int) -> Infosets:
+        """Return a player's information sets, with the names of their states and actions."""
+        return self.players[player].infosets
 
     @property
     def kind(self) -> str:
@@ -200,6 +252,12 @@ class Game:
             parts += [infosets.states.data, infosets.parents, infosets.starts, infosets.actions]
             parts += [player.fixed]
         return digest(parts)
+
+
+def table_text(shape: Sequence[int], rows: Sequence[str], columns: Sequence[str]) -> str:
+    """Describe a table by its shape and its first and last labels."""
+    ends = (f"{quoted(labels[0], 40)} to {quoted(labels[-1], 40)}" for labels in (rows, columns))
+    return "a {} × {} table, rows {}, columns {}".format(*shape, *ends)
 
 
 def digest(arrays: Sequence[Any]) -> str:

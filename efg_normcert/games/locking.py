@@ -8,7 +8,6 @@ import numpy as np
 from scipy import sparse
 
 from efg_normcert.games.game import Game, Player
-from efg_normcert.games.holdem.game import SpotGame
 from efg_normcert.games.payoffs.protocol import Foldable
 from efg_normcert.games.treeplex import Treeplex
 from efg_normcert.support.arrays import Floats
@@ -19,8 +18,6 @@ def lock(game: Game, probabilities: Sequence[Floats]) -> Game:
 
     Any game's `locks` may be given, to lock it in the same way again.
     """
-    if isinstance(game, SpotGame):
-        return game.locked_by(probabilities)
     players, folds = [], []
     for player, given in zip(game.players, probabilities, strict=True):
         infosets = player.infosets

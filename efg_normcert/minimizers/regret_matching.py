@@ -5,21 +5,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from efg_normcert.minimizers.simplex import normalised, redirected
+from efg_normcert.minimizers.rule import Rule
+from efg_normcert.minimizers.simplex import redirected
 from efg_normcert.support.arrays import Floats
 
 
-def discount(iteration: int, power: float) -> float:
-    """`t^power / (t^power + 1)`. An infinite power keeps everything, or nothing."""
+def discount(iteration: float, power: float) -> float:
+    """Return `t^power / (t^power + 1)`. An infinite power keeps everything, or nothing."""
     if math.isinf(power):
         return 1.0 if power > 0 else 0.0
-    weight = float(iteration) ** power
+    weight = iteration**power
     return weight / (weight + 1.0)
 
 
 @dataclass(frozen=True)
 class RegretMatchingRule:
-    """Positive regrets are discounted with power `alpha`, negative ones with `beta`."""
+    """Makes regret matching whose positive regrets fade with `alpha`, and negative with `beta`."""
 
     alpha: float = math.inf
     beta: float = math.inf
@@ -29,27 +30,23 @@ class RegretMatchingRule:
         return RegretMatching(self, actions, infosets)
 
 
-class RegretMatching:
-    """With utilities u and instantaneous regrets g = u - ⟨u, x⟩:
+class RegretMatching(Rule):
+    """Regret matching. With utilities u and instantaneous regrets g = u - ⟨u, x⟩:
 
-        regrets = discounted(regrets + g);   x ∝ [regrets]⁺, or [regrets + g]⁺ if predictive
-
-    Play is uniform where nothing is positive.
+    regrets = discounted(regrets + g);   x ∝ [regrets]⁺, or [regrets + g]⁺ if predictive
     """
 
     def __init__(self, rule: RegretMatchingRule, actions: int, infosets: int) -> None:
-        self.rule = rule
-        self.strategy = np.full((actions, infosets), 1 / actions)
-        self.regrets = np.zeros((actions, infosets))
+        super().__init__(actions, infosets)
+        self.rule, self.regrets = rule, np.zeros((actions, infosets))
 
-    def observe(self, utilities: Floats, iteration: int) -> None:
-        gains = utilities - (utilities * self.strategy).sum(axis=0)
+    def update(self, utilities: Floats, value: Floats, iteration: float) -> Floats:
+        gains, rule = utilities - value, self.rule
         regrets = self.regrets + gains
-        self.regrets = np.maximum(regrets, 0.0) * discount(iteration, self.rule.alpha)
-        if kept := discount(iteration, self.rule.beta):
-            self.regrets += np.minimum(regrets, 0.0) * kept
-        weights = self.regrets + gains if self.rule.predictive else self.regrets
-        self.strategy = normalised(np.maximum(weights, 0.0), 1 / len(weights))
+        kept = discount(iteration, rule.alpha), discount(iteration, rule.beta)
+        self.regrets = regrets * np.where(regrets > 0.0, *kept)
+        self.play(self.regrets + gains if rule.predictive else self.regrets)
+        return value
 
     def restart(self, strategy: Floats) -> None:
         self.strategy = strategy.copy()

@@ -66,7 +66,7 @@ class Monitor:
     def _trusts_energy(self) -> bool:
         return self.estimator == "energy" and (not self._wary or self._memory.borne_out >= _PROOF)
 
-    def next_look(self) -> int:
+    def next_sample(self) -> int:
         looked = self._memory.looked
         routine = max(looked + 1, int(looked * _LOOK_GROWTH[self.estimator]))
         if isinstance(self._schedule, PaperSchedule):

@@ -3,12 +3,11 @@
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, ClassVar
 
-from efg_normcert.engine.protocol import Profile
 from efg_normcert.games.game import Game
-from efg_normcert.games.holdem.game import SpotGame
 from efg_normcert.policy import writing
+from efg_normcert.policy.excerpt import most_reached
 from efg_normcert.sources.openspiel.keyed_game import key_at, uniform_at
 from efg_normcert.support.arrays import Floats
 from efg_normcert.support.errors import InputError, quoted
@@ -21,6 +20,8 @@ Table = dict[str, dict[int, float]]
 class Policy:
     """Action probabilities at every information set. Solves and evaluations return these."""
 
+    file_name: ClassVar[str] = "policy.json"  # in a run folder
+    is_binary: ClassVar[bool] = False
     target: float | None = None  # the NashConv that it was solved to, if that is known
 
     def __init__(self, game: Game, probabilities: Sequence[Floats]) -> None:
@@ -36,12 +37,13 @@ class Policy:
 
     def action_probabilities(self, state: Any, player_id: int | None = None) -> dict[int, float]:
         """The probabilities at an OpenSpiel state. A simultaneous one needs `player_id`."""
+        tables = self._tables
         player = state.current_player() if player_id is None else player_id
         if player not in range(len(self.probabilities)):
             raise InputError("no single player moves at this state; name one with player_id")
         key = key_at(self.game.reading, state, player)
-        if key in self._tables[player]:
-            return dict(self._tables[player][key])
+        if key in tables[player]:
+            return dict(tables[player][key])
         if self.game.reading.pruned:
             return uniform_at(state, player_id)
         raise InputError(f"the policy has no state {quoted(key)}; use a state of its own game")
@@ -51,11 +53,20 @@ class Policy:
         raise InputError("only a hold'em spot has lines of play; read this policy's table or CSV")
 
     def save(self, path: PathLike) -> None:
-        """Write the policy in the format of `policy.json`."""
-        with replacing(Path(path)) as file:
+        """Write the policy in the format of a run folder's policy file."""
+        with replacing(Path(path), self.is_binary) as file:
             self.write(file)
 
+    def excerpt(self, threads: int | None = None) -> dict[str, Any]:
+        """Return the part of the policy that a dashboard shows."""
+        return most_reached(self.game, self.probabilities)
+
+    def decision_to_show(self, line: str | None, is_exported: bool) -> Any:
+        """Return the decision that `evaluate` shows and exports, or None for the whole policy."""
+        return None if line is None else self.at(line)
+
     def write(self, file: IO[Any]) -> None:
+        """Write what `save` does to an open file."""
         writing.write_policy(file, self.game, self.probabilities)
 
     def to_csv(self, path: PathLike) -> None:
@@ -76,17 +87,8 @@ class Policy:
         return [self.table(player) for player in range(len(self.probabilities))]
 
     def _rows(self, player: int) -> Iterator[tuple[str, dict[int, float]]]:
-        infosets = self.game.players[player].infosets
+        infosets = self.game.infosets_of(player)
         starts, actions = infosets.starts.tolist(), infosets.actions.tolist()
         shares = self.probabilities[player].tolist()
         for state, start, stop in zip(infosets.states, starts, starts[1:], strict=False):
             yield state, dict(zip(actions[start:stop], shares[start:stop], strict=True))
-
-
-def policy_of(game: Game, profile: Profile) -> Policy:
-    if isinstance(game, SpotGame):
-        from efg_normcert.policy.holdem.policy import SpotPolicy
-
-        return SpotPolicy.of(game, profile)
-    pairs = zip(game.players, profile, strict=True)
-    return Policy(game, [player.probabilities(strategy) for player, strategy in pairs])

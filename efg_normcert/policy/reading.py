@@ -10,13 +10,10 @@ from typing import Any
 import numpy as np
 
 from efg_normcert.games.game import Game
-from efg_normcert.games.holdem.game import SpotGame
 from efg_normcert.games.infosets import Infosets
 from efg_normcert.games.locking import lock
 from efg_normcert.policy.from_openspiel import overrides, table_of
 from efg_normcert.policy.from_table import is_policy_table, read_policy_table
-from efg_normcert.policy.holdem.locks import locked_spot
-from efg_normcert.policy.holdem.reading import is_spot_policy, read_spot_policy
 from efg_normcert.policy.policy import UNIFORM, Policy
 from efg_normcert.policy.rows import row_of
 from efg_normcert.policy.writing import FORMAT_VERSION
@@ -31,24 +28,18 @@ _SHAPE = 'give {"players": [{state: {action: probability}}, {...}]}'
 
 def read_policy(game: Game, source: Any) -> Policy:
     """A policy that covers the game. `source` may also be a list with one for each player."""
-    if isinstance(game, SpotGame):
-        return read_spot_policy(game, _for_each(game, source))
     return Policy(game, _read(game, source, partial=False))
 
 
 def locked_game(game: Game, source: Any) -> Game:
     """The game with play fixed wherever `source` says something."""
-    if game.locked:
-        raise InputError("this game is locked already; load it again and give one lock")
-    if isinstance(game, SpotGame):
-        return locked_spot(game, source)
     given = _read(game, source, partial=True)
     if all(np.isnan(shares[1:]).all() for shares in given):
         raise InputError(f"the lock names no information set; {_SHAPE}")
     return lock(game, given)
 
 
-def _for_each(game: Game, source: Any) -> Sequence[Any]:
+def for_each_player(game: Game, source: Any) -> Sequence[Any]:
     count = len(game.players)
     if not isinstance(source, list | tuple):
         return [source] * count
@@ -61,7 +52,7 @@ def _for_each(game: Game, source: Any) -> Sequence[Any]:
 
 def _read(game: Game, source: Any, partial: bool) -> list[Floats]:
     if isinstance(source, list | tuple):
-        sources = [_opened(game, each, partial) for each in _for_each(game, source)]
+        sources = [_opened(game, each, partial) for each in for_each_player(game, source)]
     else:
         sources = [_opened(game, source, partial)] * len(game.players)
     return [_for_player(game, each, player, partial) for player, each in enumerate(sources)]
@@ -75,12 +66,14 @@ def _opened(game: Game, source: Any, partial: bool) -> Any:
     if isinstance(source, str) and source == UNIFORM and not partial:
         counts = (player.infosets.counts for player in game.players)
         return Policy(game, [np.append(1.0, 1 / np.repeat(each, each)) for each in counts])
-    if is_spot_policy(source):
-        raise InputError(f"{quoted(source)} is a hold'em policy; give its spot as the game")
+    if isinstance(source, Policy) and source.file_name != Policy.file_name:
+        raise _of_another_kind(source)
     if not isinstance(source, str | os.PathLike):
         return source
     path = Path(source)
-    path = path / "policy.json" if os.path.isdir(path) else path
+    if path.suffix == ".npz" or os.path.isfile(path / "policy.npz"):
+        raise _of_another_kind(source)
+    path = path / Policy.file_name if os.path.isdir(path) else path
     text = read_text(path)
     if is_policy_table(path, text):
         return read_policy_table(game, path, text)
@@ -90,6 +83,13 @@ def _opened(game: Game, source: Any, partial: bool) -> Any:
     require_readable_version(path, content.get("format_version", 1), FORMAT_VERSION)
     # In a file that a solve wrote, the keys of a whole row are ids, whatever the labels are.
     return _Saved(content) if {"format_version", "game"} <= content.keys() else content
+
+
+def _of_another_kind(source: object) -> InputError:
+    return InputError(
+        f"{quoted(source)} is a hold'em policy, or of another kind of game; give the game that it "
+        "was solved for"
+    )
 
 
 def _for_player(game: Game, source: Any, player: int, partial: bool) -> Floats:

@@ -5,8 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from efg_normcert.games.game import Game
-from efg_normcert.games.locking import lock
-from efg_normcert.runs.state import restore, state_of
+from efg_normcert.operations import operations_on
 from efg_normcert.solver.driver import Driver
 from efg_normcert.support.archives import (
     Arrays,
@@ -17,7 +16,7 @@ from efg_normcert.support.archives import (
 from efg_normcert.support.errors import InputError, quoted
 from efg_normcert.support.files import reading, require_readable_version
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 
 @dataclass(frozen=True)
@@ -30,7 +29,7 @@ class Origin:
 
 
 def write_checkpoint(path: Path, origin: Origin, driver: Driver) -> None:
-    numbers, arrays = state_of(driver)
+    numbers, arrays = driver.state()
     for index, shares in enumerate(driver.game.locks):
         arrays[f"lock{index}"] = shares
     description = {
@@ -81,13 +80,14 @@ class Checkpoint:
             )
         count = sum(name.startswith("lock") for name in self.arrays)
         try:
-            return lock(game, [self.arrays[f"lock{i}"] for i in range(count)]) if count else game
+            locks = [self.arrays[f"lock{index}"] for index in range(count)]
+            return operations_on(game).locked_again(locks) if locks else game
         except (KeyError, TypeError, ValueError) as error:
             raise _damaged(self.path) from error
 
     def restore(self, driver: Driver) -> None:
         try:
-            restore(driver, self.numbers, self.arrays)
+            driver.restore(self.numbers, self.arrays)
         except (KeyError, TypeError, ValueError) as error:
             raise _damaged(self.path) from error
         self.arrays.clear()  # or the best policy would stay in memory once it is beaten

@@ -9,10 +9,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from efg_normcert.policy.holdem.policy import SpotPolicy
 from efg_normcert.runs import names
 from efg_normcert.runs.checkpoint import Origin, write_checkpoint
-from efg_normcert.runs.strategy import excerpt
+from efg_normcert.runs.summaries import STRATEGY_VERSION
 from efg_normcert.runs.trace import TraceWriter
 from efg_normcert.solver.driver import Driver
 from efg_normcert.solver.result import Result
@@ -108,7 +107,7 @@ class Recorder:
             "pot": game.pot,
             "settings": settings.to_dict(),
         }
-        self._trace = TraceWriter(path / names.TRACE, header, driver.log.rows)
+        self._trace = TraceWriter(path / names.TRACE, header, driver.trace.rows)
 
     def _save(self) -> None:
         started = time.monotonic()
@@ -117,7 +116,7 @@ class Recorder:
         self._next_save = ended + max(CHECKPOINT_SECONDS, (ended - started) / _CHECKPOINT_SHARE)
 
     def update(self) -> None:
-        self._trace.update(self._driver.log.rows)
+        self._trace.update(self._driver.trace.rows)
         if time.monotonic() >= self._next_save:
             self._save()
 
@@ -125,13 +124,12 @@ class Recorder:
         self._save()
         self._trace.update(result.trace)
         policy, threads = result.policy, self._driver.settings.threads
-        is_spot = isinstance(policy, SpotPolicy)
-        policy_path = self._path / (names.SPOT_POLICY if is_spot else names.POLICY)
+        excerpt = {"format_version": STRATEGY_VERSION, "infosets": policy.game.infosets}
         # None replaces its old version until all are written, so that they stay of one run.
         with (
             replacing(self._path / names.RESULT) as result_file,
             replacing(self._path / names.STRATEGY) as strategy_file,
-            replacing(policy_path, binary=is_spot) as policy_file,
+            replacing(self._path / policy.file_name, policy.is_binary) as policy_file,
         ):
             print(
                 json.dumps(result.to_dict(), indent=2, allow_nan=False),
@@ -139,7 +137,7 @@ class Recorder:
                 flush=True,
             )
             print(
-                json.dumps(excerpt(policy, threads), allow_nan=False),
+                json.dumps(excerpt | policy.excerpt(threads), allow_nan=False),
                 file=strategy_file,
                 flush=True,
             )

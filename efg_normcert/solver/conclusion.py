@@ -2,29 +2,24 @@
 
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 from efg_normcert.engine import gaps
-from efg_normcert.engine.choice import earnings_and_gains
 from efg_normcert.engine.in_play import size_in_play
-from efg_normcert.exact.refinement import refined
-from efg_normcert.policy.policy import policy_of
-from efg_normcert.solver.checks import require_finite
-from efg_normcert.solver.incumbent import Checked
-from efg_normcert.solver.logbook import with_finish
+from efg_normcert.methods.incumbent import Checked
+from efg_normcert.methods.lp.refinement import refined
+from efg_normcert.operations import operations_on
+from efg_normcert.solver.driver import Driver, require_finite
 from efg_normcert.solver.result import Result, Status
+from efg_normcert.solver.trace import with_event
 from efg_normcert.support.interrupts import StoppedError, Stopping
-
-if TYPE_CHECKING:
-    from efg_normcert.solver.driver import Driver
 
 _NO_LOSS = 1e-10  # of the payoffs in play: a gap up to this is the LP's own rounding
 
 
 def result_of(
-    driver: "Driver", stopping: Callable[[], Status | None], stop: Status | None = None
+    driver: Driver, stopping: Callable[[], Status | None], stop: Status | None = None
 ) -> Result:
-    """The best strategy so far, the present iterates included, or else the refined one.
+    """Conclude a run with its best strategy, the present iterates included, or the refined one.
 
     `stop` is why the run was cut short, if it was.
     """
@@ -40,13 +35,14 @@ def result_of(
             converged = converged and not stop
         if refinement is not None:
             best, converged = refinement, incumbent.meets_target(refinement)
-            row = with_finish(row, best.nash_conv, driver.stopwatch.read(), "refine")
-        earnings, gains = earnings_and_gains(game, best.profile, settings.threads)
-        cce_gap = driver.course.cce_gap() if driver.course else None
+            row = with_event(row, "refine", best.iterate, best.nash_conv, driver.stopwatch.read())
+        earnings, gains = operations_on(game).earnings_and_gains(best.profile, settings.threads)
+        cce_gap = driver.method.cce_gap()
     require_finite(*earnings, best.nash_conv)
-    limit: Status = "precision_limit" if driver.is_at_precision_limit else "iteration_limit"
+    is_stuck = driver.method.stage.is_at_precision_limit or incumbent.is_at_precision_limit
+    limit: Status = "precision_limit" if is_stuck else "iteration_limit"
     finer_targets = incumbent.finer_targets_of(best)
-    policy = policy_of(game, best.profile)
+    policy = operations_on(game).policy(best.profile)
     policy.target = min(driver.target, sum(finer_targets or [math.inf]))
     return Result(
         game=game.name,
@@ -62,7 +58,7 @@ def result_of(
         seconds=dict(driver.stopwatch.seconds),
         settings=settings.to_dict() | {"target": policy.target},
         policy=policy,
-        trace=driver.log.ending_with(row),
+        trace=driver.trace.ending_with(row),
         recall=game.recall,
         keys=game.reading.keys,
         table=game.table,
@@ -76,9 +72,9 @@ def result_of(
     )
 
 
-def _refinement(driver: "Driver", best: Checked, stopping: Stopping) -> Checked | None:
-    """None if it would cost accuracy that `best` has. It stays out of the run's state."""
-    game, costs, incumbent = driver.game, driver.costs, driver.incumbent
+def _refinement(driver: Driver, best: Checked, stopping: Stopping) -> Checked | None:
+    """Refine, outside the run's state. Returns None if that costs accuracy that `best` has."""
+    game, costs, incumbent = driver.game, driver.run.costs, driver.incumbent
     profile = refined(game, costs.whole(stopping), costs.has_room, stopping)
     if profile is None:
         return None

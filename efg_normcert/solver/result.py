@@ -6,13 +6,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
-from efg_normcert.policy.evaluation import exploitability
+from efg_normcert.methods.protocol import Row
 from efg_normcert.policy.policy import Policy
 from efg_normcert.version import __version__
 
 FORMAT_VERSION = 1
 Status = Literal["converged", "iteration_limit", "time_limit", "precision_limit", "interrupted"]
-Row = dict[str, Any]
 _LIBRARIES = {"open_spiel": "pyspiel", "numpy": "numpy", "scipy": "scipy", "numba": "numba"}
 
 
@@ -51,12 +50,12 @@ class Result:
     @property
     def exploitability(self) -> float | None:
         """NashConv over the number of players, as in OpenSpiel; None unless the sum is constant."""
-        return exploitability(self.nash_conv, self.policy.game)["exploitability"]
+        return self.policy.game.exploitability(self.nash_conv)["exploitability"]
 
     @property
     def exploitability_share(self) -> float | None:
         """A spot's exploitability as a share of the pot; None for other games."""
-        return exploitability(self.nash_conv, self.policy.game)["exploitability_share"]
+        return self.policy.game.exploitability(self.nash_conv)["exploitability_share"]
 
     def to_dict(self) -> dict[str, Any]:
         """The content of `result.json`."""
@@ -72,7 +71,7 @@ class Result:
             "values": list(self.values),
             "gains": list(self.gains),
             "finer_targets": list(self.finer_targets),
-            **exploitability(self.nash_conv, self.policy.game),
+            **self.policy.game.exploitability(self.nash_conv),
             "nash_conv_of": "locked game" if self.locked_infosets else "game",
             "versions": {"efg_normcert": __version__, "python": platform.python_version()}
             | versions,

@@ -1,17 +1,21 @@
 """What a user may choose about a solve."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
 
-from efg_normcert.engine.in_play import DEFAULT_TARGET
-from efg_normcert.engine.protocol import Dynamics
 from efg_normcert.games.game import Game
+from efg_normcert.methods.choice import METHODS, NAMES
+from efg_normcert.methods.protocol import Method
+from efg_normcert.minimizers.presets import PRESETS, TAKES, Candidate, Dynamics
 from efg_normcert.minimizers.protocol import MinimizerFactory
+from efg_normcert.minimizers.regret_matching import RegretMatchingRule
+from efg_normcert.minimizers.rule import Rule, is_rule
 from efg_normcert.monitor.schedules import fixed_schedule
-from efg_normcert.solver.algorithms import NAMES, OPEN_RACE, PRESETS, RACE, SPOT_COURSE, TAKES
+from efg_normcert.operations import operations_on
 from efg_normcert.support.errors import InputError, quoted, warn
 from efg_normcert.support.validation import (
     as_whole,
@@ -21,7 +25,6 @@ from efg_normcert.support.validation import (
     require_number,
 )
 
-SPOT_ALGORITHM, SPOT_TARGET = "auto", "0.5%"
 _SHARE = re.compile(r"\s*((?:\d{1,9}\.?\d*|\.\d+)(?:e[+-]?\d\d?)?)\s*%\s*", re.I)
 ENGINES = ("numba", "numpy")
 UPDATES = ("alternating", "simultaneous")
@@ -48,11 +51,10 @@ class Settings:
     refine: bool = False
 
     @classmethod
-    def of(cls, given: dict[str, Any], is_spot: bool = False) -> "Settings":
+    def of(cls, given: dict[str, Any], defaults: Mapping[str, Any] | None = None) -> "Settings":
         require_known("setting", given, [field.name for field in fields(cls)])
         plain = {k: v.item() if isinstance(v, np.generic) else v for k, v in given.items()}
-        defaults: dict[str, Any] = {"algorithm": SPOT_ALGORITHM} if is_spot else {}
-        return cls(**defaults | {name: value for name, value in plain.items() if value is not None})
+        return cls(**{**(defaults or {}), **{k: v for k, v in plain.items() if v is not None}})
 
     def __post_init__(self) -> None:
         for name in ("max_iterations", "threads"):
@@ -85,41 +87,45 @@ class Settings:
 
     def _check_plug_in(self, sample: object) -> None:
         needs = {"strategy": "every minimizer", "observe": "every minimizer"}
+        if is_rule(sample) and type(sample).update is Rule.update:  # type: ignore[attr-defined]
+            raise InputError(f"{self.algorithm_name} has no `update`; add it, for every rule")
         needs |= {"restart": "restarts"} if self.restarts else {}
         needs |= {"pre_iterate": "predict"} if hasattr(sample, "predict") else {}
         for member, reason in needs.items():
             if not hasattr(sample, member):
                 raise InputError(f"{self.algorithm_name} has no `{member}`; add it, for {reason}")
-        if self.engine == "numba":
-            raise InputError("a minimizer of your own runs on the NumPy engine; leave out engine")
+        if self.engine == "numba" and not is_rule(sample):
+            raise InputError(
+                "a minimizer with `observe` runs on the NumPy engine; leave out engine, or write "
+                "it as a Rule with `update`"
+            )
         if hasattr(sample, "predict") and self.updates == "alternating":
             raise InputError("a minimizer with `predict` updates simultaneously; leave out updates")
 
+    @property
+    def _method(self) -> type[Method]:
+        """The named method, or the plain base of all for an algorithm that iterates."""
+        return METHODS.get(self.algorithm, Method) if isinstance(self.algorithm, str) else Method
+
     def require_fit(self, game: Game) -> None:
+        """Refuse what needs a linear program, in a game that has none."""
         asked = {
-            "--algorithm lp": self.algorithm == "lp",
-            "--refine": self.refine,
-            "--finish": self.finish,
+            (f"--algorithm {self.algorithm_name}", "choose auto"): self._method.needs_lp,
+            ("--refine", "leave it out"): self.refine,
+            ("--finish", "leave it out"): self.finish,
         }
-        for name, is_asked in asked.items():
-            if is_asked and not game.has_lp:
-                remedy = "choose auto" if self.algorithm == "lp" else "leave it out"
-                if game.is_duel:
-                    raise InputError(f"{name} needs an LP, and a hold'em spot has none; {remedy}")
+        for (name, remedy), is_asked in asked.items():
+            if is_asked and not game.is_duel:
                 raise InputError(
                     f"{name} needs a two-player constant-sum game, and this is a {game.kind} "
                     f"game; {remedy}"
                 )
-        if isinstance(self.target, str) and game.pot is None:
-            raise InputError(
-                f"--target {self.target.strip()} is a share of the pot, and only a hold'em spot "
-                "has one; give NashConv as a number"
-            )
+            if is_asked and not game.has_lp:
+                raise InputError(f"{name} needs an LP, and {game.noun} has none; {remedy}")
 
     def warn_of_unused(self) -> None:
         """Warn of each setting that was given and does nothing for this algorithm."""
-        unused = {"auto": ("restarts",), "lp": ("finish", "engine")}
-        for name in unused.get(self.algorithm_name if isinstance(self.algorithm, str) else "", ()):
+        for name in self._method.unused:
             if getattr(self, name):
                 warn(
                     f"{flag(name)} does nothing for the algorithm {self.algorithm}; leave it out, "
@@ -127,13 +133,10 @@ class Settings:
                 )
 
     def target_on(self, game: Game) -> float:
-        """As NashConv, which is twice the exploitability."""
-        if self.target is None and game.pot is None:
-            return DEFAULT_TARGET * game.scale.range
-        target = SPOT_TARGET if self.target is None else self.target
-        if isinstance(target, str):
-            return 2 * float(target.replace("%", "")) * (game.pot or 0) / 100
-        return float(target)
+        """Return the target as NashConv."""
+        if isinstance(self.target, str):
+            return game.target_from_share(float(self.target.replace("%", "")))
+        return game.default_target if self.target is None else float(self.target)
 
     def takes(self, name: str) -> bool:
         if callable(self.algorithm):
@@ -146,23 +149,22 @@ class Settings:
         algorithm = self.algorithm
         if isinstance(algorithm, str):
             return algorithm
+        algorithm = getattr(algorithm, "func", algorithm) if is_rule(algorithm(2, 1)) else algorithm
         return str(getattr(algorithm, "__name__", type(algorithm).__name__))
 
     @property
     def engine_name(self) -> str:
-        return self.engine or ("numpy" if callable(self.algorithm) else "numba")
+        """The engine that was asked for; else Numba, unless the algorithm is a plain minimizer."""
+        algorithm = self.algorithm
+        # An object of `RegretMatchingRule` was released as a plain minimizer, and stays one.
+        is_plain = isinstance(algorithm, RegretMatchingRule)
+        is_plain = is_plain or (callable(algorithm) and not is_rule(algorithm(2, 1)))
+        return self.engine or ("numpy" if is_plain else "numba")
 
-    def contenders_on(self, game: Game) -> tuple[tuple[str, Dynamics, bool], ...]:
-        if self.algorithm == "auto" and game.pot is not None:
-            return SPOT_COURSE
-        return self.contenders(game.is_duel)
-
-    def contenders(self, is_duel: bool = True) -> tuple[tuple[str, Dynamics, bool], ...]:
-        """The name, the iteration and the use of restarts, for each minimizer that may run."""
-        if self.algorithm == "lp":
-            return ()
-        if self.algorithm == "auto":
-            return RACE if is_duel else OPEN_RACE
+    def candidates_on(self, game: Game) -> tuple[Candidate, ...]:
+        """List the regret minimizers that may iterate. A named method gets the game's portfolio."""
+        if self._method is not Method:
+            return operations_on(game).portfolio()
         if isinstance(self.algorithm, str):
             dynamics = PRESETS[self.algorithm]
         else:
@@ -175,8 +177,9 @@ class Settings:
             rule,
             dynamics.alternating if self.updates is None else self.updates == "alternating",
             dynamics.gamma if self.gamma is None else float(self.gamma),
+            is_own=callable(self.algorithm),
         )
-        return ((self.algorithm_name, dynamics, self.restarts),)
+        return (Candidate(self.algorithm_name, dynamics, self.restarts),)
 
     def to_dict(self) -> dict[str, Any]:
         return vars(self) | {"algorithm": self.algorithm_name, "engine": self.engine_name}

@@ -3,14 +3,15 @@
 import hashlib
 import itertools
 import json
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from efg_normcert.loading import file_of, kind_of
+from efg_normcert.minimizers.presets import TAKES
 from efg_normcert.runs.folder import slug
-from efg_normcert.solver.algorithms import TAKES
 from efg_normcert.solver.settings import Settings
-from efg_normcert.sources.loading import file_of, is_spot
 from efg_normcert.sources.options import LoadOptions
 from efg_normcert.sources.sizes import check_file_size
 from efg_normcert.support.errors import InputError
@@ -55,8 +56,7 @@ class Job:
 
 def jobs_of(games: list[str], given: dict[str, Any], options: LoadOptions) -> list[Job]:
     """`given` has lists for the algorithm and its settings. Each applies where it is taken."""
-    kinds = {game: is_spot(game) for game in games}
-    grids = {kind: _grid(given, kind) for kind in dict.fromkeys(kinds.values())}
+    grids = {game: _grid(given, kind_of(game).defaults) for game in games}
     for name in TAKES:
         takers = (settings.takes(name) for grid in grids.values() for settings in grid)
         if name in given and not any(takers):
@@ -67,17 +67,17 @@ def jobs_of(games: list[str], given: dict[str, Any], options: LoadOptions) -> li
 
     options = replace(options, scheduler=None, workers=1)
     jobs = []
-    for game, kind in kinds.items():
+    for game, grid in grids.items():
         file, error = _content(game, options)
-        jobs += [Job(game, file, settings, options, error) for settings in grids[kind]]
+        jobs += [Job(game, file, settings, options, error) for settings in grid]
     return jobs
 
 
-def _grid(given: dict[str, Any], of_spots: bool) -> list[Settings]:
+def _grid(given: dict[str, Any], defaults: Mapping[str, Any]) -> list[Settings]:
     fixed = {"threads": 1} | {k: v for k, v in given.items() if not isinstance(v, list)}
     grid = []
     for algorithm in given.get("algorithm", [None]):
-        base = Settings.of(fixed | {"algorithm": algorithm}, of_spots)
+        base = Settings.of(fixed | {"algorithm": algorithm}, defaults)
         axes = [
             [(name, value) for value in given[name]]
             for name in TAKES

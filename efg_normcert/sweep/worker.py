@@ -8,14 +8,7 @@ from efg_normcert.session import Session
 from efg_normcert.support.errors import InputError
 from efg_normcert.sweep.grid import Job
 
-RETURNED = (
-    names.CHECKPOINT,
-    names.TRACE,
-    names.POLICY,
-    names.SPOT_POLICY,
-    names.STRATEGY,
-    names.RESULT,
-)
+RETURNED = (names.CHECKPOINT, names.TRACE, *names.POLICIES, names.STRATEGY, names.RESULT)
 
 
 def solve_job(job: Job) -> dict[str, bytes] | str:

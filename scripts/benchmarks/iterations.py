@@ -13,7 +13,7 @@ import pyspiel
 import efg_normcert as en
 from efg_normcert.engine.numba_engine import NumbaEngine
 from efg_normcert.engine.numpy_engine import NumpyEngine
-from efg_normcert.solver.algorithms import PRESETS
+from efg_normcert.minimizers.presets import PRESETS
 from scripts.benchmarks.games import compiled
 from scripts.benchmarks.timing import (
     Timer,

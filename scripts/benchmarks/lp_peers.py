@@ -8,12 +8,12 @@ from importlib.util import find_spec
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import linprog
 
 import efg_normcert as en
 from efg_normcert.engine import passes
-from efg_normcert.exact.library import StandardForm, by_piqp
-from efg_normcert.exact.lp import MaxMinProgram
+from efg_normcert.games.payoffs.bilinear import matrices_of
+from efg_normcert.methods.lp.library import StandardForm, by_highs, by_piqp
+from efg_normcert.methods.lp.program import Program
 from efg_normcert.support.arrays import Floats
 
 TOLERANCE, SECONDS = 1e-10, 20
@@ -23,10 +23,8 @@ Peer = Callable[[StandardForm], Floats | None]
 def _highs(method: str, form: StandardForm) -> Floats | None:
     names = "primal_feasibility", "dual_feasibility", "ipm_optimality"
     options = {f"{name}_tolerance": TOLERANCE for name in names} | {"time_limit": SECONDS}
-    bounds = np.column_stack([form.floors, np.full(len(form.floors), np.inf)])
-    limits = np.zeros(form.guarantees.shape[0])
-    parts = form.costs, form.guarantees, limits, form.flows, form.start, bounds
-    return linprog(*parts, method=method, options=options).x
+    weights = by_highs(form, method, **options)
+    return weights[0] if weights else None
 
 
 def _clarabel(form: StandardForm) -> Floats:
@@ -61,9 +59,13 @@ def peers_for(game: en.Game) -> dict[str, Peer]:
 
 def standard_form(game: en.Game) -> StandardForm:
     """Without the second player's information sets that lead to no payoff, which helps a peer."""
-    problem = MaxMinProgram(game, 0).problem
-    flows, guarantees = problem["A_eq"].tocsc(), problem["A_ub"].tocsc()
-    return StandardForm(problem["c"], flows, problem["b_eq"], guarantees, problem["bounds"][:, 0])
+    matrix, (own, other) = matrices_of(game.payoffs)[0], game.treeplexes
+    paying, allowed = abs(matrix).sum(axis=0) > 0, np.ones(other.size, bool)
+    for block in reversed(other.blocks):
+        matters = block.view(paying).any(axis=0)
+        paying[block.parents[matters]] = True
+        block.view(allowed)[1:] = matters
+    return StandardForm.of(Program.of(game.treeplexes, matrix, [np.ones(own.size, bool), allowed]))
 
 
 class Timed:

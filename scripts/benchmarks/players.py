@@ -7,7 +7,7 @@ import pyspiel
 
 import efg_normcert as en
 from efg_normcert.engine.numba_engine import NumbaEngine
-from efg_normcert.solver.algorithms import PRESETS
+from efg_normcert.minimizers.presets import PRESETS
 from efg_normcert.support.machine import GIB
 from scripts.benchmarks.games import compiled
 from scripts.benchmarks.processes import solve_command

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 import efg_normcert as en
-from efg_normcert.sources.loading import load_matrix
+from efg_normcert.loading import load_matrix
 from efg_normcert.support.arrays import Floats
 from scripts.benchmarks.timing import interleaved, number, print_table, seconds_of, spread, verdict
 

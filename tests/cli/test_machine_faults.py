@@ -54,7 +54,7 @@ def test_numba_without_its_compiler():
 
 
 KERNEL = """
-from efg_normcert.engine.kernels.jit import kernel
+from efg_normcert.simd.jit import kernel
 
 @kernel
 def twice(x):

@@ -19,7 +19,7 @@ from efg_normcert.diagnosis.tree_face import TreeFace
 from efg_normcert.diagnosis.watch import Watch
 from efg_normcert.engine import gaps
 from efg_normcert.engine.numpy_engine import NumpyEngine
-from efg_normcert.solver.algorithms import PRESETS
+from efg_normcert.minimizers.presets import PRESETS
 from tests.helpers import (
     DICE,
     GOOFSPIEL4,

@@ -6,7 +6,7 @@ from open_spiel.python.algorithms import cfr, discounted_cfr
 import efg_normcert as en
 from efg_normcert.engine import numba_engine
 from efg_normcert.engine.numba_engine import NumbaEngine
-from efg_normcert.solver.algorithms import PRESETS
+from efg_normcert.minimizers.presets import PRESETS
 from tests.helpers import ALGORITHMS, DICE, ENGINES, GOOFSPIEL5, KUHN, LEDUC, flat, game
 
 RANDOM = np.random.default_rng(0).normal(size=(7, 11))

@@ -10,8 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import efg_normcert as en
-from efg_normcert.games.holdem.cards import HANDS, card_names
-from efg_normcert.games.holdem.strengths import strengths
+from efg_normcert.holdem.cards import HANDS, card_names
+from efg_normcert.holdem.strengths import strengths
 from tests.helpers import ALGORITHMS, ENGINES
 from tests.plain_poker import DECK, RANKS, PlainPoker, Tree, cards, score
 from tests.spots import FILES, POLAR, SMALL, enumerated

@@ -11,8 +11,8 @@ import pytest
 
 import efg_normcert as en
 from efg_normcert.cli import main
-from efg_normcert.games.holdem.cards import HANDS, hand_name
-from efg_normcert.sources.holdem.ranges import range_of
+from efg_normcert.holdem.cards import HANDS, hand_name
+from efg_normcert.holdem.sources.ranges import range_of
 from tests.helpers import refusal, write
 from tests.spots import SMALL, TURN
 

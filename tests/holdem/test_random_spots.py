@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 
 import efg_normcert as en
 from efg_normcert.engine import passes
-from efg_normcert.engine.holdem import workshop
-from efg_normcert.games.holdem.betting import DEAL, STREETS
-from efg_normcert.games.holdem.cards import card_names
-from efg_normcert.policy.holdem.lines import ANY_CARD, Line
+from efg_normcert.holdem.betting import DEAL, STREETS
+from efg_normcert.holdem.cards import card_names
+from efg_normcert.holdem.engine import workspace as workshop
+from efg_normcert.holdem.policy.lines import ANY_CARD, Line
 from tests.helpers import ENGINES, flat
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 import efg_normcert as en
-from efg_normcert.games.holdem.betting import BettingTree, Menu
-from efg_normcert.games.holdem.cards import hand_name
-from efg_normcert.sources.holdem.notation import board_of, sizes_of
-from efg_normcert.sources.holdem.ranges import range_of
+from efg_normcert.holdem.betting import BettingTree, Menu
+from efg_normcert.holdem.cards import hand_name
+from efg_normcert.holdem.sources.notation import board_of, sizes_of
+from efg_normcert.holdem.sources.ranges import range_of
 from efg_normcert.support.errors import InputWarning
 from tests.helpers import refusal, write
 from tests.spots import BLOCKERS, TURN

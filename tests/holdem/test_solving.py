@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import efg_normcert as en
-from efg_normcert.engine.holdem import workshop
+from efg_normcert.holdem.engine import workspace as workshop
 from efg_normcert.minimizers.regret_matching import RegretMatchingRule
 from tests.helpers import ALGORITHMS, ENGINES, flat, trace_of
 from tests.spots import BLOCKERS, CLASSES, FLOP, RAINBOW, SMALL, TURN, enumerated

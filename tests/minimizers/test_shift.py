@@ -7,10 +7,9 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import efg_normcert as en
-from efg_normcert.engine import programs
 from efg_normcert.engine.numba_engine import NumbaEngine
-from efg_normcert.minimizers.shift import shifted
-from efg_normcert.solver.algorithms import PRESETS
+from efg_normcert.minimizers.irprm import ExtraGradientIRPRM
+from efg_normcert.minimizers.presets import PRESETS
 
 
 def by_bisection(regrets, prediction):
@@ -27,6 +26,13 @@ def by_bisection(regrets, prediction):
         return np.array([float(value - low) for value in values])
 
 
+def shifted(regrets, prediction):
+    rule = ExtraGradientIRPRM(*regrets.shape)
+    rule.regrets, rule.pre_iterate = regrets, regrets / (regrets.sum() or 1) + (not regrets.any())
+    rule.predict(prediction)
+    return rule.shifted
+
+
 def by_kernel(regrets, prediction):
     # Against a single column the prediction is that column. The zero keeps the offset away.
     payoffs = np.column_stack([prediction, np.zeros(len(prediction))])
@@ -37,7 +43,7 @@ def by_kernel(regrets, prediction):
         "1.pre_iterate": [1, 0],
     }
     engine.restore(engine.state() | {f"minimizer{name}": value for name, value in start.items()})
-    engine.run_passes(programs.PREDICTION)
+    engine.run_passes(engine.halves[0])
     return engine.state()["minimizer0.shifted"]
 
 

@@ -118,13 +118,13 @@ def test_workers_chunks_and_the_cache_give_the_same_game(spec, monkeypatch):
     monkeypatch.delattr(Assembler, "finish")
     for other in (split, en.load_game(spec, keys="strings")):
         assert (other.fingerprint, other.scale) == (whole.fingerprint, whole.scale)
-        reaches = [reach_probabilities(en.load_policy(each, "uniform")) for each in (whole, other)]
+        reaches = [reach_probabilities(each, en.load_policy(each, "uniform").probabilities) for each in (whole, other)]
         assert np.array_equal(*map(np.concatenate, reaches))
 
 
 def test_reach_with_three_players():
     compiled = game(KUHN3)
-    reaches = reach_probabilities(en.load_policy(compiled, "uniform"))
+    reaches = reach_probabilities(compiled, en.load_policy(compiled, "uniform").probabilities)
     assert dict(zip(compiled.players[2].infosets.states, reaches[2], strict=True))[
         "3pb"
     ] == pytest.approx(1 / 16)

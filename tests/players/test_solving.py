@@ -12,7 +12,7 @@ from open_spiel.python.algorithms import expected_game_score, exploitability
 import efg_normcert as en
 from efg_normcert import cfr
 from efg_normcert.engine import numba_engine
-from efg_normcert.minimizers import regret_matching
+from efg_normcert.minimizers import rule
 from efg_normcert.monitor.monitor import Monitor
 from tests.helpers import (
     ALGORITHMS,
@@ -61,15 +61,13 @@ def test_four_player_kuhn_differs_from_openspiel_only_in_how_rounding_breaks_tie
     algorithm, monkeypatch
 ):
     """Its first two iterations each have an exact tie. Here both sides take the dust for zero."""
-    theirs, ours = their_cfr._regret_matching, regret_matching.normalised
+    theirs, ours = their_cfr._regret_matching, rule.normalised
 
     def swept(regrets, actions):
         return theirs({action: x * (x > 1e-14) for action, x in regrets.items()}, actions)
 
     monkeypatch.setattr(their_cfr, "_regret_matching", swept)
-    monkeypatch.setattr(
-        regret_matching, "normalised", lambda x, other: ours(x * (x > 1e-14), other)
-    )
+    monkeypatch.setattr(rule, "normalised", lambda x, other: ours(x * (x > 1e-14), other))
     peer = (their_cfr.CFRSolver if algorithm == "cfr" else their_cfr.CFRPlusSolver)(
         game(KUHN4).openspiel
     )

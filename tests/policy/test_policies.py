@@ -140,7 +140,13 @@ def test_csv_has_names_and_no_formulas():
 
 def test_reach_probabilities():
     uniform = en.load_policy(KUHN, pyspiel.UniformPolicy())
-    reach = dict(zip(uniform.table(0), reach_probabilities(uniform)[0], strict=True))
+    reach = dict(
+        zip(
+            uniform.table(0),
+            reach_probabilities(uniform.game, uniform.probabilities)[0],
+            strict=True,
+        )
+    )
     assert (reach["1"], reach["1pb"]) == pytest.approx((1 / 3, 1 / 12))
 
 

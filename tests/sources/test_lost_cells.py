@@ -9,7 +9,7 @@ import xlsxwriter
 import xlwt
 
 import efg_normcert as en
-from efg_normcert.sources.loading import load_matrix
+from efg_normcert.loading import load_matrix
 from efg_normcert.support.archives import read_archive, write_archive
 from tests.helpers import write
 

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 import efg_normcert as en
 from efg_normcert.cli import main
-from efg_normcert.sources.loading import load_matrix
+from efg_normcert.loading import load_matrix
 from tests.helpers import matrix_value, read_json, refusal, write
 from tests.table_forms import DOUBTFUL, PLAIN, random_table, save
 

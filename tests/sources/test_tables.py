@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import efg_normcert as en
-from efg_normcert.sources.loading import load_matrix
+from efg_normcert.loading import load_matrix
 from tests.helpers import write
 
 CLEAN = [[0.5, -1, 2], [3, 4, -0.25]]

@@ -11,8 +11,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from efg_normcert.support.children import child_process
-from efg_normcert.support.workers import in_own_process
+from efg_normcert.support.children import child_process, in_child
 from tests.helpers import running, wait_until
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs signals and a shell")
@@ -75,7 +74,7 @@ def test_ctrl_c_while_a_child_starts(started, monkeypatch):
 
 def test_ctrl_c_ends_work_in_its_own_process(started):
     with pytest.raises(KeyboardInterrupt):
-        in_own_process(partial(time.sleep, 300), press_ctrl_c)
+        in_child(partial(time.sleep, 300), press_ctrl_c)
     assert [each.returncode for each in started] == [-signal.SIGKILL]
 
 
@@ -83,8 +82,8 @@ def test_ctrl_c_ends_work_in_its_own_process(started):
 def test_work_in_its_own_process_ends_with_a_killed_parent():
     work = "import os, time; os.mkdir('begun'); time.sleep(300)"
     parent = (
-        "from functools import partial; from efg_normcert.support.workers import in_own_process; "
-        f"in_own_process(partial(exec, {work!r}), bool)"
+        "from functools import partial; from efg_normcert.support.children import in_child; "
+        f"in_child(partial(exec, {work!r}), bool)"
     )
     with running([sys.executable, "-c", parent]) as process:
         wait_until(Path("begun").exists)

@@ -1,2 +1,1 @@
-"""The Numba engine's compiled code. `passes`, `shift`, `irprm` and `regret_matching` are the
-twins of the NumPy modules with the same names."""
+"""The Numba engine's compiled passes over a tree. A rule's own code is compiled apart from them."""

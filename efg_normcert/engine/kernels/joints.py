@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from efg_normcert.engine.kernels.jit import inlined
-from efg_normcert.engine.kernels.lanes import LANES, gather, load, store
 from efg_normcert.engine.kernels.layout import EARNED, PLAN, SUMMED, UTILITY, Layout
 from efg_normcert.games.game import Game
 from efg_normcert.games.payoffs.joint import JointPayoffs, others_of
+from efg_normcert.simd.jit import inlined
+from efg_normcert.simd.lanes import LANES, gather, load, store
 from efg_normcert.support.arrays import Floats, Ints
 
 

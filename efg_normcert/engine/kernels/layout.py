@@ -10,16 +10,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from efg_normcert.engine.kernels.lanes import LANES
 from efg_normcert.games.treeplex import Treeplex
+from efg_normcert.simd.lanes import LANES
 from efg_normcert.support.arrays import Ints, offsets
 
-# The rows of the state: each is a vector over slots. The first five are minimizers' attributes.
-ROWS = ("regrets", "strategy", "pre_iterate", "shifted", "prediction")
-REGRETS, STRATEGY, PRE_ITERATE, SHIFTED, PREDICTION = range(5)
-AVERAGE, PLAN, UTILITY, CHECKED, CHECKED_PLAN = range(5, 10)
-# The weighted sums of joint play: of utilities, and of what the plans earned.
-SUMMED, EARNED, ROW_COUNT = range(10, 13)
+# The rows of the state: each is a vector over slots. SUMMED and EARNED are the weighted sums of
+# joint play. From STRATEGY on they are the rule's arrays.
+AVERAGE, PLAN, UTILITY, CHECKED, CHECKED_PLAN, SUMMED, EARNED, STRATEGY = range(8)
+# The spaces of a rule's pass: the state, the rows over information sets, and a task's energies.
+STATE, SETS, ENERGIES = range(3)
 
 # Each player's first slots: the empty sequence, one that stays zero, and one for waste.
 _ZERO, WASTE = 1, 2
@@ -43,15 +42,17 @@ class Layout:
     tree: Tree
     slots: list[Ints]  # for each player, the slot of each sequence
     bounds: list[int]  # of each player's slots
+    sets: list[Ints]  # for each player, the place of each information set
+    blocks: list[tuple[int, int, int, int]]  # each as if it were one task
 
     @classmethod
     def of(cls, treeplexes: tuple[Treeplex, ...]) -> "Layout":
         tasks: list[tuple[int, int, int, int]] = []
-        levels, players, bounds, slots = [], [0], [0], []
+        levels, players, bounds, slots, sets, blocks = [], [0], [0], [], [], []
         parents, children = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
         infoset = 0
         for treeplex in treeplexes:
-            root, height = bounds[-1], None
+            root, height, earlier = bounds[-1], None, len(children)
             slot, own = root + LANES, np.full(treeplex.size, root)
             levels.append(len(tasks))
             tasks.append((root, infoset, 1, 0))  # no tiles: it only collects the root's value
@@ -61,6 +62,7 @@ class Layout:
                     height = block.height
                 count, width = len(block.parents), block.actions * LANES
                 tiles, per_task = -(-count // LANES), max(1, _SLOTS_PER_TASK // width)
+                blocks.append((slot, infoset, block.actions, tiles))
                 for tile in range(0, tiles, per_task):
                     place = slot + tile * width, infoset + tile * LANES
                     tasks.append((*place, block.actions, min(per_task, tiles - tile)))
@@ -73,6 +75,7 @@ class Layout:
             players.append(len(levels))
             bounds.append(slot)
             slots.append(own)
+            sets.append(np.concatenate(children[:1] + children[earlier:]))
 
         table, parent_slots = np.array(tasks), np.concatenate(parents)
         # Children first, as in the NumPy passes, so that both engines round alike.
@@ -88,4 +91,4 @@ class Layout:
             edge_children=edges.astype(np.uint32),
             edge_parents=parent_slots[edges].astype(np.uint32),
         )
-        return cls(tree, slots, bounds)
+        return cls(tree, slots, bounds, sets, blocks)

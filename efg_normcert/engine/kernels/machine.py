@@ -8,15 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from efg_normcert.engine.kernels import irprm, passes
-from efg_normcert.engine.kernels.jit import inlined, kernel
+from efg_normcert.engine.kernels import passes
+from efg_normcert.engine.kernels.block_rows import Panels
 from efg_normcert.engine.kernels.joints import Joints, add_up, multiply
-from efg_normcert.engine.kernels.lanes import LANES, gather, item, lane_sum, splat, store
-from efg_normcert.engine.kernels.layout import AVERAGE, PRE_ITERATE, STRATEGY, UTILITY, Tree
-from efg_normcert.engine.kernels.panels import Panels
+from efg_normcert.engine.kernels.layout import AVERAGE, UTILITY, Tree
 from efg_normcert.engine.kernels.products import dense_product, sparse_product
-from efg_normcert.engine.kernels.regret_matching import Weights, discount, match_regrets
-from efg_normcert.engine.kernels.team import Team, claim, wait_for_all
+from efg_normcert.simd.compiled_passes import CompiledPasses, run_pass, space
+from efg_normcert.simd.jit import inlined, kernel
+from efg_normcert.simd.lanes import LANES, gather, item, lane_sum, load, splat, store
+from efg_normcert.simd.threads import Team, claim, wait_for_all
 from efg_normcert.support.arrays import Floats, Ints
 
 Step = tuple[int, int, int, int]  # operation, player, source row, target row
@@ -27,12 +27,9 @@ ADD_UP = -2  # add the utilities of the slots up to `target` to the sums of join
 # From the root down:
 EXTEND_PLAN = 2  # the strategy in `source` to a plan in `target`
 NORMALISE = 3  # the weights in `source` to a strategy in `target`
-SHIFT = 4  # IR-PRM+: predict the counterfactual utilities just seen
 # From the leaves up:
-PREDICT = 5  # IR-PRM+: predict the counterfactual utilities of the pre-iterates
-CORRECT = 6  # IR-PRM+: update
-MATCH_REGRETS = 7  # the CFR family's update
-BEST_RESPOND = 8  # leaves the best value in the root's utility
+RULE = 4  # the rule's pass with the number `source`
+BEST_RESPOND = 5  # leaves the best value in the root's utility
 
 # Panels that a thread claims at once. They come in pairs.
 _SPARSE_PANELS, _DENSE_PANELS = 128, 8
@@ -43,10 +40,11 @@ class Machine(NamedTuple):
     tree: Tree
     panels: Panels
     state: Floats  # [rows, slots]
-    values: Floats  # for each information set, in the pass under way
-    task_energy: Floats  # [tasks, (plain, weighted)]
+    values: Floats  # [rows, information sets]: their values in the pass under way, then the rule's
+    task_energy: Floats  # [tasks, (plain, weighted) × LANES]
     energy: Floats  # the registers of `Energy`
-    settings: Floats  # gamma, alpha, beta, optimism
+    rule: CompiledPasses
+    gamma: float
 
 
 @inlined
@@ -57,7 +55,7 @@ def _row(table: Ints, row: int) -> tuple[int, int, int, int]:
 
 
 @inlined
-def _task(machine: Machine, step: Step, task: int, actions: int, weights: Weights) -> None:
+def _task(machine: Machine, step: Step, task: int, actions: int) -> None:
     operation, _, source, target = step
     first, infoset, _, tiles = _row(machine.tree.tasks, task)
     state, values, width = machine.state, machine.values, actions * LANES
@@ -68,31 +66,26 @@ def _task(machine: Machine, step: Step, task: int, actions: int, weights: Weight
     elif operation == NORMALISE:
         for tile in range(tiles):
             passes.behaviour(first + tile * width, actions, state[source], state[target])
-    elif operation == BEST_RESPOND:
+    else:
         for tile in range(tiles):
             value = passes.best(first + tile * width, actions, state[UTILITY])
             store(values, infoset + tile * LANES, value)
-    elif operation == MATCH_REGRETS:
-        for tile in range(tiles):
-            value = match_regrets(first + tile * width, actions, state, weights)
-            store(values, infoset + tile * LANES, value)
-    elif operation == CORRECT:
-        energy = weighted = splat(0.0)
-        for tile in range(tiles):
-            at = first + tile * width
-            value = passes.expected(at, actions, state[STRATEGY], state[UTILITY])
-            store(values, infoset + tile * LANES, value)
-            tile_energy, tile_weighted = irprm.correct(at, actions, state, weights.average)
-            energy += tile_energy
-            weighted += tile_weighted
-        machine.task_energy[task, 0] = lane_sum(energy)
-        machine.task_energy[task, 1] = lane_sum(weighted)
-    else:  # PREDICT, or SHIFT, whose values nobody collects
-        for tile in range(tiles):
-            at = first + tile * width
-            value = passes.expected(at, actions, state[PRE_ITERATE], state[UTILITY])
-            store(values, infoset + tile * LANES, value)
-            irprm.shift(at, actions, state)
+
+
+@inlined
+def _run_rule(machine: Machine, index: int, task: int, iteration: int, team: Team) -> None:
+    first, infoset, actions, tiles = _row(machine.tree.tasks, task)
+    state, values, energies, at = (
+        machine.state,
+        machine.values,
+        machine.task_energy,
+        2 * LANES * task,
+    )
+    store(energies, at, splat(0.0))
+    store(energies, at + LANES, splat(0.0))
+    spaces = space(state, first, state.shape[1], 0) + space(values, infoset, values.shape[1], 0)
+    spaces_and_energies = spaces + space(energies, at, LANES, 0)
+    run_pass(machine.rule, index, team.thread, (tiles, actions, iteration), spaces_and_energies)
 
 
 @inlined
@@ -142,10 +135,10 @@ def _add_up(machine: Machine, step: Step, weight: float, team: Team) -> None:
 
 
 @inlined
-def _sweep(machine: Machine, step: Step, weights: Weights, team: Team) -> None:
+def _sweep(machine: Machine, step: Step, iteration: int, team: Team) -> None:
     """One pass over a player's information sets, level by level."""
-    operation, player, _, _ = step
-    tree, upwards = machine.tree, operation >= PREDICT
+    operation, player, source, _ = step
+    tree, upwards = machine.tree, operation >= RULE
     top, bottom = item(tree.players, player), item(tree.players, player + 1)
     for depth in range(bottom - top):
         level = bottom - 1 - depth if upwards else top + depth
@@ -156,12 +149,14 @@ def _sweep(machine: Machine, step: Step, weights: Weights, team: Team) -> None:
                 passes.collect(tree, task, machine.values, machine.state[UTILITY])
             # A constant count lets the compiler unroll, and keep a tile in registers.
             actions = _row(tree.tasks, task)[2]
-            if actions == 2:
-                _task(machine, step, task, 2, weights)
+            if operation == RULE:
+                _run_rule(machine, source, task, iteration, team)
+            elif actions == 2:
+                _task(machine, step, task, 2)
             elif actions == 3:
-                _task(machine, step, task, 3, weights)
+                _task(machine, step, task, 3)
             else:
-                _task(machine, step, task, actions, weights)
+                _task(machine, step, task, actions)
             task = claim(team, task, start, stop)
         wait_for_all(team)
 
@@ -170,8 +165,8 @@ def _sweep(machine: Machine, step: Step, weights: Weights, team: Team) -> None:
 def _tally(machine: Machine) -> None:
     energy = weighted = 0.0
     for task in range(len(machine.task_energy)):
-        energy += item(machine.task_energy, 2 * task)
-        weighted += item(machine.task_energy, 2 * task + 1)
+        energy += lane_sum(load(machine.task_energy, 2 * LANES * task))
+        weighted += lane_sum(load(machine.task_energy, 2 * LANES * task + LANES))
     machine.energy[0] += energy
     machine.energy[1] += energy
     machine.energy[2] += weighted
@@ -185,14 +180,7 @@ def run(
 
     A duel has no `joints`, and is compiled without the passes that it never runs.
     """
-    settings = machine.settings
     for iteration in range(age + 1, age + repeats + 1):
-        weights = Weights(
-            np.float64(iteration) ** settings[0],
-            discount(iteration, settings[1]),
-            discount(iteration, settings[2]),
-            settings[3],
-        )
         for line in range(len(program)):
             step = _row(program, line)
             if step[0] == PRODUCT:
@@ -200,8 +188,8 @@ def run(
             elif joints is not None and step[0] == JOIN:
                 _join(machine, joints, step, team)
             elif joints is not None and step[0] == ADD_UP:
-                _add_up(machine, step, weights.average, team)
+                _add_up(machine, step, np.float64(iteration) ** machine.gamma, team)
             elif step[0] != TALLY:
-                _sweep(machine, step, weights, team)
+                _sweep(machine, step, iteration, team)
             elif team.thread == 0:
                 _tally(machine)

@@ -1,7 +1,8 @@
 """Tree passes for one tile. `at` is its first slot."""
 
-from efg_normcert.engine.kernels.jit import inlined
-from efg_normcert.engine.kernels.lanes import (
+from efg_normcert.engine.kernels.layout import Tree
+from efg_normcert.simd.jit import inlined
+from efg_normcert.simd.lanes import (
     LANES,
     Lanes,
     item,
@@ -12,7 +13,6 @@ from efg_normcert.engine.kernels.lanes import (
     store,
     where,
 )
-from efg_normcert.engine.kernels.layout import Tree
 from efg_normcert.support.arrays import SMALLEST_NORMAL, Floats
 
 
@@ -28,15 +28,6 @@ def extend_plan(at: int, actions: int, reach: Lanes, strategy: Floats, plan: Flo
     for action in range(actions):
         slot = at + action * LANES
         store(plan, slot, load(strategy, slot) * reach)
-
-
-@inlined
-def expected(at: int, actions: int, strategy: Floats, utility: Floats) -> Lanes:
-    value = load(strategy, at) * load(utility, at)
-    for action in range(1, actions):
-        slot = at + action * LANES
-        value += load(strategy, slot) * load(utility, slot)
-    return value
 
 
 @inlined

@@ -3,9 +3,9 @@
 Panels go two at a time, so that a sum need not wait for its own last addition.
 """
 
-from efg_normcert.engine.kernels.jit import inlined
-from efg_normcert.engine.kernels.lanes import LANES, Lanes, item, load, scatter, splat
-from efg_normcert.engine.kernels.panels import Panels
+from efg_normcert.engine.kernels.block_rows import Panels
+from efg_normcert.simd.jit import inlined
+from efg_normcert.simd.lanes import LANES, Lanes, item, load, scatter, splat
 from efg_normcert.support.arrays import Floats
 
 

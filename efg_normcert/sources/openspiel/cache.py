@@ -11,7 +11,6 @@ from typing import Any
 import pyspiel
 from scipy import sparse
 
-from efg_normcert.games.endings import Leaves
 from efg_normcert.games.game import Game, PayoffScale, Player
 from efg_normcert.games.infosets import Infosets, Texts
 from efg_normcert.games.payoffs.bilinear import matrices_of
@@ -19,6 +18,7 @@ from efg_normcert.games.payoffs.joint import JointPayoffs
 from efg_normcert.games.payoffs.protocol import Payoffs
 from efg_normcert.games.payoffs.sparse import SparsePayoffs
 from efg_normcert.games.reading import Reading
+from efg_normcert.games.terminals import Leaves
 from efg_normcert.sources.options import PYTHON
 from efg_normcert.support.archives import (
     Arrays,

@@ -17,8 +17,9 @@ from efg_normcert.sources.openspiel.registry import (
 )
 from efg_normcert.sources.openspiel.survey import Survey, survey
 from efg_normcert.sources.options import LoadOptions
+from efg_normcert.support.children import ChildLostError
 from efg_normcert.support.errors import InputError, quoted
-from efg_normcert.support.rehearsal import Trial, TrialLostError, outcome_of, rehearse
+from efg_normcert.support.limits import isolated
 
 # What a first look at a game may cost. Both grow in proportion with a raised node limit.
 _SET_UP_SECONDS, _SAMPLE_BYTES = 2.5, 768 << 20
@@ -46,7 +47,7 @@ def open_game(source: Any, options: LoadOptions) -> Opened:
     so comes to its walk untouched.
     """
     named, spec = isinstance(source, str), str(source)
-    found = _rehearsed(spec, named, options) if named or is_built_in(source, spec) else None
+    found = _surveyed_apart(spec, named, options) if named or is_built_in(source, spec) else None
     if named and isinstance(found, InputError) and not may_be_replaced(spec):
         raise found
     given = load(spec) if named else source
@@ -68,27 +69,31 @@ def open_game(source: Any, options: LoadOptions) -> Opened:
     return Opened(game, found, spec, parameters | {"name": spec.partition("(")[0]})
 
 
-def _rehearsed(spec: str, named: bool, options: LoadOptions) -> Survey | InputError | None:
-    """None for a game that is not built in, or does not load: the caller may know more games."""
+def _surveyed_apart(spec: str, named: bool, options: LoadOptions) -> Survey | InputError | None:
+    """Survey a game where it can do no harm, and return the survey or the refusal.
+
+    It is None for a game that is not built in, or does not load: the caller may know more games.
+    """
     work = partial(_survey_if_built_in, spec, options)
-    if "=" not in spec:
-        # The defaults of two-player games are safe. Of the others, one corrupts memory.
-        game = _set_up(spec)
-        if game is None or game.num_players() == 2:
-            return outcome_of(lambda: work(game))
     room = max(1.0, options.max_nodes / LoadOptions.max_nodes)
     # A file, or an object that exists already, shows that loading comes to an end.
     in_file = reads_a_file(spec)
     seconds = min(room * _SET_UP_SECONDS, 1e6) if named and not in_file else None
     memory = None if in_file else room * _SAMPLE_BYTES
     try:
-        return rehearse(Trial(partial(_set_up, spec), work, seconds, memory))
-    except TrialLostError as lost:
-        if lost.cause == "crash":
+        # The defaults of two-player games are safe. Of the others, one corrupts memory.
+        if "=" not in spec and ((game := _set_up(spec)) is None or game.num_players() == 2):
+            return work(game)
+        return isolated(partial(_set_up, spec), work, seconds, memory)
+    except InputError as refusal:
+        return refusal
+    except (ChildLostError, MemoryError) as lost:
+        cause = getattr(lost, "cause", "memory")
+        if cause == "crash":
             message = f"OpenSpiel crashes on {quoted(spec)}; check the game's parameters"
             raise InputError(message) from None
         size = f"over {memory / 2**20:,.0f} MiB" if memory else "all memory"
-        slow = lost.cause == "time"
+        slow = cause == "time"
         need = f"over {seconds:.2g} s only to set it up" if slow else f"{size} only to sample it"
         raise InputError(
             f"the game {quoted(spec)} is too large: OpenSpiel needs {need}; "

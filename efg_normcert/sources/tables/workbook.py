@@ -11,9 +11,10 @@ from efg_normcert.sources.options import MAX_TEXT_BYTES, LoadOptions, check_memo
 from efg_normcert.sources.tables.grid import Grid, Row, Text, Typed, only, rows_of
 from efg_normcert.sources.tables.lost_cells import LostCell, cell_name, lost_cells
 from efg_normcert.sources.tables.numbers import is_value
+from efg_normcert.support.children import ChildLostError
 from efg_normcert.support.errors import InputError, quoted, suggestion
 from efg_normcert.support.files import reading
-from efg_normcert.support.rehearsal import Trial, TrialLostError, rehearse
+from efg_normcert.support.limits import isolated
 
 # Of memory for each unpacked byte: what reading is expected to need, and what it may take. A few
 # cells far apart make the reader lay out all the empty ones between them.
@@ -39,18 +40,14 @@ def check_workbook_size(path: Path, options: LoadOptions) -> int:
 
 def workbook_grid(path: Path, options: LoadOptions) -> Grid:
     room = min(_LEAST + _ALLOWED * check_workbook_size(path, options), options.memory_budget())
-    trial = Trial(
-        partial(_opened, path), partial(_chosen_rows, path, options), None, max(room, _LEAST)
-    )
+    work = partial(_chosen_rows, path, options)
     try:
-        rows = rehearse(trial)
-    except TrialLostError:
+        rows = isolated(partial(_opened, path), work, None, max(room, _LEAST))
+    except (ChildLostError, MemoryError):
         raise InputError(
             "the workbook is damaged, or a sheet spans too many cells for the memory allowed; "
             "copy the table into a new workbook, or save it as CSV"
         ) from None
-    if isinstance(rows, InputError):
-        raise rows
     return Grid([row for row in rows if row.number > (options.skip_rows or 0)])
 
 

@@ -7,13 +7,13 @@ from typing import Any, Protocol
 import numpy as np
 from scipy import sparse
 
-from efg_normcert.games.endings import Leaves
 from efg_normcert.games.game import Game, Player
 from efg_normcert.games.infosets import Infosets, Texts
 from efg_normcert.games.payoffs.joint import JointPayoffs
 from efg_normcert.games.payoffs.protocol import Payoffs
 from efg_normcert.games.payoffs.sparse import SparsePayoffs
 from efg_normcert.games.reading import Reading
+from efg_normcert.games.terminals import Leaves
 from efg_normcert.sources.constant_sum import PayoffSurvey
 from efg_normcert.sources.trees.chunks import (
     Chunk,

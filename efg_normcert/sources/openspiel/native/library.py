@@ -19,12 +19,11 @@ from tempfile import TemporaryDirectory
 import pyspiel
 
 from efg_normcert.sources.openspiel import cache
-from efg_normcert.support.children import child_process
+from efg_normcert.support.children import child_process, in_child
 from efg_normcert.support.errors import InputError, printable, quoted
 from efg_normcert.support.files import PARTIAL_SUFFIX, write_json
 from efg_normcert.support.interrupts import StoppedError
 from efg_normcert.support.progress import progress_bar
-from efg_normcert.support.workers import in_own_process
 
 SOURCE, _BINDING = (Path(__file__).with_name(name) for name in ("walker.cc", "binding.py"))
 # The walker links against `pyspiel`. On macOS that is a bundle, which a linker does not take.
@@ -182,10 +181,10 @@ def _build_failure(command: list[str], output: Path) -> str | None:
 def _check_failure(library: Path) -> str | None:
     deadline = time.monotonic() + _CHECK_SECONDS
     try:
-        fault = in_own_process(partial(_check, str(library)), lambda: time.monotonic() > deadline)
+        fault = in_child(partial(_check, str(library)), lambda: time.monotonic() > deadline)
     except StoppedError:
         fault = "it hangs"
-    except MemoryError:  # the process gave no answer
+    except Exception:
         fault = "it crashes, or does not load"
     return f"it was built, but failed its check: {fault}" if fault else None
 

@@ -1,0 +1,48 @@
+"""A rule's passes over the tiles of a tree."""
+
+from efg_normcert.engine.kernels import layout
+from efg_normcert.engine.kernels.layout import ENERGIES, SETS, STATE
+from efg_normcert.minimizers.presets import Dynamics
+from efg_normcert.minimizers.traced import TracedRule, once_per_preset, traced
+from efg_normcert.simd.compiled_passes import CompiledPass
+from efg_normcert.simd.lanes import LANES
+from efg_normcert.simd.passes import Pass, Place
+from efg_normcert.simd.tracing import PER_ACTION, PER_SET
+
+
+def places_of(rule: TracedRule) -> dict[str, Place]:
+    """Give each of a rule's arrays a row. The first row over information sets is their values."""
+    names = dict.fromkeys(["strategy", *rule.names(PER_ACTION)])
+    places = {
+        name: Place(STATE, row, PER_ACTION) for row, name in enumerate(names, layout.STRATEGY)
+    }
+    return places | {
+        name: Place(SETS, row, PER_SET) for row, name in enumerate(rule.names(PER_SET), 1)
+    }
+
+
+@once_per_preset
+def tree_passes(dynamics: Dynamics) -> list[CompiledPass]:
+    """Compile a pass for each of the rule's methods."""
+    rule = traced(dynamics)
+    return [CompiledPass.of(_described(rule, method, dynamics.gamma)) for method in rule.methods]
+
+
+def _described(rule: TracedRule, method: str, gamma: float) -> Pass:
+    """Describe the pass that calls `update` or `predict`. The former also averages the plan."""
+    done, places = Pass("float64", LANES, is_packed=True), places_of(rule)
+    arrays = {name: done.load(place) for name, place in places.items()}
+    rows = (layout.UTILITY, layout.PLAN, layout.AVERAGE)
+    utilities, plan, average = (done.load(Place(STATE, row, PER_ACTION)) for row in rows)
+    played = arrays["strategy" if method == "update" else "pre_iterate"]
+    outcome = rule.call(method, arrays, utilities, (played * utilities).sum(0), done.iteration)
+    for name, place in places.items():
+        done.store(place, outcome.arrays[name])
+    done.store(Place(SETS, 0, PER_SET), outcome.value)
+    if method == "update":
+        done.store(average.node.detail, average + plan * done.iteration**gamma)
+    if outcome.change is not None:
+        squares = outcome.change * outcome.change
+        done.add_up(ENERGIES, 0, squares.sum(0))
+        done.add_up(ENERGIES, 1, (squares * plan).sum(0))
+    return done

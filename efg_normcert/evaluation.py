@@ -1,0 +1,60 @@
+"""Exact values, best responses and NashConv of any policy."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from efg_normcert.engine.protocol import Profile
+from efg_normcert.games.game import Game
+from efg_normcert.operations import operations_on
+from efg_normcert.policy.policy import Policy
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    values: tuple[float, ...]  # each player's expected payoff
+    gains: tuple[float, ...]  # what each player would gain by a best response
+    nash_conv: float  # the sum of the gains
+    _game: Game = field(repr=False)
+    _profile: Profile = field(repr=False)
+
+    @property
+    def exploitability(self) -> float | None:
+        """NashConv over the number of players, as in OpenSpiel; None unless the sum is constant."""
+        return self._game.exploitability(self.nash_conv)["exploitability"]
+
+    @property
+    def exploitability_share(self) -> float | None:
+        """A spot's exploitability as a share of the pot; None for other games."""
+        return self._game.exploitability(self.nash_conv)["exploitability_share"]
+
+    @cached_property
+    def best_response(self) -> Policy:
+        """For each player, a pure best response to the others' part of the evaluated policy."""
+        operations = operations_on(self._game)
+        return operations.policy(operations.best_responses(self._profile))
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "format_version": FORMAT_VERSION,
+            "game": self._game.name,
+            "values": list(self.values),
+            "gains": list(self.gains),
+            "nash_conv": self.nash_conv,
+            "constant_sum": self._game.constant_sum,
+            "recall": self._game.recall,
+            "keys": self._game.reading.keys,
+            "table": self._game.table,
+            "walker": self._game.walker,
+            "pot": self._game.pot,
+            **self._game.exploitability(self.nash_conv),
+        }
+
+
+def evaluation_of(policy: Policy) -> Evaluation:
+    """Evaluate a policy in its own game."""
+    game, operations = policy.game, operations_on(policy.game)
+    earnings, gains = operations.earnings_and_gains(profile := operations.profile(policy))
+    return Evaluation(game.values_from(*earnings), tuple(gains), sum(gains), game, profile)

@@ -1,1 +1,0 @@
-"""A hold'em spot, compiled: the public tree once, and a row of hands at each action."""

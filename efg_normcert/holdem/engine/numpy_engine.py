@@ -1,0 +1,26 @@
+"""The NumPy engine on a spot, which can take over from the compiled one."""
+
+import numpy as np
+
+from efg_normcert.engine import passes
+from efg_normcert.engine.numpy_engine import NumpyEngine
+from efg_normcert.minimizers.traced import traced
+from efg_normcert.support.archives import Arrays
+
+
+class NumpySpotEngine(NumpyEngine):
+    """Also restores the compiled engine's state, whose average and strategies have other units."""
+
+    def restore(self, state: Arrays) -> None:
+        if "squares" in state:  # the compiled engine's
+            state = {name: np.asarray(array, float) for name, array in state.items()}
+            unit = float(state["age"]) ** self.dynamics.gamma
+            played = traced(self.dynamics).weights or "strategy"
+            for player, treeplex in enumerate(self._game.treeplexes):
+                own = f"minimizer{player}"
+                state[f"average{player}"] = state[f"recent{player}"] * unit
+                state[f"{own}.strategy"] = state[f"{own}.{played}"]
+                for name in {f"{own}.strategy", f"{own}.pre_iterate"} & state.keys():
+                    weights = np.append(1.0, np.maximum(state[name], 0.0))
+                    state[name] = passes.behaviour(treeplex, weights)[1:]
+        super().restore(state)

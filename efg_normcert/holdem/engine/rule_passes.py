@@ -1,0 +1,63 @@
+"""What the compiled engine keeps of a rule on a spot, and the rule's passes over its hands."""
+
+import numpy as np
+
+from efg_normcert.holdem.streets import PADDING
+from efg_normcert.minimizers.traced import TracedRule
+from efg_normcert.simd.passes import Pass, Place
+from efg_normcert.simd.tracing import PER_ACTION, PER_SET
+
+# The spaces of a pass. The first is the average and then the rule's tables; the last five are the
+# choice's own rows of the locks and of the scratch space.
+STATE, SETS, ENERGIES, SQUARES, LOCKS, PLANS, UTILITIES, SHARES, VALUE = range(9)
+
+
+def tables_of(rule: TracedRule) -> list[str]:
+    """Name the rule's arrays over sequences that are stored.
+
+    The walk normalises what is played, so a strategy that is another array's needs no table.
+    """
+    is_implied = rule.weights not in (None, "strategy")
+    return [name for name in rule.names(PER_ACTION) if not (is_implied and name == "strategy")]
+
+
+def spot_pass(rule: TracedRule, method: str, is_locked: bool, gamma: float) -> Pass:
+    """Describe the pass that calls `update` or `predict`. The former also averages the plan.
+
+    The average is kept in units of the latest iteration's weight, which float32 could not hold.
+    """
+    done = Pass("float32", PADDING, is_packed=False)
+    tables = enumerate(tables_of(rule), 1)
+    places = {name: Place(STATE, row, PER_ACTION, name != rule.weights) for row, name in tables}
+    places |= {
+        name: Place(SETS, row, PER_SET, True) for row, name in enumerate(rule.names(PER_SET))
+    }
+    arrays = {name: done.load(place) for name, place in places.items()}
+    plan, utilities, shares = (
+        done.load(Place(each, 0, PER_ACTION)) for each in (PLANS, UTILITIES, SHARES)
+    )
+    arrays |= {"strategy": shares} if rule.weights else {}
+
+    value = expected = (shares * utilities).sum(0)
+    if is_locked:  # a locked hand learns nothing
+        is_free = done.load(Place(LOCKS, 0, PER_SET)) < 0.0
+        utilities, value = np.where(is_free, utilities, 0.0), np.where(is_free, value, 0.0)
+    outcome = rule.call(method, arrays, utilities, value, done.iteration)
+    passed = np.where(is_free, outcome.value, expected) if is_locked else outcome.value
+    done.store(Place(VALUE, 0, PER_SET), passed)
+    found = outcome.arrays | ({"strategy": outcome.weights} if rule.weights else {})
+    for name, place in places.items():
+        done.store(place, found[name])
+    if method != "update":
+        return done
+
+    average, now = Place(STATE, 0, PER_ACTION, True), done.iteration
+    done.store(average, done.load(average) * ((now - 1) / now) ** gamma + plan)
+    if outcome.change is not None:
+        squares = outcome.change * outcome.change
+        done.add_up(ENERGIES, 0, squares.sum(0))
+        done.add_up(ENERGIES, 1, (squares * plan).sum(0))
+    if rule.ranks.get("regrets") == PER_ACTION:
+        squares = found["regrets"] * found["regrets"]
+        done.add_up(SQUARES, 0, squares if rule.weights else squares.sum(0))
+    return done

@@ -1,0 +1,171 @@
+"""A spot as a `Game`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, ClassVar, NoReturn
+
+import numpy as np
+
+from efg_normcert.games.game import Game, PayoffScale, digest
+from efg_normcert.games.treeplex import Treeplex
+from efg_normcert.holdem.betting import DEAL, PLAYERS, BettingTree, Node
+from efg_normcert.holdem.cards import HANDS, RENAMINGS, card_names, renamed_hands
+from efg_normcert.holdem.payoffs import FREE, HandPayoffs
+from efg_normcert.holdem.streets import Cards
+from efg_normcert.support.arrays import Bools, Floats, Ints
+from efg_normcert.support.errors import InputError
+
+_DEFAULT_PERCENT = 0.5  # of the pot: the exploitability at which a solve stops
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SpotGame(Game):
+    """Its `players` are only names: no information set has an object or a string of its own."""
+
+    payoffs: HandPayoffs
+    noun: ClassVar[str] = "a hold'em spot"
+    has_matrices: ClassVar[bool] = False
+    check_cost: ClassVar[int] = 3
+
+    @classmethod
+    def of(
+        cls, name: str, tree: BettingTree, board: Ints, ranges: Floats, isomorphism: bool
+    ) -> "SpotGame":
+        """`ranges` has each player's weight for each of `HANDS`, and 0 for blocked ones."""
+        hands = tuple(np.flatnonzero(own) for own in ranges)
+        weights = tuple(own[own > 0] / own.max() for own in ranges)
+        symmetries = symmetries_of(board, ranges)
+        symmetries[1:] &= isomorphism
+        most = tree.pot / 2 + max(min(node.spent) for node in tree.nodes)
+        payoffs = HandPayoffs(
+            tree, Cards(board, hands, symmetries), weights, tuple(ranges.max(axis=1))
+        )
+        players: Any = PLAYERS
+        scale, depth = PayoffScale(-most, most), tree.nodes[-1].depth
+        return cls(name, players, payoffs, scale, _public_nodes(payoffs), depth)
+
+    @property
+    def tree(self) -> BettingTree:
+        return self.payoffs.tree
+
+    @property
+    def cards(self) -> Cards:
+        return self.payoffs.cards
+
+    @property
+    def pot(self) -> int:
+        return self.tree.pot
+
+    @property
+    def unit(self) -> float:
+        return self.pot
+
+    @property
+    def default_target(self) -> float:
+        return self.target_from_share(_DEFAULT_PERCENT)
+
+    def target_from_share(self, percent: float) -> float:
+        return 2 * percent * self.pot / 100
+
+    def exploitability(self, nash_conv: float) -> dict[str, float | None]:
+        return {"exploitability": nash_conv / 2, "exploitability_share": nash_conv / 2 / self.pot}
+
+    def gap_lines(self, nash_conv: float, target: float | None = None) -> list[tuple[str, str]]:
+        text = f"{nash_conv / 2:.4g} chips, {50 * nash_conv / self.pot:.3g}% of the pot"
+        aim = "" if target is None else f" (target {50 * target / self.pot:.3g}%)"
+        return [("exploitability", text + aim)]
+
+    def describe(self) -> list[str]:
+        start = f"{card_names(self.cards.board)}, pot {self.pot:,}, stack {self.tree.stack:,}"
+        return [f"{start}; {self.size_text}", *super().describe()]
+
+    def iterates_in_float32(self, engine: str) -> bool:
+        return engine == "numba"
+
+    def infosets_of(self, player: int) -> NoReturn:
+        raise InputError(
+            "a hold'em policy has no table of information states; ask for a line of play, as in "
+            'policy.at("check, bet 60")'
+        )
+
+    @property
+    def is_matrix(self) -> bool:
+        return False
+
+    @property
+    def infosets(self) -> int:
+        """Those that are stored: isomorphic ones count once."""
+        held = [[int((row.hands >= 0).sum()) for row in each.rows] for each in self.cards.streets]
+        return sum(held[node.street][node.kind] for node in self.tree.nodes if node.kind < DEAL)
+
+    @property
+    def sequences(self) -> int:
+        return sum(int(bounds[-1]) for bounds in self.payoffs.bounds)
+
+    @property
+    def locked(self) -> int:
+        return sum(int((table[0] != FREE).sum()) for table in self.payoffs.locks.values())
+
+    @cached_property
+    def treeplexes(self) -> tuple[Treeplex, ...]:
+        return self.payoffs.treeplex(0), self.payoffs.treeplex(1)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        return digest(self.payoffs.identity())
+
+    @property
+    def size(self) -> dict[str, Any]:
+        """The betting tree's counts, each range's hands, and the boards that are solved."""
+        return {
+            "board": card_names(self.cards.board),
+            "pot": self.pot,
+            "stack": self.tree.stack,
+            "hands": [len(hands) for hands in self.cards.hands],
+            "decisions": self.tree.decisions,
+            "endings": self.tree.endings,
+            "boards": [len(street.boards) for street in self.cards.streets],
+            "sequences": self.sequences,
+        }
+
+    @property
+    def size_text(self) -> str:
+        """The hands, the decisions and the rivers, in words."""
+        (first, second), rivers = map(len, self.cards.hands), len(self.cards.streets[-1].boards)
+        return (
+            f"{first:,} and {second:,} hands, {self.tree.decisions:,} decisions, "
+            f"{rivers:,} river{'s' * (rivers > 1)}"
+        )
+
+    def keeping(self, symmetries: Bools) -> "SpotGame":
+        """The same spot, without its locks, using only these of its symmetries."""
+        kept, cards = self.cards.symmetries & symmetries, self.cards
+        if (kept != cards.symmetries).any():
+            cards = replace(cards, symmetries=kept)
+        payoffs = replace(self.payoffs, cards=cards, locks={})
+        return replace(self, payoffs=payoffs, nodes=_public_nodes(payoffs), locks=())
+
+    def with_locks(self, tables: dict[Node, Any]) -> "SpotGame":
+        """Each table is `[actions, slots]` of weights in proportion, or of `FREE`."""
+        nodes = np.array([node.index for node in tables], np.int64)
+        return self.locked_by([self.cards.symmetries, nodes, *tables.values()])
+
+    def locked_by(self, locks: Sequence[Any]) -> "SpotGame":
+        """`locks` are the symmetries that are left, the locked nodes, and their tables."""
+        symmetries, nodes, *tables = locks
+        game = self.keeping(symmetries)
+        payoffs = replace(game.payoffs, locks=dict(zip(nodes.tolist(), tables, strict=True)))
+        return replace(game, payoffs=payoffs, locks=tuple(locks))
+
+
+def symmetries_of(cards: Sequence[int] | Ints, ranges: Floats) -> Bools:
+    """Which renamings of suits keep a set of cards, and each row of weights over `HANDS`."""
+    keeps_cards = np.isin(RENAMINGS[:, cards], cards).all(axis=1)
+    images = renamed_hands(RENAMINGS, np.arange(len(HANDS)))
+    return keeps_cards & (ranges[:, images] == ranges[:, None]).all(axis=(0, 2))
+
+
+def _public_nodes(payoffs: HandPayoffs) -> int:
+    boards = [len(street.boards) for street in payoffs.cards.streets]
+    return sum(boards[node.street] for node in payoffs.tree.nodes)

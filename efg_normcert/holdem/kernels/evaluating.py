@@ -1,0 +1,52 @@
+"""Values and best responses, in float64."""
+
+from typing import Any, NamedTuple
+
+from efg_normcert.holdem.kernels.tables import Tables
+from efg_normcert.holdem.kernels.walk import Choice, Pass, expected, walker
+from efg_normcert.simd.jit import inlined, kernel
+from efg_normcert.simd.lanes import WIDE, Lanes, maximum, store, where
+from efg_normcert.simd.threads import Team
+from efg_normcert.simd.wide import filled, narrowed, read, read_as
+from efg_normcert.support.arrays import Floats
+
+
+class Judging(NamedTuple):
+    responds: bool  # whether a player takes their best action wherever they are not locked
+    responses: tuple[Any, Any]  # if not empty, these are set to those actions
+
+
+@inlined
+def _mark(choice: Choice, at: int, best: Lanes, responses: Any, space: Floats) -> None:
+    """Ties go to the first action."""
+    left = filled(space, 1.0)
+    for action in range(choice.actions):
+        taken = where(read(space, choice.values + at + action * choice.line) < best, 0.0, left)
+        store(responses, choice.first + at + action * choice.stride, narrowed(taken))
+        left -= taken
+
+
+@inlined
+def _decide(job: Judging, choice: Choice, locks: Any, part: int, space: Floats) -> None:
+    responses = job.responses[choice.player]
+    for at in range(0, choice.slots, WIDE):
+        if not job.responds:
+            store(space, choice.value + at, expected(choice, choice.actions, at, space))
+            continue
+        value = read(space, choice.values + at)
+        for action in range(1, choice.actions):
+            value = maximum(value, read(space, choice.values + at + action * choice.line))
+        if len(responses):
+            _mark(choice, at, value, responses, space)
+        if choice.lock >= 0:
+            free = read_as(space, locks, choice.lock + at) < 0.0
+            value = where(free, value, expected(choice, choice.actions, at, space))
+        store(space, choice.value + at, value)
+
+
+_walk = walker(_decide)
+
+
+@kernel
+def judge(tables: Tables, run: Pass, job: Judging, scratch: Floats, team: Team) -> None:
+    _walk(tables, run, job, scratch, team)

@@ -1,0 +1,90 @@
+"""Iterations, in float32. At each choice the walk calls a pass of the rule."""
+
+from typing import Any, NamedTuple
+
+from efg_normcert.holdem.kernels.tables import Tables
+from efg_normcert.holdem.kernels.walk import Choice, Pass, Watch, walker
+from efg_normcert.simd.compiled_passes import CompiledPasses, run_pass, space
+from efg_normcert.simd.jit import inlined, kernel
+from efg_normcert.simd.lanes import WIDE, lane_sum, store
+from efg_normcert.simd.threads import Team
+from efg_normcert.simd.wide import filled, flush_subnormals, read, restore_mode
+from efg_normcert.support.arrays import Floats, Ints
+
+SUMS = 4  # the vectors that a part adds to: both energies, and each player's squared regrets
+
+
+class Learner(NamedTuple):
+    """All that an iteration reads and writes. The pairs are by player."""
+
+    state: tuple[Any, Any]  # the average, and then the rule's tables over sequences
+    sets: tuple[Any, Any]  # the rule's tables over information sets
+    # The walks of one iteration: the row that is played, the players, and the rule's method.
+    walks: Ints
+    rule: CompiledPasses  # a pass for each method; if there are locks, then also a locked one
+    methods: int
+    sums: Any  # [parts + 1, SUMS × WIDE]
+    energy: Floats  # as in `Energy`
+    squares: Floats  # of each player's regrets
+
+
+class _Job(NamedTuple):
+    learner: Learner
+    method: int
+    iteration: int
+    thread: int
+
+
+@inlined
+def _decide(job: _Job, choice: Choice, locks: Any, part: int, scratch: Any) -> None:
+    learner, line = job.learner, choice.line
+    state, sets = learner.state[choice.player], learner.sets[choice.player]
+    spaces = (
+        space(state, choice.first, state.shape[1], choice.stride)
+        + space(sets, choice.infoset, sets.shape[1], 0)
+        + space(learner.sums, part * SUMS * WIDE, WIDE, 0)
+        + space(learner.sums, (part * SUMS + 2 + choice.player) * WIDE, 0, 0)
+        + space(locks, choice.lock, 0, 0)
+        + space(scratch, choice.plans, 0, line)
+        + space(scratch, choice.values, 0, line)
+        + space(scratch, choice.shares, 0, line)
+        + space(scratch, choice.value, 0, 0)
+    )
+    index = job.method + learner.methods * (choice.lock >= 0)
+    batch = choice.slots // WIDE, choice.actions, job.iteration
+    run_pass(learner.rule, index, job.thread, batch, spaces)
+
+
+@inlined
+def _total(sums: Any, which: int) -> float:
+    total = 0.0
+    for part in range(len(sums)):
+        total += lane_sum(read(sums[part], WIDE * which))
+        store(sums[part], WIDE * which, filled(sums, 0.0))
+    return total
+
+
+_walk = walker(_decide)
+
+
+@kernel
+def iterate(
+    tables: Tables, learner: Learner, watch: Watch, age: int, count: int, scratch: Any, team: Team
+) -> None:
+    """Run the iterations `age + 1` to `age + count`. The method 0 is `update`."""
+    mode, state = flush_subnormals(), learner.state
+    for now in range(age + 1, age + count + 1):
+        for index in range(len(learner.walks)):
+            row, players, method = learner.walks[index]
+            run = Pass((state[0][row], state[1][row]), players, method == 0, watch)
+            _walk(tables, run, _Job(learner, method, now, team.thread), scratch, team)
+            if team.thread == 0:
+                energy = _total(learner.sums, 0)
+                learner.energy[0] += energy
+                learner.energy[1] += energy
+                learner.energy[2] += _total(learner.sums, 1)
+                for player in range(2):
+                    squares = _total(learner.sums, 2 + player)
+                    if players >> player & 1 and method == 0:
+                        learner.squares[player] = squares
+    restore_mode(mode)

@@ -1,0 +1,233 @@
+"""A spot as the tables of numbers that the kernels read.
+
+A *batch* is some of a street's subtrees, which are finished, down and up, while their rows are in
+the cache. Each of its nodes has a *line* of scratch space, with a row over one board's slots for
+each player's reach, one for each player's values, and one for the probability of the action that
+led there. A node's children have consecutive lines. A *group* is up to `WIDE` endings of a batch.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from efg_normcert.holdem.betting import DEAL, Node
+from efg_normcert.holdem.cards import HANDS
+from efg_normcert.holdem.payoffs import HandPayoffs
+from efg_normcert.simd.lanes import WIDE
+from efg_normcert.support.arrays import Ints, offsets
+
+# The columns of `nodes`. REACH is two, and names the rows of each player's last action.
+KIND, ACTIONS, LINE, CHILD, FIRST, INFOSET, LOCK, ABOVE, RETURN, INDEX, REACH = range(11)
+# The columns of `boards`. From START on, each is two, one for each player.
+STREET, NEXT, LAST, START, COUNT, STRIDE, HELD, MET = 0, 1, 2, 3, 5, 7, 9, 11
+# The columns of `batches`.
+NODES, ROOTS_END, NODES_END, GROUPS, GROUPS_END = range(5)
+# The columns of `held` and `met`; then a strength that ends a list of `met`.
+COLUMN, CARD, OTHER_CARD, STRENGTH, HAND_FIELDS = range(5)
+BEYOND = 2**16 - 1
+
+_ENDINGS_PER_BATCH = 3 * WIDE
+_RIVERS_PER_PART = 3
+
+
+class Places(NamedTuple):
+    """Where things are in a thread's scratch space."""
+
+    line: int  # the length of a line; the next three are within one
+    reach: tuple[int, int]
+    values: tuple[int, int]
+    shares: int
+    theirs: int  # a group's reach, as a vector for each slot
+    own: int  # its values, likewise
+    by_card: int  # its totals of reach, as a vector for each card
+    size: int
+    returns: int  # the length of what one part hands back; all parts' follow the threads' spaces
+
+
+class Tables(NamedTuple):
+    nodes: Ints
+    batches: Ints
+    streets: Ints  # the bounds of each street's batches
+    boards: Ints  # of all streets
+    parts: Ints  # the bounds of the second street's boards that are one thread's work
+    # [groups, players, 2, WIDE]: the rows of reach and of values; what is won anyway, and if better
+    groups: Ints
+    stakes: Any
+    # For each slot: its hand, with the column of the same hand of the other player's; the same
+    # hand's slot on the board before; its weight in the range; and its chance.
+    held: Any
+    above: Any
+    weights: Any
+    chances: Any
+    met: Any  # for each board and player, all hands, weakest first, each with its column
+    locks: Any
+    places: Places
+
+    def in_precision(self, dtype: Any) -> "Tables":
+        names = "stakes", "chances", "weights"
+        return self._replace(**{name: getattr(self, name).astype(dtype) for name in names})
+
+
+def tables_of(payoffs: HandPayoffs) -> Tables:
+    streets = payoffs.cards.streets
+    widths = [max(street.rows[player].widest for street in streets) for player in (0, 1)]
+    children = len(streets[1].boards) if len(streets) > 1 else 0
+    per_part = _RIVERS_PER_PART if len(streets) == 2 else 1
+    return Tables(
+        **_Betting(payoffs, widths).tables(),
+        **_card_tables(payoffs, max(widths)),
+        parts=1 + np.array([*range(0, children, per_part), children]),
+    )
+
+
+def _card_tables(payoffs: HandPayoffs, widest: int) -> dict[str, Any]:
+    cards, streets = payoffs.cards, payoffs.cards.streets
+    firsts = offsets(np.array([len(street.boards) for street in streets]))
+    boards = np.zeros((firsts[-1], MET + 2), np.int64)
+    held, above, weights, chances, met = (list[Any]() for _ in range(5))
+    for index, street in enumerate(streets):
+        table, count = boards[firsts[index] : firsts[index + 1]], len(street.boards)
+        table[:, STREET] = index
+        if index + 1 < len(streets):
+            bounds = np.searchsorted(streets[index + 1].parents, np.arange(count + 1))
+            table[:, NEXT], table[:, LAST] = firsts[index + 1] + np.array([bounds[:-1], bounds[1:]])
+        for player, row in enumerate(street.rows):
+            hands, other = cards.hands[player], street.rows[1 - player]
+            table[:, START + player], table[:, COUNT + player] = (
+                row.starts[:-1],
+                np.diff(row.starts),
+            )
+            table[:, STRIDE + player] = len(row)
+            table[:, HELD + player] = sum(map(len, held)) + row.starts[:-1]
+            table[:, MET + player] = sum(map(len, met)) + np.arange(count) * (len(hands) + 1)
+
+            twin = cards.places[1 - player, hands[row.hands]]
+            same = other.slots[row.boards, twin] - other.starts[row.boards]
+            column = np.where((twin >= 0) & (row.hands >= 0), same, widest)  # which stays zero
+            strength = np.where(row.hands >= 0, row.strengths[row.boards, row.hands], BEYOND - 1)
+            held.append(_hand_fields(column, hands[row.hands], strength))
+            weights.append(payoffs.weights[player][row.hands])
+            chances.append(payoffs.chances(index, player))
+            before = streets[index - 1].rows[player].starts[street.parents] if index else row.starts
+            above.append((row.above - before[row.boards]).astype(np.uint16))
+
+            strength = np.where(row.slots >= 0, row.strengths, BEYOND).astype(np.uint16)
+            order = np.argsort(strength, axis=1, kind="stable")
+            column = np.take_along_axis(row.slots, order, axis=1) - row.starts[:-1, None]
+            listed = np.full((count, len(hands) + 1, HAND_FIELDS), BEYOND, np.uint16)
+            listed[:, :-1] = _hand_fields(column, hands[order], np.sort(strength, axis=1))
+            met.append(listed.reshape(-1, HAND_FIELDS))
+    lists = {"held": held, "above": above, "weights": weights, "chances": chances, "met": met}
+    return {"boards": boards} | {name: np.concatenate(parts) for name, parts in lists.items()}
+
+
+def _hand_fields(columns: Ints, hands: Ints, strengths: Any) -> Any:
+    fields = np.empty((*hands.shape, HAND_FIELDS), np.uint16)
+    fields[..., COLUMN], fields[..., STRENGTH] = WIDE * columns, strengths
+    fields[..., CARD:STRENGTH] = (WIDE * HANDS).astype(np.uint16)[hands]
+    return fields
+
+
+def _within_street(roots: list[Node]) -> list[Node]:
+    """Breadth first."""
+    nodes = list(roots)
+    for node in nodes:
+        nodes += map(Node.decided, node.children if node.kind < DEAL else ())
+    return nodes
+
+
+def _packed(roots: list[Node]) -> list[list[Node]]:
+    """Into batches, the largest subtrees first, so that small ones fill the last group."""
+    endings = {root: sum(node.kind > DEAL for node in _within_street([root])) for root in roots}
+    waiting: dict[int, list[Node]] = {}
+    for root in reversed(roots):
+        waiting.setdefault(endings[root], []).append(root)
+    batches = []
+    while waiting:
+        batch, room = [], max(_ENDINGS_PER_BATCH, -(-max(waiting) // WIDE) * WIDE)
+        while size := max((size for size in waiting if size <= room), default=0):
+            batch.append(waiting[size].pop())
+            room -= size
+            if not waiting[size]:
+                del waiting[size]
+        batches.append(batch)
+    return batches
+
+
+class _Betting:
+    """Lays out the betting tree, street after street."""
+
+    def __init__(self, payoffs: HandPayoffs, widths: list[int]) -> None:
+        self._payoffs, self._both, self._widest = payoffs, sum(widths), max(widths)
+        self._reach, self._values = (0, widths[0]), (self._both, self._both + widths[0])
+        # An odd number of cache lines, so that the rows of different nodes do not evict each other.
+        self._line = ((2 * self._both + self._widest) // WIDE | 1) * WIDE
+        self._nodes: list[list[int]] = []
+        self._batches: list[list[int]] = []
+        self._groups: list[Any] = []
+        self._stakes: list[Any] = []
+        self._deals: dict[Node, int] = {}  # for each root, the place of the deal above it
+        sizes = np.array([table.size for table in payoffs.locks.values()], np.int64)
+        self._locks = dict(zip(payoffs.locks, offsets(sizes).tolist(), strict=False))
+
+    def tables(self) -> dict[str, Any]:
+        payoffs, streets, roots = self._payoffs, [0], [self._payoffs.tree.nodes[0].decided()]
+        free, returns = self._line, 0  # the first line takes what unused lanes write
+        for street in range(len(payoffs.cards.streets)):
+            is_river = street == len(payoffs.cards.streets) - 1
+            listed = [self._add(each, free) for each in (_packed(roots) if is_river else [roots])]
+            free += self._line * max(map(len, listed))
+            streets.append(len(self._batches))
+            roots = [node.children[0].decided() for node in listed[0] if node.kind == DEAL]
+            returns = returns if street else len(roots) * self._both
+
+        own = free + WIDE * (self._widest + 1)
+        by_card = own + WIDE * self._widest
+        within = self._line, self._reach, self._values, 2 * self._both
+        locks = [table.ravel() for table in payoffs.locks.values()]
+        return {
+            "nodes": np.array(self._nodes),
+            "batches": np.array(self._batches),
+            "streets": np.array(streets),
+            "groups": np.array(self._groups, np.int64).reshape(-1, 2, 2, WIDE),
+            "stakes": np.array(self._stakes, float).reshape(-1, 2, 2, WIDE),
+            "locks": np.concatenate([np.zeros(0, np.float32), *locks]),
+            "places": Places(*within, free, own, by_card, by_card + 52 * WIDE, returns),
+        }
+
+    def _add(self, roots: list[Node], first_line: int) -> list[Node]:
+        listed, first, deals = _within_street(roots), len(self._nodes), 0
+        lines = {node: first_line + self._line * place for place, node in enumerate(listed)}
+        reach = {root: [lines[root] + row for row in self._reach] for root in roots}
+        for node in listed:
+            entry = [0] * REACH + reach[node]
+            entry[KIND], entry[LINE], entry[INDEX] = node.kind, lines[node], node.index
+            entry[ABOVE], entry[LOCK] = self._deals.get(node, -1), self._locks.get(node.index, -1)
+            if node.kind == DEAL:
+                self._deals[node.children[0].decided()] = len(self._nodes)
+                entry[RETURN], deals = deals * self._both, deals + 1
+            elif node.kind < DEAL:
+                children = [child.decided() for child in node.children]
+                entry[ACTIONS], entry[CHILD] = len(children), lines[children[0]]
+                entry[FIRST] = self._payoffs.firsts[node.index] - 1
+                entry[INFOSET] = self._payoffs.first_sets[node.index]
+                for child in children:
+                    reach[child] = reach[node].copy()
+                    reach[child][node.kind] = lines[child] + self._reach[node.kind]
+            self._nodes.append(entry)
+
+        endings, groups = [node for node in listed if node.kind > DEAL], len(self._groups)
+        for start in range(0, len(endings), WIDE):
+            rows, stakes = np.zeros((2, 2, WIDE), np.int64), np.zeros((2, 2, WIDE))
+            for player in (0, 1):
+                rows[player, 0] = reach[endings[start]][1 - player]
+                for lane, node in enumerate(endings[start : start + WIDE]):
+                    own = lines[node] + self._values[player]
+                    rows[player, :, lane] = reach[node][1 - player], own
+                    stakes[player, :, lane] = self._payoffs.tree.stakes(node, player)
+            self._groups.append(rows)
+            self._stakes.append(stakes)
+        self._batches.append(
+            [first, first + len(roots), len(self._nodes), groups, len(self._groups)]
+        )
+        return listed

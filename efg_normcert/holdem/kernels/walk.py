@@ -1,0 +1,313 @@
+"""One pass down and up a spot's tree, with all its boards. A lane is a hand here."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from efg_normcert.holdem.betting import DEAL
+from efg_normcert.holdem.kernels.tables import (
+    ABOVE,
+    ACTIONS,
+    CHILD,
+    COUNT,
+    FIRST,
+    HELD,
+    INDEX,
+    INFOSET,
+    KIND,
+    LAST,
+    LINE,
+    LOCK,
+    NEXT,
+    NODES,
+    NODES_END,
+    REACH,
+    RETURN,
+    ROOTS_END,
+    START,
+    STREET,
+    STRIDE,
+    Tables,
+)
+from efg_normcert.holdem.kernels.terminals import settle
+from efg_normcert.simd.jit import inlined, routine, spliced, stay_apart
+from efg_normcert.simd.lanes import (
+    WIDE,
+    Lanes,
+    item,
+    least_in,
+    maximum,
+    put,
+    store,
+    where,
+)
+from efg_normcert.simd.threads import Team, claim, wait_for_all
+from efg_normcert.simd.wide import filled, prefetch, read, read_as
+from efg_normcert.support.arrays import Ints
+
+
+class Watch(NamedTuple):
+    """Asks for some nodes' values on one board."""
+
+    only: Ints  # for each street, the one board to visit, or -1
+    board: int  # or -1
+    places: Ints  # for each node of the betting tree, where in `kept` its rows go; or -1
+    kept: Any
+
+
+class Pass(NamedTuple):
+    played: tuple[Any, Any]  # each player's weights by sequence; negative ones count as zero
+    players: int  # a bit for each one whose values are wanted
+    with_plans: bool  # whether those also need their own reach
+    watch: Watch
+
+
+class Choice(NamedTuple):
+    """One player's decision on one board."""
+
+    player: int
+    actions: int
+    slots: int
+    first: int  # the first sequence; the next action's is `stride` further
+    stride: int
+    infoset: int  # the first information set
+    lock: int  # the same in the table of locks, or negative
+    # Rows of scratch space. The last three are the first child's; the next is `line` further.
+    reach: int
+    value: int
+    line: int
+    plans: int
+    values: int
+    shares: int
+
+
+@inlined
+def _choice(tables: Tables, node: Any, facts: Any) -> Choice:
+    player, places, child = item(node, KIND), tables.places, item(node, CHILD)
+    start, lock = item(facts, START + player), item(node, LOCK)
+    return Choice(
+        player,
+        item(node, ACTIONS),
+        item(facts, COUNT + player),
+        item(node, FIRST) + start,
+        item(facts, STRIDE + player),
+        item(node, INFOSET) + start,
+        lock + start if lock >= 0 else lock,
+        item(node, REACH + player),
+        item(node, LINE) + places.values[player],
+        places.line,
+        child + places.reach[player],
+        child + places.values[player],
+        child + places.shares,
+    )
+
+
+@inlined
+def _weight(choice: Choice, at: int, played: Any, locks: Any, locked: bool, space: Any) -> Lanes:
+    weight = maximum(read_as(space, played, choice.first + at), 0.0)
+    if locked:
+        fixed = read_as(space, locks, choice.lock + at)
+        return where(fixed < 0.0, weight, fixed)
+    return weight
+
+
+@inlined
+def _branch(
+    choice: Choice, actions: int, played: Any, locks: Any, locked: bool, space: Any, keep: bool
+) -> None:
+    """Split the player's reach over the actions. Play is uniform where no weight is positive."""
+    for at in range(0, choice.slots, WIDE):
+        total = filled(space, 0.0)
+        for action in range(actions):
+            total += _weight(choice, at + action * choice.stride, played, locks, locked, space)
+            prefetch(played, choice.first + at + action * choice.stride + choice.slots)
+        some = total > least_in(space)
+        unit, even = where(some, 1.0 / total, 0.0), where(some, 0.0, 1 / actions)
+        reach = read(space, choice.reach + at)
+        for action in range(actions):
+            weight = _weight(choice, at + action * choice.stride, played, locks, locked, space)
+            share = weight * unit + even
+            store(space, choice.plans + at + action * choice.line, share * reach)
+            if keep:
+                store(space, choice.shares + at + action * choice.line, share)
+
+
+@inlined
+def expected(choice: Choice, actions: int, at: int, space: Any) -> Lanes:
+    value = filled(space, 0.0)
+    for action in range(actions):
+        row = at + action * choice.line
+        value += read(space, choice.shares + row) * read(space, choice.values + row)
+    return value
+
+
+@inlined
+def _clear(space: Any, start: int, count: int) -> None:
+    for at in range(start, start + count, WIDE):
+        store(space, at, filled(space, 0.0))
+
+
+@routine
+def _descend(tables: Tables, batch: int, board: int, run: Pass, space: Any, outer: Any) -> None:
+    """From the reach at the deals in `outer` to that at each node of the batch."""
+    stay_apart()
+    nodes, facts, bounds = tables.nodes, tables.boards[board], tables.batches[batch]
+    for root in range(bounds[NODES], bounds[ROOTS_END]):
+        node = nodes[root]
+        for player in range(2):
+            count, reach = item(facts, COUNT + player), item(node, REACH + player)
+            if board == 0:
+                for at in range(0, count, WIDE):
+                    store(space, reach + at, filled(space, 1.0))
+            elif run.players >> 1 - player & 1 or (run.with_plans and item(node, KIND) <= DEAL):
+                before = nodes[item(node, ABOVE), REACH + player]
+                above = tables.above[item(facts, HELD + player) :]
+                for slot in range(count):
+                    put(space, reach + slot, item(outer, before + item(above, slot)))
+
+    for index in range(bounds[NODES], bounds[NODES_END]):
+        node = nodes[index]
+        if item(node, KIND) == DEAL:
+            for player in range(2):
+                values = item(node, LINE) + tables.places.values[player]
+                _clear(space, values, item(facts, COUNT + player))
+        elif item(node, KIND) < DEAL:
+            choice = _choice(tables, node, facts)
+            played, keep = run.played[choice.player], run.players >> choice.player & 1 == 1
+            if choice.lock < 0 and choice.actions == 2:
+                _branch(choice, 2, played, tables.locks, False, space, keep)
+            elif choice.lock < 0 and choice.actions == 3:
+                _branch(choice, 3, played, tables.locks, False, space, keep)
+            else:
+                _branch(choice, choice.actions, played, tables.locks, choice.lock >= 0, space, keep)
+
+
+@inlined
+def _add_up(tables: Tables, node: Any, player: int, count: int, space: Any) -> None:
+    """At the other's decision, whose probabilities are in the values already."""
+    places = tables.places
+    value, values = (
+        item(node, LINE) + places.values[player],
+        item(node, CHILD) + places.values[player],
+    )
+    for at in range(0, count, WIDE):
+        total = read(space, values + at) + read(space, values + places.line + at)
+        for action in range(2, item(node, ACTIONS)):
+            total += read(space, values + action * places.line + at)
+        store(space, value + at, total)
+
+
+@inlined
+def _hand_back(tables: Tables, batch: int, board: int, player: int, space: Any, outer: Any) -> None:
+    """Add each root's values to those of the deal above it; on the second street, to a part's."""
+    nodes, facts, places = tables.nodes, tables.boards[board], tables.places
+    above = tables.above[facts[HELD + player] :]
+    for root in range(tables.batches[batch, NODES], tables.batches[batch, ROOTS_END]):
+        values, deal = nodes[root, LINE] + places.values[player], nodes[nodes[root, ABOVE]]
+        if facts[STREET] == 1:
+            target = item(deal, RETURN) + places.reach[player]
+        else:
+            target = item(deal, LINE) + places.values[player]
+        for slot in range(facts[COUNT + player]):
+            at = target + item(above, slot)
+            put(outer, at, item(outer, at) + item(space, values + slot))
+
+
+@inlined
+def _keep(tables: Tables, batch: int, player: int, count: int, watch: Watch, space: Any) -> None:
+    for index in range(tables.batches[batch, NODES], tables.batches[batch, NODES_END]):
+        place = watch.places[tables.nodes[index, INDEX]]
+        values = tables.nodes[index, LINE] + tables.places.values[player]
+        for at in range(0, count if place >= 0 else 0, WIDE):
+            store(watch.kept, place + tables.places.reach[player] + at, read(space, values + at))
+
+
+@inlined
+def _gather_parts(tables: Tables, players: int, space: Any, returns: Any) -> None:
+    """In their order, so that no sum depends on which thread did which."""
+    places = tables.places
+    for index in range(tables.batches[0, NODES_END]):
+        node = tables.nodes[index]
+        for player in range(2):
+            if item(node, KIND) == DEAL and players >> player & 1:
+                source = item(node, RETURN) + places.reach[player]
+                for at in range(0, tables.boards[0, COUNT + player], WIDE):
+                    total = filled(space, 0.0)
+                    for part in range(len(tables.parts) - 1):
+                        total += read(returns, part * places.returns + source + at)
+                    store(space, item(node, LINE) + places.values[player] + at, total)
+
+
+def walker(decide: Callable[..., None]) -> Callable[..., None]:
+    """The pass in which `decide(job, choice, locks, part, space)` gives the value
+    of each decision from those of its actions. The first street counts as the last part.
+    """
+
+    def ascend(
+        tables: Tables,
+        batch: int,
+        board: int,
+        part: int,
+        run: Pass,
+        job: Any,
+        space: Any,
+        outer: Any,
+    ) -> None:
+        stay_apart()
+        facts, bounds = tables.boards[board], tables.batches[batch]
+        for player in range(2):
+            if not run.players >> player & 1:
+                continue
+            settle(tables, batch, board, player, space)
+            for index in range(bounds[NODES_END] - 1, bounds[NODES] - 1, -1):
+                node = tables.nodes[index]
+                if item(node, KIND) == player:
+                    decide(job, _choice(tables, node, facts), tables.locks, part, space)
+                elif item(node, KIND) < DEAL:
+                    _add_up(tables, node, player, item(facts, COUNT + player), space)
+            if board == run.watch.board:
+                _keep(tables, batch, player, facts[COUNT + player], run.watch, space)
+            if board:
+                _hand_back(tables, batch, board, player, space, outer)
+
+    # Machine code is linked by name, and two walkers' may come from the cache with the same one.
+    ascend.__qualname__ += decide.__name__
+    ascend = routine(ascend)
+
+    @spliced
+    def visit(
+        tables: Tables, board: int, part: int, run: Pass, job: Any, space: Any, top: Any, back: Any
+    ) -> None:
+        """A board of the second street, with its rivers if it is a turn."""
+        streets, facts = tables.streets, tables.boards[board]
+        for batch in range(streets[1], streets[2]):
+            _descend(tables, batch, board, run, space, top)
+            for river in range(facts[NEXT], facts[LAST]):
+                for inner in range(
+                    streets[2], streets[3] if run.watch.only[2] in (-1, river) else 0
+                ):
+                    _descend(tables, inner, river, run, space, space)
+                    ascend(tables, inner, river, part, run, job, space, space)
+            ascend(tables, batch, board, part, run, job, space, back)
+
+    @spliced
+    def walk(tables: Tables, run: Pass, job: Any, scratch: Any, team: Team) -> None:
+        """Only the first thread may go on to read what the pass has left."""
+        places, parts, start = tables.places, len(tables.parts) - 1, tables.streets[0]
+        space, returns = scratch[team.thread * places.size :], scratch[team.threads * places.size :]
+        if team.thread == 0:
+            _descend(tables, start, start, run, space, space)
+        wait_for_all(team)
+        part = claim(team, -1, 0, parts)
+        while part < parts:
+            back = returns[part * places.returns :]
+            _clear(back, 0, places.returns)
+            for board in range(tables.parts[part], tables.parts[part + 1]):
+                if run.watch.only[1] in (-1, board):
+                    visit(tables, board, part, run, job, space, scratch, back)
+            part = claim(team, part, 0, parts)
+        wait_for_all(team)
+        if team.thread == 0:
+            _gather_parts(tables, run.players, space, returns)
+            ascend(tables, start, start, parts, run, job, space, space)
+
+    return walk

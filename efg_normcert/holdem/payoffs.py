@@ -1,0 +1,196 @@
+"""The payoffs of a hold'em spot, by ending and hand. No deal is ever listed."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from efg_normcert.games.treeplex import Block, Treeplex
+from efg_normcert.holdem.betting import DEAL, BettingTree, Node
+from efg_normcert.holdem.cards import disjoint
+from efg_normcert.holdem.streets import Cards
+from efg_normcert.support.arrays import Floats, Ints, offsets
+
+FREE = -1.0  # in a lock's table, where the hand is not locked
+
+
+class Trail(NamedTuple):
+    """How one player got to a node, for each of their slots on its street."""
+
+    sequences: Ints  # the last one that they played
+    fixed: Floats  # the product of their locked actions' probabilities
+
+
+@dataclass(frozen=True, eq=False)
+class HandPayoffs:
+    """A player's sequences are a block `[actions, slots]` for each of their choices in the tree.
+
+    A locked slot keeps its sequences, but nothing hangs from them and they earn nothing.
+    """
+
+    tree: BettingTree
+    cards: Cards
+    weights: tuple[Floats, ...]  # of each player's hands; the largest is 1
+    largest: tuple[float, ...]  # what each player's weights were divided by
+    locks: Mapping[int, Any] = field(default_factory=dict)  # by node, `[actions, slots]`
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without what is cached, which points into the tree."""
+        return {each.name: getattr(self, each.name) for each in fields(self)}
+
+    @cached_property
+    def choices(self) -> list[list[Node]]:
+        return [[n for n in self.tree.nodes if n.is_choice and n.kind == own] for own in (0, 1)]
+
+    def width(self, node: Node) -> int:
+        """The slots of the player who decides there."""
+        return len(self.cards.streets[node.street].rows[node.kind])
+
+    @cached_property
+    def bounds(self) -> list[Ints]:
+        """For each player, those of their choices' sequences."""
+        sizes = ([len(node.children) * self.width(node) for node in own] for own in self.choices)
+        return [offsets(np.array(own, np.int64), 1) for own in sizes]
+
+    @cached_property
+    def firsts(self) -> dict[int, int]:
+        """For each choice, its first sequence."""
+        return self._by_choice(self.bounds)
+
+    @cached_property
+    def set_bounds(self) -> list[Ints]:
+        """For each player, the bounds of their choices' information sets, one for each slot."""
+        return [offsets(np.array(list(map(self.width, own)), np.int64)) for own in self.choices]
+
+    @cached_property
+    def first_sets(self) -> dict[int, int]:
+        """For each choice, its first information set."""
+        return self._by_choice(self.set_bounds)
+
+    def _by_choice(self, bounds: list[Ints]) -> dict[int, int]:
+        pairs = zip(self.choices, bounds, strict=True)
+        return {n.index: at for own, ats in pairs for n, at in zip(own, ats.tolist(), strict=False)}
+
+    def block(self, node: Node, vector: Any) -> Any:
+        """A choice's part of a vector over its player's sequences, as `[actions, slots]`."""
+        first, actions = self.firsts[node.index], len(node.children)
+        return vector[first : first + actions * self.width(node)].reshape(actions, -1)
+
+    @cached_property
+    def deals(self) -> float:
+        """The total weight of the pairs of hands that can be dealt."""
+        return float(
+            np.einsum("i,ij,j", self.weights[0], disjoint(*self.cards.hands), self.weights[1])
+        )
+
+    def chances(self, street: int, player: int) -> Floats:
+        """For each slot, the probability of a deal of it, per unit of the other hand's weight."""
+        row, shown = self.cards.streets[street].rows[player], len(self.cards.board)
+        runouts = np.prod(48.0 - shown - np.arange(street))
+        return row.copies * self.weights[player][row.hands] / (self.deals * runouts)
+
+    @property
+    def size(self) -> int:
+        streets = self.cards.streets
+        endings = (node for node in self.tree.nodes if node.kind > DEAL)
+        return sum(len(row) for node in endings for row in streets[node.street].rows)
+
+    def identity(self) -> list[Any]:
+        tree = np.frombuffer(self.tree.fingerprint.encode(), np.uint8)
+        cards = self.cards
+        return [tree, np.sort(cards.board), *cards.hands, *self.weights, cards.symmetries]
+
+    # What follows is as large as the whole game, and only the NumPy engine asks for it.
+
+    @cached_property
+    def trails(self) -> list[list[Trail]]:
+        """For each player, their trail at each node."""
+        found = []
+        for player in (0, 1):
+            slots = len(self.cards.streets[0].rows[player])
+            trails = [Trail(np.zeros(slots, np.int64), np.ones(slots))]
+            for node in self.tree.nodes:
+                trails += self._onward(node, player, trails[node.index])
+            found.append(trails)
+        return found
+
+    def _onward(self, node: Node, player: int, trail: Trail) -> Iterator[Trail]:
+        if node.kind == DEAL:
+            above = self.cards.streets[node.street + 1].rows[player].above
+            yield Trail(trail.sequences[above], trail.fixed[above])
+            return
+        for action in range(len(node.children)):
+            if node.kind != player or not node.is_choice:
+                yield trail
+                continue
+            slots = len(trail.sequences)
+            played = self.firsts[node.index] + action * slots + np.arange(slots)
+            if (lock := self.locks.get(node.index)) is None:
+                yield Trail(played, trail.fixed)
+                continue
+            free, share = lock[0] == FREE, lock[action] / lock.sum(axis=0, dtype=float)
+            fixed = trail.fixed * np.where(free, 1.0, share)
+            yield Trail(np.where(free, played, trail.sequences), fixed)
+
+    def treeplex(self, player: int) -> Treeplex:
+        deepest, trails = self.tree.nodes[-1].depth, self.trails[player]
+        blocks = (
+            Block(self.firsts[n.index], len(n.children), deepest - n.depth, trails[n.index][0])
+            for n in self.choices[player]
+        )
+        return Treeplex(tuple(blocks), moves=np.zeros(0, np.int64), sequences=np.zeros(0, np.int64))
+
+    def utilities(self, player: int, plans: Sequence[Floats]) -> Floats:
+        return self._product(player, plans[1 - player], signed=True)
+
+    def magnitudes(self, player: int, plans: Sequence[Floats]) -> Floats:
+        return self._product(player, plans[1 - player], signed=False)
+
+    def _product(self, player: int, plan: Floats, signed: bool) -> Floats:
+        utilities, trails = np.zeros(self.bounds[player][-1]), self.trails[player]
+        for ending, values in self.ending_values(player, plan, signed):
+            np.add.at(
+                utilities, trails[ending.index].sequences, values * trails[ending.index].fixed
+            )
+        return utilities
+
+    def ending_values(
+        self, player: int, plan: Floats, signed: bool = True
+    ) -> Iterator[tuple[Node, Floats]]:
+        """What each of the player's slots wins at each ending, against the other's plan."""
+        theirs = self.trails[1 - player]
+        for index, street in enumerate(self.cards.streets):
+            endings = [n for n in self.tree.nodes if n.kind > DEAL and n.street == index]
+            if not endings:
+                continue
+            stakes = np.array([self.tree.stakes(ending, player) for ending in endings])
+            anyway, if_better = (stakes if signed else np.abs(stakes)).T[:, :, None]
+            reach = np.array([plan[theirs[n.index][0]] * theirs[n.index].fixed for n in endings])
+            reach *= self.weights[1 - player][street.rows[1 - player].hands]
+
+            values = np.zeros((len(endings), len(street.rows[player])))
+            for board in range(len(street.boards)):
+                mine, others, meets, beats = self._matchups(index, board, player)
+                faced, beats = reach[:, others], beats if signed else np.abs(beats)
+                values[:, mine] = anyway * (faced @ meets.T) + if_better * (faced @ beats.T)
+            yield from zip(endings, values * self.chances(index, player), strict=True)
+
+    @cached_property
+    def _disjoint(self) -> list[Any]:
+        pairs = disjoint(*self.cards.hands)
+        return [pairs, np.ascontiguousarray(pairs.T)]
+
+    def _matchups(self, street: int, board: int, player: int) -> tuple[Ints, Ints, Any, Any]:
+        """The player's slots and the slots of the other's hands, on one board.
+
+        Then, for each pair, 1 if it can be dealt; and +1, 0 or -1 for how its showdown ends.
+        """
+        own, other = (self.cards.streets[street].rows[each] for each in (player, 1 - player))
+        mine = np.arange(*own.starts[board : board + 2])
+        mine = mine[own.hands[mine] >= 0]
+        hands, others = own.hands[mine], np.flatnonzero(other.slots[board] >= 0)
+        meets = self._disjoint[player][hands][:, others]
+        lead = own.strengths[board, hands, None] - other.strengths[board, others]
+        return mine, other.slots[board, others], meets, np.sign(lead) * meets

@@ -1,0 +1,230 @@
+"""What each hand does, and is worth, after a line of play."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from efg_normcert.engine.protocol import Profile
+from efg_normcert.holdem.betting import PLAYERS, Node
+from efg_normcert.holdem.cards import HANDS, card_names, disjoint, hand_name, possible
+from efg_normcert.holdem.engine.evaluators import judge_for
+from efg_normcert.holdem.game import SpotGame
+from efg_normcert.holdem.payoffs import FREE
+from efg_normcert.holdem.policy.equity import equities
+from efg_normcert.holdem.policy.lines import Line
+from efg_normcert.holdem.sources.ranges import range_of
+from efg_normcert.minimizers.simplex import normalised
+from efg_normcert.support.arrays import Floats
+from efg_normcert.support.errors import InputError, quoted
+from efg_normcert.support.files import PathLike
+from efg_normcert.support.spreadsheets import write_csv
+
+_TARGETS_LOST = 4  # a strategy that loses more than this many targets is not solved
+_LOCK_IT = "lock the actions that lead here with --lock, and solve again"
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Decision:
+    """One player's hands at a decision. Each array has a row for each of `hands`.
+
+    An expected value is the chips that the hand takes out of the pot, less those that it still
+    puts in, so folding is worth 0. It and the equity are NaN where the opponent never is.
+    """
+
+    line: str
+    board: str
+    player: str
+    pot: int  # with all bets so far
+    actions: tuple[str, ...]  # none for the player who is not to act
+    frequency: float = math.nan  # that both players' actions follow the line, given its cards
+    loss: float = math.nan  # the chips that `strategy` loses here against each hand's best action
+    warning: str | None = None  # why the strategy here is not solved, and the remedy
+    hands: tuple[str, ...] = field(repr=False)
+    weights: Floats = field(repr=False)  # in the range, times the player's own play to here
+    chances: Floats = field(repr=False)  # of holding each, given the line and card removal
+    strategy: Floats = field(repr=False)  # [hands, actions]
+    equity: Floats = field(repr=False)  # against the opponent's range here
+    ev: Floats = field(repr=False)
+    action_evs: Floats = field(repr=False)  # [hands, actions]
+
+    def __getitem__(self, hands: str) -> dict[str, float]:
+        """One hand's row, as in the CSV file; or the mean over a range, such as `AKs` or `TT+`."""
+        named = {hand_name(hand) for hand in np.flatnonzero(range_of(hands, "the hand"))}
+        chosen = np.array([hand in named for hand in self.hands], bool)
+        if not chosen.any():
+            raise InputError(f"{self.player} cannot hold {quoted(hands)} here; name one of `hands`")
+        return self._mean(chosen)
+
+    @property
+    def overall(self) -> dict[str, float]:
+        """The mean over the whole range."""
+        return self._mean(np.ones(len(self.hands), bool))
+
+    def _mean(self, chosen: Any) -> dict[str, float]:
+        """By the chance of holding each; plain for hands that never come here."""
+        held = chosen & (self.chances > 0)
+        chosen, shares = (held, self.chances[held]) if held.any() else (chosen, None)
+        if not chosen.any():
+            return dict.fromkeys(self._columns(), math.nan)
+        columns = self._columns().items()
+        return {name: float(np.average(values[chosen], weights=shares)) for name, values in columns}
+
+    def _columns(self) -> dict[str, Floats]:
+        return {
+            "equity": self.equity,
+            "ev": self.ev,
+            **dict(zip(self.actions, self.strategy.T, strict=True)),
+            **{
+                f"ev {name}": evs for name, evs in zip(self.actions, self.action_evs.T, strict=True)
+            },
+        }
+
+    def to_csv(self, path: PathLike) -> None:
+        """Write a row for each hand."""
+        columns = {"weight": self.weights} | self._columns()
+        columns["frequency"] = np.full(len(self.hands), self.frequency)
+        numbers = np.array(list(columns.values())).T.tolist()
+        rows = (
+            [self.line, self.player, hand, *("" if math.isnan(each) else each for each in row)]
+            for hand, row in zip(self.hands, numbers, strict=True)
+        )
+        write_csv(Path(path), ["line", "player", "hand", *columns], rows)
+
+    def summary(self) -> list[tuple[str, str]]:
+        """Return the labelled lines that `evaluate` prints."""
+        where = f"{self.line or 'the start'}; {self.player} to act, pot {self.pot:,}"
+        lines, mean = (
+            [("line", where), ("frequency", _frequency_text(self.frequency))],
+            self.overall,
+        )
+        if self.chances.any():
+            lines.append(("range", f"equity {mean['equity']:.1%}, EV {mean['ev']:.6g}"))
+            lines.append(("strategy", ", ".join(f"{a}: {mean[a]:.1%}" for a in self.actions)))
+        else:
+            lines.append(("range", "play never comes here"))
+        return [*lines, ("note", self.warning)] if self.warning else lines
+
+    def to_dict(self) -> dict[str, Any]:
+        overall = {name: None if math.isnan(mean) else mean for name, mean in self.overall.items()}
+        facts = "line", "board", "player", "pot", "frequency", "warning"
+        loss = None if math.isnan(self.loss) else self.loss
+        return {name: getattr(self, name) for name in facts} | {"loss": loss, "overall": overall}
+
+
+class Table:
+    """A policy's figures on one board, for some decisions of its street."""
+
+    def __init__(
+        self,
+        game: SpotGame,
+        profile: Profile,
+        dealt: tuple[int, ...],
+        nodes: Sequence[Node],
+        target: float,
+        threads: int | None = None,
+    ) -> None:
+        """`target` is the exploitability, in chips, that the policy was solved to."""
+        self._game, self._profile, self._dealt, self._target = game, profile, dealt, target
+        cards, street = game.cards, len(dealt)
+        self._board = np.array([*cards.board, *dealt])
+        self._hands, self._weights, self._slots, self._units = [], [], [], []
+        board = cards.locate(dealt)[0]
+        for player, hands in enumerate(cards.hands):
+            live = np.flatnonzero(possible(self._board[None], hands)[0])
+            live = live[
+                np.lexsort([*(HANDS[hands[live]].T % 4), *(HANDS[hands[live]].T // 4)])[::-1]
+            ]
+            self._hands.append(hands[live])
+            self._weights.append(game.payoffs.weights[player][live])
+            slots = cards.slots_of(player, dealt, hands[live])
+            self._slots.append(slots - cards.streets[street].rows[player].starts[board])
+            self._units.append(game.payoffs.chances(street, player)[slots])
+        meets = disjoint(*self._hands).astype(float)
+        equity = equities(self._board, *self._hands)
+        self._meets, self._wins = (meets, meets.T), (meets * equity, (meets * (1 - equity)).T)
+        wanted = list(dict.fromkeys(each for node in nodes for each in (node, *node.children)))
+        values = judge_for(game, profile, threads).node_values(profile, wanted, board)
+        self._values = dict(zip(wanted, values, strict=True))
+
+    def _strategy(self, node: Node) -> Floats:
+        """`[actions, hands]`"""
+        hands = self._hands[node.kind]
+        if not node.is_choice:
+            return np.ones((1, len(hands)))
+        slots = self._game.cards.slots_of(node.kind, self._dealt[: node.street], hands)
+        weights = self._game.payoffs.block(node, self._profile[node.kind])[:, slots]
+        return normalised(weights.astype(float), 1 / len(weights))
+
+    def _steps(self, node: Node, player: int) -> Iterator[Floats]:
+        for step in node.path()[1:]:
+            if step.parent is not None and step.parent.kind == player:
+                yield self._strategy(step.parent)[step.parent.children.index(step)]
+
+    def decision(self, node: Node, player: int) -> Decision:
+        own, theirs = (
+            math.prod(self._steps(node, each), start=self._weights[each])
+            for each in (player, 1 - player)
+        )
+        faced, children = self._meets[player] @ theirs, node.children * (node.kind == player)
+        per_reach = np.divide(1, faced, out=np.full(len(faced), np.nan), where=faced > 0)
+        values = [self._values[each][player][self._slots[player]] for each in (node, *children)]
+        # The game's payoffs count from before the player's half of the pot went in.
+        sunk = self._game.pot / 2 + node.spent[player]
+        evs = np.array(values) / self._units[player] * per_reach + sunk
+        evs[[False, *(child.action == "fold" for child in children)]] = 0.0 * per_reach
+        strategy = self._strategy(node).T if children else np.zeros((len(own), 0))
+        deals = self._weights[0] @ self._meets[0] @ self._weights[1]
+        frequency = min(float(own @ faced / deals), 1.0) if deals else 0.0
+        # A player who never comes here is judged on the hands that they started with.
+        arrivals = faced * (own if frequency else self._weights[player])
+        loss = self._loss(node, strategy, evs[1:].T, arrivals)
+        return Decision(
+            line=str(Line(node, self._dealt)),
+            board=card_names(self._board),
+            player=PLAYERS[player],
+            pot=self._game.pot + sum(node.spent),
+            actions=tuple(child.action for child in children),
+            frequency=frequency,
+            loss=loss,
+            warning=self._warning(frequency, loss),
+            hands=tuple(map(hand_name, self._hands[player])),
+            weights=own * self._game.payoffs.largest[player],
+            chances=own * faced / (own @ faced or 1.0),
+            strategy=strategy,
+            equity=self._wins[player] @ theirs * per_reach,
+            ev=evs[0],
+            action_evs=evs[1:].T,
+        )
+
+    def _loss(self, node: Node, strategy: Floats, evs: Floats, arrivals: Floats) -> float:
+        """Return the mean loss against each hand's best action. A locked hand has no choice."""
+        if strategy.shape[1] < 2:
+            return 0.0
+        losses = ((evs.max(axis=1, keepdims=True) - evs) * strategy).sum(axis=1)
+        if (lock := self._game.payoffs.locks.get(node.index)) is not None:
+            slots = self._game.cards.slots_of(node.kind, self._dealt, self._hands[node.kind])
+            if not (free := lock[0, slots] == FREE).any():
+                return 0.0
+            losses *= free
+        met = arrivals > 0
+        return float(np.average(losses[met], weights=arrivals[met])) if met.any() else math.nan
+
+    def _warning(self, frequency: float, loss: float) -> str | None:
+        if loss <= _TARGETS_LOST * self._target:
+            return None
+        if math.isnan(loss):
+            return f"the opponent never plays to here, so this strategy is not solved; {_LOCK_IT}"
+        remedy = "solve to a smaller --target" + f", or {_LOCK_IT}" * (frequency < 1)
+        return (
+            f"this strategy is not solved: it loses {loss:.3g} chips here, against a target of "
+            f"{self._target:.3g}, and the line occurs {_frequency_text(frequency)}; {remedy}"
+        )
+
+
+def _frequency_text(frequency: float) -> str:
+    """Say how often a line of play occurs."""
+    return f"in {100 * frequency:.3g}% of the deals"

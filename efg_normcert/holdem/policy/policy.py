@@ -1,0 +1,75 @@
+"""A strategy for both players of a spot."""
+
+from typing import IO, Any
+
+import numpy as np
+
+from efg_normcert.engine.protocol import Profile
+from efg_normcert.holdem.betting import PLAYERS
+from efg_normcert.holdem.game import SpotGame
+from efg_normcert.holdem.payoffs import FREE
+from efg_normcert.holdem.policy.decision import Decision, Table
+from efg_normcert.holdem.policy.grid import first_street
+from efg_normcert.holdem.policy.lines import line_of
+from efg_normcert.policy.policy import Policy
+from efg_normcert.support.archives import Arrays, save_arrays
+from efg_normcert.support.errors import InputError, quoted, warn
+from efg_normcert.support.files import PathLike
+
+FORMAT_VERSION, KIND = 1, "hold'em policy"
+
+
+class SpotPolicy(Policy):
+    """`probabilities` are each player's weights by sequence; `at` reads them."""
+
+    game: SpotGame
+    file_name, is_binary = "policy.npz", True
+
+    @property
+    def chip_target(self) -> float:
+        """The exploitability that the policy was solved to, or else the default target."""
+        return (self.target or self.game.default_target) / 2
+
+    @classmethod
+    def of(cls, game: SpotGame, profile: Profile) -> "SpotPolicy":
+        """The locks are written into the profile, whose entries there mean nothing."""
+        for index, table in game.payoffs.locks.items():
+            node = game.tree.nodes[index]
+            np.copyto(game.payoffs.block(node, profile[node.kind]), table, where=table != FREE)
+        return cls(game, profile)
+
+    def at(self, line: Any = "", player: str | int | None = None) -> Decision:
+        """Each hand's strategy, equity and expected value after a line of play.
+
+        The line is a text such as `"check, bet 60, call, 7h"`, or a list of its steps. `player`
+        is `"oop"` or `"ip"`, and by default whoever is to act.
+        """
+        found = line_of(self.game, line)
+        seats: dict[Any, int] = {None: found.node.kind, PLAYERS[0]: 0, PLAYERS[1]: 1, 0: 0, 1: 1}
+        if (seat := seats.get(player.lower() if isinstance(player, str) else player)) is None:
+            raise InputError(f"there is no player {quoted(player)}; choose oop or ip")
+        table = Table(self.game, self.probabilities, found.dealt, [found.node], self.chip_target)
+        decision = table.decision(found.node, seat)
+        if decision.warning:
+            warn(f"after {quoted(decision.line)}, {decision.warning}")
+        return decision
+
+    def excerpt(self, threads: int | None = None) -> dict[str, Any]:
+        shown = first_street(self.game, self.probabilities, self.chip_target, threads)
+        return {"forced": 0, "rows": [], "spot": shown}
+
+    def decision_to_show(self, line: str | None, is_exported: bool) -> Decision | None:
+        return self.at(line or "") if line is not None or is_exported else None
+
+    def write(self, file: IO[Any]) -> None:
+        game, cards = self.game, self.game.cards
+        description = {"format_version": FORMAT_VERSION, "kind": KIND, "game": game.name}
+        description |= {"tree": game.tree.fingerprint, "spot": game.size, "target": self.target}
+        arrays: Arrays = {"board": cards.board, "symmetries": cards.symmetries}
+        for name, hands, weights in zip(PLAYERS, cards.hands, self.probabilities, strict=True):
+            arrays |= {f"{name}.hands": hands, f"{name}.weights": weights}
+        save_arrays(file, description, arrays)
+
+    def to_csv(self, path: PathLike, line: Any = "") -> None:
+        """Write a row for each hand of the player who acts after `line`."""
+        self.at(line).to_csv(path)

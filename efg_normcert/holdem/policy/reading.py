@@ -1,0 +1,142 @@
+"""Fit a saved policy to a spot, whose ranges and symmetries may differ from its own."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from efg_normcert.holdem.betting import PLAYERS
+from efg_normcert.holdem.cards import HANDS, RENAMINGS, card_names, hand_name, possible
+from efg_normcert.holdem.game import SpotGame, symmetries_of
+from efg_normcert.holdem.policy.policy import FORMAT_VERSION, KIND, SpotPolicy
+from efg_normcert.holdem.streets import Cards
+from efg_normcert.policy.policy import UNIFORM
+from efg_normcert.support.archives import DamagedArchiveError, read_archive
+from efg_normcert.support.arrays import Ints
+from efg_normcert.support.errors import InputError, quoted, within
+from efg_normcert.support.files import reading, require_readable_version
+
+FILE = SpotPolicy.file_name
+
+
+@dataclass(frozen=True)
+class _Stored:
+    cards: Cards
+    weights: Sequence[Any]
+    target: float | None = None
+
+
+def is_spot_policy(source: Any) -> bool:
+    if isinstance(source, str | os.PathLike):
+        return os.path.isfile(Path(source, FILE)) or Path(source).name == FILE
+    return isinstance(source, SpotPolicy)
+
+
+def read_spot_policy(game: SpotGame, sources: Sequence[Any]) -> SpotPolicy:
+    """A source for each player. The policy's own game may use fewer symmetries than this one."""
+    first = _opened(game, sources[0])
+    stored = [first, first if sources[1] is sources[0] else _opened(game, sources[1])]
+    fitted = game.keeping(np.logical_and(*(each.cards.symmetries for each in stored)))
+    locks = {}
+    for index, table in game.payoffs.locks.items():
+        node = game.tree.nodes[index]
+        locks[node] = table[:, _slots_in(game.cards, fitted.cards, node.kind, node.street)]
+    fitted = fitted.with_locks(locks) if locks else fitted
+    profile = [_moved(each, fitted, player) for player, each in enumerate(stored)]
+    policy = SpotPolicy.of(fitted, [own.copy() for own in profile] if locks else profile)
+    policy.target = max((each.target for each in stored if each.target), default=None)
+    return policy
+
+
+def _opened(game: SpotGame, source: Any) -> _Stored:
+    if isinstance(source, str) and source == UNIFORM:
+        return _Stored(game.cards, [np.zeros(own[-1], np.float32) for own in game.payoffs.bounds])
+    if isinstance(source, SpotPolicy):
+        _require_same_spot(game, source.game.tree.fingerprint, source.game.cards.board)
+        return _Stored(source.game.cards, source.probabilities, source.target)
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(
+            f"{quoted(source, 60)} is no hold'em policy; give a spot's run folder, its {FILE}, a "
+            "result's policy, or uniform"
+        )
+    path = Path(source, FILE) if os.path.isdir(source) else Path(source)
+    try:
+        with reading(path):
+            description, arrays = read_archive(path)
+        if description["kind"] != KIND:
+            raise KeyError("kind")
+        require_readable_version(path, description["format_version"], FORMAT_VERSION)
+        with within(path):
+            _require_same_spot(game, description["tree"], arrays["board"])
+        return replace(_checked(game, arrays), target=float(description.get("target") or 0))
+    except InputError:
+        raise
+    except (DamagedArchiveError, KeyError, TypeError, ValueError, IndexError) as error:
+        raise InputError(
+            f"{quoted(path)} is no hold'em policy, or is damaged; give the {FILE} of a solve"
+        ) from error
+
+
+def _require_same_spot(game: SpotGame, tree: str, board: Ints) -> None:
+    remedy = "give the spot that it was solved for"
+    if sorted(board) != sorted(game.cards.board):
+        raise InputError(f"the policy is for the board {card_names(board)}; {remedy}")
+    if tree != game.tree.fingerprint:
+        raise InputError(f"the policy is for another pot, stack or bet sizes; {remedy}")
+
+
+def _checked(game: SpotGame, arrays: dict[str, Any]) -> _Stored:
+    held = np.zeros((2, len(HANDS)))
+    for own, name in zip(held, PLAYERS, strict=True):
+        own[arrays[f"{name}.hands"]] = 1
+    held *= possible(game.cards.board[None], np.arange(len(HANDS)))
+    used = arrays["symmetries"] & symmetries_of(game.cards.board, held)
+    cards = Cards(game.cards.board, tuple(map(np.flatnonzero, held)), used)
+    cards = game.cards if _same_slots(cards, game.cards) else cards
+
+    renamings = RENAMINGS[used]
+    sound = held.any(axis=1).all() and used[0]
+    sound &= len(np.unique(renamings[:, renamings].reshape(-1, 52), axis=0)) == len(renamings)
+    weights = [arrays[f"{name}.weights"] for name in PLAYERS]
+    for own, bounds in zip(weights, replace(game.payoffs, cards=cards).bounds, strict=True):
+        sound &= own.shape == (bounds[-1],) and own.dtype in (np.float32, np.float64)
+        sound &= own.min() >= 0 and float(own.max()) < 1e100
+    if not sound:
+        raise ValueError("the arrays do not fit each other")
+    return _Stored(cards, weights)
+
+
+def _same_slots(first: Cards, second: Cards) -> bool:
+    own, other = ([*cards.hands, cards.symmetries] for cards in (first, second))
+    return all(map(np.array_equal, own, other))
+
+
+def _moved(stored: _Stored, game: SpotGame, player: int) -> Any:
+    weights, payoffs = stored.weights[player], game.payoffs
+    if _same_slots(stored.cards, game.cards):
+        return weights
+    if (missing := np.setdiff1d(game.cards.hands[player], stored.cards.hands[player])).size:
+        raise InputError(
+            f"the policy has no strategy for {hand_name(missing[-1])} of {PLAYERS[player]}; "
+            "solve the spot with that hand in the range, or take it out"
+        )
+    streets, theirs = range(len(game.cards.streets)), replace(payoffs, cards=stored.cards)
+    slots = [_slots_in(stored.cards, game.cards, player, street) for street in streets]
+    moved = np.ones(payoffs.bounds[player][-1], weights.dtype)
+    for node in payoffs.choices[player]:
+        payoffs.block(node, moved)[:] = theirs.block(node, weights)[:, slots[node.street]]
+    return moved
+
+
+def _slots_in(source: Cards, target: Cards, player: int, street: int) -> Ints:
+    """For each of the target's slots, the source's slot of that hand on that board."""
+    row, found = target.streets[street].rows[player], []
+    for board, hands in zip(
+        target.streets[street].boards, np.split(row.hands, row.starts[1:-1]), strict=True
+    ):
+        slots = source.slots_of(player, board[len(target.board) :], target.hands[player][hands])
+        found.append(np.where(hands >= 0, slots, 0))
+    return np.concatenate(found)

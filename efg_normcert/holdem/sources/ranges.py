@@ -1,0 +1,162 @@
+"""Ranges, in the notation of poker programs."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cache
+from itertools import product
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from efg_normcert.holdem.cards import HAND_OF, HANDS, RANKS, hand_name
+from efg_normcert.holdem.sources.notation import (
+    CARD,
+    NUMBER,
+    RANK,
+    card_of,
+    first_word,
+    joined,
+    plain,
+    rank_of,
+)
+from efg_normcert.support.arrays import Floats
+from efg_normcert.support.errors import InputError, quoted, warn
+
+_KIND = rf"({RANK})({RANK}) ?([so])?"
+_HANDS = re.compile(rf"({CARD}) ?({CARD})|{_KIND}(?: ?(\+)| ?- ?{_KIND})?")
+_ENTRY = re.compile(
+    rf"(?P<hands>{_HANDS.pattern})"
+    rf"(?: ?: ?(?P<weight>{NUMBER}(?:e[+-]?\d{{1,3}})?) ?(?P<percent>%)?)?(?=[ ,;\[]|$)"
+)
+_BRACKET = re.compile(rf"\[ ?(/)? ?({NUMBER})? ?%? ?\]")
+_GAP = re.compile(r"[ ,;]*")
+# After a weight of 0, digits alone may be its decimals. With more to them, they are a hand.
+_DECIMALS = re.compile(r",\d+(?: ?%|(?! ?[:+-])(?=[ ,;\[]|$))")
+_FORMS = "write hands as AA, AKs, AhKh, TT+, A9s-A6s or AA:0.5"
+
+
+class _Entry(NamedTuple):
+    text: str
+    hands: frozenset[int]
+    weight: float
+
+
+def range_of(written: Any, name: str) -> Floats:
+    """A weight for each of `HANDS`, from a text, a list of texts, or `{text: weight}`."""
+    if isinstance(written, Mapping):
+        written = [_bracketed(hands, weight, name) for hands, weight in written.items()]
+    text = plain(joined(written, name, "TT+, AKs"))
+    try:
+        return _weights({entry[1:]: entry for entry in _entries(text)}.values())
+    except InputError as error:
+        raise InputError(f"{name} {error}") from None
+
+
+def _bracketed(hands: Any, weight: Any, name: str) -> str:
+    if not (isinstance(weight, Real) and 0 <= weight <= 1) or isinstance(weight, bool):  # type: ignore[operator]
+        raise InputError(
+            f"{name} gives {quoted(hands)} the weight {quoted(weight)}; give a number from 0 to 1"
+        )
+    return f"[{100 * float(weight):.30f}]{hands}[/]"
+
+
+def _entries(text: str) -> Iterator[_Entry]:
+    bracket, at, hands_of = None, 0, cache(_hands)
+    while (gap := _GAP.match(text, at)) and (at := gap.end()) < len(text):
+        if match := _BRACKET.match(text, at):
+            bracket = _after_bracket(bracket, match)
+        elif match := _ENTRY.match(text, at):
+            if match["weight"] == "0" and (decimals := _DECIMALS.match(text, match.end())):
+                raise InputError(
+                    f"has {quoted(match[0] + decimals[0], 20)}, where the comma may be a "
+                    "decimal mark; write a point, or a space after the comma"
+                )
+            hands = hands_of(match["hands"].strip())
+            yield _Entry(match[0].strip(), hands, _weight(match, bracket))
+        else:
+            raise InputError(f"has {first_word(text[at:])}, which is no hand; {_FORMS}")
+        at = match.end()
+    if bracket is not None:
+        raise InputError(f"opens [{bracket:g}] and never closes it; add [/{bracket:g}]")
+
+
+def _after_bracket(bracket: float | None, match: re.Match[str]) -> float | None:
+    number = float(match[2]) if match[2] else None
+    if match[1] and bracket is not None and number in (None, bracket):
+        return None
+    if not match[1] and bracket is None and number is not None and number <= 100:
+        return number
+    raise InputError(f"has a stray {quoted(match[0])}; write percentages as [50]AA,KK[/50]")
+
+
+def _weight(entry: re.Match[str], bracket: float | None) -> float:
+    if entry["weight"] is None:
+        return 1.0 if bracket is None else bracket / 100
+    if bracket is not None:
+        raise InputError(f"has {quoted(entry[0])} inside [{bracket:g}]; give it one weight")
+    weight = float(entry["weight"]) / (100 if entry["percent"] else 1)
+    if weight > 1:
+        raise InputError(f"has {quoted(entry[0])}; give a weight from 0 to 1, or one such as 50%")
+    return weight
+
+
+def _hands(text: str) -> frozenset[int]:
+    match = _HANDS.fullmatch(text)
+    assert match is not None
+    if match[1]:
+        if (hand := HAND_OF[card_of(match[1]), card_of(match[2])]) < 0:
+            raise InputError(f"has {quoted(text)}, with one card twice; give two cards")
+        return frozenset([int(hand)])
+    suited = match[5]
+    kinds = _kinds(text, match)
+    if suited and kinds[0][0] == kinds[0][1]:
+        raise InputError(f"has {quoted(text)}, but a pair takes no s or o; leave it out")
+    suits = [(a, b) for a, b in product(range(4), repeat=2) if suited in (None, "os"[a == b])]
+    hands = (HAND_OF[4 * high + a, 4 * low + b] for high, low in kinds for a, b in suits)
+    return frozenset(int(hand) for hand in hands if hand >= 0)
+
+
+def _kinds(text: str, match: re.Match[str]) -> list[tuple[int, int]]:
+    """The pairs of ranks, the higher one first."""
+    low, high = sorted(map(rank_of, match.group(3, 4)))
+    if match[6] and high == low:
+        return [(rank, rank) for rank in range(high, len(RANKS))]
+    if match[6]:
+        if high == low + 1 < len(RANKS) - 1:
+            alone = RANKS[high] + RANKS[low] + (match[5] or "")
+            warn(
+                f"{alone}+ is read as {alone} alone, since + raises only the kicker; for the "
+                f"higher connectors too, write AK{match[5] or ''}-{alone}"
+            )
+        return [(high, kicker) for kicker in range(low, high)]
+    if not match[7]:
+        return [(high, low)]
+    other = max(map(rank_of, match.group(7, 8))), min(map(rank_of, match.group(7, 8)))
+    (first, second), (last, kicker) = sorted([(high, low), other])
+    if match[5] == match[9] and first - second == last - kicker:
+        return [(first + step, second + step) for step in range(last - first + 1)]
+    if match[5] == match[9] and first == last > kicker:
+        return [(first, rank) for rank in range(second, kicker + 1)]
+    raise InputError(
+        f"has {quoted(text)}, whose ends do not match; write JJ-22, A9s-A6s or T9s-65s"
+    )
+
+
+def _weights(entries: Iterable[_Entry]) -> Floats:
+    """An entry that lies within a wider one is an exception to it, wherever it stands."""
+    owners: dict[int, list[_Entry]] = {}
+    for entry in sorted(entries, key=lambda entry: len(entry.hands)):
+        for hand in entry.hands:
+            owners.setdefault(hand, []).append(entry)
+    weights = np.zeros(len(HANDS))
+    for hand, named in owners.items():
+        weights[hand] = named[0].weight
+        agreeing = [entry.hands for entry in named if entry.weight == named[0].weight]
+        for other in named:
+            if other.weight != named[0].weight and not any(own < other.hands for own in agreeing):
+                raise InputError(
+                    f"gives {hand_name(hand)} two weights, in {quoted(named[0].text)} and in "
+                    f"{quoted(other.text)}; name it once"
+                )
+    return weights

@@ -1,0 +1,93 @@
+"""Tell what kind of game a user gave, and pass it to its reader."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from efg_normcert.games.game import Game
+from efg_normcert.holdem.sources.files import SPOT
+from efg_normcert.sources import kinds
+from efg_normcert.sources.kinds import SourceKind, path_of
+from efg_normcert.sources.matrix import Matrix, check_matrix_size, compile_matrix
+from efg_normcert.sources.options import LoadOptions
+from efg_normcert.support.errors import InputError, quoted
+
+_KINDS = (kinds.TEXT_TABLE, kinds.WORKBOOK, kinds.NPY, kinds.EFG, kinds.NFG, SPOT)
+_BY_SUFFIX = {suffix: kind for kind in _KINDS for suffix in kind.suffixes}
+
+
+def file_of(source: Any) -> Path | None:
+    """Return the path that a game source names, if it is a file."""
+    is_named = isinstance(source, str) and source.lower().endswith(tuple(_BY_SUFFIX))
+    return path_of(source) if is_named or isinstance(source, os.PathLike) else None
+
+
+def kind_of(source: Any) -> SourceKind:
+    """Tell what kind of source a user gave. One of no known kind is refused when it is read."""
+    path = file_of(source)
+    if claimed := next((kind for kind in _KINDS if kind.claims(path or source)), None):
+        return claimed
+    if path is not None:
+        return _BY_SUFFIX.get(path.suffix.lower(), _UNKNOWN)
+    if isinstance(source, str) and "(" not in source and {".", os.sep} & set(source):
+        return _UNKNOWN
+    return kinds.OPENSPIEL if kinds.is_openspiel(source) else kinds.ARRAY
+
+
+def load_game(
+    source: Any, options: LoadOptions | None = None, *, progress: bool = False, **keywords: Any
+) -> Game:
+    """Compile a game string, a `pyspiel.Game`, a game file, a `Spot` or a 2-D array.
+
+    A compiled game is returned as it is, so it can be solved and evaluated many times. Each
+    field of `LoadOptions` is also a keyword.
+    """
+    options = (options or LoadOptions()).updated(keywords)
+    if isinstance(source, Game):
+        options.warn_of_unused(["recall"] * source.recall, "a game that is compiled already")
+        return source
+    game = _read(source, options, progress)
+    if isinstance(game, Matrix):
+        rows, columns = game.payoffs.shape
+        check_matrix_size((rows, columns), options)
+        name = os.fspath(source) if file_of(source) else f"{rows}x{columns} matrix"
+        game = compile_matrix(name, game)
+    return replace(game, recall=bool(options.recall))
+
+
+def load_matrix(source: Any, options: LoadOptions | None = None) -> Matrix:
+    """The payoff matrix of a two-player constant-sum game in a file or an array."""
+    content = None
+    if file_of(source) or not kinds.is_openspiel(source):
+        content = _read(source, options or LoadOptions(), False)
+    if isinstance(content, Matrix) and content.second is None:
+        return content
+    if isinstance(content, Matrix) or (content is not None and not content.is_duel):
+        kind = "2-player general-sum" if isinstance(content, Matrix) else content.kind
+        raise InputError(
+            f"{quoted(source)} is a {kind} game, and this needs a two-player zero-sum or "
+            "constant-sum matrix; give one, or use solve"
+        )
+    raise InputError(
+        f"{quoted(source)} is no matrix game; give a table, a workbook, a .npy or an .nfg file"
+    )
+
+
+def _read(source: Any, options: LoadOptions, progress: bool) -> Game | Matrix:
+    kind, path = kind_of(source), file_of(source)
+    if path and options.sheet is not None and kind not in (kinds.WORKBOOK, _UNKNOWN):
+        raise InputError(f"{quoted(path)} is no workbook, and has no sheets; leave out --sheet")
+    content = kind.read(source, options, progress)
+    options.warn_of_unused([name for name in kind.options if path or name != "encoding"], kind.name)
+    return content
+
+
+def _refuse(source: Any, *_: object) -> Game:
+    raise InputError(
+        f"{quoted(source)} is not a kind of file that can be read; "
+        f"save the game as one of {', '.join(_BY_SUFFIX)}"
+    )
+
+
+_UNKNOWN = SourceKind("a file", _refuse)

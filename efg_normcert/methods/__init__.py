@@ -1,0 +1,1 @@
+"""The ways toward an equilibrium, each behind the `Method` interface."""

@@ -1,0 +1,56 @@
+"""The linear program as a method. Each step of its solver counts as an iteration."""
+
+from typing import Any
+
+from efg_normcert.engine.protocol import Iterate, Profile
+from efg_normcert.methods.protocol import Check, Method, Row, Stage, State, Step
+from efg_normcert.support.archives import Arrays, prefixed, section
+from efg_normcert.support.interrupts import Stopping
+
+
+class LPMethod(Method):
+    """Its last and its average iterate are both the best point that the solver has."""
+
+    needs_lp, unused = True, ("finish", "engine")
+
+    def start(self, stopping: Stopping = bool) -> None:
+        self._solver = self.run.costs.affordable_solver(f"--algorithm {self.run.algorithm}")
+
+    @property
+    def leader(self) -> "LPMethod":
+        return self
+
+    def profile(self, iterate: Iterate) -> Profile:
+        return self._solver.checked().profile
+
+    def nash_conv(self, iterate: Iterate) -> float:
+        return self._solver.checked().gap
+
+    def energy(self) -> None:
+        return None
+
+    @property
+    def stage(self) -> Stage:
+        return Stage(
+            is_monitored=False,
+            is_closing_in=self._solver.is_closing_in,
+            is_exhausted=self._solver.ended,
+            is_at_precision_limit=self._solver.ended,
+        )
+
+    def step(self, most: int, stopping: Stopping) -> Step:
+        return Step(1, wants_check=self._solver.step(stopping))
+
+    def metrics(self, span: int) -> Row:
+        return {"phase": "lp", "estimate": self._solver.estimate}
+
+    def check(self) -> Check:
+        return Check({"lp": self.nash_conv("last")}, self.profile)
+
+    def state(self) -> State:
+        numbers, arrays = self._solver.state()
+        return {"lp": numbers}, prefixed("lp", arrays)
+
+    def restore(self, numbers: dict[str, Any], arrays: Arrays) -> None:
+        self.start()
+        self._solver.restore(numbers["lp"], section("lp", arrays))

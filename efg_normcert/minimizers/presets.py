@@ -1,0 +1,70 @@
+"""The named regret minimizers, as presets over the one traversal."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from efg_normcert.minimizers.irprm import ExtraGradientIRPRM, OptimisticIRPRM
+from efg_normcert.minimizers.protocol import MinimizerFactory
+from efg_normcert.minimizers.regret_matching import RegretMatchingRule
+
+
+@dataclass(frozen=True)
+class Dynamics:
+    """An iteration: the local rule, who moves when, and the weight `t^gamma` in the average."""
+
+    minimizer: MinimizerFactory
+    alternating: bool
+    gamma: float
+    is_own: bool = False  # whether it is a user's, whose strategies are checked before any gap
+
+    def turns(self, players: int) -> list[list[int]]:
+        """List the groups of players that update together, in order."""
+        everyone = list(range(players))
+        return [[player] for player in everyone] if self.alternating else [everyone]
+
+    def has(self, member: str) -> bool:
+        """Say whether the minimizer has an optional member."""
+        return hasattr(self.minimizer(2, 1), member)
+
+
+class Candidate(NamedTuple):
+    """One member of a portfolio."""
+
+    name: str
+    dynamics: Dynamics
+    restarts: bool = False
+
+
+_CLIPPED = RegretMatchingRule(beta=-math.inf)
+_PREDICTIVE = replace(_CLIPPED, predictive=True)
+
+PRESETS = {
+    "ireg-prm+": Dynamics(ExtraGradientIRPRM, alternating=False, gamma=2.0),
+    "ir-pcfr+": Dynamics(OptimisticIRPRM, alternating=True, gamma=2.0),
+    "cfr": Dynamics(RegretMatchingRule(), alternating=True, gamma=0.0),
+    "cfr+": Dynamics(_CLIPPED, alternating=True, gamma=1.0),
+    "lcfr": Dynamics(RegretMatchingRule(alpha=1.0, beta=1.0), alternating=True, gamma=1.0),
+    "dcfr": Dynamics(RegretMatchingRule(alpha=1.5, beta=0.0), alternating=True, gamma=2.0),
+    "pcfr+": Dynamics(_PREDICTIVE, alternating=True, gamma=2.0),
+    "pdcfr+": Dynamics(replace(_PREDICTIVE, alpha=2.3), alternating=True, gamma=5.0),
+}
+
+# `auto` races these. The first is quickest to a rough answer and shows the support soonest; the
+# second converges linearly on many games.
+RACE = (
+    Candidate("dcfr", PRESETS["dcfr"]),
+    Candidate("pcfr+", replace(PRESETS["pcfr+"], gamma=1.0), restarts=True),
+)
+# With more players or a general sum no method is sure to converge, so the default has its chance.
+OPEN_RACE = (Candidate("ireg-prm+", PRESETS["ireg-prm+"]), *RACE)
+
+# The algorithms that each setting applies to. Users' minimizers take `updates` and `gamma`.
+TAKES = {
+    "alpha": ("dcfr", "pdcfr+"),
+    "beta": ("dcfr",),
+    "gamma": tuple(PRESETS),
+    "updates": tuple(name for name in PRESETS if name != "ireg-prm+"),
+}
+# Where the energy was measured to track the last iterate's gap; see docs/method.md.
+TRACKED_BY_ENERGY = ("ireg-prm+",)

@@ -1,0 +1,153 @@
+"""Run a rule on symbols, to learn its arrays and to make it a part of an engine's pass."""
+
+import traceback
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar, cast
+
+import numpy as np
+
+from efg_normcert.minimizers.presets import Dynamics
+from efg_normcert.minimizers.protocol import MinimizerFactory
+from efg_normcert.minimizers.rule import arrays_of
+from efg_normcert.simd import tracing
+from efg_normcert.simd.passes import Pass, Place
+from efg_normcert.simd.tracing import (
+    PER_ACTION,
+    PER_SET,
+    Symbol,
+    UntraceableError,
+    number,
+)
+from efg_normcert.support.errors import InputError, quoted
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+_SHAPES = {PER_ACTION: "[actions, infosets]", PER_SET: "[infosets]"}
+
+
+class Outcome(NamedTuple):
+    """What one call of a rule computed, as symbols."""
+
+    arrays: dict[str, Any]
+    value: Any  # which goes up the tree
+    change: Any  # whose squares are the energy, or None
+    weights: Any  # whose positive part the strategy is in proportion to, if that is known
+
+
+@dataclass(frozen=True)
+class TracedRule:
+    """What the compiled engines need to know of a rule."""
+
+    factory: MinimizerFactory
+    ranks: dict[str, int]  # of its arrays
+    methods: tuple[str, ...]  # `update`, and `predict` if it has that
+    has_energy: bool = False
+    # If the strategy is only ever set by `play`: the array that is played, or else `strategy`.
+    weights: str | None = None
+
+    def require_repeatable(self) -> None:
+        """Refuse a rule whose code would have a random number or a batch's shape fixed in it."""
+        for method in self.methods:
+            if self.trial(method, 3)[0].signature() != self.trial(method, 4)[0].signature():
+                raise _refusal(
+                    self.factory(2, 1),
+                    "it uses a number that is random or depends on the batch's shape; keep such a "
+                    "number in an array [infosets]",
+                )
+
+    def trial(self, method: str, actions: int) -> tuple[Pass, Outcome]:
+        """Trace a method by itself, on a rule that was built for so many actions."""
+        trial, ranks = Pass("float64", 1, True), [*self.ranks.values(), PER_ACTION, PER_SET]
+        *arrays, utilities, value = (trial.load(Place(0, *each)) for each in enumerate(ranks))
+        inputs = dict(zip(self.ranks, arrays, strict=True))
+        outcome = self.call(method, inputs, utilities, value, trial.iteration, actions)
+        for row, each in enumerate([*outcome.arrays.values(), outcome.value]):
+            trial.store(Place(1, row, each.node.rank), each)
+        return trial, outcome
+
+    def names(self, rank: int) -> list[str]:
+        return [name for name, own in self.ranks.items() if own == rank]
+
+    def call(
+        self,
+        method: str,
+        arrays: Mapping[str, Any],
+        utilities: Any,
+        value: Any,
+        iteration: Any,
+        actions: int = 3,
+    ) -> Outcome:
+        """Call `update` or `predict` with symbols for the arrays and the arguments."""
+        rule: Any = self.factory(actions, actions + 2)
+        vars(rule).update({name: own.copy() for name, own in arrays.items()})
+        before, arguments = dict(vars(rule)), [utilities.copy(), value.copy(), iteration]
+        try:
+            returned = rule.update(*arguments) if method == "update" else rule.predict(arguments[0])
+            change, played = (vars(rule).pop(name, None) for name in ("_change", "_played"))
+            for name, own in vars(rule).items():
+                if name not in arrays and (name not in before or own is not before[name]):
+                    raise UntraceableError(
+                        f"it changes {name}, which __init__ did not set to an array; make it one"
+                    )
+            found = {n: _of_rank(getattr(rule, n), rank, n) for n, rank in self.ranks.items()}
+            passed = value if returned is None else _of_rank(returned, PER_SET, "what it returns")
+        except Exception as error:
+            raise _refusal(rule, _cause(error)) from None
+        is_played = played is not None and played[1].node is found["strategy"].node
+        return Outcome(found, passed, change, played[0] if is_played else None)
+
+
+def once_per_preset(function: Function) -> Function:
+    """Cache a function of some dynamics, unless they are a user's, whose class may change."""
+    cached = cache(function)
+    return cast(
+        Function, lambda dynamics, *more: (function if dynamics.is_own else cached)(dynamics, *more)
+    )
+
+
+@once_per_preset
+def traced(dynamics: Dynamics) -> TracedRule:
+    """Trace a rule, or refuse it with the reason."""
+    sample: Any = dynamics.minimizer(3, 5)
+    arrays, shapes = arrays_of(sample), {(3, 5): PER_ACTION, (5,): PER_SET}
+    for name, array in arrays.items():
+        if array.shape not in shapes or array.dtype != float or (array.T[0] != array.T).any():
+            raise _refusal(
+                sample,
+                f"its array {name} is not of floats, {' or '.join(_SHAPES.values())}, and at first "
+                "alike for all information sets; make it so",
+            )
+    ranks = {name: shapes[array.shape] for name, array in arrays.items()}
+    methods = ("update", "predict") if dynamics.has("predict") else ("update",)
+    rule = TracedRule(dynamics.minimizer, ranks, methods)
+    if dynamics.is_own:
+        rule.require_repeatable()
+    outcome, weights = rule.trial("update", 3)[1], None
+    if outcome.weights is not None and len(methods) == 1 and not np.ptp(sample.strategy):
+        same = (name for name, own in outcome.arrays.items() if own.node is outcome.weights.node)
+        weights = next((name for name in same if not arrays[name].any()), "strategy")
+    return replace(rule, has_energy=outcome.change is not None, weights=weights)
+
+
+def _of_rank(value: Any, rank: int, name: str) -> Any:
+    if not isinstance(value, Symbol) or value.node.rank != rank:
+        raise UntraceableError(f"{name} is not computed as an array {_SHAPES[rank]}; make it one")
+    return Symbol(number(value))
+
+
+def _cause(error: Exception) -> str:
+    """Say what went wrong, and in which line of the rule."""
+    frames = traceback.extract_tb(error.__traceback__)
+    own = [each for each in frames if each.filename not in (__file__, tracing.__file__)]
+    own = [each for each in own if "numpy" not in Path(each.filename).parts]
+    where = f"in line {own[0].lineno} of {own[0].name}, " if own else ""
+    is_worded = isinstance(error, UntraceableError)
+    return where + (str(error) if is_worded else f"it raises {quoted(repr(error))}; correct that")
+
+
+def _refusal(rule: object, cause: str) -> InputError:
+    return InputError(
+        f'{type(rule).__name__} cannot be compiled: {cause}, or run it with engine="numpy"'
+    )

@@ -1,0 +1,117 @@
+"""All that solving and evaluating ask of a game, beyond the facts that `Game` itself holds.
+
+The class here serves games in sequence form. Another kind of game subclasses `Game` and
+`Operations`, and registers the second for the first with `operations_on.register`.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import singledispatch
+from typing import Any
+
+from efg_normcert.engine import gaps
+from efg_normcert.engine.numpy_engine import NumpyEngine
+from efg_normcert.engine.protocol import Engine, Profile
+from efg_normcert.games.game import Game
+from efg_normcert.games.locking import lock
+from efg_normcert.minimizers.presets import OPEN_RACE, RACE, Candidate, Dynamics
+from efg_normcert.policy.policy import Policy
+from efg_normcert.policy.reading import locked_game, read_policy
+from efg_normcert.support.errors import InputError
+
+
+class Operations:
+    """The engines, exact passes, policies and locks of one game."""
+
+    def __init__(self, game: Any) -> None:
+        self.game: Game = game
+
+    def engine(self, dynamics: Dynamics, name: str, threads: int | None) -> Engine:
+        """Build the `numpy` or the `numba` engine."""
+        if name == "numpy":
+            return self.numpy_engine(dynamics)
+        import numba
+
+        if numba.config.DISABLE_JIT:
+            raise InputError(
+                "NUMBA_DISABLE_JIT is set, and the Numba engine cannot run without compiling; "
+                "unset it, or solve on the NumPy engine with --engine numpy"
+            )
+        return self.numba_engine(dynamics, threads)
+
+    def numpy_engine(self, dynamics: Dynamics) -> Engine:
+        """Build the plain engine, which runs any minimizer."""
+        return NumpyEngine(self.game, dynamics)
+
+    def numba_engine(self, dynamics: Dynamics, threads: int | None) -> Engine:
+        """Build the compiled engine, which runs a `Rule`."""
+        from efg_normcert.engine.numba_engine import NumbaEngine
+
+        return NumbaEngine(self.game, dynamics, threads)
+
+    def portfolio(self) -> tuple[Candidate, ...]:
+        """List the regret minimizers that `auto` races."""
+        return RACE if self.game.is_duel else OPEN_RACE
+
+    def bytes_needed(self, candidates: Sequence[Candidate], engine: str) -> float | None:
+        """Predict the memory of a solve; None if loading has already accounted for it."""
+        return None
+
+    def require_room(
+        self,
+        candidates: Sequence[Candidate],
+        engine: str,
+        budget: Callable[[], float],
+        vectors: int = 0,
+    ) -> str | None:
+        """Refuse a solve that needs over `budget()` bytes, or return a line on what it needs.
+
+        `vectors` counts further float32 vectors over all sequences that the caller will hold.
+        """
+        return None
+
+    def earnings_and_gains(
+        self, profile: Profile, threads: int | None = None
+    ) -> tuple[list[float], list[float]]:
+        """Compute what each player earns, less their offset, and what a best response would add."""
+        return gaps.earnings_and_gains(self.game, gaps.plans_of(self.game, profile))
+
+    def best_responses(self, profile: Profile) -> Profile:
+        """Compute each player's pure best response to the others."""
+        return gaps.best_responses(self.game, gaps.plans_of(self.game, profile))
+
+    def rounding(self, profile: Profile) -> float:
+        """Estimate how far rounding can move the profile's NashConv."""
+        return gaps.rounding(self.game, profile)
+
+    def policy(self, profile: Profile) -> Policy:
+        """Turn an engine's profile into a policy."""
+        pairs = zip(self.game.players, profile, strict=True)
+        return Policy(self.game, [player.probabilities(strategy) for player, strategy in pairs])
+
+    def profile(self, policy: Policy) -> Profile:
+        """Turn a policy of this very game into a profile."""
+        pairs = zip(self.game.treeplexes, policy.probabilities, strict=True)
+        return [shares[treeplex.moves] for treeplex, shares in pairs]
+
+    def read_policy(self, source: Any) -> Policy:
+        """Read a user's policy. Its `game` is this one, or an equal one in another layout."""
+        return read_policy(self.game, source)
+
+    def locked(self, source: Any) -> Game:
+        """Return the game with play fixed wherever a user's lock says something."""
+        return locked_game(self.game, source)
+
+    def locked_again(self, locks: Sequence[Any]) -> Game:
+        """Return the game under the `locks` of a locked copy, as a checkpoint holds them."""
+        return lock(self.game, locks)
+
+    def infoset_name(self, player: int, sequence: int) -> str:
+        """Name the information set that a sequence belongs to."""
+        own = self.game.players[player]
+        return own.infosets.states[own.infosets.owners[own.treeplex.moves[sequence]]]
+
+
+@singledispatch
+def operations_on(game: Game) -> Operations:
+    """Return the operations that suit a game's kind."""
+    return Operations(game)

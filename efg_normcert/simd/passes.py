@@ -1,0 +1,65 @@
+"""A pass: what is read, computed and written for each information set of a batch."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from efg_normcert.simd.tracing import PER_SET, SCALAR, Node, Symbol, in_order, number
+from efg_normcert.support.arrays import SMALLEST_NORMAL
+
+# These constants are compiled in. Others are parameters, so that changing one compiles nothing.
+_FIXED = (0.0, 1.0, SMALLEST_NORMAL)
+
+
+class Place(NamedTuple):
+    """A row of one of the *spaces* of memory that the caller of a pass points to."""
+
+    space: int
+    row: int
+    rank: int
+    is_prefetched: bool = False  # whether to ask for what follows the batch, which comes next
+
+
+@dataclass
+class Pass:
+    """Every load sees the memory as it was before the pass."""
+
+    dtype: str
+    lanes: int
+    # If packed, a tile's actions follow each other. Else each action is a run of all tiles.
+    is_packed: bool
+    iteration: Any = field(default_factory=lambda: Symbol(Node("iteration", SCALAR)))
+    loads: dict[Place, Node] = field(default_factory=dict)
+    stores: dict[Place, Node] = field(default_factory=dict)
+    totals: dict[Place, Node] = field(default_factory=dict)
+
+    def load(self, place: Place) -> Any:
+        """Return a symbol for what a place holds."""
+        return Symbol(self.loads.setdefault(place, Node("load", place.rank, detail=place)))
+
+    def store(self, place: Place, value: Any) -> None:
+        """Write a symbol to a place, unless it is what the place holds."""
+        if (node := number(value)) is not self.loads.get(place):
+            self.stores[place] = node
+
+    def add_up(self, space: int, row: int, value: Any) -> None:
+        """Add a symbol, over all tiles and actions, to the one vector in a row."""
+        self.totals[Place(space, row, PER_SET)] = number(value)
+
+    @property
+    def nodes(self) -> list[Node]:
+        return in_order([*self.stores.values(), *self.totals.values()])
+
+    def signature(self) -> tuple[str, list[float]]:
+        """Return a text that tells this pass's code from all other, and its parameters."""
+        places = {node: place for place, node in enumerate(self.nodes)}
+        facts: list[Any] = [self.dtype, self.lanes, self.is_packed]
+        for node in places:
+            detail = None if is_parameter(node) else node.detail
+            facts.append((node.op, node.rank, [places[each] for each in node.args], detail))
+        for written in (self.stores, self.totals):
+            facts.append([(place, places[node]) for place, node in written.items()])
+        return repr(facts), [node.detail for node in places if is_parameter(node)]
+
+
+def is_parameter(node: Node) -> bool:
+    return node.op == "constant" and node.detail not in _FIXED
