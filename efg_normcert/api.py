@@ -1,17 +1,20 @@
 """The Python interface. It writes no folder and prints nothing unless asked."""
 
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from efg_normcert.engine.protocol import ITERATES, Iterate
 from efg_normcert.evaluation import Evaluation, evaluation_of
 from efg_normcert.games.game import Game
+from efg_normcert.keywords import LoadKeywords, SolveKeywords, spelled_out
 from efg_normcert.loading import kind_of, load_game
 from efg_normcert.operations import operations_on
 from efg_normcert.policy.policy import Policy
 from efg_normcert.runs.folder import require_no_run
 from efg_normcert.session import Session, resumed
 from efg_normcert.solver.conclusion import result_of
+from efg_normcert.solver.released import migrated
 from efg_normcert.solver.result import Result
 from efg_normcert.solver.settings import Settings
 from efg_normcert.sources.options import NAMES as OPTION_NAMES
@@ -25,6 +28,7 @@ from efg_normcert.support.validation import as_whole, require_choice, require_nu
 _NO_LIMIT = 10**12
 
 
+@spelled_out
 def solve(
     game: Any,
     *,
@@ -32,15 +36,33 @@ def solve(
     lock: Any = None,
     options: LoadOptions | None = None,
     progress: bool = False,
-    **settings: Any,
+    **settings: Unpack[SolveKeywords],
 ) -> Result:
     """Solve a game string, a `pyspiel.Game`, a game file, a `Spot`, a 2-D array or a `Game`.
 
-    The settings are the command's flags: `algorithm`, `target`, `max_iterations`, `max_seconds`,
-    `schedule`, `engine`, `threads`, `updates`, `alpha`, `beta`, `gamma`, `restarts`, `finish`,
-    `refine`, and each field of `LoadOptions`, such as `recall`.
-    `out` is a run folder to write. `lock` is a partial policy to hold fixed. After Ctrl-C the
-    best result so far is returned, with the status `interrupted`.
+    After Ctrl-C the best result so far is returned, with the status `interrupted`. A keyword that
+    is None has its default. Those that are not listed here are the fields of `LoadOptions`.
+
+    Args:
+        out: A run folder to write.
+        lock: A partial policy to hold fixed.
+        options: How to read and compile the game.
+        progress: Whether to show progress on standard error.
+        algorithm: A name such as `auto` or `cfr+`, a `Rule` or a `Minimizer`. The default is
+            `ireg-prm+`, and for a hold'em spot `auto`.
+        target: The NashConv to stop at, or a spot's exploitability such as `"0.5%"`.
+        max_iterations: The iterations to stop at, 100,000 by default.
+        max_seconds: The seconds of solving to stop at.
+        schedule: When to check exactly: `adaptive`, `paper` or `every:N`.
+        engine: `numba` or `numpy`.
+        threads: The cores to use. The default is all of them on a large game, and else one.
+        updates: Whether players' updates are `alternating` or `simultaneous`.
+        alpha: The power of the discount on positive regrets.
+        beta: The power of the discount on negative regrets.
+        gamma: The power of the iteration that is its weight in the average.
+        restarts: Whether to restart each time the gap has fallen to a quarter.
+        finish: Whether to polish the answer by linear programming.
+        refine: Whether to return the equilibrium that earns most against random play.
     """
     if out is not None:
         require_no_run(Path(out))
@@ -49,7 +71,7 @@ def solve(
 
 
 def _start(
-    game: Any, lock: Any, options: LoadOptions | None, keywords: dict[str, Any], progress: bool
+    game: Any, lock: Any, options: LoadOptions | None, keywords: Mapping[str, Any], progress: bool
 ) -> Session:
     settings, loading = _parted(keywords)
     options = (options or LoadOptions()).updated(loading)
@@ -58,13 +80,16 @@ def _start(
     )
 
 
-def _parted(keywords: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+def _parted(keywords: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     """The settings of the solve, and the options of loading."""
     loading = {name: value for name, value in keywords.items() if name in OPTION_NAMES}
     return {name: value for name, value in keywords.items() if name not in loading}, loading
 
 
-def resume(folder: PathLike, *, game: Any = None, progress: bool = False, **changes: Any) -> Result:
+@spelled_out
+def resume(
+    folder: PathLike, *, game: Any = None, progress: bool = False, **changes: Unpack[SolveKeywords]
+) -> Result:
     """Go on from a run folder's checkpoint, perhaps with a new target or new limits.
 
     `game` is needed if it was an array or an object, and `algorithm` if it was your own.
@@ -73,10 +98,11 @@ def resume(folder: PathLike, *, game: Any = None, progress: bool = False, **chan
         return session.run(Path(folder))
 
 
+@spelled_out
 def evaluate(
-    game: Any, policy: Any, *, options: LoadOptions | None = None, **keywords: Any
+    game: Any, policy: Any, *, options: LoadOptions | None = None, **keywords: Unpack[LoadKeywords]
 ) -> Evaluation:
-    """Exact values, best responses and NashConv.
+    """Compute a policy's exact values, best responses and NashConv.
 
     `policy` is a `Policy`, a policy file or run folder, a table of states, an OpenSpiel policy,
     or a list with one of these for each player. The keywords are the fields of `LoadOptions`.
@@ -84,15 +110,19 @@ def evaluate(
     return evaluation_of(load_policy(game, policy, options=options, **keywords))
 
 
+@spelled_out
 def load_policy(
-    game: Any, policy: Any, *, options: LoadOptions | None = None, **keywords: Any
+    game: Any, policy: Any, *, options: LoadOptions | None = None, **keywords: Unpack[LoadKeywords]
 ) -> Policy:
     """Check anything that `evaluate` takes as a policy, and return it as a `Policy`."""
     return operations_on(load_game(game, options, **keywords)).read_policy(policy)
 
 
-def memory_needed(spot: Any, *, options: LoadOptions | None = None, **keywords: Any) -> float:
-    """About how many GiB `solve` would take on a hold'em spot, with the same keywords."""
+@spelled_out
+def memory_needed(
+    spot: Any, *, options: LoadOptions | None = None, **keywords: Unpack[SolveKeywords]
+) -> float:
+    """Predict how many GiB `solve` would take on a hold'em spot, with the same keywords."""
     if not (kind := kind_of(spot)).predicts_memory:
         raise InputError("memory_needed takes a hold'em spot; other games say so as they load")
     settings, loading = _parted(keywords)
@@ -107,17 +137,30 @@ def memory_needed(spot: Any, *, options: LoadOptions | None = None, **keywords: 
 class Solver:
     """A solve that you step yourself. It takes the game, lock and settings of `solve`."""
 
+    @spelled_out
     def __init__(
-        self, game: Any, *, lock: Any = None, options: LoadOptions | None = None, **settings: Any
+        self,
+        game: Any,
+        *,
+        lock: Any = None,
+        options: LoadOptions | None = None,
+        **settings: Unpack[SolveKeywords],
     ) -> None:
         self._driver = _start(game, lock, options, settings, False).driver
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        if "method" not in vars(self._driver):
+            self._driver = migrated(self._driver)
+
     @property
     def game(self) -> Game:
+        """The compiled game, with its lock if it has one."""
         return self._driver.game
 
     @property
     def iterations(self) -> int:
+        """The number of iterations so far."""
         return self._driver.iterations
 
     @property
@@ -138,13 +181,13 @@ class Solver:
                 self._driver.advance(goal, signals.__len__)
 
     def nash_conv(self, iterate: Iterate = "last") -> float:
-        """The exact gap of the `last` or the `average` strategy."""
+        """Compute the exact gap of the `last` or the `average` strategy."""
         require_choice("iterate", iterate, ITERATES)
         with delayed_signals():
             return self._driver.method.leader.nash_conv(iterate)
 
     def policy(self, iterate: Iterate = "last") -> Policy:
-        """The `last` or the `average` strategy as it is now."""
+        """Return the `last` or the `average` strategy as it is now."""
         require_choice("iterate", iterate, ITERATES)
         with delayed_signals():
             return operations_on(self.game).policy(self._driver.method.leader.profile(iterate))

@@ -2,10 +2,11 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from efg_normcert.diagnosis.report import Diagnosis
 from efg_normcert.diagnosis.study import Study
+from efg_normcert.keywords import LimitKeywords, spelled_out
 from efg_normcert.methods.costs import iteration_work
 from efg_normcert.runs import names
 from efg_normcert.runs.folder import claimed_for_new_run, require_no_run
@@ -25,13 +26,14 @@ _NUMPY_SLOWNESS = 10
 _SPOT_TABLES = 60  # the analysis runs in NumPy, in float64
 
 
+@spelled_out
 def diagnose(
     game: Any,
     *,
     out: PathLike | None = None,
     options: LoadOptions | None = None,
     progress: bool = False,
-    **keywords: Any,
+    **keywords: Unpack[LimitKeywords],
 ) -> Diagnosis:
     """Run IREG-PRM+ on a two-player constant-sum game, and explain and predict its convergence.
 
@@ -39,13 +41,14 @@ def diagnose(
     of `LoadOptions`. `out` is a run folder to write, whose dashboard shows the prediction.
     """
     require_known("setting", keywords, (*SETTINGS, *OPTION_NAMES))
-    given = {name: keywords.pop(name, None) for name in SETTINGS}
-    options = (options or LoadOptions()).updated(keywords)
+    loading = dict[str, Any](keywords)
+    given = {name: loading.pop(name, None) for name in SETTINGS}
+    options = (options or LoadOptions()).updated(loading)
     if out is not None:
         require_no_run(Path(out))
 
     def fitted(loaded: Any, settings: Settings) -> Settings:
-        if not loaded.is_duel:
+        if not loaded.is_two_player_constant_sum:
             raise InputError(
                 f"a diagnosis needs a two-player constant-sum game, and this is a {loaded.kind} "
                 "game; give one, or use solve"

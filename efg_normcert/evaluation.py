@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from efg_normcert.engine.passes import behaviour
 from efg_normcert.engine.protocol import Profile
 from efg_normcert.games.game import Game
 from efg_normcert.operations import operations_on
@@ -14,11 +15,21 @@ FORMAT_VERSION = 1
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
+    """The exact values of a policy, and what each player could gain against it."""
+
     values: tuple[float, ...]  # each player's expected payoff
     gains: tuple[float, ...]  # what each player would gain by a best response
     nash_conv: float  # the sum of the gains
     _game: Game = field(repr=False)
     _profile: Profile = field(repr=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_plans" in state:  # as released: plans where a game has matrices, and else a profile
+            game, found = state["_game"], state.pop("_plans")
+            state["_profile"] = (
+                list(map(behaviour, game.treeplexes, found)) if game.has_matrices else found
+            )
+        self.__dict__.update(state)
 
     @property
     def exploitability(self) -> float | None:
@@ -37,6 +48,7 @@ class Evaluation:
         return operations.policy(operations.best_responses(self._profile))
 
     def to_dict(self) -> dict[str, Any]:
+        """Return what `evaluate --json` prints."""
         return {
             "format_version": FORMAT_VERSION,
             "game": self._game.name,

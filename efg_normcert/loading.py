@@ -3,10 +3,11 @@
 import os
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from efg_normcert.games.game import Game
 from efg_normcert.holdem.sources.files import SPOT
+from efg_normcert.keywords import LoadKeywords, spelled_out
 from efg_normcert.sources import kinds
 from efg_normcert.sources.kinds import SourceKind, path_of
 from efg_normcert.sources.matrix import Matrix, check_matrix_size, compile_matrix
@@ -35,8 +36,13 @@ def kind_of(source: Any) -> SourceKind:
     return kinds.OPENSPIEL if kinds.is_openspiel(source) else kinds.ARRAY
 
 
+@spelled_out
 def load_game(
-    source: Any, options: LoadOptions | None = None, *, progress: bool = False, **keywords: Any
+    source: Any,
+    options: LoadOptions | None = None,
+    *,
+    progress: bool = False,
+    **keywords: Unpack[LoadKeywords],
 ) -> Game:
     """Compile a game string, a `pyspiel.Game`, a game file, a `Spot` or a 2-D array.
 
@@ -63,7 +69,9 @@ def load_matrix(source: Any, options: LoadOptions | None = None) -> Matrix:
         content = _read(source, options or LoadOptions(), False)
     if isinstance(content, Matrix) and content.second is None:
         return content
-    if isinstance(content, Matrix) or (content is not None and not content.is_duel):
+    if isinstance(content, Matrix) or (
+        content is not None and not content.is_two_player_constant_sum
+    ):
         kind = "2-player general-sum" if isinstance(content, Matrix) else content.kind
         raise InputError(
             f"{quoted(source)} is a {kind} game, and this needs a two-player zero-sum or "

@@ -50,7 +50,7 @@ class Operations:
 
     def portfolio(self) -> tuple[Candidate, ...]:
         """List the regret minimizers that `auto` races."""
-        return RACE if self.game.is_duel else OPEN_RACE
+        return RACE if self.game.is_two_player_constant_sum else OPEN_RACE
 
     def bytes_needed(self, candidates: Sequence[Candidate], engine: str) -> float | None:
         """Predict the memory of a solve; None if loading has already accounted for it."""

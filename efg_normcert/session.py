@@ -52,7 +52,9 @@ class Session:
         fitted: Callable[[Game, Settings], Settings] | None = None,
         more_tables: int = 0,
     ) -> "Session":
-        """`copy` is a file to read in place of `source`, which is on another machine.
+        """Load the game and prepare its driver.
+
+        `copy` is a file to read in place of `source`, which is on another machine.
 
         `fitted` may refuse the loaded game, or change the settings to suit it. `more_tables` is the
         memory that the caller will add to a spot's.
@@ -73,7 +75,7 @@ class Session:
             return self.run(folder)
 
     def run(self, folder: Path | None = None) -> Result:
-        """`folder` must be claimed. After SIGINT or SIGTERM the run ends in good order."""
+        """Solve, into a claimed folder if there is one. SIGINT and SIGTERM end it in good order."""
         with orderly_stop() as signals:
             recorder = Recorder(folder, self.origin(), self.driver) if folder else None
             with showing(self.driver, self.progress) as show:

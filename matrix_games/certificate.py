@@ -29,7 +29,7 @@ class Window:
         return float(np.exp(np.ptp(np.log(self.gaps) - np.log(self.rates) / 2)))
 
     def forecast_deviation(self, calibrated_at: float = 0.0) -> float:
-        """Of the estimate calibrated at this share of the window."""
+        """Return the deviation of the estimate calibrated at this share of the window."""
         start = int(len(self.gaps) * calibrated_at)
         return forward_deviation(self.rates[start:], self.gaps[start:])
 
@@ -50,7 +50,7 @@ class Window:
 
 
 def windows(recording: Recording, start: int) -> dict[str, Window | None]:
-    """From iteration `start` on, for each of the three numerators; None if too few are guarded."""
+    """Return the windows of the three numerators from `start` on; None if too few are guarded."""
     squared_norms = np.square(recording.norms).sum(axis=1)
     numerators = {
         "support": (recording.support_energy[1:], recording.support_energy.cumsum()),

@@ -50,6 +50,7 @@ class Diagnosis:
     observed_iterations: int | None  # the first recorded time at the target
 
     def to_dict(self) -> dict[str, Any]:
+        """Return what `--diagnose --json` prints."""
         spectrum = [[value.real, value.imag] for value in self.spectrum]
         return {"format_version": FORMAT_VERSION, **asdict(self), "spectrum": spectrum}
 

@@ -31,7 +31,7 @@ class Equilibrium:
 
 
 def lp_equilibrium(payoffs: Floats) -> Equilibrium:
-    """HiGHS's tolerances are absolute, so huge payoffs can hide from it the ones that matter.
+    """Solve a matrix with HiGHS, whose absolute tolerances let huge payoffs hide the others.
 
     While best responses refute its answer, it is asked again about finer differences from the
     value that it found.

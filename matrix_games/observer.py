@@ -5,7 +5,7 @@ from typing import NamedTuple
 from efg_normcert.engine.kernels.layout import STRATEGY, UTILITY
 from efg_normcert.engine.kernels.machine import Machine, run
 from efg_normcert.simd.jit import inlined, kernel
-from efg_normcert.simd.threads import Team
+from efg_normcert.simd.threads import Worker
 from efg_normcert.support.arrays import Bools, Floats, Ints
 
 _RELATIVE = 1e-6  # of the regret norm
@@ -47,7 +47,7 @@ def observe(
     machine: Machine, halves: tuple[Ints, Ints], age: int, repeats: int, watch: Watch, clip: bool
 ) -> None:
     """Run the two halves of each iteration. `clip` spoils the shifted regrets between them."""
-    state, alone = machine.state, Team(watch.changed, 0, 1)  # one thread uses no counters
+    state, alone = machine.state, Worker(watch.changed, 0, 1)  # one thread uses no counters
     for before in range(age, age + repeats):
         for half, program in enumerate(halves):
             if half and clip:

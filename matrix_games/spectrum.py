@@ -22,7 +22,7 @@ class NumericalRate:
 
 
 def numerical_rate(payoffs: Floats, regrets: Regrets) -> NumericalRate:
-    """From a finite-difference Jacobian of the engine's own round."""
+    """Compute the rate from a finite-difference Jacobian of the engine's own round."""
     orbit, point = Orbit(payoffs), np.concatenate(regrets)
 
     def image(state: Floats) -> Floats:

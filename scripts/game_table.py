@@ -126,7 +126,7 @@ def _outcome(spec: str, max_nodes: int, recall: bool = False) -> list[str]:
     result = en.solve(game, algorithm="auto", target=_TARGET * game.scale.range or None)
     verdict = "with `--recall`" if recall else "yes"
     verdict = verdict if result.status == "converged" else f"no: {result.status}"
-    verdict += "" if game.is_duel else f" ({game.kind})"
+    verdict += "" if game.is_two_player_constant_sum else f" ({game.kind})"
     return [verdict, result.keys, f"{game.nodes:,}", f"{round(result.values[0], 3) + 0.0:g}"]
 
 

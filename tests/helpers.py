@@ -17,6 +17,7 @@ from scipy.optimize import linprog
 
 import efg_normcert as en
 from efg_normcert.cli import main
+from efg_normcert.minimizers.presets import PRESETS
 
 ROOT = Path(__file__).parents[1]
 KUHN, LEDUC, DICE = "kuhn_poker", "leduc_poker", "liars_dice(dice_sides=4)"
@@ -34,7 +35,7 @@ GOOFSPIEL3 = "goofspiel(players=3,num_cards=3,imp_info=True)"
 # Shapley's game, with one payoff changed so that uniform play is not its equilibrium.
 SHAPLEY = "(0, 0)\t(2, 1)\t(1, 2)\n(1, 2)\t(0, 0)\t(2, 1)\n(2, 1)\t(1, 3)\t(0, 0)\n"
 LEDUC_VALUE = -0.085606424078
-ALGORITHMS = ("ireg-prm+", "ir-pcfr+", "cfr", "cfr+", "lcfr", "dcfr", "pcfr+", "pdcfr+")
+ALGORITHMS = tuple(PRESETS)
 ENGINES = ("numba", "numpy")
 _HEADER = Path(pyspiel.__file__).with_name("open_spiel") / "spiel.h"
 CAN_BUILD = sys.platform == "linux" and bool(shutil.which("c++")) and _HEADER.exists()

@@ -34,7 +34,12 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--max-iterations", type=whole, metavar="N", help="(default: 1e6, or fewer in large games)")
     add("--max-seconds", type=float, metavar="S", help="(default: no limit)")
     add("--engine", choices=ENGINES, help="(default: numba)")
-    add("--threads", type=whole, metavar="N", help="cores to use (default: as many as pay)")
+    add(
+        "--threads",
+        type=whole,
+        metavar="N",
+        help="cores to use (default: all on a large game, else 1)",
+    )
     shared.add_game_flags(parser)
 
 

@@ -5,7 +5,7 @@ from dataclasses import fields
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
-from efg_normcert.methods.choice import NAMES
+from efg_normcert.methods.choice import names
 from efg_normcert.solver.settings import ENGINES, UPDATES, Settings
 from efg_normcert.sources.options import (
     DECIMALS,
@@ -22,7 +22,7 @@ GAME_HELP = (
     "an OpenSpiel game string; a .csv, .tsv, .txt, .md, .xlsx, .npy, .efg or .nfg file; "
     "or a hold'em spot in .toml"
 )
-ALGORITHM_HELP = f"{', '.join(NAMES)} (default: {NAMES[0]}; for a hold'em spot, auto)"
+ALGORITHM_HELP = f"{', '.join(names())} (default: {names()[0]}; for a hold'em spot, auto)"
 
 
 def whole_number(text: str) -> int:
@@ -63,7 +63,7 @@ def add_limit_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def add_method_flags(parser: argparse.ArgumentParser, many: bool = False) -> None:
-    """With `many`, the algorithm's settings take several values."""
+    """Add the flags of an algorithm's settings. With `many`, each takes several values."""
     add = parser.add_argument_group("how to iterate").add_argument
     several: dict[str, Any] = {"nargs": "+", "action": "extend"} if many else {}
     add("--updates", choices=UPDATES, help="whether the players take turns", **several)
@@ -84,7 +84,7 @@ def add_method_flags(parser: argparse.ArgumentParser, many: bool = False) -> Non
         help="among the equilibria, return each player's best against uniformly random play",
     )
     add("--engine", choices=ENGINES, help="(default: numba)")
-    threads = "1 for each job" if many else "as many as pay"
+    threads = "1 for each job" if many else "all on a large game, else 1"
     add("--threads", type=whole_number, metavar="N", help=f"cores to use (default: {threads})")
 
 
@@ -157,7 +157,7 @@ def add_game_flags(parser: argparse.ArgumentParser, cluster: bool = True) -> Non
             "--workers",
             type=whole_number,
             metavar="N",
-            help="threads or processes that walk the tree (default: as many as pay)",
+            help="threads or processes that walk the tree (default: all cores if it is large)",
         )
         add("--scheduler", metavar="ADDRESS", help="walk the tree on this Dask cluster")
     add_file_flags(parser)

@@ -47,7 +47,7 @@ def strategy_text(labels: list[str], shares: list[float]) -> str:
 
 
 def values_text(values: tuple[float, ...], spread: float) -> str:
-    """With enough digits to show differences of the size of the payoffs' range."""
+    """Spell the values with enough digits to show differences of the size of `spread`."""
     largest = max(map(abs, values))
     extra = int(np.log10(largest / spread)) if largest > spread > 0 else 0
     figures = ", ".join(f"{value + 0.0:.{min(9 + extra, 17)}g}" for value in values)
@@ -75,7 +75,7 @@ def summary(result: Result) -> str:
     ]
     lines[1:1] = reading_lines(game)
     lines[-1:-1] = game.gap_lines(result.nash_conv, target)
-    if not game.is_duel:
+    if not game.is_two_player_constant_sum:
         lines.append(("gains", gains_text(result.gains)))
     if result.cce_gap is not None:
         lines.append(("CCE gap", f"{result.cce_gap:.3g}, exact, of the averaged joint play"))
@@ -102,7 +102,11 @@ def summary(result: Result) -> str:
             at_limit = result.status == "iteration_limit"
             more = f" --max-iterations {10 * result.iterations}" if at_limit else ""
             lines.append(("to go on", f"solve --resume {shlex.quote(str(result.folder))}{more}"))
-    if result.status != "converged" and not game.is_duel and len(game.players) > 1:
+    if (
+        result.status != "converged"
+        and not game.is_two_player_constant_sum
+        and len(game.players) > 1
+    ):
         lines.append(("note", _NO_PROMISE))
     if result.finer_targets:
         lines.append(("note", _finer_targets(result)))
@@ -118,7 +122,7 @@ def summary(result: Result) -> str:
 
 
 def _finer_targets(result: Result) -> str:
-    held = "NashConv" if result.policy.game.is_duel else "the gains"
+    held = "NashConv" if result.policy.game.is_two_player_constant_sum else "the gains"
     return (
         f"the payoffs span {result.policy.game.scale.range:.3g}, far more than those that decide, "
         f"so {held} had to reach {', '.join(f'{each:.3g}' for each in result.finer_targets)}"
@@ -160,7 +164,7 @@ def _has_slowed(result: Result) -> bool:
 
 
 def _checks(result: Result) -> str:
-    """Passes saved and time saved differ, because a pass is cheap."""
+    """Say how many exact passes there were, and how much time leaving out the others saved."""
     passes, iterations = result.nash_conv_passes, result.iterations
     saved = result.seconds["checks"] / passes * (iterations - passes)
     text = f"{passes:,} exact passes"

@@ -18,7 +18,7 @@ _FIT_POINTS = 1500
 
 
 def run_data(run: Path) -> dict[str, Any]:
-    """`run` is a run folder, or a trace file."""
+    """Gather the page's data from a run folder or a trace file."""
     is_folder = os.path.isdir(run)
     if is_folder and not os.path.exists(run / names.TRACE):
         raise InputError(f"{quoted(run)} has no {names.TRACE}; give the folder of a run")
@@ -41,9 +41,9 @@ def run_data(run: Path) -> dict[str, Any]:
     players = 1 if header.get("player_count") == 1 else players
     norms, gains = (_by_player(rows, key, max(players, 2)) for key in ("regret_norms", "gains"))
     constant_sum = header.get("constant_sum") is not False
-    is_duel = constant_sum and header.get("player_count", 2) == 2
-    beyond_duels = {f"player_{player}_gain": own for player, own in enumerate(gains[:players])}
-    beyond_duels["cce_gap"] = [row.get("cce_gap") for row in rows]
+    is_two_player_constant_sum = constant_sum and header.get("player_count", 2) == 2
+    other_kinds = {f"player_{player}_gain": own for player, own in enumerate(gains[:players])}
+    other_kinds["cce_gap"] = [row.get("cce_gap") for row in rows]
     has_energy = any(row.get("energy_rate") is not None for row in rows)
     return {
         "name": (folder or run).resolve().name,
@@ -54,7 +54,7 @@ def run_data(run: Path) -> dict[str, Any]:
         **{key: ended.get(key) for key in ("status", "nash_conv", "values", "iterate", "cce_gap")},
         "players": players,
         "constant_sum": constant_sum,
-        "is_duel": is_duel,
+        "is_two_player_constant_sum": is_two_player_constant_sum,
         "passes": ended.get("nash_conv_passes"),
         "iterations": iterations,
         "seconds": rows[-1].get("seconds") if rows else None,
@@ -70,7 +70,7 @@ def run_data(run: Path) -> dict[str, Any]:
             **{f"regret_norm_{player + 1}": own for player, own in enumerate(norms[:2])},
             **{name: [str(row.get(name) or "") for row in rows] for name in ("phase", "event")},
             **{f"player_{player}_regret_norm": own for player, own in enumerate(norms)},
-            **({} if is_duel else beyond_duels),
+            **({} if is_two_player_constant_sum else other_kinds),
         },
         "law": _law(rows, header.get("payoff_range") or 1.0),
         "diagnosis": read_diagnosis(folder) if folder else None,

@@ -25,7 +25,7 @@ def static(name: str) -> str:
 
 
 def render(title: str, data: Any, scripts: Sequence[str]) -> str:
-    """The scripts find `data` as `DATA`, after the parts that all pages share."""
+    """Return a whole page, whose scripts find `data` as `DATA`."""
     plotly = (files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
     # With no "<" in it, no text can end the script element or open a comment.
     embedded = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")

@@ -60,4 +60,4 @@ class _Handler(BaseHTTPRequestHandler):
             self.wfile.write(body)
 
     def log_message(self, format: str, *args: Any) -> None:
-        """The page asks every second, which is not worth a line."""
+        """Log nothing, since the page asks every second."""

@@ -29,7 +29,7 @@ class Forecast:
 
     @classmethod
     def at(cls, point: Point, deepest: float, stopping: Stopping) -> "Forecast | None":
-        """Good for a fall by the factor `deepest`. None if nothing in play moves any more."""
+        """Linearise at a point, for a fall by the factor `deepest`; None if nothing moves."""
         face, before = TreeFace(point), math.nan
         if not (residual := face.residual()).any():
             return None
@@ -74,7 +74,10 @@ class Forecast:
         return next(self._plans_after(np.array([time])))
 
     def leads_to_equilibrium(self, gap: float) -> bool:
-        """The modes know neither actions outside the supports, nor that probabilities end at 0."""
+        """Say whether the modes' destination is an equilibrium.
+
+        The modes know neither actions outside the supports, nor that probabilities end at 0.
+        """
         if math.isinf(self.time_to(FALL)):
             return False
         outside = -min(float(plan.min()) for plan in self.destination) * self.point.game.scale.range

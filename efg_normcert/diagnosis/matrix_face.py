@@ -25,13 +25,13 @@ class Face:
 
     @cached_property
     def strategies(self) -> tuple[Floats, Floats]:
-        """ξ and ψ: the strategies on the support."""
+        """The strategies on the support, which the paper calls ξ and ψ."""
         first, second = (own[own > 0] / own.sum() for own in self.regrets)
         return first, second
 
     @property
     def step_size(self) -> float:
-        """η"""
+        """The effective step size, which the paper calls η."""
         return float(1 / np.sqrt(self.regrets[0].sum()) / np.sqrt(self.regrets[1].sum()))
 
     @cached_property
@@ -66,7 +66,7 @@ class Face:
         return eigenvalues(q)
 
     def rate(self) -> float:
-        """ρ: the factor by which the distance to equilibrium falls in each iteration."""
+        """Return ρ, the factor by which the distance to equilibrium falls in each iteration."""
         return float(np.abs(self.spectrum()).max(initial=0.0))
 
     def is_strict(self, slack: float) -> bool:

@@ -15,14 +15,14 @@ _EXHAUSTED = 1e-10  # of the largest σ²
 
 
 def eigenvalues(squares: Any) -> Any:
-    """Of one iteration, for each σ²: first all `1 - σ² + iσ`, then their conjugates."""
+    """Return an iteration's eigenvalues: `1 - σ² + iσ` for each σ², then their conjugates."""
     return np.concatenate(
         [1 - squares + 1j * np.sqrt(squares), 1 - squares - 1j * np.sqrt(squares)]
     )
 
 
 def decays(squares: Floats) -> Floats:
-    """-ln |1 - σ² ± iσ|"""
+    """Return each mode's rate of decay, -ln |1 - σ² ± iσ|."""
     return -0.5 * np.log1p(squares * squares - squares)
 
 
@@ -49,7 +49,10 @@ def norm(vector: Floats) -> float:
 
 @dataclass(frozen=True)
 class Modes:
-    """About √t products carry the offset t iterations ahead, since its phases are not needed."""
+    """The modes in a run's offset from its fixed point.
+
+    About √t products carry the offset t iterations ahead, since its phases are not needed.
+    """
 
     operator: Operator
     start: Floats
@@ -58,7 +61,7 @@ class Modes:
 
     @classmethod
     def growing(cls, operator: Operator, start: Floats, most: int) -> Iterator["Modes"]:
-        """Ever finer, up to `most` products."""
+        """Yield ever finer modes, from up to `most` products."""
         steps, entries, wanted = lanczos(operator, start), list[tuple[float, float]](), 16
         while len(entries) < most:
             found = [entry[1:] for entry in islice(steps, min(wanted, most) - len(entries))]
@@ -70,7 +73,7 @@ class Modes:
             yield cls(operator, start, np.maximum(squares, 0.0), vectors)
 
     def _faded(self, times: Floats) -> Floats:
-        """`[modes, times]`: amplitudes. A mode that would grow is held, as the norms then rise."""
+        """Return amplitudes `[modes, times]`. A growing mode is held, as the norms then rise."""
         rates = np.maximum(decays(self.squares), 0.0)
         return self.vectors[0][:, None] * np.exp(-rates[:, None] * times)
 
@@ -79,7 +82,7 @@ class Modes:
         return np.sqrt(np.square(self._faded(times)).sum(axis=0))
 
     def offset_after(self, time: float) -> Floats:
-        """At its present phase."""
+        """Return what is left of the offset after this time, at its present phase."""
         return self._combined(self._faded(np.array([time])))[0]
 
     def summed_until(self, times: Floats) -> Floats:

@@ -35,7 +35,7 @@ def advantages(treeplex: Treeplex, utilities: Floats, strategy: Floats) -> Float
 
 @dataclass(frozen=True)
 class Point:
-    """Each list has a vector over sequences for each player."""
+    """The state of a run, as lists with a vector over sequences for each player."""
 
     game: Game
     regrets: list[Floats]
@@ -65,7 +65,7 @@ class Point:
 
     @cached_property
     def norms(self) -> list[Floats]:
-        """Of the regrets of each sequence's information set."""
+        """The norm of the regrets of each sequence's information set."""
         return [np.sqrt(own) for own in self._each([own * own for own in self.regrets])]
 
     @cached_property

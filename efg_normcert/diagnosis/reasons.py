@@ -27,7 +27,10 @@ def _named(sets: Sequence[SlowInfoset]) -> str:
 
 
 def linear(game: Game, rate: float, sets: Sequence[SlowInfoset], alone: float) -> tuple[str, str]:
-    """`alone` is the stiffness of the first set by itself, over that of the slowest modes."""
+    """Explain linear convergence, and give advice.
+
+    `alone` is the stiffness of the first set by itself, over that of the slowest modes.
+    """
     tenfold = math.log(10) / rate
     rounded = float(f"{tenfold:.2g}")
     start = f"Convergence is linear: the gap falls tenfold in about {rounded:,.0f} iterations."
@@ -45,7 +48,7 @@ def linear(game: Game, rate: float, sets: Sequence[SlowInfoset], alone: float) -
 
 
 def unsettled(game: Game, sets: Sequence[SlowInfoset], frozen: bool) -> tuple[str, str]:
-    """`sets` carry the gap that the modes do not remove."""
+    """Explain a run that has no rate yet. `sets` carry the gap that the modes do not remove."""
     away = [each for each in sets if each.own_reach <= OFF_PATH]
     if sum(each.share for each in away) > sum(each.share for each in sets) / 2:
         cause = (

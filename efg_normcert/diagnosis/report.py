@@ -18,7 +18,10 @@ class SlowInfoset:
 
 @dataclass(frozen=True, kw_only=True)
 class Diagnosis:
-    """Of IREG-PRM+'s last iterate. A figure that is not sound is None, and `reason` says why."""
+    """How the last iterate of IREG-PRM+ converges on a game, and why.
+
+    Of IREG-PRM+'s last iterate. A figure that is not sound is None, and `reason` says why.
+    """
 
     game: str
     reason: str
@@ -39,5 +42,6 @@ class Diagnosis:
     folder: Path | None = None
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the content of `diagnosis.json`."""
         content = {name: value for name, value in asdict(self).items() if name != "folder"}
         return {"format_version": FORMAT_VERSION, **content}

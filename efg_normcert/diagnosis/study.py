@@ -81,7 +81,7 @@ class Study:
 
     @property
     def _is_too_close(self) -> bool:
-        """To rounding, for a rate to show."""
+        """Whether the gap is too close to rounding for a rate to show."""
         return self._gap <= max(_LAST_GAP * self._unit, self._floor)
 
     def is_late(self, share: float = 1.0) -> bool:
@@ -89,7 +89,7 @@ class Study:
         return seconds is not None and time.monotonic() - self._started >= share * seconds
 
     def _run_until(self, done: Callable[[], bool], share: float) -> bool:
-        """Says whether it is done, and not at this share of a limit or at rounding."""
+        """Run until done, or to this share of a limit, or to rounding. Says whether it is done."""
         driver, settings, watch = self._driver, self._driver.settings, self._watch
         limit = max(1, int(share * settings.max_iterations))
         while not (watch.gaps and done()):
@@ -142,7 +142,7 @@ class Study:
         return _Finding(anchor.iteration, sets, *reasons.linear(point.game, rate, sets, ratio))
 
     def _rate(self, anchor: _Anchor) -> float | None:
-        """Over the stretch that is observed. A matrix game has the paper's closed form instead."""
+        """Predict the rate over the observed stretch, or for a matrix by the paper's formula."""
         if self._driver.game.is_matrix:
             return _matrix_rate(anchor.forecast.point, anchor.gap / self._unit)
         times, gaps = anchor.line
@@ -201,7 +201,7 @@ class Study:
 
 
 def _matrix_rate(point: Point, gap: float) -> float | None:
-    """None where the paper's conditions fail. `gap` is a share of the payoff range."""
+    """Return the paper's rate, or None where its conditions fail. `gap` is a share of the range."""
     regrets = point.regrets[0][1:], point.regrets[1][1:]
     face = Face(matrices_of(point.game.payoffs)[0][1:, 1:], regrets)
     sound = face.is_strict(_STRICT * min(gap, _FIRST_GAP)) and not face.is_degenerate

@@ -30,11 +30,11 @@ class _Side:
         self.scales = (regrets > 0) * np.sqrt(point.reaches[player] / sums)
 
     def pulled(self, utilities: Floats) -> Floats:
-        """Lᵀ u: each played action's counterfactual regret, scaled."""
+        """Return Lᵀ u, which is each played action's counterfactual regret, scaled."""
         return advantages(self.treeplex, utilities, self.strategy) * self.scales
 
     def pushed(self, vector: Floats) -> Floats:
-        """L v: a change of the plan."""
+        """Return L v, which is a change of the realization plan."""
         change = vector * self.scales
         for block in self.treeplex.blocks:
             own = block.view(change)
@@ -43,7 +43,10 @@ class _Side:
 
 
 class TreeFace:
-    """Its vectors have the first player's sequences, and then the second's."""
+    """The linearised iteration on a tree.
+
+    Its vectors have the first player's sequences, and then the second's.
+    """
 
     def __init__(self, point: Point) -> None:
         self._game, self._plans = point.game, point.plans
@@ -73,5 +76,5 @@ class TreeFace:
         return self._pulled(self.moved(vector))
 
     def squared(self, vector: Floats) -> Floats:
-        """-S², whose eigenvalues are the σ²."""
+        """Apply -S², whose eigenvalues are the σ²."""
         return -self.turned(self.turned(vector))

@@ -76,7 +76,7 @@ class Watch:
         return self._frozen(supports, settled), self._frozen(norms, settled)
 
     def decay_since(self, start: int, floor: float) -> float | None:
-        """Of ln NashConv in an iteration, by least squares."""
+        """Fit the fall of ln NashConv in an iteration, by least squares."""
         times, gaps = np.array(self.times, float), np.array(self.gaps)
         kept = (times >= start) & (gaps > floor)
         return -slope(times[kept], np.log(gaps[kept])) if kept.sum() >= MIN_POINTS else None

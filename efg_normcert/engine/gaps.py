@@ -10,6 +10,7 @@ from efg_normcert.support.arrays import EPSILON, Bools, Floats
 
 
 def plans_of(game: Game, profile: Profile) -> list[Floats]:
+    """Turn each player's strategy into their realization plan."""
     return [passes.plan(*pair) for pair in zip(game.treeplexes, profile, strict=True)]
 
 
@@ -47,8 +48,8 @@ def earnings_and_gains(game: Game, plans: list[Floats]) -> tuple[list[float], li
 
 
 def nash_conv(game: Game, profile: Profile) -> float:
-    """The sum of the players' gains from a best response. In a duel their earnings cancel."""
-    if game.is_duel:
+    """Sum the players' gains from a best response. If two share a constant sum, earnings cancel."""
+    if game.is_two_player_constant_sum:
         return max(sum(best_values(game, profile)), 0.0)
     return sum(earnings_and_gains(game, plans_of(game, profile))[1])
 
@@ -83,5 +84,9 @@ def roundings(game: Game, profile: Profile) -> list[float]:
         # Scaled up so that the sum itself does not round the errors away.
         highest = passes.best_value(treeplex, utilities + 64 * errors)
         noise = (highest - passes.best_value(treeplex, utilities)) / 64
-        noises.append(noise if game.is_duel else noise + float((plans[player] * errors).sum()))
+        noises.append(
+            noise
+            if game.is_two_player_constant_sum
+            else noise + float((plans[player] * errors).sum())
+        )
     return noises

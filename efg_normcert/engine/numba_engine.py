@@ -10,7 +10,7 @@ import numpy as np
 
 from efg_normcert.engine import gaps
 from efg_normcert.engine.kernels import layout as rows
-from efg_normcert.engine.kernels.block_rows import Panels, panels_of
+from efg_normcert.engine.kernels.block_rows import BlockRows, block_rows_of
 from efg_normcert.engine.kernels.joints import Joints, joints_of
 from efg_normcert.engine.kernels.layout import Layout
 from efg_normcert.engine.kernels.machine import Machine, run
@@ -24,36 +24,38 @@ from efg_normcert.minimizers.rule import arrays_of
 from efg_normcert.minimizers.traced import traced
 from efg_normcert.simd.compiled_passes import CompiledPasses
 from efg_normcert.simd.lanes import LANES
-from efg_normcert.simd.pool import Crew
+from efg_normcert.simd.pool import ThreadPool
 from efg_normcert.simd.tracing import PER_ACTION, PER_SET
 from efg_normcert.support.archives import Arrays
 from efg_normcert.support.arrays import Floats, Ints, aligned_zeros
 from efg_normcert.support.machine import cores
 
-# A thread pays once it has this many panel entries and slots to itself.
+# A thread pays once it has this many block row entries and slots to itself.
 _WORK_PER_THREAD = 200_000
-_ARRANGED: WeakKeyDictionary[Game, tuple[Layout, Panels, Joints, int]] = WeakKeyDictionary()
+_ARRANGED: WeakKeyDictionary[Game, tuple[Layout, BlockRows, Joints, int]] = WeakKeyDictionary()
 
 
-def _arranged(game: Game) -> tuple[Layout, Panels, Joints, int]:
-    """The last is the number of slots."""
+def _arranged(game: Game) -> tuple[Layout, BlockRows, Joints, int]:
+    """Return the game as the kernels read it, and its number of slots."""
     if game not in _ARRANGED:
         layout = Layout.of(game.treeplexes)
         joints, columns, slots = joints_of(game, layout)
-        _ARRANGED[game] = layout, panels_of(game, layout, columns), joints, slots
+        _ARRANGED[game] = layout, block_rows_of(game, layout, columns), joints, slots
     return _ARRANGED[game]
 
 
 class NumbaEngine:
+    """Runs a rule on a game in sequence form, in compiled code."""
+
     def __init__(self, game: Game, dynamics: Dynamics, threads: int | None = None) -> None:
         self.dynamics = dynamics
         self.age = 0
         self._game, self._is_vetted = game, not dynamics.is_own
-        self.layout, panels, joints, slots = _arranged(game)
+        self.layout, block_rows, joints, slots = _arranged(game)
         tree = self.layout.tree
-        work = int(panels.bounds[-1]) + slots
+        work = int(block_rows.bounds[-1]) + slots
         self.threads = min(threads or max(1, work // _WORK_PER_THREAD), cores())
-        self._crew = Crew(self.threads)
+        self._pool = ThreadPool(self.threads)
 
         self._rule = rule = traced(dynamics)
         self._places = places_of(rule)
@@ -63,7 +65,7 @@ class NumbaEngine:
         state, values = map(aligned_zeros, zip(counts, strides, strict=True))
         self.machine = Machine(
             tree=tree,
-            panels=panels,
+            block_rows=block_rows,
             state=state,
             values=values,
             task_energy=aligned_zeros((len(tree.tasks), 2 * LANES)),
@@ -73,7 +75,7 @@ class NumbaEngine:
             ),
             gamma=float(dynamics.gamma),
         )
-        self._joints = None if game.is_duel else joints
+        self._joints = None if game.is_two_player_constant_sum else joints
         self._sums_up = sums_joint_play(game, dynamics)
         self.programs = programs_for(len(game.players), self.layout.bounds[-1] * self._sums_up)
         self.halves = [self.programs.update(dynamics, rule)]
@@ -102,7 +104,7 @@ class NumbaEngine:
         return (self.machine.state if place.space == rows.STATE else self.machine.values)[place.row]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Threads and aligned memory do not pickle, so a copy is built anew and restored."""
+        """Pickle as a new engine and a state, since threads and aligned memory do not pickle."""
         return NumbaEngine, (self._game, self.dynamics, self.threads), self.state()
 
     def __setstate__(self, state: Arrays) -> None:
@@ -110,7 +112,7 @@ class NumbaEngine:
 
     def run_passes(self, program: Ints, repeats: int = 1) -> None:
         task = self.machine, program, self.age, repeats
-        self._crew.run(lambda team: run(*task, team, self._joints))
+        self._pool.run(lambda worker: run(*task, worker, self._joints))
 
     def _vectors(self, row: int) -> list[Floats]:
         return [self.machine.state[row][slots] for slots in self.layout.slots]
@@ -137,7 +139,7 @@ class NumbaEngine:
         return self._vectors(rows.CHECKED)
 
     def nash_conv(self, iterate: Iterate) -> float:
-        if not self._game.is_duel:
+        if not self._game.is_two_player_constant_sum:
             return sum(self.gains(iterate))
         self._vet()
         self.run_passes(self.programs.checks[iterate])

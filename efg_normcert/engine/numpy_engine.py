@@ -92,6 +92,8 @@ class _Learner:
 
 
 class NumpyEngine:
+    """Runs any minimizer on any game, in NumPy."""
+
     def __init__(self, game: Game, dynamics: Dynamics) -> None:
         self.dynamics = dynamics
         self.age = 0

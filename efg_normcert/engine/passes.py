@@ -10,7 +10,7 @@ from efg_normcert.support.arrays import Floats
 
 
 def plan(treeplex: Treeplex, strategy: Floats) -> Floats:
-    """The sequence form of a strategy: the probability of playing each whole sequence."""
+    """Return a strategy's realization plan: the probability of playing each whole sequence."""
     reach = np.ones(treeplex.size)
     for block in treeplex.blocks:
         np.multiply(block.view(strategy), reach[block.parents], out=block.view(reach))

@@ -27,7 +27,7 @@ _TALLY = _each([0], op.TALLY)
 
 
 class Programs:
-    """For a number of players. An iteration leaves the last strategies' plans in `PLAN`."""
+    """The programs for a number of players. An iteration leaves the last plans in `PLAN`."""
 
     def __init__(self, players: int, summed_slots: int = 0) -> None:
         """With `summed_slots`, which are all the players' own, iterations sum up the joint play."""
@@ -50,7 +50,7 @@ class Programs:
         }
 
     def _products(self, players: Iterable[int], plans: int = PLAN) -> Ints:
-        """Each player's joint plan takes the place of the one before."""
+        """Return the players' payoff products. Each joint plan overwrites the one before."""
         operations = (op.JOIN, op.PRODUCT) if len(self._players) > 2 else (op.PRODUCT,)
         return np.array([(each, player, plans, 0) for player in players for each in operations])
 

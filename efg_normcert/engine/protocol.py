@@ -26,37 +26,43 @@ class Energy(NamedTuple):
 
 
 class Engine(Protocol):
+    """Iterates one minimizer on one game, and checks its iterates."""
+
     dynamics: Dynamics
     age: int  # iterations since the start or the last restart
 
-    def step(self, iterations: int) -> None: ...
+    def step(self, iterations: int) -> None:
+        """Run this many iterations."""
 
     def profile(self, iterate: Iterate) -> Profile:
-        """A copy of the last or the average strategies."""
+        """Return a copy of the last or the average strategies."""
 
     def nash_conv(self, iterate: Iterate) -> float:
-        """The exact gap of `profile(iterate)`."""
+        """Compute the exact gap of `profile(iterate)`."""
 
     def gains(self, iterate: Iterate) -> list[float]:
-        """Each player's part of that gap."""
+        """Compute each player's part of that gap."""
 
     def cce_gap(self) -> float | None:
-        """Of the joint play that the average sums up; None unless the dynamics `sum_joint_play`."""
+        """Compute the gap of the averaged joint play, or return None if that is not summed up."""
 
     def energy(self) -> Energy | None:
-        """None if the minimizer has no energy."""
+        """Return the update energy, or None if the minimizer has none."""
 
-    def start_interval(self) -> None: ...
+    def start_interval(self) -> None:
+        """Set the energy of the present interval to zero."""
 
-    def regret_norms(self) -> list[float] | None: ...
+    def regret_norms(self) -> list[float] | None:
+        """Return the norm of each player's regrets, or None if the minimizer has none."""
 
     def restart(self, profile: Profile) -> None:
         """Move to `profile`, keep each information set's regret norm, and forget the average."""
 
     def state(self) -> Arrays:
-        """All that changes, valid until the next step. Either engine can `restore` it."""
+        """Return all that changes, valid until the next step. Either engine can `restore` it."""
 
-    def restore(self, state: Arrays) -> None: ...
+    def restore(self, state: Arrays) -> None:
+        """Go on from what `state` gave."""
 
 
 def sums_joint_play(game: Game, dynamics: Dynamics) -> bool:
@@ -64,4 +70,4 @@ def sums_joint_play(game: Game, dynamics: Dynamics) -> bool:
 
     Players who take turns have no one joint play, and two with a constant sum have no use for it.
     """
-    return not game.is_duel and len(dynamics.turns(len(game.players))) == 1
+    return not game.is_two_player_constant_sum and len(dynamics.turns(len(game.players))) == 1

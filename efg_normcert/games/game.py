@@ -67,7 +67,7 @@ class PayoffScale:
 
     @property
     def offset(self) -> float:
-        """Taken off every payoff, so that a large common part costs no digits."""
+        """The part that is taken off every payoff, so that a large common part costs no digits."""
         return min(max(0.0, self.lowest), self.highest)
 
     @property
@@ -87,7 +87,7 @@ class Game:
     nodes: int
     depth: int
     # Chance probability of ending at each pair of moves, or `Leaves`; None for a one-shot game.
-    endings: Any = None
+    terminals: Any = None
     locks: tuple[Floats, ...] = ()  # if locked, each player's probabilities by move; NaN if free
     # The turn-based `pyspiel.Game` whose information states are this game's, if there is one.
     openspiel: Any = None
@@ -95,14 +95,16 @@ class Game:
     recall: bool = False  # whether recall was asked for; `reading` says whether it was needed
     walker: str | None = None  # `native` or `python`, if an OpenSpiel tree was walked
     noun: ClassVar[str] = "this game"  # in messages
-    has_matrices: ClassVar[bool] = True  # whether a duel's payoffs are listed by pairs of sequences
+    has_matrices: ClassVar[bool] = (
+        True  # whether a two-player constant-sum game's payoffs are listed by pairs of sequences
+    )
     check_cost: ClassVar[int] = 0  # in iterations, where a whole run is only a few checks' worth
 
     def __repr__(self) -> str:
         return f"Game({self.name!r}, nodes={self.nodes}, infosets={self.infosets})"
 
     def __getstate__(self) -> dict[str, Any]:
-        """OpenSpiel's game is pickled as its name, which the other process may not know.
+        """Pickle OpenSpiel's game apart, as its name, which the other process may not know.
 
         A failure there would hang a process pool, so the game then arrives without that part.
         """
@@ -113,15 +115,18 @@ class Game:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state, openspiel=None)
+        self.__dict__.setdefault("terminals", self.__dict__.pop("endings", None))  # as released
         with suppress(Exception):
             self.__dict__["openspiel"] = pickle.loads(state["openspiel"])
 
     @property
     def infosets(self) -> int:
+        """The number of all players' information sets."""
         return sum(len(player.infosets) for player in self.players)
 
     @property
     def sequences(self) -> int:
+        """The number of all players' sequences."""
         return sum(treeplex.size for treeplex in self.treeplexes)
 
     @property
@@ -134,16 +139,20 @@ class Game:
 
     @property
     def constant_sum(self) -> bool:
+        """Whether the players' payoffs always have the same sum."""
         return self.scale.total is not None
 
     @property
-    def is_duel(self) -> bool:
+    def is_two_player_constant_sum(self) -> bool:
         """Whether it has two players and a constant sum. Only then is there an LP, or a theorem."""
         return len(self.players) == 2 and self.constant_sum
 
+    is_duel = is_two_player_constant_sum  # as released
+
     @property
     def has_lp(self) -> bool:
-        return self.is_duel and self.has_matrices
+        """Whether a linear program solves it."""
+        return self.is_two_player_constant_sum and self.has_matrices
 
     @property
     def pot(self) -> int | None:
@@ -179,7 +188,7 @@ class Game:
     def describe(self) -> list[str]:
         """List whatever makes this game more than its name."""
         reading, notes = self.reading, [table_text(**self.table)] if self.table else []
-        if not self.is_duel:
+        if not self.is_two_player_constant_sum:
             notes.append(f"a {self.kind} game")
         if reading.recalled:
             seen = "observations" if "observation" in reading.view else "information states"
@@ -202,7 +211,7 @@ class Game:
 
     @property
     def kind(self) -> str:
-        """In words, such as `3-player general-sum`."""
+        """The number of players and the kind of sum in words, such as `3-player general-sum`."""
         if len(self.players) == 1:
             return "one-player"
         return f"{len(self.players)}-player {'constant' if self.constant_sum else 'general'}-sum"
@@ -210,7 +219,7 @@ class Game:
     @property
     def is_matrix(self) -> bool:
         """Whether each player decides once, all at the same time."""
-        return self.endings is None
+        return self.terminals is None
 
     @property
     def table(self) -> dict[str, Any] | None:
@@ -226,6 +235,7 @@ class Game:
 
     @cached_property
     def treeplexes(self) -> tuple[Treeplex, ...]:
+        """Each player's strategy space."""
         return tuple(player.treeplex for player in self.players)
 
     def utilities(self, player: int, plans: Sequence[Floats]) -> Floats:
@@ -233,14 +243,19 @@ class Game:
         return self.payoffs.utilities(player, plans)
 
     def values(self, plans: Sequence[Floats]) -> tuple[float, ...]:
+        """Compute each player's expected payoff under these realization plans."""
         needed = range(len(self.scale.offsets))
         centred = (float((plans[each] * self.utilities(each, plans)).sum()) for each in needed)
         return self.values_from(*centred)
 
     def values_from(self, *centred: float) -> tuple[float, ...]:
-        """Each player's payoff, given it less their offset. In a duel the first's is enough."""
+        """Return the payoffs, given them less their offsets. The first's may be enough."""
         values = [own + offset for own, offset in zip(centred, self.scale.offsets, strict=False)]
-        return (values[0], (self.scale.total or 0.0) - values[0]) if self.is_duel else tuple(values)
+        return (
+            (values[0], (self.scale.total or 0.0) - values[0])
+            if self.is_two_player_constant_sum
+            else tuple(values)
+        )
 
     @cached_property
     def fingerprint(self) -> str:

@@ -14,7 +14,9 @@ from efg_normcert.support.arrays import Floats
 
 
 def lock(game: Game, probabilities: Sequence[Floats]) -> Game:
-    """`probabilities` has, for each player, a number for each move: NaN where play stays free.
+    """Return the game with some play fixed.
+
+    `probabilities` has, for each player, a number for each move: NaN where play stays free.
 
     Any game's `locks` may be given, to lock it in the same way again.
     """

@@ -10,7 +10,7 @@ _MARK = " [recall"
 
 @dataclass(frozen=True)
 class Reading:
-    """The default is the whole tree, under the names that the game itself gives."""
+    """How a tree was read. The default is all of it, under the names that the game itself gives."""
 
     view: str = STRINGS  # what a player is taken to see of a state
     recalled: bool = False  # whether they also remember their earlier views and actions

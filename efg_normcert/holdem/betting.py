@@ -54,7 +54,7 @@ class Node:
         return node
 
     def path(self) -> list["Node"]:
-        """From the root to this node."""
+        """List the nodes from the root to this one."""
         nodes = [self]
         while nodes[-1].parent is not None:
             nodes.append(nodes[-1].parent)
@@ -68,12 +68,12 @@ class BettingTree:
     menus: Sequence[tuple[Menu, Menu]]  # for each street that is left
 
     def __getstate__(self) -> dict[str, object]:
-        """Nodes are quicker to grow again, and a long chain of them would overflow the stack."""
+        """Leave out the nodes, since a long chain of them would overflow the stack."""
         return {name: value for name, value in vars(self).items() if name != "nodes"}
 
     @cached_property
     def nodes(self) -> list[Node]:
-        """Breadth first. That order is part of the policy's and the checkpoint's format."""
+        """All nodes, breadth first. That order is part of the policy's and checkpoint's format."""
         nodes = [Node(0, 0, (0, 0), 0)]
         for node in nodes:
             node.children.extend(self._children(node))
@@ -92,7 +92,7 @@ class BettingTree:
         return sum(node.kind < DEAL for node in self.nodes)
 
     @property
-    def endings(self) -> int:
+    def terminals(self) -> int:
         return sum(node.kind > DEAL for node in self.nodes)
 
     @cached_property
@@ -100,12 +100,12 @@ class BettingTree:
         facts = [self.pot, *((node.kind, node.spent, len(node.children)) for node in self.nodes)]
         return hashlib.sha256(repr(facts).encode()).hexdigest()
 
-    def stakes(self, ending: Node, player: int) -> tuple[float, float]:
+    def stakes(self, terminal: Node, player: int) -> tuple[float, float]:
         """What the player wins whatever the cards, and what the better hand wins."""
-        won = self.pot / 2 + min(ending.spent)
-        if ending.kind == SHOWDOWN:
+        won = self.pot / 2 + min(terminal.spent)
+        if terminal.kind == SHOWDOWN:
             return 0.0, won
-        return (-won if ending.spent[player] == min(ending.spent) else won), 0.0
+        return (-won if terminal.spent[player] == min(terminal.spent) else won), 0.0
 
     def total(self, node: Node, size: Size) -> int:
         """What the player at a decision has put in on this street, after a wager of this size."""

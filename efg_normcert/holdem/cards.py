@@ -25,23 +25,23 @@ def hand_name(hand: int | np.integer) -> str:
 
 
 def renamed_hands(renaming: Ints, hands: Ints) -> Ints:
-    """With several renamings, a row for each."""
+    """Rename the suits of some hands. With several renamings, there is a row for each."""
     return HAND_OF[renaming[..., HANDS[hands, 0]], renaming[..., HANDS[hands, 1]]]
 
 
 def on_boards(boards: Ints) -> Bools:
-    """`[boards, 52]`: whether each card is on each board."""
+    """Say whether each card is on each board, as `[boards, 52]`."""
     shown = np.zeros((len(boards), 52), bool)
     np.put_along_axis(shown, boards, True, axis=1)
     return shown
 
 
 def possible(boards: Ints, hands: Ints) -> Bools:
-    """`[boards, hands]`: whether the hand has no card of the board."""
+    """Say whether each hand has no card of each board, as `[boards, hands]`."""
     shown = on_boards(boards)
     return ~(shown[:, HANDS[hands, 0]] | shown[:, HANDS[hands, 1]])
 
 
 def disjoint(hands: Ints, others: Ints) -> Bools:
-    """`[hands, others]`: whether the two can be dealt together."""
+    """Say whether each two hands can be dealt together, as `[hands, others]`."""
     return possible(HANDS[hands], others)

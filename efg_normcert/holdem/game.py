@@ -21,7 +21,7 @@ _DEFAULT_PERCENT = 0.5  # of the pot: the exploitability at which a solve stops
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SpotGame(Game):
-    """Its `players` are only names: no information set has an object or a string of its own."""
+    """A compiled spot. Its `players` are only names: no information set has an object or a name."""
 
     payoffs: HandPayoffs
     noun: ClassVar[str] = "a hold'em spot"
@@ -32,7 +32,10 @@ class SpotGame(Game):
     def of(
         cls, name: str, tree: BettingTree, board: Ints, ranges: Floats, isomorphism: bool
     ) -> "SpotGame":
-        """`ranges` has each player's weight for each of `HANDS`, and 0 for blocked ones."""
+        """Compile a spot.
+
+        `ranges` has each player's weight for each of `HANDS`, and 0 for blocked ones.
+        """
         hands = tuple(np.flatnonzero(own) for own in ranges)
         weights = tuple(own[own > 0] / own.max() for own in ranges)
         symmetries = symmetries_of(board, ranges)
@@ -124,7 +127,7 @@ class SpotGame(Game):
             "stack": self.tree.stack,
             "hands": [len(hands) for hands in self.cards.hands],
             "decisions": self.tree.decisions,
-            "endings": self.tree.endings,
+            "endings": self.tree.terminals,
             "boards": [len(street.boards) for street in self.cards.streets],
             "sequences": self.sequences,
         }
@@ -147,12 +150,12 @@ class SpotGame(Game):
         return replace(self, payoffs=payoffs, nodes=_public_nodes(payoffs), locks=())
 
     def with_locks(self, tables: dict[Node, Any]) -> "SpotGame":
-        """Each table is `[actions, slots]` of weights in proportion, or of `FREE`."""
+        """Lock some nodes, each by a table `[actions, slots]` of weights or of `FREE`."""
         nodes = np.array([node.index for node in tables], np.int64)
         return self.locked_by([self.cards.symmetries, nodes, *tables.values()])
 
     def locked_by(self, locks: Sequence[Any]) -> "SpotGame":
-        """`locks` are the symmetries that are left, the locked nodes, and their tables."""
+        """Lock the spot by the symmetries that are left, the locked nodes, and their tables."""
         symmetries, nodes, *tables = locks
         game = self.keeping(symmetries)
         payoffs = replace(game.payoffs, locks=dict(zip(nodes.tolist(), tables, strict=True)))

@@ -25,7 +25,7 @@ def bytes_needed(game: SpotGame, tables: float) -> float:
 
 
 def require_room(game: SpotGame, budget: float, tables: float | None = None) -> None:
-    """Without `tables`, refuse only a spot that is too large even to evaluate a policy on."""
+    """Refuse a spot too large for so many tables, or without them, even for one policy."""
     budget = min(budget, address_space_left() + _PROGRAM)
     if bytes_needed(game, tables or POLICY_TABLES) <= budget:
         return
@@ -44,7 +44,7 @@ def gib_text(size: float) -> str:
 
 
 def _largest_street(game: SpotGame) -> str:
-    """Every size multiplies all that follows it, so the longest menu is the one to cut."""
+    """Advise cutting the longest menu, since every size multiplies all that follows it."""
     menus = game.tree.menus
     counts = [max(len(menu.bets) + len(menu.raises) for menu in pair) for pair in menus]
     street = STREETS[-len(menus) :][counts.index(max(counts))]

@@ -8,7 +8,7 @@ import numpy as np
 from efg_normcert.engine.protocol import Engine, Profile
 from efg_normcert.holdem import memory
 from efg_normcert.holdem.cards import hand_name
-from efg_normcert.holdem.engine.evaluators import NumpyJudge, earnings_and_gains, judge_for
+from efg_normcert.holdem.engine.evaluators import NumpyEvaluator, earnings_and_gains, evaluator_for
 from efg_normcert.holdem.engine.numpy_engine import NumpySpotEngine
 from efg_normcert.holdem.engine.rule_passes import tables_of
 from efg_normcert.holdem.game import SpotGame
@@ -77,13 +77,13 @@ class SpotOperations(Operations):
     def earnings_and_gains(
         self, profile: Profile, threads: int | None = None
     ) -> tuple[list[float], list[float]]:
-        return earnings_and_gains(judge_for(self.game, profile, threads), profile)
+        return earnings_and_gains(evaluator_for(self.game, profile, threads), profile)
 
     def best_responses(self, profile: Profile) -> Profile:
-        return judge_for(self.game, profile).best_responses(profile)
+        return evaluator_for(self.game, profile).best_responses(profile)
 
     def rounding(self, profile: Profile) -> float:
-        return super().rounding(NumpyJudge(self.game).normalised(profile))
+        return super().rounding(NumpyEvaluator(self.game).normalised(profile))
 
     def policy(self, profile: Profile) -> SpotPolicy:
         return SpotPolicy.of(self.game, profile)

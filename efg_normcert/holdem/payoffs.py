@@ -1,4 +1,4 @@
-"""The payoffs of a hold'em spot, by ending and hand. No deal is ever listed."""
+"""The payoffs of a hold'em spot, by terminal node and hand. No deal is ever listed."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields
@@ -25,7 +25,7 @@ class Trail(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class HandPayoffs:
-    """A player's sequences are a block `[actions, slots]` for each of their choices in the tree.
+    """A spot's payoffs. A player's sequences are a block `[actions, slots]` for each choice.
 
     A locked slot keeps its sequences, but nothing hangs from them and they earn nothing.
     """
@@ -37,7 +37,7 @@ class HandPayoffs:
     locks: Mapping[int, Any] = field(default_factory=dict)  # by node, `[actions, slots]`
 
     def __getstate__(self) -> dict[str, Any]:
-        """Without what is cached, which points into the tree."""
+        """Leave out what is cached, which points into the tree."""
         return {each.name: getattr(self, each.name) for each in fields(self)}
 
     @cached_property
@@ -94,8 +94,8 @@ class HandPayoffs:
     @property
     def size(self) -> int:
         streets = self.cards.streets
-        endings = (node for node in self.tree.nodes if node.kind > DEAL)
-        return sum(len(row) for node in endings for row in streets[node.street].rows)
+        terminals = (node for node in self.tree.nodes if node.kind > DEAL)
+        return sum(len(row) for node in terminals for row in streets[node.street].rows)
 
     def identity(self) -> list[Any]:
         tree = np.frombuffer(self.tree.fingerprint.encode(), np.uint8)
@@ -150,32 +150,32 @@ class HandPayoffs:
 
     def _product(self, player: int, plan: Floats, signed: bool) -> Floats:
         utilities, trails = np.zeros(self.bounds[player][-1]), self.trails[player]
-        for ending, values in self.ending_values(player, plan, signed):
+        for terminal, values in self.terminal_values(player, plan, signed):
             np.add.at(
-                utilities, trails[ending.index].sequences, values * trails[ending.index].fixed
+                utilities, trails[terminal.index].sequences, values * trails[terminal.index].fixed
             )
         return utilities
 
-    def ending_values(
+    def terminal_values(
         self, player: int, plan: Floats, signed: bool = True
     ) -> Iterator[tuple[Node, Floats]]:
-        """What each of the player's slots wins at each ending, against the other's plan."""
+        """What each of the player's slots wins at each terminal node, against the other's plan."""
         theirs = self.trails[1 - player]
         for index, street in enumerate(self.cards.streets):
-            endings = [n for n in self.tree.nodes if n.kind > DEAL and n.street == index]
-            if not endings:
+            terminals = [n for n in self.tree.nodes if n.kind > DEAL and n.street == index]
+            if not terminals:
                 continue
-            stakes = np.array([self.tree.stakes(ending, player) for ending in endings])
+            stakes = np.array([self.tree.stakes(terminal, player) for terminal in terminals])
             anyway, if_better = (stakes if signed else np.abs(stakes)).T[:, :, None]
-            reach = np.array([plan[theirs[n.index][0]] * theirs[n.index].fixed for n in endings])
+            reach = np.array([plan[theirs[n.index][0]] * theirs[n.index].fixed for n in terminals])
             reach *= self.weights[1 - player][street.rows[1 - player].hands]
 
-            values = np.zeros((len(endings), len(street.rows[player])))
+            values = np.zeros((len(terminals), len(street.rows[player])))
             for board in range(len(street.boards)):
                 mine, others, meets, beats = self._matchups(index, board, player)
                 faced, beats = reach[:, others], beats if signed else np.abs(beats)
                 values[:, mine] = anyway * (faced @ meets.T) + if_better * (faced @ beats.T)
-            yield from zip(endings, values * self.chances(index, player), strict=True)
+            yield from zip(terminals, values * self.chances(index, player), strict=True)
 
     @cached_property
     def _disjoint(self) -> list[Any]:

@@ -11,7 +11,7 @@ _SUIT_BITS = 1 << (DECK // 4 + 13 * (DECK % 4))
 
 
 def strengths(boards: Ints, hands: Ints) -> Ints:
-    """`[boards, hands]`, for boards of five cards: higher wins. It is 0 for a blocked hand."""
+    """Rank `[boards, hands]` on boards of five cards. Higher wins, and a blocked hand has 0."""
     from phevaluator.evaluator import evaluate_cards  # its tables are large
 
     board, hand = np.nonzero(possible(boards, hands))

@@ -10,7 +10,7 @@ from efg_normcert.support.interrupts import Stopping
 
 
 class Auto(Composite):
-    """If the LP ends short of the target, the iterations take over."""
+    """Chooses between the LP and iterating, which also takes over if the LP falls short."""
 
     unused = ("restarts",)
 

@@ -7,7 +7,11 @@ from efg_normcert.methods.protocol import Method, Run
 from efg_normcert.minimizers.presets import PRESETS
 
 METHODS: dict[str, type[Method]] = {"auto": Auto, "lp": LPMethod}
-NAMES = (*PRESETS, *METHODS)
+
+
+def names() -> tuple[str, ...]:
+    """List the algorithms' names. The first is the default."""
+    return (*PRESETS, *METHODS)
 
 
 def method_for(algorithm: object, run: Run) -> Method:

@@ -22,7 +22,7 @@ _SURELY_FREE = 2**26
 
 
 def iterations_needed(gap: float, target: float) -> float:
-    """As a multiple of those that led to `gap`, which falls about as t^-1.5."""
+    """Predict the iterations to the target, as a multiple of those so far, at a gap of t^-1.5."""
     return (gap / target) ** (2 / 3) if target > 0 else float("inf")
 
 
@@ -31,6 +31,8 @@ def iteration_work(game: Game) -> int:
 
 
 class Costs:
+    """Predicts the work and the memory of the LP, and builds its solver once."""
+
     def __init__(self, game: Game, aim: float, max_memory: float | None) -> None:
         """`aim` is the NashConv at which the exact method may stop, and `max_memory` is in GiB."""
         self._game, self._aim, self._max_memory = game, aim, max_memory
@@ -39,7 +41,7 @@ class Costs:
 
     @cached_property
     def set_up(self) -> float:
-        """Of the exact method. Only then is its fill known."""
+        """The work of building the LP's solver, whose ordering gives the size of its factor."""
         return set_up_work(self._game)
 
     def whole(self, stopping: Stopping = bool) -> LPSolver:
@@ -70,7 +72,7 @@ class Costs:
         return self.whole()
 
     def factorising_is_quicker(self, target: float, seconds: float | None) -> bool:
-        """Than iterating to the target, as far as can be told before either has begun.
+        """Predict whether the LP is quicker than iterating to the target, before either starts.
 
         It must also be expected to end well within `seconds`, since half a solve is worth little.
         """

@@ -71,7 +71,7 @@ class Incumbent:
     def _gains(self, checked: Checked, targets: list[float]) -> list[tuple[float, float, float]]:
         """List each gain that is judged, with its rounding error and its target."""
         game, errors = self._game, gaps.roundings(self._game, checked.profile)
-        if game.is_duel:
+        if game.is_two_player_constant_sum:
             return [(checked.nash_conv, sum(errors), targets[0])]
         gains = operations_on(game).earnings_and_gains(checked.profile)[1]
         return list(zip(gains, errors, targets, strict=True))

@@ -9,7 +9,7 @@ from efg_normcert.support.interrupts import Stopping
 
 
 class LPMethod(Method):
-    """Its last and its average iterate are both the best point that the solver has."""
+    """Solves the LP. Its last and its average iterate are both the solver's best point."""
 
     needs_lp, unused = True, ("finish", "engine")
 

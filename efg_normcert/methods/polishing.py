@@ -41,7 +41,7 @@ def iterating(run: Run, finish: bool) -> Method:
 
 
 class Polishing(Composite):
-    """Unless it is asked for, it only steps in where huge payoffs keep the answer coarse."""
+    """Iterates, and tries the LP now and then. Unasked, it does so only beside huge payoffs."""
 
     def __init__(self, run: Run, is_asked: bool) -> None:
         super().__init__(run)
@@ -73,9 +73,9 @@ class Polishing(Composite):
         self._is_wanted = is_time and gap is not None and gap > self.goal
         return self._is_wanted
 
-    def review(self, check: Check | None) -> str | None:
+    def end_sample(self, check: Check | None) -> str | None:
         self._is_due = self._is_wanted and check is not None and not self.run.incumbent.converged
-        return self.inner.review(check)
+        return self.inner.end_sample(check)
 
     def step(self, most: int, stopping: Stopping) -> Step:
         if not self._is_due:
@@ -124,7 +124,7 @@ class Polishing(Composite):
     def _on_supports(
         self, profile: Profile, iteration: int, budget: float, stopping: Stopping
     ) -> Guarantees | None:
-        """In each of two programs, one player keeps to what they play and the other is free.
+        """Solve two programs, in each of which one player keeps to what they play.
 
         Restricting both would give the right value, but exploitable strategies.
         """

@@ -112,7 +112,7 @@ class Method:
         """Compute the present iterates' exact gaps. It changes nothing in the method's course."""
         raise NotImplementedError
 
-    def review(self, check: Check | None) -> str | None:
+    def end_sample(self, check: Check | None) -> str | None:
         """End a sample, and act on its check if it had one. Returns an event for the trace."""
         return None
 
@@ -157,8 +157,8 @@ class Composite(Method):
     def check(self) -> Check:
         return self.inner.check()
 
-    def review(self, check: Check | None) -> str | None:
-        return self.inner.review(check)
+    def end_sample(self, check: Check | None) -> str | None:
+        return self.inner.end_sample(check)
 
     def cce_gap(self) -> float | None:
         return self.inner.cce_gap()

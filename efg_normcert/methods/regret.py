@@ -50,7 +50,7 @@ class RegretMethod(Method):
 
         self._engines = interruptibly(engines, stopping)
         self._records = [_Record() for _ in self._engines]
-        self._active, self._reviewed, self._shrunk = 0, run.iterations, 0
+        self._active, self._restart_checked, self._shrunk = 0, run.iterations, 0
 
     @property
     def _engine(self) -> Engine:
@@ -67,8 +67,8 @@ class RegretMethod(Method):
     def _next_restart_check(self) -> float:
         if len(self._engines) == 1 and not self.run.candidates[0].restarts:
             return math.inf
-        age_then = self._engine.age - (self.run.iterations - self._reviewed)
-        return self._reviewed + max(_LEAST_BETWEEN_CHECKS, int(age_then * _CHECK_SHARE))
+        age_then = self._engine.age - (self.run.iterations - self._restart_checked)
+        return self._restart_checked + max(_LEAST_BETWEEN_CHECKS, int(age_then * _CHECK_SHARE))
 
     def step(self, most: int, stopping: Stopping) -> Step:
         left = self._next_restart_check() - self.run.iterations
@@ -84,13 +84,13 @@ class RegretMethod(Method):
 
     def check(self) -> Check:
         engine = self._engine
-        if self.run.game.is_duel:
+        if self.run.game.is_two_player_constant_sum:
             return Check({each: engine.nash_conv(each) for each in ITERATES}, engine.profile)
         gains = {iterate: engine.gains(iterate) for iterate in ITERATES}
         details = {"gains": min(gains.values(), key=sum), "cce_gap": engine.cce_gap()}
         return Check({name: sum(each) for name, each in gains.items()}, engine.profile, details)
 
-    def review(self, check: Check | None) -> str | None:
+    def end_sample(self, check: Check | None) -> str | None:
         self._engine.start_interval()
         if check is None:
             return None
@@ -101,8 +101,8 @@ class RegretMethod(Method):
     def _restart_and_race(self, check: Check) -> bool:
         """Restart if the gap has fallen enough, and choose who runs next. Says whether it did."""
         record, gap = self._records[self._active], check.gaps[check.better]
-        record.iterations += self.run.iterations - self._reviewed
-        record.best_gap, self._reviewed = min(gap, record.gap), self.run.iterations
+        record.iterations += self.run.iterations - self._restart_checked
+        record.best_gap, self._restart_checked = min(gap, record.gap), self.run.iterations
 
         reference, may_restart = record.gap_at_restart, self.run.candidates[self._active].restarts
         restarts = may_restart and reference is not None and gap * _RESTART_FACTOR < reference
@@ -134,7 +134,7 @@ class RegretMethod(Method):
                 state[f"minimizer{player}.regrets"] *= size / norm
         engine.restore(state)
         engine.restart(profile)
-        self._reviewed = self._shrunk = now
+        self._restart_checked = self._shrunk = now
         return True
 
     def cce_gap(self) -> float | None:
@@ -146,14 +146,14 @@ class RegretMethod(Method):
         # Before the first iteration an engine is as it was built, and may be large.
         for index, engine in enumerate(self._engines if self.run.iterations else ()):
             arrays |= prefixed(f"engine{index}", engine.state())
-        times = {"reviewed": self._reviewed, "shrunk": self._shrunk}
+        times = {"reviewed": self._restart_checked, "shrunk": self._shrunk}
         records = list(map(asdict, self._records))
         return {"course": {"active": self._active, "records": records} | times}, arrays
 
     def restore(self, numbers: dict[str, Any], arrays: Arrays) -> None:
         self.start()
         saved = numbers["course"]
-        self._active, self._reviewed = saved["active"], saved["reviewed"]
+        self._active, self._restart_checked = saved["active"], saved["reviewed"]
         self._shrunk = saved.get("shrunk", 0)
         self._records = [_Record(**each) for each in saved["records"]]
         for index, engine in enumerate(self._engines if self.run.iterations else ()):

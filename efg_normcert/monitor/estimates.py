@@ -17,7 +17,7 @@ class EnergyEstimate:
     previous_rate: float = 0.0
 
     def signal(self, rate: float) -> float:
-        """Over two intervals, since gap and energy oscillate out of step."""
+        """Return the root of the rate over two intervals, as gap and energy oscillate apart."""
         return math.sqrt(math.sqrt(rate) * math.sqrt(self.previous_rate or rate))
 
     def calibrate(self, signal: float, gap: float) -> None:

@@ -1,4 +1,4 @@
-"""Decide when to look at a run, and when a look is worth an exact pass."""
+"""Decide when to sample a run, and when a sample is worth an exact pass."""
 
 import math
 from dataclasses import asdict, dataclass, field
@@ -7,8 +7,8 @@ from typing import Any
 from efg_normcert.monitor.estimates import EnergyEstimate, Trend
 from efg_normcert.monitor.schedules import PaperSchedule, Schedule
 
-# Factors in the iteration count: between looks, and at most and at least between checks.
-_LOOK_GROWTH = {"energy": 1.01, "trend": 1.04}
+# Factors in the iteration count: between samples, and at most and at least between checks.
+_SAMPLE_GROWTH = {"energy": 1.01, "trend": 1.04}
 _CHECK_GROWTH = {"energy": 1.5, "trend": 1.2}
 _LEAST_GROWTH = 1.025
 # An estimate that was off by this factor is checked again sooner.
@@ -42,7 +42,7 @@ class _Memory:
 
 
 class Monitor:
-    """Decisions depend on iteration counts and gaps, never on the clock, so runs repeat."""
+    """Plans samples and checks from iteration counts and gaps, never the clock, so runs repeat."""
 
     def __init__(
         self,
@@ -68,13 +68,13 @@ class Monitor:
 
     def next_sample(self) -> int:
         looked = self._memory.looked
-        routine = max(looked + 1, int(looked * _LOOK_GROWTH[self.estimator]))
+        routine = max(looked + 1, int(looked * _SAMPLE_GROWTH[self.estimator]))
         if isinstance(self._schedule, PaperSchedule):
             return self._schedule.after(looked)  # the paper's intervals run from check to check
         return min(routine, max(looked + 1, self._next_planned_check()))
 
     def estimate(self, iteration: int, rate: float) -> float | None:
-        """`rate` is the weighted energy rate since the last look."""
+        """Estimate the gap. `rate` is the weighted energy rate since the last sample."""
         energy = self._memory.energy
         if self.estimator == "energy":
             return energy.at(energy.signal(rate)) if self._trusts_energy else None
@@ -88,7 +88,7 @@ class Monitor:
         return watching and estimate is not None and self._alarming(iteration, estimate)
 
     def record(self, iteration: int, rate: float, gaps: tuple[float, float] | None) -> None:
-        """End a look. After a check, `gaps` are those of the last and the average iterate."""
+        """End a sample. After a check, `gaps` are those of the last and the average iterate."""
         memory, signal = self._memory, self._memory.energy.signal(rate)
         if gaps is not None:
             last, average = gaps

@@ -33,7 +33,7 @@ def guarded(increments: Floats, totals: Floats, gaps: Floats, unit: float = 1.0)
 
 
 def slope(x: Floats, y: Floats) -> float:
-    """Of the least-squares line."""
+    """Return the slope of the least-squares line."""
     x = x - x.mean()
     return float((x * (y - y.mean())).sum() / np.square(x).sum())
 

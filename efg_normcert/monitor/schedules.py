@@ -10,8 +10,10 @@ from efg_normcert.support.errors import InputError, quoted
 
 
 class Schedule(Protocol):
+    """A fixed plan of exact checks."""
+
     def after(self, iteration: int) -> int:
-        """The first check later than `iteration`."""
+        """Return the first check later than `iteration`."""
 
 
 class Every:

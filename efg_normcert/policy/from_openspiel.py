@@ -18,7 +18,7 @@ Question = Callable[[Any], Any]
 
 
 def table_of(game: Game, policy: Any, player: int) -> dict[str, Any]:
-    """`{information state: {action: probability}}`, without the states that the policy lacks."""
+    """Return `{information state: {action: probability}}` for the states that a policy has."""
     states, keyed = game.players[player].infosets.states, isinstance(game.openspiel, KeyedGame)
     if _is_its_table(policy):
         rows, lookup = policy.action_probability_array, policy.state_lookup

@@ -38,7 +38,7 @@ def read_policy_table(game: Game, path: Path, text: str) -> dict[str, Any]:
 
 
 def is_policy_table(path: Path, text: str) -> bool:
-    """By its name, or by its content, since Excel calls text with tabs `.txt`."""
+    """Tell a CSV policy by its name or its content, since Excel calls text with tabs `.txt`."""
     is_json = text.lstrip().startswith(("{", "["))
     return not is_json and (path.suffix.lower() in _SUFFIXES or _STATE in text[:4096].lower())
 

@@ -32,11 +32,11 @@ class Policy:
         return f"Policy({self.game!r})"
 
     def table(self, player: int) -> Table:
-        """`{information state: {action id: probability}}` for a player, counted from 0."""
+        """Return `{information state: {action id: probability}}` for a player, counted from 0."""
         return dict(self._rows(player))
 
     def action_probabilities(self, state: Any, player_id: int | None = None) -> dict[int, float]:
-        """The probabilities at an OpenSpiel state. A simultaneous one needs `player_id`."""
+        """Return the probabilities at an OpenSpiel state. A simultaneous one needs `player_id`."""
         tables = self._tables
         player = state.current_player() if player_id is None else player_id
         if player not in range(len(self.probabilities)):
@@ -49,7 +49,7 @@ class Policy:
         raise InputError(f"the policy has no state {quoted(key)}; use a state of its own game")
 
     def at(self, line: Any = "", player: str | int | None = None) -> Any:
-        """In a hold'em spot, the `Decision` after a line of play."""
+        """Return the `Decision` after a line of play, which only a hold'em spot has."""
         raise InputError("only a hold'em spot has lines of play; read this policy's table or CSV")
 
     def save(self, path: PathLike) -> None:
@@ -74,7 +74,7 @@ class Policy:
         writing.write_policy_csv(Path(path), self.game, self.probabilities)
 
     def to_openspiel(self) -> Any:
-        """A `TabularPolicy` that OpenSpiel's Python and C++ algorithms both accept.
+        """Return a `TabularPolicy` that OpenSpiel's Python and C++ algorithms both accept.
 
         It is for `game.openspiel`, and also answers at the states of the game as it was given.
         """

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from efg_normcert.games.game import Game
-from efg_normcert.games.terminals import ending_chances
+from efg_normcert.games.terminals import terminal_chances
 from efg_normcert.support.arrays import Floats
 
 
@@ -16,7 +16,7 @@ def reach_probabilities(game: Game, probabilities: Sequence[Floats]) -> list[Flo
     pairs = zip(game.players, probabilities, strict=True)
     plans = [player.infosets.path_products(shares) for player, shares in pairs]
     reaches = []
-    for player, below in zip(game.players, ending_chances(game.endings, plans), strict=True):
+    for player, below in zip(game.players, terminal_chances(game.terminals, plans), strict=True):
         infosets, reach = player.infosets, np.zeros(len(player.infosets))
         for generation in reversed(infosets.generations):
             moves = infosets.moves_of(generation)

@@ -14,7 +14,7 @@ ID, LABEL = "id:", "label:"
 
 
 def row_of(given: Any, actions: list[int], names: list[str], saved: bool) -> list[float]:
-    """`saved` says that the row is from a file of our own."""
+    """Check and normalise one row. `saved` says that the row is from a file of our own."""
     try:
         entries = dict(given)
     except (TypeError, ValueError):

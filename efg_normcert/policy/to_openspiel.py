@@ -48,7 +48,7 @@ class KeyedPolicy(TabularPolicy):
 
     @cached_property
     def states(self) -> list[Any]:
-        """States are rebuilt after unpickling, since few games can pickle them."""
+        """The states, which are rebuilt after unpickling, since few games can pickle them."""
         states = [self.game.new_initial_state() for _ in self._histories]
         for state, history in zip(states, self._histories, strict=True):
             for action in history[len(state.history()) :]:
@@ -72,7 +72,7 @@ class KeyedPolicy(TabularPolicy):
 
 
 class _ExportedPolicy(KeyedPolicy, pyspiel.TabularPolicy):
-    """OpenSpiel's Python and C++ algorithms each want their own class. This is both."""
+    """A policy of both the classes that OpenSpiel's Python and C++ algorithms want."""
 
     def __init__(self, attributes: dict[str, Any]) -> None:
         KeyedPolicy.__init__(self, attributes)
@@ -88,7 +88,7 @@ class _ExportedPolicy(KeyedPolicy, pyspiel.TabularPolicy):
 
 
 def _comes_back(game: Any) -> bool:
-    """OpenSpiel pickles a game as its name, which fails for one that is not registered."""
+    """Say whether a game survives pickling by its name, as one that is registered does."""
     with suppress(InputError), quiet_openspiel("pickle the game"):
         return game is not None and str(pickle.loads(pickle.dumps(game))) == str(game)
     return False
@@ -125,7 +125,7 @@ def tabular_policy(game: Game, tables: Sequence[Table]) -> Any:
 
 
 def _own_keys(game: Game, tables: Sequence[Table]) -> dict[str, str]:
-    """C++ looks a state up by its own string, which works where that names one key alone."""
+    """Map a state's own string, by which C++ looks it up, to its key, if it names just one."""
     simultaneous, meanings = tree_of(game.openspiel).simultaneous, dict[str, list[str]]()
     for player, table in enumerate(tables):
         for key in table:

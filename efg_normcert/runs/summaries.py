@@ -15,7 +15,7 @@ STRATEGY_VERSION = 1
 
 
 def read_result(folder: Path) -> dict[str, Any] | None:
-    """None while the run has no result."""
+    """Read `result.json`, or return None while the run has no result."""
     result = _read(folder / names.RESULT, RESULT_VERSION, {"iterations": int, "values": list})
     if result:
         numbers = [result.get("nash_conv"), result.get("nash_conv_passes"), *result["values"]]

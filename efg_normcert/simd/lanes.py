@@ -1,4 +1,4 @@
-"""Short vectors for Numba, with the usual operators.
+"""SIMD vectors for Numba, with the usual operators.
 
 Kernels written with them handle several information sets at once, in vector registers, and still
 read like scalar code. LLVM maps them to whatever vector instructions the processor has. An array
@@ -179,7 +179,7 @@ def least_in(_context: Any, array: Any) -> Any:
 
 @intrinsic
 def item(_context: Any, array: Any, at: Any) -> Any:
-    """`array[at]`, without Numba's test for a negative index."""
+    """Read `array[at]`, without Numba's test for a negative index."""
     return array.dtype(array, at), lowering(lambda b, data, at: b.load(b.gep(data, [at])))
 
 
@@ -192,7 +192,7 @@ def address_of(_context: Any, array: Any, at: Any) -> Any:
 
 @intrinsic
 def put(_context: Any, array: Any, at: Any, value: Any) -> Any:
-    """`array[at] = value`, without Numba's test for a negative index."""
+    """Set `array[at] = value`, without Numba's test for a negative index."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         data = context.make_array(array)(context, builder, arguments[0]).data
@@ -226,7 +226,7 @@ def store(_context: Any, array: Any, at: Any, value: Any) -> Any:
 
 @intrinsic
 def gather(_context: Any, array: Any, indices: Any, at: Any) -> Any:
-    """`array[indices[at : at + LANES]]`, for uint32 indices."""
+    """Read `array[indices[at : at + LANES]]`, for uint32 indices."""
 
     def emit(builder: Any, data: Any, indices: Any, at: Any) -> Any:
         return _packed(
@@ -238,7 +238,7 @@ def gather(_context: Any, array: Any, indices: Any, at: Any) -> Any:
 
 @intrinsic
 def scatter(_context: Any, array: Any, indices: Any, at: Any, value: Any) -> Any:
-    """`array[indices[at : at + LANES]] = value`, for uint32 indices."""
+    """Set `array[indices[at : at + LANES]] = value`, for uint32 indices."""
 
     def emit(builder: Any, data: Any, indices: Any, at: Any, value: Any) -> None:
         for lane, scalar in enumerate(_unpacked(builder, value)):
@@ -269,7 +269,7 @@ def sqrt(_context: Any, value: Any) -> Any:
 
 @intrinsic
 def multiply_add(_context: Any, left: Any, right: Any, total: Any) -> Any:
-    """`left * right + total`, rounded once where the processor can. Not for regrets."""
+    """Return `left * right + total`, rounded once where the processor can. Not for regrets."""
     emit = lowering(lambda builder, *values: call_llvm(builder, "fmuladd", *values))
     return _lanes_among(left, right, total)(left, right, total), emit
 

@@ -21,7 +21,7 @@ class Place(NamedTuple):
 
 @dataclass
 class Pass:
-    """Every load sees the memory as it was before the pass."""
+    """The loads, stores and totals of one pass. Every load sees the memory as it was before."""
 
     dtype: str
     lanes: int

@@ -7,28 +7,28 @@ from typing import Any
 
 from numba import typeof
 
-from efg_normcert.simd.threads import Team, new_team
+from efg_normcert.simd.threads import Worker, new_workers
 
 
-class Crew:
+class ThreadPool:
     def __init__(self, threads: int) -> None:
         self.threads = threads
-        self._team = new_team(threads)
+        self._workers = new_workers(threads)
         self._helpers: dict[int, ThreadPoolExecutor] = {}  # by process, as a fork has no threads
 
     def prepare(self, kernel: Any, *arguments: Any) -> None:
-        """Compile a kernel for these arguments and a team, or load its code, without running it."""
-        kernel.compile(tuple(map(typeof, (*arguments, self._team[0]))))
+        """Compile a kernel for these arguments and a worker, or load its code."""
+        kernel.compile(tuple(map(typeof, (*arguments, self._workers[0]))))
 
-    def run(self, work: Callable[[Team], None]) -> None:
+    def run(self, work: Callable[[Worker], None]) -> None:
         """Call `work` once in each thread, and wait for all."""
         if self.threads == 1:
-            work(self._team[0])
+            work(self._workers[0])
             return
         if os.getpid() not in self._helpers:
-            self._team = new_team(self.threads)
+            self._workers = new_workers(self.threads)
             self._helpers[os.getpid()] = ThreadPoolExecutor(self.threads - 1)
-        others = [self._helpers[os.getpid()].submit(work, member) for member in self._team[1:]]
-        work(self._team[0])
+        others = [self._helpers[os.getpid()].submit(work, member) for member in self._workers[1:]]
+        work(self._workers[0])
         for other in others:
             other.result()

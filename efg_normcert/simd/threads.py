@@ -57,16 +57,18 @@ def _give_way(_context: Any) -> Any:
     return types.int32(), emit
 
 
-class Team(NamedTuple):
+class Worker(NamedTuple):
+    """One thread's handle on its pool."""
+
     # Arrivals at the barrier; then each thread's claims, for even and for odd phases.
     counters: Ints
     thread: int
     threads: int
 
 
-def new_team(threads: int) -> list[Team]:
+def new_workers(threads: int) -> list[Worker]:
     counters = np.zeros(_APART * (1 + 2 * threads), np.int64)
-    return [Team(counters, thread, threads) for thread in range(threads)]
+    return [Worker(counters, thread, threads) for thread in range(threads)]
 
 
 @inlined
@@ -75,33 +77,33 @@ def _claims(phase: int, thread: int) -> int:
 
 
 @inlined
-def claim(team: Team, previous: int, start: int, stop: int) -> int:
+def claim(worker: Worker, previous: int, start: int, stop: int) -> int:
     """The next of this phase's units `start` to `stop` to do; `stop` when none is left.
 
     A thread first takes from its own share, which its cache holds, and then helps the others, so
     that one slow core does not hold up the rest. `previous` is `start - 1` at first.
     """
-    if team.threads == 1:
+    if worker.threads == 1:
         return previous + 1
-    phase, size = _arrivals(team.counters) // team.threads, stop - start
-    for offset in range(team.threads):
-        owner = (team.thread + offset) % team.threads
-        unit = size * owner // team.threads + _count_up(team.counters, _claims(phase, owner))
-        if unit < size * (owner + 1) // team.threads:
+    phase, size = _arrivals(worker.counters) // worker.threads, stop - start
+    for offset in range(worker.threads):
+        owner = (worker.thread + offset) % worker.threads
+        unit = size * owner // worker.threads + _count_up(worker.counters, _claims(phase, owner))
+        if unit < size * (owner + 1) // worker.threads:
             return start + unit
     return stop
 
 
 @inlined
-def wait_for_all(team: Team) -> None:
+def wait_for_all(worker: Worker) -> None:
     """End a phase: return once every thread has called."""
-    if team.threads == 1:
+    if worker.threads == 1:
         return
-    following = _arrivals(team.counters) // team.threads + 1
-    team.counters[_claims(following, team.thread)] = 0
-    _count_up(team.counters, 0)
+    following = _arrivals(worker.counters) // worker.threads + 1
+    worker.counters[_claims(following, worker.thread)] = 0
+    _count_up(worker.counters, 0)
     spins = 0
-    while _arrivals(team.counters) < following * team.threads:
+    while _arrivals(worker.counters) < following * worker.threads:
         spins += 1
         if spins > _SPINS_BEFORE_YIELD:
             _give_way()

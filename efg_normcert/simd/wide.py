@@ -28,7 +28,7 @@ def _wide(array: Any) -> LanesType:
 
 @intrinsic
 def read(_context: Any, array: Any, at: Any) -> Any:
-    """`array[at : at + WIDE]`"""
+    """Read `array[at : at + WIDE]`."""
     kind = _wide(array)
     return kind(array, at), lowering(lambda b, data, at: read_vector(b, data, at, kind))
 
@@ -56,7 +56,7 @@ def filled(_context: Any, like: Any, value: Any) -> Any:
 
 
 def _transposed(builder: Any, vectors: list[Any]) -> list[Any]:
-    """Each stage exchanges one bit of the vector's number with that bit of the lane's."""
+    """Transpose. Each stage exchanges one bit of the vector's number with that of the lane's."""
 
     def mask(lanes: list[int]) -> Any:
         return ir.Constant(ir.VectorType(_INT32, WIDE), lanes)

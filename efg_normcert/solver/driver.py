@@ -48,7 +48,9 @@ class Driver:
         self.method = method_for(settings.algorithm, self.run)
         schedule = fixed_schedule(settings.schedule, settings.max_iterations)
         by_energy = settings.algorithm in TRACKED_BY_ENERGY
-        self.monitor = Monitor(schedule, self.target, by_energy, not game.is_duel, game.check_cost)
+        self.monitor = Monitor(
+            schedule, self.target, by_energy, not game.is_two_player_constant_sum, game.check_cost
+        )
         self.trace, self.stopwatch, self._batch = Trace(), Stopwatch(load_seconds), 1
         if settings.refine:
             with self.stopwatch.preparing():
@@ -112,7 +114,7 @@ class Driver:
         if is_wanted:
             row, check, best = self._checked(row)
             self.incumbent.offer(best)
-        row["event"] = self.method.review(check)
+        row["event"] = self.method.end_sample(check)
         gaps = (check.gaps["last"], check.gaps["average"]) if check and is_monitored else None
         self.monitor.record(self.iterations, row["weighted_energy_rate"] or 0.0, gaps)
         self.trace.record(row)
@@ -153,7 +155,7 @@ class Driver:
             row, _, best = self._checked(row)
             if now and self.incumbent.meets_target(best):
                 self.incumbent.offer(best)
-                self.method.review(None)
+                self.method.end_sample(None)
                 self.monitor.record(now, row["weighted_energy_rate"] or 0.0, None)
                 self.trace.record(row, always=True)
         return row, best

@@ -58,7 +58,7 @@ class Result:
         return self.policy.game.exploitability(self.nash_conv)["exploitability_share"]
 
     def to_dict(self) -> dict[str, Any]:
-        """The content of `result.json`."""
+        """Return the content of `result.json`."""
         content = {k: v for k, v in vars(self).items() if k not in ("policy", "trace", "folder")}
         versions = {
             name: sys.modules[module].__version__

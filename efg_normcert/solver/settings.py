@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from efg_normcert.games.game import Game
-from efg_normcert.methods.choice import METHODS, NAMES
+from efg_normcert.methods.choice import METHODS, names
 from efg_normcert.methods.protocol import Method
 from efg_normcert.minimizers.presets import PRESETS, TAKES, Candidate, Dynamics
 from efg_normcert.minimizers.protocol import MinimizerFactory
@@ -75,7 +75,7 @@ class Settings:
         if callable(self.algorithm):
             self._check_plug_in(self.algorithm(2, 1))
         else:
-            require_choice("algorithm", self.algorithm, NAMES)
+            require_choice("algorithm", self.algorithm, names())
         if self.algorithm == "lp" and self.restarts:
             raise InputError("--restarts does not apply to lp; leave it out, or choose auto")
         for name, takers in TAKES.items():
@@ -115,7 +115,7 @@ class Settings:
             ("--finish", "leave it out"): self.finish,
         }
         for (name, remedy), is_asked in asked.items():
-            if is_asked and not game.is_duel:
+            if is_asked and not game.is_two_player_constant_sum:
                 raise InputError(
                     f"{name} needs a two-player constant-sum game, and this is a {game.kind} "
                     f"game; {remedy}"

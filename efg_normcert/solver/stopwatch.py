@@ -6,7 +6,7 @@ from contextlib import AbstractContextManager, contextmanager
 
 
 class Stopwatch:
-    """Time between the driver's calls, such as that spent saving, is not counted."""
+    """Times a run's parts. Time between the driver's calls, as for saving, is not counted."""
 
     def __init__(self, compile_seconds: float) -> None:
         self.seconds = {"compile": compile_seconds, "solve": 0.0, "checks": 0.0}

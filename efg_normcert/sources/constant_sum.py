@@ -16,7 +16,7 @@ _USUAL_OCTAVES, _USUAL_SHARE = 7, 1 / 3  # so many payoffs within this span are 
 
 
 def scale_of(payoffs: Floats) -> PayoffScale:
-    """Of `[..., players]` payoffs."""
+    """Survey `[..., players]` payoffs."""
     survey = PayoffSurvey(payoffs.shape[-1])
     survey.add(payoffs.reshape(-1, payoffs.shape[-1]))
     return survey.scale()

@@ -38,7 +38,7 @@ class Matrix:
 
     @classmethod
     def of_pairs(cls, pairs: Floats, *labels: list[str] | None) -> "Matrix":
-        """`pairs` are `[rows, columns, players]`, and `labels` the rows' and the columns'."""
+        """Make a matrix of `[rows, columns, players]` payoffs, and both sides' labels."""
         total, (rows, columns) = scale_of(pairs).total, labels
         second = pairs[..., 1].copy() if total is None else None
         return cls(pairs[..., 0].copy(), rows, columns, total or 0.0, second)
@@ -94,7 +94,7 @@ def check_matrix_size(shape: Sequence[int], options: LoadOptions, players: int =
 
 
 def _nodes(shape: Sequence[int]) -> int:
-    """Of the tree in which the players move in turn."""
+    """Count the nodes of the tree in which the players move in turn."""
     return sum(accumulate(shape, operator.mul, initial=1))
 
 
@@ -131,7 +131,7 @@ def compile_matrix(name: str, matrix: Matrix) -> Game:
 def compile_normal_form(
     name: str, payoffs: Floats, counts: Sequence[int], labels: Sequence[list[str] | None]
 ) -> Game:
-    """`payoffs` are `[profiles, players]`, with the first player's strategy changing fastest."""
+    """Compile `[profiles, players]` payoffs, in which the first's strategy changes fastest."""
     states = (f"player {index}" for index in range(len(counts)))
     players, scale = tuple(map(_player, states, labels, counts)), scale_of(payoffs)
     profiles, sequences = np.arange(len(payoffs)), []

@@ -1,6 +1,6 @@
 """How a game is read and compiled, and how large it may be."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -68,8 +68,8 @@ class LoadOptions:
         require_choice("summaries", self.summaries, SUMMARIES)
         require_choice("payoffs", self.payoffs, PAYOFFS)
 
-    def updated(self, keywords: dict[str, Any]) -> "LoadOptions":
-        """These options, with those that were given as keywords."""
+    def updated(self, keywords: Mapping[str, Any]) -> "LoadOptions":
+        """Return these options, with those that were given as keywords."""
         require_known("option", keywords, NAMES)
         return replace(self, **{k: value for k, value in keywords.items() if value is not None})
 
@@ -82,6 +82,7 @@ class LoadOptions:
                 warn(f"{name} does nothing for {kind}; leave it out")
 
     def check_size(self, nodes: int, depth: int) -> None:
+        """Refuse a tree that has too many nodes, or is too deep."""
         if nodes > self.max_nodes:
             raise self.too_large("more nodes than")
         if depth > self.max_depth:
@@ -91,12 +92,14 @@ class LoadOptions:
             )
 
     def too_large(self, finding: str) -> InputError:
+        """Return the refusal of a tree that has too many nodes."""
         return InputError(
             f"the game tree is too large: it has {finding} the limit of {self.max_nodes:,} "
             "nodes; choose smaller parameters or raise --max-nodes"
         )
 
     def memory_budget(self) -> float:
+        """Return the bytes that a game may take."""
         return available_bytes() if self.max_memory is None else self.max_memory * GIB
 
 

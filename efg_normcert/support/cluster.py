@@ -117,7 +117,7 @@ def dask_cluster(scheduler: str | None, workers: int) -> Iterator[Executor]:
 
 
 def _local(workers: int) -> dict[str, Any]:
-    """Each server has a port for HTTP even without a dashboard, by default on every interface."""
+    """Return a local cluster's options, which keep even its unused HTTP ports on loopback."""
     return {
         "n_workers": workers,
         "threads_per_worker": 1,
@@ -132,7 +132,7 @@ def _local(workers: int) -> dict[str, Any]:
 
 @contextmanager
 def _without_logs() -> Iterator[None]:
-    """Dask logs a traceback for each connection that breaks, where one line says it all."""
+    """Silence Dask, which logs a traceback for each connection that breaks."""
     loggers = [logging.getLogger(name) for name in ("distributed", "tornado", "asyncio")]
     loggers += [logging.getLogger(f"distributed.{name}") for name in ("client", "core", "batched")]
     levels = [logger.level for logger in loggers]

@@ -35,7 +35,7 @@ def available_bytes() -> int:
 
 
 def address_space_left() -> float:
-    """Under `ulimit -v`; else infinite."""
+    """Return the bytes left under `ulimit -v`, or infinity."""
     import psutil
 
     process = psutil.Process()

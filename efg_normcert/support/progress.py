@@ -6,7 +6,7 @@ from typing import Any
 
 
 class _NoBar:
-    """A disabled tqdm would still cost its import and a lock between processes."""
+    """A stand-in for a disabled tqdm, which would still cost its import and a lock."""
 
     disable = True
 

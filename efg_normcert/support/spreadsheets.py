@@ -39,7 +39,7 @@ def require_own_csv(path: Path, columns: Sequence[str]) -> None:
 def write_csv(
     path: Path, columns: Sequence[str], rows: Iterable[Iterable[object]], all_ascii: bool = True
 ) -> None:
-    """Without a byte-order mark, Excel would read all but ASCII in its own code page."""
+    """Write a table. One with more than ASCII gets a byte-order mark, which Excel needs."""
     with replacing(path) as file:
         file.write("" if all_ascii else "\ufeff")
         writer = csv.writer(file)

@@ -16,7 +16,7 @@ Answer = TypeVar("Answer")
 
 
 class _Pool(ThreadPoolExecutor):
-    """Each thread hands its job to a child that is idle."""
+    """A thread pool in which each thread hands its job to a child that is idle."""
 
     def __init__(self, workers: int) -> None:
         super().__init__(workers)

@@ -55,7 +55,10 @@ class Job:
 
 
 def jobs_of(games: list[str], given: dict[str, Any], options: LoadOptions) -> list[Job]:
-    """`given` has lists for the algorithm and its settings. Each applies where it is taken."""
+    """List a sweep's jobs.
+
+    `given` has lists for the algorithm and its settings. Each applies where it is taken.
+    """
     grids = {game: _grid(given, kind_of(game).defaults) for game in games}
     for name in TAKES:
         takers = (settings.takes(name) for grid in grids.values() for settings in grid)

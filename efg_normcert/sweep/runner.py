@@ -74,7 +74,7 @@ def _outcome(future: "Future[dict[str, bytes] | str]") -> dict[str, bytes] | str
 
 
 def _keep(folder: Path, files: dict[str, bytes]) -> None:
-    """The folder appears whole or not at all, so one that exists is a finished job."""
+    """Write a job's folder whole or not at all, so that one that exists is a finished job."""
     partial = folder.with_name(f".{folder.name}{PARTIAL_SUFFIX}")
     with writing(folder):
         shutil.rmtree(partial, ignore_errors=True)

@@ -73,7 +73,7 @@ def _finite_step(payoffs: Floats) -> Record:
 
 
 def _rate(payoffs: Floats, run: Recording, snapshot: Snapshot) -> Record:
-    """Verification 2."""
+    """Measure the rate, as in the paper's verification 2."""
     numerical = numerical_rate(payoffs, snapshot.regrets)
     found: Record = {
         "snapshot_time": snapshot.time,
@@ -92,7 +92,7 @@ def _rate(payoffs: Floats, run: Recording, snapshot: Snapshot) -> Record:
 
 
 def _limit(face: Face, frozen: bool) -> Record:
-    """Verifications 3 and 5."""
+    """Measure the limit, as in the paper's verifications 3 and 5."""
     numerical = numerical_rate(face.payoffs, face.regrets).rate
     norms = [float(np.linalg.norm(own)) for own in face.regrets]
     return {
@@ -109,7 +109,7 @@ def _limit(face: Face, frozen: bool) -> Record:
 
 
 def _ratio_law(run: Recording, start: int, face: Face) -> Record:
-    """Verifications 4, 6 and 7."""
+    """Measure the ratio law, as in the paper's verifications 4, 6 and 7."""
     numerators = windows(run, start)
     support, full = numerators["support"], numerators["full"]
     if support is None or full is None:
@@ -131,7 +131,7 @@ def _ratio_law(run: Recording, start: int, face: Face) -> Record:
 
 
 def monitor(game: str) -> Record:
-    """Verification 8."""
+    """Measure the monitor, as in the paper's verification 8."""
     horizon = PAPER_MONITORING[game].iterations
     result = en.solve(game, target=0, schedule="paper", max_iterations=horizon, threads=1)
     law, passes, seconds = fit_trace(result.trace), result.nash_conv_passes, result.seconds

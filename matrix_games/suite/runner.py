@@ -98,7 +98,7 @@ def _measure_all(
 
 
 def _code_digest() -> int:
-    """Measurements of other code verify nothing about this one."""
+    """Return a digest of the code, since measurements of other code verify nothing about it."""
     roots = Path(efg_normcert.__file__).parent, Path(__file__).parents[1]
     return zlib.crc32(
         b"".join(path.read_bytes() for root in roots for path in sorted(root.rglob("*.py")))

@@ -12,7 +12,10 @@ Range = tuple[float, float]
 
 @dataclass(frozen=True)
 class Claim:
-    """Without a range, a figure is only shown. `subset` is the range for part of the testbed."""
+    """One figure of the paper's.
+
+    Without a range, a figure is only shown. `subset` is the range for part of the testbed.
+    """
 
     key: str
     label: str

@@ -23,12 +23,14 @@ from scripts.benchmarks import (
     players,
     processes,
     readers,
+    rules,
     walkers,
 )
 
 _SECTIONS: dict[str, Callable[[int], None]] = {
     "iterations": iterations.iterations,
     "kernels": kernels.kernels,
+    "rules": rules.rules,
     "threads": iterations.threads,
     "lp": exact.against_lp,
     "growth": exact.growth,

@@ -1,9 +1,11 @@
 """The benchmark's games."""
 
 from functools import cache
+from pathlib import Path
 
 import efg_normcert as en
 
+SPOTS = Path(__file__).parents[2] / "tests" / "holdem" / "spots"
 _LEDUC = (
     "universal_poker(betting=limit,numPlayers=2,numRounds=2,blind=1 1,raiseSize=2 4,"
     "firstPlayer=1 1,maxRaises=2 2,numSuits=2,numRanks={},numHoleCards=1,numBoardCards=0 1)"

@@ -1,4 +1,4 @@
-"""Hold'em spots, against postflop-solver's stated times."""
+"""Hold'em spots, against our own earlier timings of postflop-solver."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -11,6 +11,7 @@ import pyspiel
 import efg_normcert as en
 from efg_normcert.support.errors import InputError, quoted
 from efg_normcert.support.machine import GIB
+from scripts.benchmarks.games import SPOTS
 from scripts.benchmarks.processes import solve_command
 from scripts.benchmarks.timing import (
     geometric_mean,
@@ -22,7 +23,6 @@ from scripts.benchmarks.timing import (
     verdict,
 )
 
-_SPOTS = Path(__file__).parents[2] / "tests" / "holdem" / "spots"
 _ENDGAMES, _LARGEST = ("subgame3.txt", "subgame2.txt"), "flop_two_tone.toml"
 # The exploitability to reach, and postflop-solver's iterations and yardsticks on one thread.
 _PEER = {
@@ -50,7 +50,7 @@ def _yardstick() -> float:
 
 
 def against_peer(rounds: int, endgames: Sequence[Path] = ()) -> None:
-    paths = {path.name: path for path in (*_SPOTS.iterdir(), *endgames)}
+    paths = {path.name: path for path in (*SPOTS.iterdir(), *endgames)}
     names, iterations = [name for name in _PEER if name in paths], {}
 
     def solve(name: str, threads: int) -> float:
@@ -61,7 +61,7 @@ def against_peer(rounds: int, endgames: Sequence[Path] = ()) -> None:
 
         return seconds_of(work)
 
-    en.solve(_SPOTS / "river_polar.toml")  # loads the compiled kernels
+    en.solve(SPOTS / "river_polar.toml")  # loads the compiled kernels
     timers = {name: partial(solve, name, 1) for name in names}
     times = interleaved(
         {"yardstick": _yardstick, **timers, "two": partial(solve, _LARGEST, 2)}, rounds
@@ -103,7 +103,7 @@ def against_peer(rounds: int, endgames: Sequence[Path] = ()) -> None:
 def algorithms(_rounds: int) -> None:
     rows = []
     for name, limit in _COMPARED.items():
-        game = en.load_game(_SPOTS / name)
+        game = en.load_game(SPOTS / name)
         for algorithm in ("ireg-prm+", "dcfr", "auto"):
             settings: dict[str, Any] = {"algorithm": algorithm, "threads": 1}
             row = [name, algorithm]

@@ -87,5 +87,5 @@ class Timed:
     def _loss(self, answer: Floats) -> float:
         own, other = self._game.treeplexes
         plan = passes.plan(own, passes.behaviour(own, np.maximum(answer[: own.size], 0.0)))
-        concession = passes.best_value(other, self._game.utilities(1, [plan, plan]))
-        return self._value - self._game.scale.offset + concession
+        response_value = passes.best_value(other, self._game.utilities(1, [plan, plan]))
+        return self._value - self._game.scale.offset + response_value

@@ -5,13 +5,18 @@ import tempfile
 import tracemalloc
 from collections.abc import Callable
 from functools import partial
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
 import efg_normcert as en
+from efg_normcert.holdem.cards import DECK, HANDS, card_names, hand_name
+from efg_normcert.holdem.sources.ranges import range_of
 from efg_normcert.loading import load_matrix
+from efg_normcert.operations import operations_on
 from efg_normcert.support.arrays import Floats
+from scripts.benchmarks.games import SPOTS
 from scripts.benchmarks.timing import interleaved, number, print_table, seconds_of, spread, verdict
 
 _COLUMNS, _ROWS, _ACTIONS = 100, (500, 5000), (3000, 30_000)
@@ -75,6 +80,23 @@ def _policy_reader(folder: Path, suffix: str, actions: int) -> Callable[[], obje
     return partial(en.load_policy, game, path)
 
 
+def _range_reader(entries: int) -> Callable[[], object]:
+    text = ", ".join(f"{hand_name(entry % len(HANDS))}:0.5" for entry in range(entries))
+    return partial(range_of, text, "the range")
+
+
+def _lock_reader(entries: int) -> Callable[[], object]:
+    """Return the work of locking a turn with an entry for each hand, river after river."""
+    spot = en.load_game(SPOTS / "turn_rainbow.toml")
+    policy, lock = en.load_policy(spot, "uniform"), dict[str, dict[str, str]]()
+    board, hands = policy.at("").board, policy.at("").hands
+    rivers = (card for card in map(card_names, DECK[:, None]) if card not in board)
+    pairs = ((card, hand) for card in rivers for hand in hands if card not in hand)
+    for card, hand in islice(pairs, entries):
+        lock.setdefault(f"check, check, {card}", {})[hand] = "check"
+    return partial(operations_on(spot).locked, lock)
+
+
 def _peak_bytes(work: Callable[[], object]) -> int:
     tracemalloc.start()
     work()
@@ -87,11 +109,12 @@ def readers(rounds: int) -> None:
     rows = []
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        cases = {
+        cases: dict[str, tuple[Callable[[int], Callable[[], object]], tuple[int, int]]] = {
             name: (partial(_table_reader, folder, name), _ROWS) for name in [*_TEXTS, "book.xlsx"]
         }
         for suffix in (".json", ".csv"):
             cases[f"policy by labels{suffix}"] = partial(_policy_reader, folder, suffix), _ACTIONS
+        cases |= {"a range": (_range_reader, _ACTIONS), "a spot's lock": (_lock_reader, _ROWS)}
         for name, (reader, sizes) in cases.items():
             works = {str(size): reader(size) for size in sizes}
             timers = {size: partial(seconds_of, work) for size, work in works.items()}
@@ -103,7 +126,7 @@ def readers(rounds: int) -> None:
             figures += [number(peaks[1] / 2**20), spread(memory, "×")]
             rows.append([name, *figures, verdict(worse, at_most=_GROWTH)])
     title = (
-        f"Reading {_ROWS[1]:,} × {_COLUMNS} payoffs, or a policy of {_ACTIONS[1]:,} actions, "
-        "and its cost as a multiple of that of a tenth of it:"
+        f"Reading {_ROWS[1]:,} × {_COLUMNS} payoffs, a policy or a range of {_ACTIONS[1]:,} "
+        f"entries, or a lock of {_ROWS[1]:,}, and its cost as a multiple of that of a tenth of it:"
     )
     print_table(title, ["file", "seconds", "growth", "MiB", "growth", "target"], rows)

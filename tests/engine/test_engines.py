@@ -111,7 +111,7 @@ def test_scaling_by_a_power_of_two_changes_no_bit(engine, algorithm):
 
 
 @pytest.mark.parametrize("source", [game(GOOFSPIEL5), en.load_game(RANDOM)], ids=["tree", "matrix"])
-@pytest.mark.parametrize("algorithm", ["ireg-prm+", "ir-pcfr+", "dcfr"])
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_the_thread_count_changes_no_bit(monkeypatch, source, algorithm):
     monkeypatch.setattr(numba_engine, "cores", lambda: 3)
     outcomes = set()

@@ -16,7 +16,7 @@ from tests.helpers import ALGORITHMS, ENGINES
 from tests.plain_poker import DECK, RANKS, PlainPoker, Tree, cards, score
 from tests.spots import FILES, POLAR, SMALL, enumerated
 
-# By postflop-solver: hands, decisions, endings, uniform play's NashConv, the value, its precision.
+# By postflop-solver: hands, decisions, terminals, uniform NashConv, the value, its precision.
 KNOWN = {
     "river_polar": ([7, 6], 4, 5, 42.85714, 14.2857, 0.018),
     "river_blockers": ([19, 17], 8, 13, 61.72445, 0.9282, 0.0014),

@@ -5,6 +5,7 @@ import json
 import os
 import signal
 import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,7 @@ import pytest
 
 import efg_normcert as en
 from efg_normcert.cli import main
-from tests.helpers import KUHN, read_json, refusal, running, script, wait_for_rows, write
+from tests.helpers import KUHN, ROOT, read_json, refusal, running, script, wait_for_rows, write
 from tests.spots import BLOCKERS, POLAR, RAINBOW, WIDE
 
 HUGE = """
@@ -99,11 +100,22 @@ def test_a_spot_that_is_too_large(text, flags, named, capfd):
     assert not Path("run").exists()
 
 
-def test_the_memory_is_known_beforehand():
-    path = write("big.toml", HUGE.format(stack=500, bets="75%"))
-    table = 4 * en.load_game(path, max_memory=1e6).sequences / 2**30
-    assert en.memory_needed(path) == pytest.approx(4 * table, rel=0.1)
-    assert en.memory_needed(path, algorithm="ireg-prm+") == pytest.approx(8 * table, rel=0.1)
+MEASURING = """
+import sys, efg_normcert as en
+from tests.spots import FILES
+settings, spot = {"algorithm": sys.argv[1], "threads": 1}, FILES / "flop_small.toml"
+en.solve(spot, max_iterations=2, schedule="every:1", **settings)
+peak = int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) / 2**20
+print(peak / en.memory_needed(spot, **settings))
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads the peak from /proc")
+@pytest.mark.parametrize("algorithm", ["auto", "ireg-prm+"])
+def test_the_predicted_memory_is_what_a_solve_takes(algorithm):
+    en.solve(POLAR, algorithm=algorithm)  # so that compiling is not measured
+    command = [sys.executable, "-c", MEASURING, algorithm]
+    assert 0.85 < float(subprocess.check_output(command, cwd=ROOT)) < 1.05
 
 
 @pytest.mark.parametrize(

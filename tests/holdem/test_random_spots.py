@@ -11,7 +11,7 @@ import efg_normcert as en
 from efg_normcert.engine import passes
 from efg_normcert.holdem.betting import DEAL, STREETS
 from efg_normcert.holdem.cards import card_names
-from efg_normcert.holdem.engine import workspace as workshop
+from efg_normcert.holdem.engine import workspace as workspace
 from efg_normcert.holdem.policy.lines import ANY_CARD, Line
 from tests.helpers import ENGINES, flat
 
@@ -87,7 +87,7 @@ def plans_of(policy):
 @settings(max_examples=25)
 def test_no_result_depends_on_the_threads(spot, algorithm):
     game, lock = spot
-    with patch.object(workshop, "cores", lambda: 2):
+    with patch.object(workspace, "cores", lambda: 2):
         one, two = (
             en.solve(game, lock=lock, algorithm=algorithm, threads=n, target=0, max_iterations=20)
             for n in (1, 2)

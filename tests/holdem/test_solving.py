@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import efg_normcert as en
-from efg_normcert.holdem.engine import workspace as workshop
+from efg_normcert.holdem.engine import workspace as workspace
 from efg_normcert.minimizers.regret_matching import RegretMatchingRule
 from tests.helpers import ALGORITHMS, ENGINES, flat, trace_of
 from tests.spots import BLOCKERS, CLASSES, FLOP, RAINBOW, SMALL, TURN, enumerated
@@ -61,7 +61,7 @@ def test_a_card_that_was_not_solved_answers_with_its_suits_exchanged():
 @pytest.mark.parametrize("algorithm", ["auto", "ireg-prm+"])
 @pytest.mark.parametrize("spot", [TURN, FLOP])
 def test_no_result_depends_on_the_threads(spot, algorithm, monkeypatch):
-    monkeypatch.setattr(workshop, "cores", lambda: 3)
+    monkeypatch.setattr(workspace, "cores", lambda: 3)
     one, *others = (
         en.solve(spot, algorithm=algorithm, threads=threads, max_iterations=8)
         for threads in (1, 2, 3)
@@ -91,7 +91,7 @@ def test_every_minimizer_solves_a_turn(settings):
     assert ("restart" in [row["event"] for row in result.trace]) == ("restarts" in settings)
 
 
-@pytest.mark.parametrize("algorithm", ["dcfr", "pcfr+", "ireg-prm+", "ir-pcfr+"])
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_the_engines_agree_on_a_turn(algorithm):
     rows = [
         en.solve(TURN, algorithm=algorithm, engine=engine, max_iterations=1).trace[-1]
@@ -176,7 +176,7 @@ def test_a_resumed_run_equals_one_that_never_stopped(settings):
     assert trace_of("parts") == trace_of("whole")
 
 
-@pytest.mark.parametrize("algorithm", ["dcfr", "pcfr+", "ireg-prm+"])
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
 @pytest.mark.parametrize("engines", [ENGINES, ENGINES[::-1]])
 def test_a_run_goes_on_with_the_other_engine(engines, algorithm):
     shared = {"algorithm": algorithm, "engine": engines[0], "target": 0}

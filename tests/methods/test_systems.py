@@ -72,7 +72,7 @@ def test_a_factorisation_can_be_stopped_and_done_again(kind, monkeypatch):
     diagonal = np.ones(program.size)
     vector = random.normal(size=program.size + sum(len(p.parents) for p in program.polytopes))
     expected = system.solver(diagonal, False, bool)(vector.copy())
-    monkeypatch.setattr(sparse_system, "_PRODUCTS_BETWEEN_LOOKS", 5000)
+    monkeypatch.setattr(sparse_system, "_PRODUCTS_BETWEEN_PAUSES", 5000)
     monkeypatch.setattr(dense_system, "_SHORT_PRODUCTS", 2000)
     with pytest.raises(StoppedError):
         system.solver(diagonal, False, lambda: True)

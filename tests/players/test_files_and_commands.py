@@ -118,7 +118,10 @@ def test_workers_chunks_and_the_cache_give_the_same_game(spec, monkeypatch):
     monkeypatch.delattr(Assembler, "finish")
     for other in (split, en.load_game(spec, keys="strings")):
         assert (other.fingerprint, other.scale) == (whole.fingerprint, whole.scale)
-        reaches = [reach_probabilities(each, en.load_policy(each, "uniform").probabilities) for each in (whole, other)]
+        reaches = [
+            reach_probabilities(each, en.load_policy(each, "uniform").probabilities)
+            for each in (whole, other)
+        ]
         assert np.array_equal(*map(np.concatenate, reaches))
 
 

@@ -35,7 +35,7 @@ def described(compiled):
         compiled.nodes,
         compiled.depth,
         names,
-        compiled.endings.data.tolist(),
+        compiled.terminals.data.tolist(),
     )
 
 

@@ -1,10 +1,13 @@
+import gzip
 import importlib
 import pickle
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import efg_normcert as en
+from tests.helpers import KUHN, flat
 
 RELEASED = (Path(__file__).parent / "released_modules.txt").read_text().split()
 
@@ -23,3 +26,38 @@ def test_old_names_give_the_same_objects():
 
     assert (options.LoadOptions, load_game) == (en.LoadOptions, en.load_game)
     assert pickle.loads(b"cefg_normcert.games.options\nLoadOptions\n.") is en.LoadOptions
+    from efg_normcert.exact import method
+
+    assert method.Method.__name__ == "LPSolver"
+
+
+@pytest.fixture(scope="module")
+def pickled():
+    """Objects as the release before the three interfaces pickled them."""
+    return pickle.loads(
+        gzip.decompress((Path(__file__).parent / "released.pickle.gz").read_bytes())
+    )
+
+
+def test_released_pickles_of_results_open(pickled):
+    for prefix in ("", "spot "):
+        result, evaluation = pickled[f"{prefix}result"], pickled[f"{prefix}evaluation"]
+        game = evaluation.best_response.game
+        again = en.evaluate(game, result.policy)
+        assert again.nash_conv == pytest.approx(evaluation.nash_conv)
+        assert np.array_equal(flat(again.best_response), flat(evaluation.best_response))
+        assert result.to_dict()["exploitability"] == result.nash_conv / 2
+    assert pickled["result"].policy.table(0) == en.solve(KUHN, max_iterations=5).policy.table(0)
+    assert pickled["decision"].overall == pickled["spot result"].policy.at("check").overall
+    assert en.solve(pickled["three"], max_iterations=2, out="run").constant_sum
+    assert en.solve(pickled["spot"]).status == "converged"
+    assert pickled["options"].recall and pickled["diagnosis"].to_dict()["predicted_rate"] > 0
+
+
+def test_released_pickles_of_solvers_go_on(pickled):
+    for settings, solver in pickled["solvers"]:
+        fresh = en.Solver(solver.game, **settings)
+        solver.step(57)
+        fresh.step(60)
+        assert solver.iterations == fresh.iterations
+        assert flat(solver.policy()) == pytest.approx(flat(fresh.policy()), abs=1e-6), settings

@@ -44,7 +44,7 @@ function draw() {
   headline.replaceChildren(...(view.single ? singleHeadline(runs[0]) : comparisonHeadline(runs)));
   // Without an energy, one card says so and the other two go.
   MAIN.classList.toggle("no-energy", Boolean(noEnergy));
-  gains.node.hidden = runs.every((run) => run.is_duel);
+  gains.node.hidden = runs.every((run) => run.is_two_player_constant_sum);
   for (const [card, paint] of plots) if (!card.node.hidden) paint(card, view);
   diagnosis.draw(view);
   strategy.draw(view);

@@ -53,7 +53,7 @@ function singleHeadline(run) {
     el("h1", {}, run.game),
     el("p", {}, statusBadge(run), run.locked ? badge("locked game") : null,
       run.keys.startsWith("recalled") ? badge("recall added") : null,
-      run.is_duel ? null : badge(kindOf(run)), run.algorithm),
+      run.is_two_player_constant_sum ? null : badge(kindOf(run)), run.algorithm),
     el("div", { class: "tiles" },
       tile(run.locked ? "Verified NashConv of the locked game" : "Verified NashConv", figure(run.nash_conv), `${whose}\n${target}`),
       run.pot && run.nash_conv != null ? tile("Exploitability", `${figure((50 * run.nash_conv) / run.pot)}% of the pot`, `${figure(run.nash_conv / 2)} chips: half of NashConv`) : null,

@@ -1,9 +1,9 @@
-"""The payoff matrices, rearranged for vector instructions.
+"""The payoff matrices in block-sparse rows, for SIMD instructions.
 
-A *panel* is `LANES` rows that use much the same columns, as the sequences of one public history
-do. Each column of a panel is one *entry*: one load of the opponent's plan serves all its rows.
+A *block row* is `LANES` rows that use much the same columns, as the sequences of one public history
+do. Each column of a block row is one *entry*: one load of the opponent's plan serves all its rows.
 Games repeat a few payoff patterns many times, so an entry only points into a table of patterns,
-which stays in cache. A dense matrix needs no pointers: its table holds the panels in order.
+which stays in cache. A dense matrix needs no pointers: its table holds the block rows in order.
 """
 
 from typing import Any, NamedTuple
@@ -18,15 +18,15 @@ from efg_normcert.games.payoffs.joint import JointPayoffs
 from efg_normcert.simd.lanes import LANES
 from efg_normcert.support.arrays import Floats, Ints, aligned_zeros, offsets, ranges
 
-# Panels are built, and sorted by length, within windows of this many rows. Equal lengths in a
+# Block rows are built, and sorted by length, within windows of this many rows. Equal lengths in a
 # row make the inner loop predictable; the window keeps memory access local.
 _WINDOW = 8192
 
 
-class Panels(NamedTuple):
-    players: Ints  # bounds of each player's panels
-    rows: Any  # `LANES` slots for each panel
-    bounds: Ints  # of each panel's number of entries
+class BlockRows(NamedTuple):
+    players: Ints  # bounds of each player's block rows
+    rows: Any  # `LANES` slots for each block row
+    bounds: Ints  # of each block row's number of entries
     # A pair's entries alternate. Each has its column's slot in the low half and its place in
     # `table` in the high half, and the pair's last is negative. If dense, just the slots, once.
     entries: Ints
@@ -34,8 +34,11 @@ class Panels(NamedTuple):
     dense_columns: Ints  # if dense, bounds of each player's part of `entries`; else empty
 
 
-def panels_of(game: Game, layout: Layout, all_columns: list[Ints]) -> Panels:
-    """`all_columns` has each player's slots for the columns of their matrix."""
+def block_rows_of(game: Game, layout: Layout, all_columns: list[Ints]) -> BlockRows:
+    """Lay the payoffs out in block-sparse rows.
+
+    `all_columns` has each player's slots for the columns of their matrix.
+    """
     joint = game.payoffs if isinstance(game.payoffs, JointPayoffs) else None
     matrices = joint.matrices if joint else matrices_of(game.payoffs)
     dense = not sparse.issparse(matrices[0])
@@ -60,7 +63,7 @@ def panels_of(game: Game, layout: Layout, all_columns: list[Ints]) -> Panels:
         places = (part.patterns + at for part, at in zip(parts, starts[:-1], strict=True))
         entries |= np.concatenate(list(places)) << 32
         entries[bounds[2::2] - 1] |= np.iinfo(np.int64).min
-    return Panels(
+    return BlockRows(
         players=offsets(np.array(counts)),
         rows=np.concatenate([part.rows for part in parts]),
         bounds=bounds,
@@ -99,7 +102,7 @@ def _sparse_part(matrix: Any, rows: Ints) -> _Part:
 
     order = np.argsort(np.diff(blocked.indptr), kind="stable")
     sizes = np.diff(blocked.indptr)[order]
-    # The shorter panel of a pair is filled up with zeros.
+    # The shorter block row of a pair is filled up with zeros.
     lengths = np.repeat(np.maximum(sizes[1::2], 1), 2)
     firsts = np.repeat(offsets(lengths)[:-1:2], 2) + np.arange(len(sizes)) % 2
     sources = ranges(blocked.indptr[order], sizes)
@@ -117,7 +120,7 @@ def _similar_rows(matrix: Any, transposed: Any) -> Ints:
     first_column = _least(matrix, np.arange(matrix.shape[1]))
     cluster = _least(matrix, _least(transposed, first_column))
     order = np.lexsort((np.diff(matrix.indptr), first_column, cluster))
-    # A cluster starts its own panel, unless it would leave that half empty.
+    # A cluster starts its own block row, unless it would leave that half empty.
     sizes = np.unique(cluster, return_counts=True)[1]
     rooms = np.where(sizes > LANES // 2, -(-sizes // LANES) * LANES, sizes)
     padded = np.full(rooms.sum(), matrix.shape[0])

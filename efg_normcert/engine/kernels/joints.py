@@ -1,7 +1,7 @@
 """The others' joint plan, for a game of three or more players, and the sums of joint play.
 
-A player's panels read the joint plan from slots beyond all players' own. It is built one player at
-a time, so tuples that start alike share that part of their product.
+A player's block rows read the joint plan from slots beyond all players' own. It is built one
+player at a time, so tuples that start alike share that part of their product.
 """
 
 from typing import Any, NamedTuple
@@ -25,7 +25,7 @@ class Joints(NamedTuple):
 
 
 def joints_of(game: Game, layout: Layout) -> tuple[Joints, list[Ints], int]:
-    """Also each player's slots for the columns of their payoffs, and the end of all slots."""
+    """Plan the joint plans, and return also each player's columns' slots and the end of all."""
     lefts, rights = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
     players, targets, columns, end = [0], [], [], layout.bounds[-1]
     for player in range(len(game.players)):
@@ -54,7 +54,7 @@ def joints_of(game: Game, layout: Layout) -> tuple[Joints, list[Ints], int]:
 
 @inlined
 def multiply(joints: Joints, start: int, stop: int, shift: int, plan: Floats) -> None:
-    """The products `start` to `stop`, each into the slot that is `shift` further on."""
+    """Compute the products `start` to `stop`, each into the slot that is `shift` further on."""
     while start < stop:
         product = gather(plan, joints.left, start) * gather(plan, joints.right, start)
         store(plan, start + shift, product)

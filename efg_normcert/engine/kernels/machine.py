@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from efg_normcert.engine.kernels import passes
-from efg_normcert.engine.kernels.block_rows import Panels
+from efg_normcert.engine.kernels.block_rows import BlockRows
 from efg_normcert.engine.kernels.joints import Joints, add_up, multiply
 from efg_normcert.engine.kernels.layout import AVERAGE, UTILITY, Tree
 from efg_normcert.engine.kernels.products import dense_product, sparse_product
 from efg_normcert.simd.compiled_passes import CompiledPasses, run_pass, space
 from efg_normcert.simd.jit import inlined, kernel
 from efg_normcert.simd.lanes import LANES, gather, item, lane_sum, load, splat, store
-from efg_normcert.simd.threads import Team, claim, wait_for_all
+from efg_normcert.simd.threads import Worker, claim, wait_for_all
 from efg_normcert.support.arrays import Floats, Ints
 
 Step = tuple[int, int, int, int]  # operation, player, source row, target row
@@ -31,14 +31,14 @@ NORMALISE = 3  # the weights in `source` to a strategy in `target`
 RULE = 4  # the rule's pass with the number `source`
 BEST_RESPOND = 5  # leaves the best value in the root's utility
 
-# Panels that a thread claims at once. They come in pairs.
-_SPARSE_PANELS, _DENSE_PANELS = 128, 8
+# Block rows that a thread claims at once. They come in pairs.
+_SPARSE_BLOCK_ROWS, _DENSE_BLOCK_ROWS = 128, 8
 _SLOTS = 4096  # that a thread claims at once
 
 
 class Machine(NamedTuple):
     tree: Tree
-    panels: Panels
+    block_rows: BlockRows
     state: Floats  # [rows, slots]
     values: Floats  # [rows, information sets]: their values in the pass under way, then the rule's
     task_energy: Floats  # [tasks, (plain, weighted) × LANES]
@@ -73,7 +73,7 @@ def _task(machine: Machine, step: Step, task: int, actions: int) -> None:
 
 
 @inlined
-def _run_rule(machine: Machine, index: int, task: int, iteration: int, team: Team) -> None:
+def _run_rule(machine: Machine, index: int, task: int, iteration: int, worker: Worker) -> None:
     first, infoset, actions, tiles = _row(machine.tree.tasks, task)
     state, values, energies, at = (
         machine.state,
@@ -85,57 +85,57 @@ def _run_rule(machine: Machine, index: int, task: int, iteration: int, team: Tea
     store(energies, at + LANES, splat(0.0))
     spaces = space(state, first, state.shape[1], 0) + space(values, infoset, values.shape[1], 0)
     spaces_and_energies = spaces + space(energies, at, LANES, 0)
-    run_pass(machine.rule, index, team.thread, (tiles, actions, iteration), spaces_and_energies)
+    run_pass(machine.rule, index, worker.thread, (tiles, actions, iteration), spaces_and_energies)
 
 
 @inlined
-def _product(machine: Machine, step: Step, team: Team) -> None:
+def _product(machine: Machine, step: Step, worker: Worker) -> None:
     _, player, source, _ = step
-    panels, plan, utility = machine.panels, machine.state[source], machine.state[UTILITY]
-    first, end = item(panels.players, player), item(panels.players, player + 1)
-    size = _DENSE_PANELS if len(panels.dense_columns) else _SPARSE_PANELS
+    block_rows, plan, utility = machine.block_rows, machine.state[source], machine.state[UTILITY]
+    first, end = item(block_rows.players, player), item(block_rows.players, player + 1)
+    size = _DENSE_BLOCK_ROWS if len(block_rows.dense_columns) else _SPARSE_BLOCK_ROWS
     units = (end - first + size - 1) // size
-    unit = claim(team, -1, 0, units)
+    unit = claim(worker, -1, 0, units)
     while unit < units:
         start, stop = first + unit * size, min(first + (unit + 1) * size, end)
-        if len(panels.dense_columns):
-            dense_product(panels, player, start, stop, plan, utility)
+        if len(block_rows.dense_columns):
+            dense_product(block_rows, player, start, stop, plan, utility)
         else:
-            sparse_product(panels, start, stop, plan, utility)
-        unit = claim(team, unit, 0, units)
-    wait_for_all(team)
+            sparse_product(block_rows, start, stop, plan, utility)
+        unit = claim(worker, unit, 0, units)
+    wait_for_all(worker)
 
 
 @inlined
-def _join(machine: Machine, joints: Joints, step: Step, team: Team) -> None:
+def _join(machine: Machine, joints: Joints, step: Step, worker: Worker) -> None:
     _, player, source, _ = step
     for stage in range(item(joints.players, player), item(joints.players, player + 1)):
         first, end = item(joints.stages, stage), item(joints.stages, stage + 1)
         units, shift = (end - first + _SLOTS - 1) // _SLOTS, item(joints.targets, stage) - first
-        unit = claim(team, -1, 0, units)
+        unit = claim(worker, -1, 0, units)
         while unit < units:
             start = first + unit * _SLOTS
             multiply(joints, start, min(start + _SLOTS, end), shift, machine.state[source])
-            unit = claim(team, unit, 0, units)
-        wait_for_all(team)
+            unit = claim(worker, unit, 0, units)
+        wait_for_all(worker)
 
 
 @inlined
-def _add_up(machine: Machine, step: Step, weight: float, team: Team) -> None:
+def _add_up(machine: Machine, step: Step, weight: float, worker: Worker) -> None:
     """All players' at once. The sum of the weights is kept in the first root's average."""
     end = step[3]
     units = (end + _SLOTS - 1) // _SLOTS
-    unit = claim(team, -1, 0, units)
+    unit = claim(worker, -1, 0, units)
     while unit < units:
         add_up(unit * _SLOTS, min((unit + 1) * _SLOTS, end), weight, machine.state)
-        unit = claim(team, unit, 0, units)
-    if team.thread == 0:
+        unit = claim(worker, unit, 0, units)
+    if worker.thread == 0:
         machine.state[AVERAGE, 0] += weight
-    wait_for_all(team)
+    wait_for_all(worker)
 
 
 @inlined
-def _sweep(machine: Machine, step: Step, iteration: int, team: Team) -> None:
+def _sweep(machine: Machine, step: Step, iteration: int, worker: Worker) -> None:
     """One pass over a player's information sets, level by level."""
     operation, player, source, _ = step
     tree, upwards = machine.tree, operation >= RULE
@@ -143,22 +143,22 @@ def _sweep(machine: Machine, step: Step, iteration: int, team: Team) -> None:
     for depth in range(bottom - top):
         level = bottom - 1 - depth if upwards else top + depth
         start, stop = item(tree.levels, level), item(tree.levels, level + 1)
-        task = claim(team, start - 1, start, stop)
+        task = claim(worker, start - 1, start, stop)
         while task < stop:
             if upwards:
                 passes.collect(tree, task, machine.values, machine.state[UTILITY])
             # A constant count lets the compiler unroll, and keep a tile in registers.
             actions = _row(tree.tasks, task)[2]
             if operation == RULE:
-                _run_rule(machine, source, task, iteration, team)
+                _run_rule(machine, source, task, iteration, worker)
             elif actions == 2:
                 _task(machine, step, task, 2)
             elif actions == 3:
                 _task(machine, step, task, 3)
             else:
                 _task(machine, step, task, actions)
-            task = claim(team, task, start, stop)
-        wait_for_all(team)
+            task = claim(worker, task, start, stop)
+        wait_for_all(worker)
 
 
 @inlined
@@ -174,22 +174,22 @@ def _tally(machine: Machine) -> None:
 
 @kernel
 def run(
-    machine: Machine, program: Ints, age: int, repeats: int, team: Team, joints: Joints | None
+    machine: Machine, program: Ints, age: int, repeats: int, worker: Worker, joints: Joints | None
 ) -> None:
     """Run `program` as the iterations `age + 1` to `age + repeats`.
 
-    A duel has no `joints`, and is compiled without the passes that it never runs.
+    A two-player constant-sum game has no `joints`, and is compiled without their passes.
     """
     for iteration in range(age + 1, age + repeats + 1):
         for line in range(len(program)):
             step = _row(program, line)
             if step[0] == PRODUCT:
-                _product(machine, step, team)
+                _product(machine, step, worker)
             elif joints is not None and step[0] == JOIN:
-                _join(machine, joints, step, team)
+                _join(machine, joints, step, worker)
             elif joints is not None and step[0] == ADD_UP:
-                _add_up(machine, step, np.float64(iteration) ** machine.gamma, team)
+                _add_up(machine, step, np.float64(iteration) ** machine.gamma, worker)
             elif step[0] != TALLY:
-                _sweep(machine, step, iteration, team)
-            elif team.thread == 0:
+                _sweep(machine, step, iteration, worker)
+            elif worker.thread == 0:
                 _tally(machine)

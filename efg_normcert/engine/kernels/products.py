@@ -1,9 +1,9 @@
-"""Payoff products: the opponent's plan to the utilities of a range of panels.
+"""Payoff products: the opponent's plan to the utilities of a range of block rows.
 
-Panels go two at a time, so that a sum need not wait for its own last addition.
+Block rows go two at a time, so that a sum need not wait for its own last addition.
 """
 
-from efg_normcert.engine.kernels.block_rows import Panels
+from efg_normcert.engine.kernels.block_rows import BlockRows
 from efg_normcert.simd.jit import inlined
 from efg_normcert.simd.lanes import LANES, Lanes, item, load, scatter, splat
 from efg_normcert.support.arrays import Floats
@@ -15,33 +15,38 @@ def _term(table: Floats, entry: int, plan: Floats) -> Lanes:
 
 
 @inlined
-def sparse_product(panels: Panels, start: int, stop: int, plan: Floats, utility: Floats) -> None:
-    at = item(panels.bounds, start)
-    for panel in range(start, stop, 2):
+def sparse_product(
+    block_rows: BlockRows, start: int, stop: int, plan: Floats, utility: Floats
+) -> None:
+    at = item(block_rows.bounds, start)
+    for block_row in range(start, stop, 2):
         total = second_total = splat(0.0)
         # Ending on a mark, not a count, keeps the compiler from unrolling these short loops.
         second = 0
         while second >= 0:
-            first, second = item(panels.entries, at), item(panels.entries, at + 1)
-            total += _term(panels.table, first, plan)
-            second_total += _term(panels.table, second, plan)
+            first, second = item(block_rows.entries, at), item(block_rows.entries, at + 1)
+            total += _term(block_rows.table, first, plan)
+            second_total += _term(block_rows.table, second, plan)
             at += 2
-        scatter(utility, panels.rows, panel * LANES, total)
-        scatter(utility, panels.rows, (panel + 1) * LANES, second_total)
+        scatter(utility, block_rows.rows, block_row * LANES, total)
+        scatter(utility, block_rows.rows, (block_row + 1) * LANES, second_total)
 
 
 @inlined
 def dense_product(
-    panels: Panels, player: int, start: int, stop: int, plan: Floats, utility: Floats
+    block_rows: BlockRows, player: int, start: int, stop: int, plan: Floats, utility: Floats
 ) -> None:
-    first, end = item(panels.dense_columns, player), item(panels.dense_columns, player + 1)
-    for panel in range(start, stop, 2):
-        second = panel + 1
-        at, second_at = item(panels.bounds, panel) * LANES, item(panels.bounds, second) * LANES
+    first, end = item(block_rows.dense_columns, player), item(block_rows.dense_columns, player + 1)
+    for block_row in range(start, stop, 2):
+        second = block_row + 1
+        at, second_at = (
+            item(block_rows.bounds, block_row) * LANES,
+            item(block_rows.bounds, second) * LANES,
+        )
         total = second_total = splat(0.0)
         for column in range(end - first):
-            weight = item(plan, item(panels.entries, first + column))
-            total += load(panels.table, at + column * LANES) * weight
-            second_total += load(panels.table, second_at + column * LANES) * weight
-        scatter(utility, panels.rows, panel * LANES, total)
-        scatter(utility, panels.rows, second * LANES, second_total)
+            weight = item(plan, item(block_rows.entries, first + column))
+            total += load(block_rows.table, at + column * LANES) * weight
+            second_total += load(block_rows.table, second_at + column * LANES) * weight
+        scatter(utility, block_rows.rows, block_row * LANES, total)
+        scatter(utility, block_rows.rows, second * LANES, second_total)

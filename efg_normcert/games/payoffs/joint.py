@@ -13,7 +13,7 @@ from efg_normcert.support.arrays import Floats
 
 @dataclass(frozen=True, eq=False)
 class JointPayoffs:
-    """To each player, all the others are one opponent, whose sequences are tuples of theirs.
+    """A matrix for each player, to whom the others are one opponent with tuples of sequences.
 
     Leaves that differ only in the player's own part share a tuple, and so its probability.
     """
@@ -25,7 +25,7 @@ class JointPayoffs:
     def of(
         cls, sizes: Sequence[int], sequences: Sequence[Any], values: Sequence[Floats]
     ) -> "JointPayoffs":
-        """For each player: their number of sequences, and at each leaf their last and its value."""
+        """Build it from each player's count of sequences, and last sequence and value by leaf."""
         matrices, tuples = [], []
         for player, own in enumerate(values):
             paid = own != 0
@@ -61,7 +61,7 @@ class JointPayoffs:
         return abs(self.matrices[player]) @ self._joint_plan(player, plans)
 
     def folded(self, folds: Sequence[Any]) -> "JointPayoffs":
-        """A fold has one entry in each row: the new sequence, and the locked moves' probability."""
+        """Apply locks. A fold's row has one entry: the new sequence, and the locks' probability."""
         places, weights = [fold.indices for fold in folds], [fold.data for fold in folds]
         matrices, tuples = [], []
         for player, (matrix, old) in enumerate(zip(self.matrices, self.tuples, strict=True)):

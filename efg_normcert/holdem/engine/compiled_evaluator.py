@@ -7,40 +7,41 @@ import numpy as np
 
 from efg_normcert.engine.protocol import Profile
 from efg_normcert.holdem.betting import Node
-from efg_normcert.holdem.engine.workspace import Workshop
+from efg_normcert.holdem.engine.workspace import Workspace
 from efg_normcert.holdem.game import SpotGame
-from efg_normcert.holdem.kernels.evaluating import Judging, judge
+from efg_normcert.holdem.kernels.evaluating import Evaluating, evaluate
 from efg_normcert.holdem.kernels.tables import COUNT, LINE
-from efg_normcert.holdem.kernels.walk import Pass, Watch
+from efg_normcert.holdem.kernels.walk import Walk, Watch
 from efg_normcert.support.arrays import Floats, offsets
 
 _BOTH = 3
 _NOTHING = np.zeros(0, np.float32)
-_EXPECTING = Judging(False, (_NOTHING, _NOTHING))
+_EXPECTING = Evaluating(False, (_NOTHING, _NOTHING))
 
 
-class CompiledJudge:
+class CompiledEvaluator:
     def __init__(self, game: SpotGame, threads: int | None) -> None:
-        self._game, self._shop = game, Workshop(game.payoffs, np.float64, threads)
+        self._game, self._workspace = game, Workspace(game.payoffs, np.float64, threads)
 
     def _run(
-        self, rows: Sequence[Any], players: int, job: Judging, watch: Watch | None = None
+        self, rows: Sequence[Any], players: int, job: Evaluating, watch: Watch | None = None
     ) -> list[float]:
-        """`rows` are without the empty sequence. Returns the players' values."""
-        shop, tables = self._shop, self._shop.tables
-        run = Pass((rows[0], rows[1]), players, False, watch or shop.no_watch)
-        shop.crew.run(lambda team: judge(tables, run, job, shop.scratch, team))
+        """Walk the tree, and return the players' values. `rows` lack the empty sequence."""
+        workspace, tables = self._workspace, self._workspace.tables
+        run = Walk((rows[0], rows[1]), players, False, watch or workspace.no_watch)
+        workspace.pool.run(lambda worker: evaluate(tables, run, job, workspace.scratch, worker))
         starts = (tables.nodes[0, LINE] + values for values in tables.places.values)
         counts = tables.boards[0, COUNT : COUNT + 2]
         return [
-            float(shop.scratch[at : at + n].sum()) for at, n in zip(starts, counts, strict=True)
+            float(workspace.scratch[at : at + n].sum())
+            for at, n in zip(starts, counts, strict=True)
         ]
 
     def warm_up(self) -> None:
         """Compile, or load the compiled code."""
-        shop = self._shop
-        run = Pass((_NOTHING, _NOTHING), _BOTH, False, shop.no_watch)
-        shop.crew.prepare(judge, shop.tables, run, _EXPECTING, shop.scratch)
+        workspace = self._workspace
+        run = Walk((_NOTHING, _NOTHING), _BOTH, False, workspace.no_watch)
+        workspace.pool.prepare(evaluate, workspace.tables, run, _EXPECTING, workspace.scratch)
 
     def best_values_of_rows(self, rows: Sequence[Any]) -> list[float]:
         return self._run(rows, _BOTH, _EXPECTING._replace(responds=True))
@@ -66,7 +67,10 @@ class CompiledJudge:
         for index in range(street, -1, -1):
             only[index], place = firsts[index] + place, streets[index].parents[place]
 
-        starts, length = self._shop.tables.places.reach, self._shop.tables.places.values[0]
+        starts, length = (
+            self._workspace.tables.places.reach,
+            self._workspace.tables.places.values[0],
+        )
         places, kept = np.full(len(self._game.tree.nodes), -1), np.zeros((len(nodes), length))
         indices = [node.decided().index for node in nodes]
         places[indices] = length * np.arange(len(nodes))

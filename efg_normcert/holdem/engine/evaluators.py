@@ -18,22 +18,25 @@ from efg_normcert.minimizers.simplex import normalised
 from efg_normcert.support.arrays import Floats
 
 
-class Judge(Protocol):
+class Evaluator(Protocol):
+    """Computes exact values and best responses on a spot."""
+
     def best_values(self, profile: Profile) -> list[float]:
-        """What each player's best response earns."""
+        """Compute what each player's best response earns."""
 
     def value(self, profile: Profile) -> float:
-        """What the first player earns."""
+        """Compute what the first player earns."""
 
-    def best_responses(self, profile: Profile) -> Profile: ...
+    def best_responses(self, profile: Profile) -> Profile:
+        """Compute each player's pure best response."""
 
     def node_values(
         self, profile: Profile, nodes: Sequence[Node], board: int
     ) -> list[list[Floats]]:
-        """For nodes of one street, each player's counterfactual values by one board's slots."""
+        """Compute each player's counterfactual values at some nodes, by one board's slots."""
 
 
-class NumpyJudge:
+class NumpyEvaluator:
     def __init__(self, game: SpotGame) -> None:
         self._game = game
 
@@ -63,7 +66,7 @@ class NumpyJudge:
 
     def _all_values(self, profile: Profile, player: int, other_plan: Floats) -> dict[Node, Floats]:
         payoffs, streets = self._game.payoffs, self._game.cards.streets
-        values = dict(payoffs.ending_values(player, other_plan))
+        values = dict(payoffs.terminal_values(player, other_plan))
         for node in reversed([node for node in payoffs.tree.nodes if node.children]):
             below = np.array([values[child] for child in node.children])
             if node.kind == DEAL:
@@ -76,17 +79,17 @@ class NumpyJudge:
         return values
 
 
-def judge_for(game: SpotGame, profile: Profile, threads: int | None = None) -> Judge:
-    """The kernels read float32. The NumPy engine's float64 is judged as it is, in NumPy."""
+def evaluator_for(game: SpotGame, profile: Profile, threads: int | None = None) -> Evaluator:
+    """Choose the kernels for a profile in float32, and NumPy for one in float64."""
     cannot_compile = os.environ.get("NUMBA_DISABLE_JIT", "0") != "0"
     if cannot_compile or any(own.dtype != np.float32 for own in profile):
-        return NumpyJudge(game)
-    from efg_normcert.holdem.engine.compiled_evaluator import CompiledJudge
+        return NumpyEvaluator(game)
+    from efg_normcert.holdem.engine.compiled_evaluator import CompiledEvaluator
 
-    return CompiledJudge(game, threads)
+    return CompiledEvaluator(game, threads)
 
 
-def earnings_and_gains(judge: Judge, profile: Profile) -> tuple[list[float], list[float]]:
+def earnings_and_gains(evaluator: Evaluator, profile: Profile) -> tuple[list[float], list[float]]:
     """Compute what each player earns, and what a best response would add to that."""
-    value, (first, second) = judge.value(profile), judge.best_values(profile)
+    value, (first, second) = evaluator.value(profile), evaluator.best_values(profile)
     return [value, -value], [max(first - value, 0.0), max(second + value, 0.0)]

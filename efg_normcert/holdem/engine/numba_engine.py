@@ -14,10 +14,10 @@ import numpy as np
 from efg_normcert.engine.numpy_engine import no_strategy
 from efg_normcert.engine.protocol import Energy, Iterate, Profile
 from efg_normcert.holdem.betting import Node
-from efg_normcert.holdem.engine.compiled_evaluator import CompiledJudge
+from efg_normcert.holdem.engine.compiled_evaluator import CompiledEvaluator
 from efg_normcert.holdem.engine.evaluators import earnings_and_gains
 from efg_normcert.holdem.engine.rule_passes import spot_pass, tables_of
-from efg_normcert.holdem.engine.workspace import Workshop
+from efg_normcert.holdem.engine.workspace import Workspace
 from efg_normcert.holdem.game import SpotGame
 from efg_normcert.holdem.kernels import learning
 from efg_normcert.minimizers.presets import Dynamics
@@ -26,7 +26,7 @@ from efg_normcert.minimizers.simplex import normalised
 from efg_normcert.minimizers.traced import once_per_preset, traced
 from efg_normcert.simd.compiled_passes import CompiledPass, CompiledPasses
 from efg_normcert.simd.lanes import WIDE
-from efg_normcert.simd.threads import Team
+from efg_normcert.simd.threads import Worker
 from efg_normcert.simd.tracing import PER_ACTION, PER_SET
 from efg_normcert.support.archives import Arrays
 from efg_normcert.support.arrays import aligned_zeros
@@ -48,9 +48,9 @@ class SpotEngine:
 
     def __init__(self, game: SpotGame, dynamics: Dynamics, threads: int | None = None) -> None:
         self.dynamics, self.age, self._game = dynamics, 0, game
-        self._shop = Workshop(game.payoffs, np.float32, threads)
-        self.threads = self._shop.crew.threads
-        self._judge = CompiledJudge(game, self.threads)
+        self._workspace = Workspace(game.payoffs, np.float32, threads)
+        self.threads = self._workspace.pool.threads
+        self._evaluator = CompiledEvaluator(game, self.threads)
         self._rule = rule = traced(dynamics)
         self._names, self._set_names = [_AVERAGE, *tables_of(rule)], rule.names(PER_SET)
         self._played = self._names.index(rule.weights or "strategy")
@@ -66,7 +66,7 @@ class SpotEngine:
             walks=np.array(self._walks()),
             rule=CompiledPasses.of(passes, self.threads, actions),
             methods=len(rule.methods),
-            sums=aligned_zeros((self._shop.parts + 1, learning.SUMS * WIDE), np.float32),
+            sums=aligned_zeros((self._workspace.parts + 1, learning.SUMS * WIDE), np.float32),
             energy=np.zeros(3),
             squares=np.zeros(2),
         )
@@ -76,10 +76,10 @@ class SpotEngine:
                 if name in arrays and name != rule.weights and start.any():  # no weight is uniform
                     arrays[name][:] = start
         self.step(0)
-        self._judge.warm_up()
+        self._evaluator.warm_up()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Threads and aligned memory do not pickle, so a copy is built anew and restored."""
+        """Pickle as a new engine and a state, since threads and aligned memory do not pickle."""
         return SpotEngine, (self._game, self.dynamics, self.threads), self.state()
 
     def __setstate__(self, state: Arrays) -> None:
@@ -103,9 +103,16 @@ class SpotEngine:
             yield node, dict(zip(self._names + self._set_names, tables, strict=True))
 
     def step(self, iterations: int) -> None:
-        shop = self._shop
-        task = shop.tables, self._learner, shop.no_watch, self.age, int(iterations), shop.scratch
-        shop.crew.run(lambda team: learning.iterate(*task, team))
+        workspace = self._workspace
+        task = (
+            workspace.tables,
+            self._learner,
+            workspace.no_watch,
+            self.age,
+            int(iterations),
+            workspace.scratch,
+        )
+        workspace.pool.run(lambda worker: learning.iterate(*task, worker))
         self.age += iterations
 
     def _rows(self, iterate: Iterate) -> list[Any]:
@@ -118,22 +125,22 @@ class SpotEngine:
         rows = self._rows(iterate)
         profile: Any = [np.empty(1 + len(row), np.float32) for row in rows]
 
-        def copy(team: Team) -> None:
+        def copy(worker: Worker) -> None:
             for weights, row in zip(profile, rows, strict=True):
                 weights[0] = 1.0
                 own, into = (
-                    np.array_split(a, team.threads)[team.thread] for a in (row, weights[1:])
+                    np.array_split(a, worker.threads)[worker.thread] for a in (row, weights[1:])
                 )
                 np.maximum(own, 0.0, out=into)
 
-        self._shop.crew.run(copy)
+        self._workspace.pool.run(copy)
         return list(profile)
 
     def nash_conv(self, iterate: Iterate) -> float:
-        return max(sum(self._judge.best_values_of_rows(self._rows(iterate))), 0.0)
+        return max(sum(self._evaluator.best_values_of_rows(self._rows(iterate))), 0.0)
 
     def gains(self, iterate: Iterate) -> list[float]:
-        return earnings_and_gains(self._judge, self.profile(iterate))[1]
+        return earnings_and_gains(self._evaluator, self.profile(iterate))[1]
 
     def cce_gap(self) -> None:
         return None
@@ -164,7 +171,7 @@ class SpotEngine:
                 table[:] = arrays[name]
 
     def state(self) -> Arrays:
-        """Views, since a copy could double the memory. They change with the next step."""
+        """Return views, which change with the next step. A copy could double the memory."""
         learner = self._learner
         found = {"age": np.array(self.age), "energy": learner.energy, "squares": learner.squares}
         for player in (0, 1):

@@ -9,7 +9,7 @@ from efg_normcert.support.archives import Arrays
 
 
 class NumpySpotEngine(NumpyEngine):
-    """Also restores the compiled engine's state, whose average and strategies have other units."""
+    """The NumPy engine, which also restores the compiled one's state from its other units."""
 
     def restore(self, state: Arrays) -> None:
         if "squares" in state:  # the compiled engine's

@@ -8,7 +8,7 @@ import numpy as np
 from efg_normcert.holdem.kernels.tables import Tables, tables_of
 from efg_normcert.holdem.kernels.walk import Watch
 from efg_normcert.holdem.payoffs import HandPayoffs
-from efg_normcert.simd.pool import Crew
+from efg_normcert.simd.pool import ThreadPool
 from efg_normcert.support.arrays import aligned_zeros
 from efg_normcert.support.machine import cores
 
@@ -16,15 +16,15 @@ _SEQUENCES_PER_THREAD = 200_000
 _TABLES: WeakKeyDictionary[HandPayoffs, Tables] = WeakKeyDictionary()
 
 
-class Workshop:
+class Workspace:
     def __init__(self, payoffs: HandPayoffs, dtype: Any, threads: int | None) -> None:
-        """Without `threads`, as many as pay. A river has no parts to share out."""
+        """Allocate for `threads`, or by default for all cores on a large turn or flop."""
         if payoffs not in _TABLES:
             _TABLES[payoffs] = tables_of(payoffs)
         self.tables = _TABLES[payoffs].in_precision(dtype)
         self.parts, places = len(self.tables.parts) - 1, self.tables.places
         paying = sum(int(bounds[-1]) for bounds in payoffs.bounds) // _SEQUENCES_PER_THREAD
-        self.crew = Crew(max(1, min(threads or paying, cores(), self.parts)))
-        size = self.crew.threads * places.size + self.parts * places.returns
+        self.pool = ThreadPool(max(1, min(threads or paying, cores(), self.parts)))
+        size = self.pool.threads * places.size + self.parts * places.returns
         self.scratch = aligned_zeros(size, dtype)
         self.no_watch = Watch(np.full(3, -1), -1, np.zeros(0, np.int64), np.zeros(0, dtype))

@@ -3,22 +3,22 @@
 from typing import Any, NamedTuple
 
 from efg_normcert.holdem.kernels.tables import Tables
-from efg_normcert.holdem.kernels.walk import Choice, Pass, expected, walker
+from efg_normcert.holdem.kernels.walk import Choice, Walk, expected, walker
 from efg_normcert.simd.jit import inlined, kernel
 from efg_normcert.simd.lanes import WIDE, Lanes, maximum, store, where
-from efg_normcert.simd.threads import Team
+from efg_normcert.simd.threads import Worker
 from efg_normcert.simd.wide import filled, narrowed, read, read_as
 from efg_normcert.support.arrays import Floats
 
 
-class Judging(NamedTuple):
+class Evaluating(NamedTuple):
     responds: bool  # whether a player takes their best action wherever they are not locked
     responses: tuple[Any, Any]  # if not empty, these are set to those actions
 
 
 @inlined
 def _mark(choice: Choice, at: int, best: Lanes, responses: Any, space: Floats) -> None:
-    """Ties go to the first action."""
+    """Mark each hand's best action. Ties go to the first."""
     left = filled(space, 1.0)
     for action in range(choice.actions):
         taken = where(read(space, choice.values + at + action * choice.line) < best, 0.0, left)
@@ -27,7 +27,7 @@ def _mark(choice: Choice, at: int, best: Lanes, responses: Any, space: Floats) -
 
 
 @inlined
-def _decide(job: Judging, choice: Choice, locks: Any, part: int, space: Floats) -> None:
+def _decide(job: Evaluating, choice: Choice, locks: Any, part: int, space: Floats) -> None:
     responses = job.responses[choice.player]
     for at in range(0, choice.slots, WIDE):
         if not job.responds:
@@ -48,5 +48,5 @@ _walk = walker(_decide)
 
 
 @kernel
-def judge(tables: Tables, run: Pass, job: Judging, scratch: Floats, team: Team) -> None:
-    _walk(tables, run, job, scratch, team)
+def evaluate(tables: Tables, run: Walk, job: Evaluating, scratch: Floats, worker: Worker) -> None:
+    _walk(tables, run, job, scratch, worker)

@@ -3,11 +3,11 @@
 from typing import Any, NamedTuple
 
 from efg_normcert.holdem.kernels.tables import Tables
-from efg_normcert.holdem.kernels.walk import Choice, Pass, Watch, walker
+from efg_normcert.holdem.kernels.walk import Choice, Walk, Watch, walker
 from efg_normcert.simd.compiled_passes import CompiledPasses, run_pass, space
 from efg_normcert.simd.jit import inlined, kernel
 from efg_normcert.simd.lanes import WIDE, lane_sum, store
-from efg_normcert.simd.threads import Team
+from efg_normcert.simd.threads import Worker
 from efg_normcert.simd.wide import filled, flush_subnormals, read, restore_mode
 from efg_normcert.support.arrays import Floats, Ints
 
@@ -69,16 +69,22 @@ _walk = walker(_decide)
 
 @kernel
 def iterate(
-    tables: Tables, learner: Learner, watch: Watch, age: int, count: int, scratch: Any, team: Team
+    tables: Tables,
+    learner: Learner,
+    watch: Watch,
+    age: int,
+    count: int,
+    scratch: Any,
+    worker: Worker,
 ) -> None:
     """Run the iterations `age + 1` to `age + count`. The method 0 is `update`."""
     mode, state = flush_subnormals(), learner.state
     for now in range(age + 1, age + count + 1):
         for index in range(len(learner.walks)):
             row, players, method = learner.walks[index]
-            run = Pass((state[0][row], state[1][row]), players, method == 0, watch)
-            _walk(tables, run, _Job(learner, method, now, team.thread), scratch, team)
-            if team.thread == 0:
+            run = Walk((state[0][row], state[1][row]), players, method == 0, watch)
+            _walk(tables, run, _Job(learner, method, now, worker.thread), scratch, worker)
+            if worker.thread == 0:
                 energy = _total(learner.sums, 0)
                 learner.energy[0] += energy
                 learner.energy[1] += energy

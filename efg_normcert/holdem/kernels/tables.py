@@ -3,7 +3,8 @@
 A *batch* is some of a street's subtrees, which are finished, down and up, while their rows are in
 the cache. Each of its nodes has a *line* of scratch space, with a row over one board's slots for
 each player's reach, one for each player's values, and one for the probability of the action that
-led there. A node's children have consecutive lines. A *group* is up to `WIDE` endings of a batch.
+led there. A node's children have consecutive lines. A *group* is up to `WIDE` terminal nodes of a
+batch.
 """
 
 from typing import Any, NamedTuple
@@ -26,7 +27,7 @@ NODES, ROOTS_END, NODES_END, GROUPS, GROUPS_END = range(5)
 COLUMN, CARD, OTHER_CARD, STRENGTH, HAND_FIELDS = range(5)
 BEYOND = 2**16 - 1
 
-_ENDINGS_PER_BATCH = 3 * WIDE
+_TERMINALS_PER_BATCH = 3 * WIDE
 _RIVERS_PER_PART = 3
 
 
@@ -129,7 +130,7 @@ def _hand_fields(columns: Ints, hands: Ints, strengths: Any) -> Any:
 
 
 def _within_street(roots: list[Node]) -> list[Node]:
-    """Breadth first."""
+    """List the nodes from these roots to the end of their street, breadth first."""
     nodes = list(roots)
     for node in nodes:
         nodes += map(Node.decided, node.children if node.kind < DEAL else ())
@@ -137,14 +138,14 @@ def _within_street(roots: list[Node]) -> list[Node]:
 
 
 def _packed(roots: list[Node]) -> list[list[Node]]:
-    """Into batches, the largest subtrees first, so that small ones fill the last group."""
-    endings = {root: sum(node.kind > DEAL for node in _within_street([root])) for root in roots}
+    """Pack subtrees into batches, the largest first, so that small ones fill the last group."""
+    terminals = {root: sum(node.kind > DEAL for node in _within_street([root])) for root in roots}
     waiting: dict[int, list[Node]] = {}
     for root in reversed(roots):
-        waiting.setdefault(endings[root], []).append(root)
+        waiting.setdefault(terminals[root], []).append(root)
     batches = []
     while waiting:
-        batch, room = [], max(_ENDINGS_PER_BATCH, -(-max(waiting) // WIDE) * WIDE)
+        batch, room = [], max(_TERMINALS_PER_BATCH, -(-max(waiting) // WIDE) * WIDE)
         while size := max((size for size in waiting if size <= room), default=0):
             batch.append(waiting[size].pop())
             room -= size
@@ -216,12 +217,12 @@ class _Betting:
                     reach[child][node.kind] = lines[child] + self._reach[node.kind]
             self._nodes.append(entry)
 
-        endings, groups = [node for node in listed if node.kind > DEAL], len(self._groups)
-        for start in range(0, len(endings), WIDE):
+        terminals, groups = [node for node in listed if node.kind > DEAL], len(self._groups)
+        for start in range(0, len(terminals), WIDE):
             rows, stakes = np.zeros((2, 2, WIDE), np.int64), np.zeros((2, 2, WIDE))
             for player in (0, 1):
-                rows[player, 0] = reach[endings[start]][1 - player]
-                for lane, node in enumerate(endings[start : start + WIDE]):
+                rows[player, 0] = reach[terminals[start]][1 - player]
+                for lane, node in enumerate(terminals[start : start + WIDE]):
                     own = lines[node] + self._values[player]
                     rows[player, :, lane] = reach[node][1 - player], own
                     stakes[player, :, lane] = self._payoffs.tree.stakes(node, player)

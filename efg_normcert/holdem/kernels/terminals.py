@@ -1,6 +1,6 @@
-"""What every hand wins at the endings of one board, in time linear in the hands.
+"""What every hand wins at the terminal nodes of one board, in time linear in the hands.
 
-A lane is an ending here: all share the order of the hands and their cards.
+A lane is a terminal node here: all share the order of the hands and their cards.
 """
 
 from typing import Any
@@ -77,7 +77,7 @@ def _sweep(held: Any, met: Any, count: int, theirs: Any, own: Any, by_card: Any)
 
 @routine
 def settle(tables: Tables, batch: int, board: int, player: int, space: Any) -> None:
-    """From the other's rows of reach at a batch's endings to the player's rows of values."""
+    """Turn the other's reach at a batch's terminal nodes into the player's values there."""
     stay_apart()
     places, facts = tables.places, tables.boards[board]
     count, first = facts[COUNT + player], facts[HELD + player]

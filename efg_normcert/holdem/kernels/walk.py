@@ -40,7 +40,7 @@ from efg_normcert.simd.lanes import (
     store,
     where,
 )
-from efg_normcert.simd.threads import Team, claim, wait_for_all
+from efg_normcert.simd.threads import Worker, claim, wait_for_all
 from efg_normcert.simd.wide import filled, prefetch, read, read_as
 from efg_normcert.support.arrays import Ints
 
@@ -54,7 +54,7 @@ class Watch(NamedTuple):
     kept: Any
 
 
-class Pass(NamedTuple):
+class Walk(NamedTuple):
     played: tuple[Any, Any]  # each player's weights by sequence; negative ones count as zero
     players: int  # a bit for each one whose values are wanted
     with_plans: bool  # whether those also need their own reach
@@ -147,8 +147,8 @@ def _clear(space: Any, start: int, count: int) -> None:
 
 
 @routine
-def _descend(tables: Tables, batch: int, board: int, run: Pass, space: Any, outer: Any) -> None:
-    """From the reach at the deals in `outer` to that at each node of the batch."""
+def _descend(tables: Tables, batch: int, board: int, run: Walk, space: Any, outer: Any) -> None:
+    """Carry the reach from the deals in `outer` down to each node of the batch."""
     stay_apart()
     nodes, facts, bounds = tables.nodes, tables.boards[board], tables.batches[batch]
     for root in range(bounds[NODES], bounds[ROOTS_END]):
@@ -183,7 +183,7 @@ def _descend(tables: Tables, batch: int, board: int, run: Pass, space: Any, oute
 
 @inlined
 def _add_up(tables: Tables, node: Any, player: int, count: int, space: Any) -> None:
-    """At the other's decision, whose probabilities are in the values already."""
+    """Sum the values at the other's decision, whose probabilities are in them already."""
     places = tables.places
     value, values = (
         item(node, LINE) + places.values[player],
@@ -223,7 +223,7 @@ def _keep(tables: Tables, batch: int, player: int, count: int, watch: Watch, spa
 
 @inlined
 def _gather_parts(tables: Tables, players: int, space: Any, returns: Any) -> None:
-    """In their order, so that no sum depends on which thread did which."""
+    """Add up the parts in their order, so that no sum depends on which thread did which."""
     places = tables.places
     for index in range(tables.batches[0, NODES_END]):
         node = tables.nodes[index]
@@ -247,7 +247,7 @@ def walker(decide: Callable[..., None]) -> Callable[..., None]:
         batch: int,
         board: int,
         part: int,
-        run: Pass,
+        run: Walk,
         job: Any,
         space: Any,
         outer: Any,
@@ -275,7 +275,7 @@ def walker(decide: Callable[..., None]) -> Callable[..., None]:
 
     @spliced
     def visit(
-        tables: Tables, board: int, part: int, run: Pass, job: Any, space: Any, top: Any, back: Any
+        tables: Tables, board: int, part: int, run: Walk, job: Any, space: Any, top: Any, back: Any
     ) -> None:
         """A board of the second street, with its rivers if it is a turn."""
         streets, facts = tables.streets, tables.boards[board]
@@ -290,23 +290,26 @@ def walker(decide: Callable[..., None]) -> Callable[..., None]:
             ascend(tables, batch, board, part, run, job, space, back)
 
     @spliced
-    def walk(tables: Tables, run: Pass, job: Any, scratch: Any, team: Team) -> None:
-        """Only the first thread may go on to read what the pass has left."""
+    def walk(tables: Tables, run: Walk, job: Any, scratch: Any, worker: Worker) -> None:
+        """Walk the whole tree. Only the first thread may go on to read what the pass has left."""
         places, parts, start = tables.places, len(tables.parts) - 1, tables.streets[0]
-        space, returns = scratch[team.thread * places.size :], scratch[team.threads * places.size :]
-        if team.thread == 0:
+        space, returns = (
+            scratch[worker.thread * places.size :],
+            scratch[worker.threads * places.size :],
+        )
+        if worker.thread == 0:
             _descend(tables, start, start, run, space, space)
-        wait_for_all(team)
-        part = claim(team, -1, 0, parts)
+        wait_for_all(worker)
+        part = claim(worker, -1, 0, parts)
         while part < parts:
             back = returns[part * places.returns :]
             _clear(back, 0, places.returns)
             for board in range(tables.parts[part], tables.parts[part + 1]):
                 if run.watch.only[1] in (-1, board):
                     visit(tables, board, part, run, job, space, scratch, back)
-            part = claim(team, part, 0, parts)
-        wait_for_all(team)
-        if team.thread == 0:
+            part = claim(worker, part, 0, parts)
+        wait_for_all(worker)
+        if worker.thread == 0:
             _gather_parts(tables, run.players, space, returns)
             ascend(tables, start, start, parts, run, job, space, space)
 

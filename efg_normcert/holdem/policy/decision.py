@@ -11,7 +11,7 @@ import numpy as np
 from efg_normcert.engine.protocol import Profile
 from efg_normcert.holdem.betting import PLAYERS, Node
 from efg_normcert.holdem.cards import HANDS, card_names, disjoint, hand_name, possible
-from efg_normcert.holdem.engine.evaluators import judge_for
+from efg_normcert.holdem.engine.evaluators import evaluator_for
 from efg_normcert.holdem.game import SpotGame
 from efg_normcert.holdem.payoffs import FREE
 from efg_normcert.holdem.policy.equity import equities
@@ -65,7 +65,7 @@ class Decision:
         return self._mean(np.ones(len(self.hands), bool))
 
     def _mean(self, chosen: Any) -> dict[str, float]:
-        """By the chance of holding each; plain for hands that never come here."""
+        """Average by the chance of holding each hand, or plainly if none of them comes here."""
         held = chosen & (self.chances > 0)
         chosen, shares = (held, self.chances[held]) if held.any() else (chosen, None)
         if not chosen.any():
@@ -109,6 +109,7 @@ class Decision:
         return [*lines, ("note", self.warning)] if self.warning else lines
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the decision as `evaluate --json` prints it."""
         overall = {name: None if math.isnan(mean) else mean for name, mean in self.overall.items()}
         facts = "line", "board", "player", "pot", "frequency", "warning"
         loss = None if math.isnan(self.loss) else self.loss
@@ -147,11 +148,11 @@ class Table:
         equity = equities(self._board, *self._hands)
         self._meets, self._wins = (meets, meets.T), (meets * equity, (meets * (1 - equity)).T)
         wanted = list(dict.fromkeys(each for node in nodes for each in (node, *node.children)))
-        values = judge_for(game, profile, threads).node_values(profile, wanted, board)
+        values = evaluator_for(game, profile, threads).node_values(profile, wanted, board)
         self._values = dict(zip(wanted, values, strict=True))
 
     def _strategy(self, node: Node) -> Floats:
-        """`[actions, hands]`"""
+        """Return the probabilities at a node, as `[actions, hands]`."""
         hands = self._hands[node.kind]
         if not node.is_choice:
             return np.ones((1, len(hands)))

@@ -11,7 +11,7 @@ from efg_normcert.support.arrays import Floats, Ints
 
 
 def equities(board: Ints, hands: Ints, others: Ints) -> Floats:
-    """`[hands, others]`: the share of the pot, a tie being half. Only for pairs that can meet."""
+    """Compute the share of the pot `[hands, others]` for pairs that can meet. A tie is half."""
     missing = 5 - len(board)
     runouts = combinations(np.setdiff1d(DECK, board), missing)
     boards = np.array([[*board, *runout] for runout in runouts])

@@ -40,7 +40,7 @@ class Line:
 
 
 def line_of(game: SpotGame, written: Any, any_card: bool = False) -> Line:
-    """With `any_card`, the word `any` stands for every card."""
+    """Read a line of play. With `any_card`, the word `any` stands for every card."""
     text = plain(joined(written, "the line", "check, bet 60, call, 7h"))
     node, dealt = game.tree.nodes[0], list[int]()
     while True:

@@ -23,7 +23,7 @@ from efg_normcert.support.files import parse_json, read_text
 
 
 def locked_spot(game: SpotGame, source: Any) -> SpotGame:
-    """`source` has entries, or is a list with a whole policy for one player and None."""
+    """Lock a spot by some entries, or by a list of one player's whole policy and None."""
     if (
         isinstance(source, list | tuple)
         and sum(each is None for each in source) == 1 == len(source) - 1

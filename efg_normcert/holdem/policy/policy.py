@@ -20,7 +20,7 @@ FORMAT_VERSION, KIND = 1, "hold'em policy"
 
 
 class SpotPolicy(Policy):
-    """`probabilities` are each player's weights by sequence; `at` reads them."""
+    """A spot's policy. Its `probabilities` are weights by sequence, which `at` reads."""
 
     game: SpotGame
     file_name, is_binary = "policy.npz", True
@@ -32,7 +32,7 @@ class SpotPolicy(Policy):
 
     @classmethod
     def of(cls, game: SpotGame, profile: Profile) -> "SpotPolicy":
-        """The locks are written into the profile, whose entries there mean nothing."""
+        """Make a policy of a profile, and write the locks into it."""
         for index, table in game.payoffs.locks.items():
             node = game.tree.nodes[index]
             np.copyto(game.payoffs.block(node, profile[node.kind]), table, where=table != FREE)

@@ -19,7 +19,7 @@ _SIZES = "write sizes as 60%, 2.5x, 100c, e or a"
 
 
 def plain(text: str) -> str:
-    """In lower case, with letters for suit symbols, and single spaces."""
+    """Put a text in lower case, with letters for suit symbols, and single spaces."""
     return " ".join(unicodedata.normalize("NFKC", text).translate(_SIGNS).lower().split())
 
 
@@ -40,7 +40,7 @@ def rank_of(text: str) -> int:
 
 
 def card_of(text: str) -> int:
-    """Of a match of `CARD`."""
+    """Return the card that a match of `CARD` names."""
     return 4 * rank_of(text[:-1].strip()) + SUITS.index(text[-1])
 
 
@@ -61,7 +61,7 @@ def board_of(written: Any) -> list[int]:
 
 
 def sizes_of(written: Any, name: str) -> tuple[Size, ...]:
-    """`name` is the key, which ends in `bets` or `raises`."""
+    """Read a list of sizes. `name` is the key, which ends in `bets` or `raises`."""
     text, sizes, at = plain(joined(written, name, "60%, a")).lstrip(" ,;"), [], 0
     while at < len(text):
         if not (match := _SIZE.match(text, at)):

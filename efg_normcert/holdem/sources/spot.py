@@ -44,6 +44,7 @@ class Spot:
 
     @classmethod
     def of(cls, content: Mapping[str, Any]) -> "Spot":
+        """Make a spot of a file's keys, and refuse those that are unknown or missing."""
         names = [field.name for field in fields(cls)]
         for name in ("ranges", *STREETS):  # where TOML puts the keys that follow a table
             inner = content.get(name)
@@ -62,7 +63,7 @@ def compile_spot(spot: Spot, name: str | None, options: LoadOptions) -> SpotGame
 
 
 def compile_ranges(spot: Spot, name: str, ranges: Floats, options: LoadOptions) -> SpotGame:
-    """`ranges` has each player's weight for each of `HANDS`, in place of the spot's own."""
+    """Compile a spot with these weights for each of `HANDS`, in place of its own ranges."""
     board = np.array(board_of(spot.board))
     live = ranges * possible(board[None], np.arange(len(HANDS)))
     for player, given, left in zip(PLAYERS, ranges, live, strict=True):

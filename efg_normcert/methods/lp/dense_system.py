@@ -18,7 +18,7 @@ _PRODUCTS_PER_READ = 25  # BLAS multiplies this many times faster than a payoff 
 _LIGHT, _MILD = 10.0, 1e-6
 _ROWS_AT_ONCE = 32
 _SHORT_PRODUCTS = 4_000_000_000  # so many are over before anyone would want to stop them
-_DAMPINGS = 8 * 30.0 ** np.arange(9)  # times the precision's epsilon
+_REGULARISATIONS = 8 * 30.0 ** np.arange(9)  # times the precision's epsilon
 
 
 @cache
@@ -29,11 +29,10 @@ def _blas() -> Any:
 
 
 class DenseSystem:
-    """The player with more actions is eliminated. Call them the rows, whichever they are.
+    """The KKT system of a matrix. The player with more actions is eliminated, and called the rows.
 
-    In haste, the factorisation leaves out the *light* actions, which are hardly played and
-    lose much, and works in float32 while it can. A step is then only nearly right, and the next
-    one makes up for it.
+    In an inexact Newton step, the factorisation leaves out the *light* actions, which are hardly
+    played and lose much, and works in float32 while it can. The next step makes up for its error.
     """
 
     def __init__(self, program: Program) -> None:
@@ -68,9 +67,9 @@ class DenseSystem:
         columns[0] += v[0] - 2 * v[1]
         return self._joined(rows, columns, [x[0], x[1:].sum() - x[0]], [y[0], y[1:].sum() - y[0]])
 
-    def _heavy(self, diagonal: Floats, hasty: bool) -> Ints:
+    def _heavy(self, diagonal: Floats, inexact: bool) -> Ints:
         """The actions that enter the factorisation. The most played always does."""
-        limit = _LIGHT * self._row_length if hasty else np.inf
+        limit = _LIGHT * self._row_length if inexact else np.inf
         return 1 + np.flatnonzero(diagonal[1:] <= max(limit, diagonal[1:].min()))
 
     @cached_property
@@ -83,14 +82,14 @@ class DenseSystem:
         return float(np.linalg.norm(self._rough_payoffs)) / np.sqrt(self._payoffs.shape[1])
 
     def solver(
-        self, diagonal: Floats, hasty: bool, stopping: Stopping
+        self, diagonal: Floats, inexact: bool, stopping: Stopping
     ) -> Callable[[Floats], Floats]:
         of_rows, of_columns, _, _ = self._parts(np.append(diagonal, np.zeros(4)))
-        rows, columns = self._heavy(of_rows, hasty), self._heavy(of_columns, hasty)
+        rows, columns = self._heavy(of_rows, inexact), self._heavy(of_columns, inexact)
         freedom = 1.0 / of_rows[rows]
         shares, roots = freedom / freedom.sum(), np.sqrt(freedom)
-        payoffs = self._rough_payoffs if hasty else self._payoffs * self._scale
-        is_mild = hasty and diagonal.min() > _MILD * self._row_length
+        payoffs = self._rough_payoffs if inexact else self._payoffs * self._scale
+        is_mild = inexact and diagonal.min() > _MILD * self._row_length
         # Taking off the mean row before the product, not after, keeps its digits.
         source, scale = (payoffs, 1.0) if is_mild else (self._payoffs, self._scale)
         centred = _block(source, rows, columns)
@@ -129,7 +128,7 @@ def _block(matrix: Any, rows: Ints, columns: Ints) -> Any:
 
 
 def _times(matrix: Any, vector: Floats) -> Any:
-    """In the matrix's own precision."""
+    """Multiply in the matrix's own precision."""
     return matrix @ vector.astype(matrix.dtype, copy=False)
 
 
@@ -141,7 +140,7 @@ def _guess(goals: Floats, diagonal: Floats, heavy: Ints, flows: Floats) -> tuple
 
 
 def _completed(step: Floats, earnings: Floats, diagonal: Floats, heavy: Ints) -> tuple[Floats, Any]:
-    """With the light actions' steps corrected, and the values. The most played give those best."""
+    """Correct the light actions' steps, and find the values, which the most played give best."""
     freedom = 1.0 / diagonal[heavy]
     value = (earnings[heavy] @ freedom - step[heavy].sum()) / freedom.sum()
     corrected = (earnings - value) / diagonal
@@ -169,8 +168,8 @@ def _cholesky(rows: Floats, diagonal: Floats, stopping: Stopping) -> Floats:
             raise StoppedError
         add_squares(1.0, rows[first : first + count].T, 1.0, matrix, lower=1, overwrite_c=1)
     diagonal = diagonal + matrix.diagonal()
-    for damping in _DAMPINGS:
-        np.fill_diagonal(matrix, diagonal * (1 + damping * np.finfo(rows.dtype).eps))
+    for regularisation in _REGULARISATIONS:
+        np.fill_diagonal(matrix, diagonal * (1 + regularisation * np.finfo(rows.dtype).eps))
         if size**3 < 6 * _SHORT_PRODUCTS:
             lower, failure = factorise(matrix, lower=1, clean=0)
             if not failure:

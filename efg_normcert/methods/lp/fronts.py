@@ -17,7 +17,7 @@ Graph = tuple[Ints, Ints]  # a symmetric matrix's row bounds and columns
 
 
 class Fronts(NamedTuple):
-    """Children come before their parents. Unknowns are numbered in the order of elimination."""
+    """The fronts of a factor, children first. Unknowns are in the order of elimination."""
 
     pivots: Ints  # bounds of each front's pivots
     borders: Ints  # bounds of each front's part of `rows` and `places_above`
@@ -172,7 +172,7 @@ def _count_borders(
 
 @inlined
 def _work(pivots: int, border: int) -> float:
-    """Of one front in a factorisation and its solves, in numbers read by a payoff product."""
+    """Estimate a front's work in a factorisation and its solves, in reads of a payoff product."""
     rows, rest = float(pivots + border), float(border)
     products, stored = (rows**3 - rest**3) / 6, max(pivots, LANES) * (rows + rest) / 2
     return 100 + 6 * rest + 0.8 * rest**2 + 2 * stored + 0.15 * products

@@ -14,10 +14,10 @@ from efg_normcert.support.arrays import Bools
 
 @dataclass(frozen=True)
 class Guarantees:
-    """In a constant-sum game each strategy stands alone, so the two may be of different times."""
+    """Each player's best strategy so far. With a constant sum, they may be of different times."""
 
     profile: Profile
-    concessions: list[float]  # for each strategy, what a best response to it earns
+    response_values: list[float]  # for each strategy, what a best response to it earns
 
     @classmethod
     def none(cls) -> "Guarantees":
@@ -26,14 +26,14 @@ class Guarantees:
     @property
     def gap(self) -> float:
         """The NashConv of `profile`."""
-        return max(sum(self.concessions), 0.0)
+        return max(sum(self.response_values), 0.0)
 
     def with_best_of(
         self, game: Game, profile: Profile, allowed: Sequence[Bools] | None = None
     ) -> "Guarantees":
-        """Keep each player's strategy that concedes less. The responses keep to `allowed`."""
-        strategies, concessions = list(self.profile), list(self.concessions)
-        for player, concession in enumerate(gaps.best_values(game, profile, allowed)[::-1]):
-            if concession < concessions[player]:
-                strategies[player], concessions[player] = profile[player], concession
-        return Guarantees(strategies, concessions)
+        """Keep each player's strategy with the lesser best-response value, within `allowed`."""
+        strategies, response_values = list(self.profile), list(self.response_values)
+        for player, response_value in enumerate(gaps.best_values(game, profile, allowed)[::-1]):
+            if response_value < response_values[player]:
+                strategies[player], response_values[player] = profile[player], response_value
+        return Guarantees(strategies, response_values)

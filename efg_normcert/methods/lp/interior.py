@@ -24,24 +24,24 @@ _REFINED_BELOW = 1e-9  # at such a duality gap a solve's own error begins to mat
 
 
 class NewtonSystem(Protocol):
-    """The linear part of the conditions, with the payoffs in the program's unit."""
+    """The KKT system: the linear part of the conditions, with payoffs in the program's unit."""
 
     work: float  # of one factorisation and its solves, in numbers read by a payoff product
     bytes: float
     can_run: bool
 
     def threads(self) -> AbstractContextManager[object]:
-        """The context in which to use the system."""
+        """Return the context in which to use the system."""
 
     def product(self, unknowns: Floats) -> Floats:
-        """(Eᵀu − A y, Fᵀv + Aᵀx, E x, F y)"""
+        """Return (Eᵀu − A y, Fᵀv + Aᵀx, E x, F y)."""
 
     def solver(
-        self, diagonal: Floats, hasty: bool, stopping: Stopping
+        self, diagonal: Floats, inexact: bool, stopping: Stopping
     ) -> Callable[[Floats], Floats]:
-        """Nearly the inverse of `product`, with `diagonal * weights` added to its first rows.
+        """Return nearly the inverse of `product`, with `diagonal * weights` in its first rows.
 
-        It may overwrite its argument. If `hasty`, it may be rougher.
+        It may overwrite its argument. If `inexact`, it may be rougher.
         """
 
 
@@ -72,18 +72,18 @@ def start(program: Program) -> Point:
 
 
 def step(
-    program: Program, system: NewtonSystem, point: Point, hasty: bool, stopping: Stopping
+    program: Program, system: NewtonSystem, point: Point, inexact: bool, stopping: Stopping
 ) -> Point:
     weights, slacks, count = point.weights, point.slacks, program.size
     first, first_values = program.polytopes[0].size, count + len(program.polytopes[0].parents)
     diagonal = slacks / weights
-    solve = system.solver(diagonal, hasty, stopping)
+    solve = system.solver(diagonal, inexact, stopping)
     residuals = -system.product(point.unknowns)
     residuals[count] += 1.0
     residuals[first_values] += 1.0
 
     def direction(new_slacks: Floats | float, refined: bool = False) -> tuple[Floats, ...]:
-        """Toward `new_slacks` at the present weights; also as shares of weights and slacks."""
+        """Find the step toward `new_slacks`, also as shares of the weights and the slacks."""
         goal = residuals.copy()
         goal[:count] += new_slacks
         move = solve(goal.copy() if refined else goal)

@@ -44,7 +44,7 @@ class Factor(NamedTuple):
 
     @classmethod
     def empty(cls, elimination: Elimination, signs: Floats) -> "Factor":
-        """`signs` are by unknown."""
+        """Allocate a factor. `signs` are by unknown."""
         return cls(
             order=elimination.order,
             signs=signs[elimination.order],
@@ -167,7 +167,7 @@ def _store_across(
 
 @inlined
 def _inverse(factor: Factor, sizes: Floats, pivot: int, is_pivot: bool, value: float) -> float:
-    """Zero for a column of the border.
+    """Return a pivot's reciprocal, or zero for a column of the border.
 
     Elimination only adds to a pivot's size. One that shrank is rounding, and is left out too.
     """

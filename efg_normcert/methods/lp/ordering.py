@@ -17,7 +17,7 @@ _NEVER = 1 << 30
 
 
 def orders(program: Program) -> Iterator[Ints]:
-    """Each has an information set's value after its variables, so that no pivot is zero."""
+    """Yield some orders. Each has a set's value after its variables, so that no pivot is zero."""
     polytopes, payoffs = program.polytopes, program.payoffs
     depths = [_depths(polytope) for polytope in polytopes]
     yield _latest_first(polytopes, depths, 1)
@@ -32,7 +32,7 @@ def orders(program: Program) -> Iterator[Ints]:
 
 
 def _latest_first(polytopes: tuple[Polytope, Polytope], times: list[Ints], later: int) -> Ints:
-    """`times` are by information set, and the player `later` goes first where they tie."""
+    """Order the unknowns by their sets' `times`. The player `later` goes first at a tie."""
     variables, values = [], []
     for player, (polytope, time) in enumerate(zip(polytopes, times, strict=True)):
         values.append(3 * (2 * time + (player == later)))

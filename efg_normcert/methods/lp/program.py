@@ -30,7 +30,7 @@ class Polytope:
 
     @classmethod
     def of(cls, treeplex: Treeplex, allowed: Bools) -> "Polytope":
-        """`allowed` has an action of each information set that it leads to."""
+        """Keep to `allowed`, which has an action of each information set that it leads to."""
         variables, chosen, count = np.zeros(treeplex.size, np.int64), [np.zeros(1, np.int64)], 1
         for block in treeplex.blocks:
             before = variables[block.parents]
@@ -101,7 +101,7 @@ class Polytope:
         return totals[self.sequences]
 
     def strategy(self, weights: Floats) -> Floats:
-        """Over all sequences, with each action's probability in proportion to its weight."""
+        """Return the strategy in which each action's probability is in proportion to its weight."""
         return passes.behaviour(self.treeplex, np.append(weights, 0.0)[self.variables])
 
     def without(self, weights: Floats, dropped: Bools) -> Floats:
@@ -125,7 +125,7 @@ class Program:
     def of(
         cls, treeplexes: Sequence[Treeplex], payoffs: Any, allowed: Sequence[Bools] | None = None
     ) -> "Program":
-        """`payoffs` and `allowed` are by sequence."""
+        """Build the program. `payoffs` and `allowed` are by sequence."""
         everything = [np.ones(each.size, bool) for each in treeplexes]
         first, second = map(Polytope.of, treeplexes, allowed or everything)
         if allowed:

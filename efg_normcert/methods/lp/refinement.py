@@ -22,23 +22,23 @@ from efg_normcert.support.interrupts import Stopping
 
 TREMBLE = 1e-6
 _SHARES = 1e-3, 1e-4, 1e-5, 1e-6, 1e-7
-# Of the payoffs in play: the gap to solve to, what a strategy may concede beyond the best one's,
+# Of the payoffs in play: the gap to solve to, a strategy's best-response value beyond the least,
 # and what it may lose against the random opponent.
-_GOAL, _CONCESSION, _LOSS = 1e-14, 1e-13, 1e-5
-_DUST = 1e-8  # a smaller probability is zero, unless that concedes more
+_GOAL, _RESPONSE_SLACK, _LOSS = 1e-14, 1e-13, 1e-5
+_DUST = 1e-8  # a smaller probability is zero, unless a best response then earns more
 _ROUNDS = 100
 
 
 def refined(
     game: Game, whole: LPSolver, has_room: Callable[[float], bool], stopping: Stopping
 ) -> Profile | None:
-    """`whole` is the game's own method. None if float64 cannot tell the equilibria apart."""
+    """Refine with the game's own solver; None if float64 cannot tell the equilibria apart."""
     method = whole.anew()
     spread = size_in_play(game, method.solved(_GOAL * game.scale.range, stopping).profile)
     plain = method.solved(_GOAL * spread, stopping)
     profile = []
-    for player, least in enumerate(plain.concessions):
-        best, conceded = None, np.inf
+    for player, least in enumerate(plain.response_values):
+        best, least_value = None, np.inf
         for share in _SHARES:
             lean = share ** (player - 0.5)
             method = LPSolver.prepared(
@@ -47,10 +47,10 @@ def refined(
             found = method.solved(_GOAL * spread, stopping)
             if found.gap > share * _LOSS * spread:
                 break
-            strategy, concession = _swept(game, player, found.profile, spread)
-            if concession < conceded:
-                best, conceded = strategy, concession
-            if conceded <= least + found.gap + _CONCESSION * spread:
+            strategy, response_value = _swept(game, player, found.profile, spread)
+            if response_value < least_value:
+                best, least_value = strategy, response_value
+            if least_value <= least + found.gap + _RESPONSE_SLACK * spread:
                 break
         if best is None:
             return None
@@ -74,7 +74,7 @@ def _tilted(game: Game, player: int, share: float) -> Game:
 
 
 def _swept(game: Game, player: int, profile: Profile, spread: float) -> tuple[Floats, float]:
-    """The player's strategy without its dust, if that is free, and what it concedes."""
+    """Drop a strategy's tiny probabilities if that is free, and give its best-response value."""
     strategy, clean = profile[player], list(profile)
     clean[player] = passes.behaviour(game.treeplexes[player], strategy * (strategy >= _DUST))
     before, after = (gaps.best_values(game, each)[1 - player] for each in (profile, clean))

@@ -30,8 +30,8 @@ _EXACT_IN_PLAY = 1e-9  # the same, of payoffs in play that are far smaller than 
 _USUAL_STEPS, _MOST_STEPS = 25, 200
 _NEAR = 3.0  # a duality gap of this many times the aim is worth a check
 # A stage ends after more than this many steps in a row that do not lower the gap by this factor.
-_PATIENCE, _PROGRESS = {"hasty": 2, "interior": 20, "near": 6}, 0.8
-_HASTY_SIDE = 100  # a smaller matrix gains nothing from haste
+_PATIENCE, _PROGRESS = {"inexact": 2, "interior": 20, "near": 6}, 0.8
+_INEXACT_SIDE = 100  # a smaller matrix gains nothing from inexact Newton steps
 # Work is counted in numbers read by a payoff product.
 _PER_STEP, _PER_VARIABLE = 4e5, 100
 _SET_UP, _SET_UP_PER_SEQUENCE, _SET_UP_PER_PAYOFF = 2e6, 400, 100
@@ -55,13 +55,16 @@ def set_up_bytes(game: Game) -> float:
 
 @dataclass
 class _Progress:
-    stage: str  # in turn, as far as needed: hasty, interior, library, simplex; then ended
+    stage: str  # in turn, as far as needed: inexact, interior, library, simplex; then ended
     steps: int = 0
     idle: int = 0
     mark: float | None = None  # the duality gap when it last fell
 
     def is_stalled_at(self, duality_gap: float, near: bool, has_gained: bool) -> bool:
-        """Near the aim, only a gain in the checked gap counts."""
+        """Count a step, and say whether too many were idle.
+
+        Near the aim, only a gain in the checked gap counts.
+        """
         self.idle += 1
         if has_gained if near else duality_gap < _PROGRESS * (self.mark or math.inf):
             self.idle, self.mark = 0, duality_gap
@@ -70,7 +73,7 @@ class _Progress:
 
 
 class LPSolver:
-    """Building one only predicts its cost. The factor is allocated at the first step."""
+    """Solves the LP step by step. Building one only predicts its cost, and allocates no factor."""
 
     def __init__(
         self,
@@ -104,8 +107,8 @@ class LPSolver:
 
     def _reset(self) -> None:
         stage = "interior" if self._system.can_run else "library"
-        hasty = not self._program.is_sparse and min(self._program.payoffs.shape) >= _HASTY_SIDE
-        self._progress = _Progress("hasty" if hasty else stage)
+        inexact = not self._program.is_sparse and min(self._program.payoffs.shape) >= _INEXACT_SIDE
+        self._progress = _Progress("inexact" if inexact else stage)
         self._point: interior.Point | None = None
         self.best = Guarantees.none()
         self._present: Guarantees | None = None
@@ -128,7 +131,7 @@ class LPSolver:
     @property
     def is_closing_in(self) -> bool:
         """Whether its own steps are still on their way to the aim."""
-        return self._progress.stage in ("hasty", "interior") and not self._is_enough(self.best)
+        return self._progress.stage in ("inexact", "interior") and not self._is_enough(self.best)
 
     def _is_enough(self, found: Guarantees) -> bool:
         """Say whether a gap is at the aim, or is tiny beside both the range and what is in play."""
@@ -138,7 +141,7 @@ class LPSolver:
 
     @property
     def estimate(self) -> float | None:
-        """Of NashConv: the duality gap, which bounds it once the point is feasible."""
+        """An estimate of NashConv: the duality gap, which bounds it once the point is feasible."""
         return None if self._point is None else self._point.duality_gap * self._program.unit
 
     def solved(self, goal: float, stopping: Stopping) -> Guarantees:
@@ -149,7 +152,7 @@ class LPSolver:
         return self.best
 
     def step(self, stopping: Stopping) -> bool:
-        """Says whether it checked. A step that is stopped raises `StoppedError`, and is undone."""
+        """Step, and say whether it checked. A stop raises `StoppedError`, and undoes the step."""
         if self._progress.stage not in ("library", "simplex"):
             return self._own_step(stopping)
         if (profile := self._by_library(stopping)) is not None:
@@ -158,11 +161,11 @@ class LPSolver:
         return True
 
     def _own_step(self, stopping: Stopping) -> bool:
-        progress, hasty = self._progress, self._progress.stage == "hasty"
+        progress, inexact = self._progress, self._progress.stage == "inexact"
         with np.errstate(all="ignore"), self._system.threads():
-            previous = self._point or (warm_start if hasty else interior.start)(self._program)
-            point = interior.step(self._program, self._system, previous, hasty, stopping)
-            vertex = on_supports(self._program, point) if hasty else None
+            previous = self._point or (warm_start if inexact else interior.start)(self._program)
+            point = interior.step(self._program, self._system, previous, inexact, stopping)
+            vertex = on_supports(self._program, point) if inexact else None
         progress.steps += 1
         estimate = point.duality_gap * self._program.unit
         sound = 0 < estimate < math.inf and np.isfinite(point.unknowns).all()
@@ -194,7 +197,7 @@ class LPSolver:
     def _next_stage(self) -> str:
         if self._is_enough(self.best):
             return "ended"
-        if self._progress.stage == "hasty":
+        if self._progress.stage == "inexact":
             return "interior"
         if self._progress.stage == "interior":
             return "library" if self._has_room(_LIBRARY_BYTES * self.bytes) else "ended"
@@ -212,7 +215,7 @@ class LPSolver:
         return self._present
 
     def _rounded(self) -> Guarantees:
-        """Without the weights that are on their way to zero: people prefer exact zeros."""
+        """Check the point without the weights that are on their way to zero."""
         weights = map(Polytope.without, self._program.polytopes, *self._parts())
         return self._with(self.best, list(weights))
 
@@ -226,11 +229,13 @@ class LPSolver:
     def state(self) -> tuple[dict[str, Any], Arrays]:
         """What fits JSON, and the arrays."""
         arrays: Arrays = {f"best{i}": each for i, each in enumerate(self.best.profile)}
-        arrays["concessions"] = np.array(self.best.concessions)
+        arrays["concessions"] = np.array(self.best.response_values)
         return asdict(self._progress), arrays | (vars(self._point) if self._point else {})
 
     def restore(self, numbers: dict[str, Any], arrays: Arrays) -> None:
         self._progress = _Progress(**numbers)
+        if self._progress.stage == "hasty":  # its name up to version 3
+            self._progress.stage = "inexact"
         self.best = Guarantees([arrays["best0"], arrays["best1"]], arrays["concessions"].tolist())
         if not self._system.can_run and not self.ended:
             self._progress.stage = "library"
@@ -240,7 +245,7 @@ class LPSolver:
 
 
 def _prepared(program: Program, lean: float) -> tuple[Program, interior.NewtonSystem]:
-    """The imports wait, since they bring Numba or SciPy's LAPACK."""
+    """Presolve, and build the KKT system. The imports wait, since they bring Numba or LAPACK."""
     if program.is_sparse:
         from efg_normcert.methods.lp.presolve import presolved
 

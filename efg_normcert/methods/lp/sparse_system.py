@@ -16,10 +16,10 @@ from efg_normcert.methods.lp.program import Polytope, Program
 from efg_normcert.support.arrays import Floats
 from efg_normcert.support.interrupts import StoppedError, Stopping
 
-# Added to the diagonal, as a share of the largest payoff below each information set. It only
-# damps steps. Without pivoting, the product of both players' shares must be well above rounding.
-_DAMPING = 1e-6
-_PRODUCTS_BETWEEN_LOOKS = 200_000_000
+# Added to the diagonal, as a share of the largest payoff below each information set. Without
+# pivoting, the product of both players' shares must be well above rounding.
+_REGULARISATION = 1e-6
+_PRODUCTS_BETWEEN_PAUSES = 200_000_000
 # Another order is tried while a step costs this many times the matrix's entries.
 _WORTH_ANOTHER_ORDER = 22
 
@@ -36,10 +36,10 @@ def _load_kernels() -> None:
 
 
 class SparseSystem:
-    """With y's rows and v negated, the system is symmetric and quasi-definite."""
+    """The KKT system of a tree. With y's rows and v negated, it is symmetric and quasi-definite."""
 
     def __init__(self, program: Program, lean: float = 1.0) -> None:
-        """The first player's steps are damped `lean` times less, and the second's more."""
+        """The first player's steps are regularised `lean` times less, and the second's more."""
         self._program, self._lean = program, lean
         self.can_run = not numba.config.DISABLE_JIT  # lanes exist only in compiled code
         self._sizes = [each.size for each in program.polytopes]
@@ -71,7 +71,7 @@ class SparseSystem:
 
     @cached_property
     def _storage(self) -> tuple[Fronts, ldl.Factor, Floats]:
-        """Allocated at the first step, once the cost has been accepted."""
+        """The factor's memory, allocated at the first step, once the cost has been accepted."""
         elimination, program = self._elimination, self._program
         fronts = elimination.fronts(self._graph, self._matrix.data)
         factor = ldl.Factor.empty(elimination, np.repeat([1.0, -1.0, -1.0, 1.0], self._sizes))
@@ -81,8 +81,10 @@ class SparseSystem:
             np.maximum.at(own, places, sizes.data)
         stakes = map(Polytope.largest_below, program.polytopes, largest)
         leans = 1 / self._lean, self._lean
-        damping = [_DAMPING * lean * stake for lean, stake in zip(leans, stakes, strict=True)]
-        return fronts, factor, np.concatenate(damping)
+        regularisation = [
+            _REGULARISATION * lean * stake for lean, stake in zip(leans, stakes, strict=True)
+        ]
+        return fronts, factor, np.concatenate(regularisation)
 
     def threads(self) -> nullcontext[None]:
         return nullcontext()
@@ -95,17 +97,19 @@ class SparseSystem:
         return product
 
     def solver(
-        self, diagonal: Floats, hasty: bool, stopping: Stopping
+        self, diagonal: Floats, inexact: bool, stopping: Stopping
     ) -> Callable[[Floats], Floats]:
-        fronts, factor, damping = self._storage
+        fronts, factor, regularisation = self._storage
         sizes = np.zeros(self._bounds[-1])
-        np.add(diagonal, damping, out=sizes[: len(diagonal)])
+        np.add(diagonal, regularisation, out=sizes[: len(diagonal)])
         front = done = 0
         while front < len(fronts.parents):
             if front + done and stopping():
                 factor.stack[:] = 0.0
                 raise StoppedError
-            front, done = ldl.factorise(fronts, factor, sizes, front, done, _PRODUCTS_BETWEEN_LOOKS)
+            front, done = ldl.factorise(
+                fronts, factor, sizes, front, done, _PRODUCTS_BETWEEN_PAUSES
+            )
 
         def solve(vector: Floats) -> Floats:
             vector[self._bounds[1] : self._bounds[2]] *= -1.0

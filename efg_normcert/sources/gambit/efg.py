@@ -70,7 +70,7 @@ def _read_tree(
 
 
 class _NodeReader:
-    """Information sets and outcomes are spelled out once; a repeat may omit that, or must agree."""
+    """Reads nodes. A repeated information set or outcome may omit its details, or must agree."""
 
     def __init__(self, tokens: Tokens, players: int) -> None:
         self._tokens, self.players = tokens, players

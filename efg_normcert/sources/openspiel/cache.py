@@ -43,12 +43,15 @@ def folder() -> Path:
 
 
 def walkers_folder() -> Path:
-    """Of the native walker's builds. Users who share a cache do not share those."""
+    """Return the folder of the native walker's builds, which users never share."""
     return folder() / f"walkers-{getattr(os, 'geteuid', int)()}"
 
 
 def key(parameters: dict[str, Any], findings: str) -> str:
-    """`findings` stands for what the probes saw, and for how the game is to be read."""
+    """Name a game in the cache.
+
+    `findings` stands for what the probes saw, and for how the game is to be read.
+    """
     facts = [parameters, pyspiel.__version__, FORMAT_VERSION, findings]
     text = json.dumps(facts, sort_keys=True, default=repr)
     return hashlib.sha256(text.encode()).hexdigest()
@@ -75,10 +78,10 @@ def arrays_of(game: Game) -> tuple[dict[str, Any], Arrays]:
         arrays |= {f"tuples{player}": each for player, each in enumerate(game.payoffs.tuples)}
     else:
         matrices["payoffs"] = matrices_of(game.payoffs)[0]
-    if isinstance(game.endings, Leaves):
-        arrays |= prefixed("leaves", vars(game.endings))
+    if isinstance(game.terminals, Leaves):
+        arrays |= prefixed("leaves", vars(game.terminals))
     else:
-        matrices["endings"] = game.endings
+        matrices["terminals"] = game.terminals
     for name, matrix in matrices.items():
         parts = {"data": matrix.data, "indices": matrix.indices, "indptr": matrix.indptr}
         arrays |= prefixed(name, parts)
@@ -149,7 +152,7 @@ def _game(description: dict[str, Any], arrays: Arrays) -> Game:
         scale=PayoffScale(lowest, highest, total, *(tuple(map(tuple, each)) for each in pairs)),
         nodes=description["nodes"],
         depth=description["depth"],
-        endings=Leaves(**leaves) if leaves else matrix("endings"),
+        terminals=Leaves(**leaves) if leaves else matrix("terminals"),
         reading=Reading(*description["reading"]),
         walker=description.get("walker", PYTHON),
     )

@@ -9,6 +9,7 @@ from efg_normcert.games.reading import HISTORY
 from efg_normcert.sources.openspiel import cache
 from efg_normcert.sources.openspiel.failures import quiet_openspiel
 from efg_normcert.sources.openspiel.keyed_game import as_solved
+from efg_normcert.sources.openspiel.native.binding import assembler_for
 from efg_normcert.sources.openspiel.native.library import UnavailableError
 from efg_normcert.sources.openspiel.opening import Opened, open_game
 from efg_normcert.sources.openspiel.playouts import Playouts, shared_generators
@@ -16,7 +17,6 @@ from efg_normcert.sources.openspiel.survey import STEPS
 from efg_normcert.sources.openspiel.tree import Tree
 from efg_normcert.sources.openspiel.walk import split
 from efg_normcert.sources.openspiel.walkers import (
-    assembler_for,
     chunks_of,
     give_up_native,
     library_for,
@@ -37,7 +37,7 @@ _STEPS_ON_SUSPICION = 50 * STEPS
 
 
 def compile_openspiel(source: Any, options: LoadOptions, progress: bool) -> Game:
-    """`source` is a game string or a `pyspiel.Game`."""
+    """Compile a game string or a `pyspiel.Game`."""
     opened = open_game(source, options)
     estimate = opened.survey.estimate
     if opened.survey.warning:

@@ -15,7 +15,7 @@ from efg_normcert.sources.openspiel.views import key_of
 
 @dataclass(frozen=True)
 class _Position:
-    """OpenSpiel clones a Python state by deep copies, which a state that never changes can skip."""
+    """A state that never changes, and so can skip the deep copy by which OpenSpiel clones."""
 
     state: Any
 
@@ -77,7 +77,7 @@ class _Observer:
         self.dict: dict[str, Any] = {}
 
     def set_from(self, state: KeyedState, player: int) -> None:
-        """There is no tensor to set."""
+        """Do nothing, since there is no tensor to set."""
 
     def string_from(self, state: KeyedState, player: int) -> str:
         return key_of(self._reading, state.original, player)

@@ -41,7 +41,7 @@ class Opened:
 
 
 def open_game(source: Any, options: LoadOptions) -> Opened:
-    """`source` is a game string or a `pyspiel.Game`.
+    """Load and survey a game string or a `pyspiel.Game`.
 
     A built-in game is surveyed on a copy. One whose answers depend on the order of the questions
     so comes to its walk untouched.

@@ -20,7 +20,7 @@ class _ChangedError(InputError):
 
 
 class Playouts:
-    """Each line is a seed for its choices, so it is the same line while the game is."""
+    """Plays random lines. Each is a seed for its choices, so it is the same while the game is."""
 
     def __init__(self, tree: Tree, watch_others: bool = False) -> None:
         """With `watch_others`, also note what the players who are not moving see."""

@@ -40,7 +40,7 @@ class Estimate:
 
 
 def probe(tree: Tree, options: LoadOptions, max_dead: float = math.inf) -> Estimate:
-    """Also refuses a tree with more than `max_dead` nodes that chance never leads to."""
+    """Estimate the tree's size, and refuse over `max_dead` nodes that chance never leads to."""
     draws, recorder, level = random.Random(0), tree.recorder(_NAMES), [tree.root()]
     limit = max(_COUNTABLE, _MARGIN * options.max_nodes)
     weight, nodes, dead, visits, depth = 1.0, 1.0, 0.0, 0, 0

@@ -68,7 +68,7 @@ def _file_parameters(game: Parameters) -> list[str]:
 
 
 def _require_files(game: Parameters) -> None:
-    """OpenSpiel's own words for a missing file name neither the file nor the parameter."""
+    """Refuse a missing file by name, which OpenSpiel's own message leaves out."""
     for parameter in _file_parameters(game):
         name, path = game["name"], game.get(parameter)
         if path and not os.path.isfile(str(path)):

@@ -46,7 +46,7 @@ class Survey:
 
 
 def survey(game: Any, options: LoadOptions, copy: Callable[[], Any] | None) -> Survey:
-    """`game` is turn-based. `copy` loads it again, if it is built in."""
+    """Choose a turn-based game's reading, and probe it. `copy` loads a built-in one again."""
     with quiet_openspiel("play the game"):
         live = Tree(game, Reading(pruned=True))
         declared = live.own_type.information == pyspiel.GameType.Information.PERFECT_INFORMATION
@@ -73,7 +73,10 @@ def survey(game: Any, options: LoadOptions, copy: Callable[[], Any] | None) -> S
 def _first_sound_probe(
     tree: Tree, reading: Reading, spare: Reading | None, options: LoadOptions
 ) -> tuple[Tree, Estimate]:
-    """Recall is tried also where it was not asked for, so as to suggest it only if it helps."""
+    """Probe the readings in turn.
+
+    Recall is tried also where it was not asked for, so as to suggest it only if it helps.
+    """
     no_recall = InputError(
         f"{quoted(tree.game)} has no information-state strings, only observations; add --recall "
         "to solve the game in which each player remembers their own observations and actions"
@@ -95,7 +98,7 @@ def _first_sound_probe(
 
 
 def _best_view(tree: Tree, perfect: bool, options: LoadOptions) -> str | None:
-    """Strings count if they work, whatever the game declares."""
+    """Choose what a player sees. Strings count if they work, whatever the game declares."""
     kind = tree.own_type
     if options.keys == HISTORY:
         return HISTORY

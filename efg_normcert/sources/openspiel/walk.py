@@ -82,7 +82,7 @@ def _walk_below(
 
 @contextmanager
 def _no_cycle_collection() -> Iterator[None]:
-    """The collector would scan the growing tables again and again, and find nothing."""
+    """Pause the collector, which would scan the growing tables again and again in vain."""
     enabled = gc.isenabled()
     gc.disable()
     try:

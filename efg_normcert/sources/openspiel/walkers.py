@@ -6,7 +6,6 @@ from dataclasses import replace
 from functools import partial
 
 from efg_normcert.games.reading import Reading
-from efg_normcert.sources.openspiel.native.binding import NativeIndex
 from efg_normcert.sources.openspiel.native.library import (
     CAN_LINK,
     UnavailableError,
@@ -18,7 +17,6 @@ from efg_normcert.sources.openspiel.registry import load, turn_based
 from efg_normcert.sources.openspiel.tree import Tree
 from efg_normcert.sources.openspiel.walk import Path, walk
 from efg_normcert.sources.options import NATIVE, PYTHON, LoadOptions
-from efg_normcert.sources.trees.assembly import Assembler, PythonIndex
 from efg_normcert.sources.trees.chunks import Chunk
 from efg_normcert.support.errors import InputError, warn
 from efg_normcert.support.workers import in_order, pool
@@ -51,11 +49,6 @@ def give_up_native(reason: UnavailableError, options: LoadOptions) -> None:
     warn(f"walking in Python, which is slower, for lack of the native walker: {reason}")
 
 
-def assembler_for(tree: Tree, library: str | None) -> Assembler:
-    index = partial(NativeIndex, library) if library else PythonIndex
-    return Assembler(tree.reading, tree.players, index)
-
-
 @contextmanager
 def chunks_of(
     opened: Opened, tree: Tree, options: LoadOptions, library: str | None, jobs: Jobs, workers: int
@@ -75,7 +68,7 @@ def chunks_of(
 def _walk_elsewhere(
     spec: str, reading: Reading, options: LoadOptions, natively: bool, paths: Sequence[Path]
 ) -> Chunk:
-    """In a process that does not have the game. Another machine builds its own library."""
+    """Walk in a process that does not have the game. Another machine builds its own library."""
     tree = Tree(turn_based(load(spec)), reading)
     if not natively:
         return walk(tree, options, paths)

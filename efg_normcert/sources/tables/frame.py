@@ -46,7 +46,7 @@ def _fitted(row: Row, margin: int, width: int) -> Row:
 
 
 def _checked_width(above: list[Row], body: list[Row], spaced: bool) -> int:
-    """A row may be short, which leaves cells empty, and may only be long by a note."""
+    """Return the table's width. A row may be short, and may only be long by a note."""
     width, longest = _width(body), max(len(row.cells) for row in body)
     for row in body:
         if any(map(is_value, row.cells[width:])):
@@ -84,7 +84,7 @@ def _width(body: list[Row]) -> int:
 
 
 def _before_notes(body: list[Row], headers: list[Row], margin: int) -> int:
-    """Columns of words to the right of the payoffs are labels too, or else notes."""
+    """Find where the payoffs end. Columns of words to their right are labels or notes."""
     stop = len(body[0].cells)
     named = any(len(row.cells) - margin == stop for row in headers)  # then it may have gaps
     while stop > 1 and (len(body) > 1 or headers):
@@ -99,7 +99,7 @@ def _before_notes(body: list[Row], headers: list[Row], margin: int) -> int:
 
 
 def _without_notes(rows: list[Row]) -> list[Row]:
-    """A note reads like prose, or stands apart and holds no value. It is never a full row."""
+    """Drop the last rows that read like prose, or stand apart and hold no value."""
     stop = len(rows)
     while stop > 1 and not _are_alike(rows[stop - 2], rows[stop - 1]):
         stop -= 1

@@ -131,7 +131,7 @@ def _with_units(layout: Layout) -> str | None:
 
 
 def _further_level(layout: Layout) -> str | None:
-    """Labels that do not tell their lines apart may go on in the next column or row."""
+    """Doubt labels that do not tell their lines apart, and may go on in the next line."""
     rows, columns = layout.row_labels if layout.start else None, layout.column_labels
     side, top = layout.side_line(), layout.top_line()
     signs: dict[str, object] = {}

@@ -14,7 +14,7 @@ SAMPLE = 40  # lines, and cells of each, that a first line is compared with
 
 @dataclass(frozen=True)
 class Layout:
-    """All rows have the same length."""
+    """One reading of where the labels and the payoffs are. All rows have the same length."""
 
     headers: list[Row]
     rows: list[Row]

@@ -25,7 +25,7 @@ Span = tuple[int, int]
 
 
 def literal_grid(lines: list[str]) -> Grid | None:
-    """None if the text is no such matrix."""
+    """Read a matrix in brackets, or return None if the text is none."""
     text = "\n".join(lines)
     if not any(bracket in text for bracket in "[{("):
         return None

@@ -120,7 +120,7 @@ def _in_ods(content: bytes, sheet: str) -> Iterator[LostCell]:
 
 
 def _in_xls(path: Path, sheet: str) -> Iterator[LostCell]:
-    """This format has a result for every formula, and programs that compute none save no text."""
+    """Search the older format, in which programs that compute no formula save an empty text."""
     import xlrd
 
     with xlrd.open_workbook(path, logfile=io.StringIO(), on_demand=True, ragged_rows=True) as book:

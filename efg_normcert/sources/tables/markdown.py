@@ -11,7 +11,7 @@ _EMPHASIS = re.compile(r"(\*\*|__|\*|_|`|\$)(.+)\1")
 
 
 def markdown_grid(lines: list[str]) -> Grid | None:
-    """None if the text has no such table. Prose around the table is passed over."""
+    """Read a Markdown table, or return None if there is none. Prose around it is passed over."""
     barred = {number: line.strip() for number, line in enumerate(lines, 1) if "|" in line}
     rules = [number for number, line in barred.items() if _is_rule(line)]
     framed = {number: line for number, line in barred.items() if line.startswith("|")}

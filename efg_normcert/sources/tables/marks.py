@@ -98,7 +98,7 @@ def _corner_is_marked(layout: Layout) -> bool:
 
 
 def _labels_go_on(layout: Layout) -> bool:
-    """The next column holds labels too if it has no name, and is needed or called unnamed."""
+    """Say whether the next column holds labels: it has no name, and is needed or called unnamed."""
     names = [row.cells[layout.start] for row in layout.headers]
     so_far = [tuple(row.cells[: layout.start]) for row in layout.rows]
     needed = len(set(so_far)) < len(so_far) or not all(map(all, so_far[:-1]))

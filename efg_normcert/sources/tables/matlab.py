@@ -15,7 +15,7 @@ _BLOCK = re.compile(r"\s*+Columns? \d+(?: (?:through|and) \d+)?:?\s*+")
 
 
 def matlab_grid(lines: list[str]) -> Grid | None:
-    """None if the text is neither."""
+    """Read what MATLAB or Octave prints, or return None if the text is neither."""
     facts = [(found[1], found[2]) for found in map(_FACT.fullmatch, lines) if found]
     lines = without_comments(lines)
     saved = {"name", "type"} <= dict(facts).keys()
@@ -31,7 +31,7 @@ def matlab_grid(lines: list[str]) -> Grid | None:
 
 
 def _shown(lines: list[str]) -> list[Row]:
-    """A common factor applies to all, and a wide matrix comes in blocks of columns."""
+    """Read a displayed matrix, with its common factor and its blocks of columns."""
     factor, names = None, 0
     blocks: list[list[Row]] = [[]]
     for number, line in enumerate(lines, 1):

@@ -69,7 +69,7 @@ class Cells:
                 raise _no_number(self, np.isnan(self.best))
 
     def matrix(self, payoffs: Floats, step: int = 1) -> Matrix:
-        """`payoffs` may have a last axis for the two players."""
+        """Label the payoffs. They may have a last axis for the two players."""
         rows, columns = self.layout.row_labels, self.layout.column_labels
         rows = rows and [rows[index] for index in self.rows]
         columns = columns and [columns[index] for index in self.columns]
@@ -155,7 +155,7 @@ def _is_constant_sum(pairs: Floats) -> bool:
 
 
 def _could_be_pairs(cells: Cells, pairs: Floats, delimiter: str) -> bool:
-    """Every cell is a number and also a pair, as `3,7` and `58/42` are."""
+    """Say whether cells that are both numbers and pairs, as `3,7` is, may be meant as pairs."""
     first, second = pairs.reshape(-1, 2).T
     if np.ptp(first) == 0:  # as in 0,58 and 0,95, or 1/2 and 1/3
         return False
@@ -198,7 +198,7 @@ def _no_number(cells: Cells, wrong: Bools) -> InputError:
 
 
 def _doubt_percentages(cells: Cells, values: Floats) -> None:
-    """Beside 62.5%, a plain 50 may have lost its sign."""
+    """Ask about a plain 50 beside 62.5%, which may have lost its sign."""
     if not any("%" in "".join(row) for row in cells.texts):
         return
     signed = np.array([["%" in cell for cell in row] for row in cells.texts])

@@ -110,7 +110,7 @@ def _places(text: str, columns: list[Span]) -> set[int]:
 
 
 def _refuse_holes(rows: list[Row], texts: list[str]) -> None:
-    """Rows of equal length can still each lack a cell, as with an empty diagonal."""
+    """Refuse rows of equal length that each lack a cell, as with an empty diagonal."""
     columns, width = _columns(texts), len(rows[0].cells)
     if len(columns) == width + 1:
         places = [_places(text, columns) for text in texts]

@@ -24,14 +24,20 @@ from efg_normcert.sources.trees.chunks import (
 from efg_normcert.support.arrays import Floats, Ints, offsets, ranges
 
 # Peak use from the walk to the end of a solve; see docs/large-games.md.
-_BYTES_PER_LEAF, _BYTES_PER_LEAF_AND_PLAYER = 80, 70  # in a duel, and in any other game
+_BYTES_PER_LEAF, _BYTES_PER_LEAF_AND_PLAYER = (
+    80,
+    70,
+)  # in a two-player constant-sum game, and in any other game
 _BYTES_PER_INFOSET = 200
 _BYTES_PER_MOVE = 200
 _PART = 1 << 16  # of the leaves, at a time
 
 
 def bytes_needed(leaves: float, infosets: float, moves: float, players: int | None = None) -> float:
-    """`players` is given unless the game is a duel."""
+    """Predict a game's memory.
+
+    `players` is given unless the game is a two-player constant-sum game.
+    """
     per_leaf = _BYTES_PER_LEAF if players is None else _BYTES_PER_LEAF_AND_PLAYER * (players + 1)
     return leaves * per_leaf + infosets * _BYTES_PER_INFOSET + moves * _BYTES_PER_MOVE
 
@@ -127,7 +133,7 @@ class _InfosetMerger:
 
 
 class Assembler:
-    """The result is the same however the tree was cut into chunks."""
+    """Joins chunks into a game, which is the same however the tree was cut."""
 
     def __init__(
         self, reading: Reading, players: int = 2, index: Callable[[], Index] = PythonIndex
@@ -146,8 +152,12 @@ class Assembler:
     def bytes(self) -> int:
         """The memory that what has been added so far will need."""
         players = len(self._mergers)
-        is_duel = players == 2 and (not self._chances or self._survey.is_constant_sum)
-        leaves = bytes_needed(len(self._chances), 0, 0, None if is_duel else players)
+        is_two_player_constant_sum = players == 2 and (
+            not self._chances or self._survey.is_constant_sum
+        )
+        leaves = bytes_needed(
+            len(self._chances), 0, 0, None if is_two_player_constant_sum else players
+        )
         return int(leaves) + sum(merger.bytes for merger in self._mergers)
 
     @property
@@ -185,7 +195,7 @@ class Assembler:
             own -= offset
             own *= chances
         two = len(players) == 2
-        endings = _summed(chances, moves, counts) if two else Leaves(np.array(moves), chances)
+        terminals = _summed(chances, moves, counts) if two else Leaves(np.array(moves), chances)
         if two:  # the leaves are most of the memory
             del chances
             self._chances = array("d")
@@ -200,7 +210,7 @@ class Assembler:
         else:
             payoffs = JointPayoffs.of(sizes, moves, weighted)
         size = self.nodes, self.depth
-        return Game(name, players, payoffs, scale, *size, endings, reading=self._reading)
+        return Game(name, players, payoffs, scale, *size, terminals, reading=self._reading)
 
 
 class _OtherPayoffs:
@@ -212,7 +222,7 @@ class _OtherPayoffs:
         self._kept = None if follow else payoffs[:, 1:].T.copy()
 
     def given(self, first: Floats) -> Floats:
-        """`[other players, leaves]`"""
+        """Return the payoffs as `[other players, leaves]`."""
         return self._total - first[None] if self._kept is None else self._kept
 
 

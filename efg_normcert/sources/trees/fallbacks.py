@@ -10,7 +10,7 @@ from efg_normcert.support.errors import InputError
 def next_reading(
     failed: Reading, error: InputError, saw_dead_branch: bool, spare: Reading | None
 ) -> Reading:
-    """Raises `error` if nothing is left to try.
+    """Return the reading to try next, or raise `error` if there is none.
 
     A branch of probability zero may hold anything, so it is the first suspect. `spare` is the
     reading to take if the game's own information sets are at fault.

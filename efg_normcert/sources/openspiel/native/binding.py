@@ -5,7 +5,7 @@ import math
 import os
 import weakref
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, partial
 from itertools import pairwise
 from typing import Any
 
@@ -23,6 +23,7 @@ from efg_normcert.sources.openspiel.views import (
 )
 from efg_normcert.sources.openspiel.walk import Path
 from efg_normcert.sources.options import LoadOptions, check_memory
+from efg_normcert.sources.trees.assembly import Assembler, PythonIndex
 from efg_normcert.sources.trees.chunks import Chunk, ChunkInfosets
 from efg_normcert.support.arrays import Ints, offsets
 
@@ -111,7 +112,7 @@ class NativeIndex:
 
 
 class NativeWalker:
-    """It has its own copy of the game, so each thread can have one. Its chunks form a series."""
+    """Walks subtrees in C++, on a copy of the game that is its own. Its chunks form a series."""
 
     def __init__(
         self, library: str, spec: str, tree: Tree, options: LoadOptions, among: int = 1
@@ -137,7 +138,7 @@ class NativeWalker:
         self._handle = None
 
     def walk(self, paths: Sequence[Path]) -> Chunk | None:
-        """None if the Python walk must look at these subtrees, or after a stop."""
+        """Walk some subtrees; None if the Python walk must look at them, or after a stop."""
         job, steps = self._job, [step for path in paths for step in path]
         arrays = (
             offsets(np.array([len(path) for path in paths])),
@@ -214,3 +215,9 @@ class NativeWalker:
                 moves += [(key, action) for action in listed[start:stop]]
             keys.append(key)
         return keys
+
+
+def assembler_for(tree: Tree, library: str | None) -> Assembler:
+    """Return an assembler that numbers its texts natively if there is a library."""
+    index = partial(NativeIndex, library) if library else PythonIndex
+    return Assembler(tree.reading, tree.players, index)

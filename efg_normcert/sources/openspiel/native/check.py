@@ -4,12 +4,11 @@ from typing import Any
 
 from efg_normcert.games.reading import HISTORY, Reading
 from efg_normcert.sources.openspiel.cache import arrays_of
-from efg_normcert.sources.openspiel.native.binding import NativeWalker
+from efg_normcert.sources.openspiel.native.binding import NativeWalker, assembler_for
 from efg_normcert.sources.openspiel.registry import load, turn_based
 from efg_normcert.sources.openspiel.tree import Tree
 from efg_normcert.sources.openspiel.views import OBSERVATION_TENSORS, OBSERVATIONS, TENSORS
 from efg_normcert.sources.openspiel.walk import split, walk
-from efg_normcert.sources.openspiel.walkers import assembler_for
 from efg_normcert.sources.options import LoadOptions
 from efg_normcert.sources.trees.assembly import Assembler
 

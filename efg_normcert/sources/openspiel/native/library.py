@@ -136,7 +136,10 @@ def _require_private(folder: Path) -> None:
 
 
 def _built_once(recipe: _Recipe, seen: dict[str, str]) -> dict[str, str]:
-    """Of several runs that need it at once, one builds and the others wait."""
+    """Build and check the library.
+
+    Of several runs that need it at once, one builds and the others wait.
+    """
     from filelock import FileLock
 
     with FileLock(recipe.stem.with_suffix(".lock")):
