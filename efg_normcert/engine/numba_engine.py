@@ -9,6 +9,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from efg_normcert.engine import gaps
+from efg_normcert.engine.epochs import Epochs
 from efg_normcert.engine.kernels import layout as rows
 from efg_normcert.engine.kernels.block_rows import BlockRows, block_rows_of
 from efg_normcert.engine.kernels.joints import Joints, joints_of
@@ -81,11 +82,14 @@ class NumbaEngine:
         self.halves = [self.programs.update(dynamics, rule)]
         if "predict" in rule.methods:
             self.halves.insert(0, self.programs.prediction(self._places["pre_iterate"].row))
-        self.program = np.vstack(self.halves)
+        self.program, self._epochs = np.vstack(self.halves), Epochs(dynamics)
+        if "measure" in rule.methods:
+            self._restart = self.programs.restart(rule)
         self._roots = self.layout.bounds[:-1]
         for row in (rows.PLAN, rows.CHECKED, rows.CHECKED_PLAN, rows.STRATEGY):
             state[row, self._roots] = 1.0
         self._start_rule()
+        self.machine.rule.give(self._epochs.origin(0))
         self.run_passes(self.programs.plans)
 
     def _start_rule(self) -> None:
@@ -118,9 +122,21 @@ class NumbaEngine:
         return [self.machine.state[row][slots] for slots in self.layout.slots]
 
     def step(self, iterations: int) -> None:
-        self.run_passes(self.program, iterations)
-        self.age += iterations
+        for count, ended in self._epochs.stretches(self.age, iterations):
+            if ended:
+                self._start_epoch(ended)
+            self.run_passes(self.program, count)
+            self.age += count
         self._is_vetted = not self.dynamics.is_own
+
+    def _start_epoch(self, ended: int) -> None:
+        machine, (measure, restart) = self.machine, self._restart
+        given = self._epochs.origin(self.age + 1), self._epochs.total_weight(ended), ended
+        machine.rule.give(*given)
+        self.run_passes(measure)
+        sums = machine.task_energy.sum(axis=0).reshape(2, LANES).sum(axis=1)
+        machine.rule.give(*given, *sums)
+        self.run_passes(restart)
 
     def _vet(self) -> None:
         """Refuse a user's rule whose last or average strategy is none, before any gap."""
@@ -204,6 +220,7 @@ class NumbaEngine:
     def restore(self, state: Arrays) -> None:
         self.age = int(state["age"])
         self.machine.energy[:] = state["energy"]
+        self.machine.rule.give(self._epochs.origin(self.age))
         for name, row, slots in self._saved():
             row[slots] = state[name]
         self.run_passes(self.programs.plans)

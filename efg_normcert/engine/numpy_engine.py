@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from efg_normcert.engine import gaps, passes
+from efg_normcert.engine.epochs import Epochs
 from efg_normcert.engine.protocol import Energy, Iterate, Profile, sums_joint_play
 from efg_normcert.games.game import Game
 from efg_normcert.games.treeplex import Treeplex
@@ -97,7 +98,7 @@ class NumpyEngine:
     def __init__(self, game: Game, dynamics: Dynamics) -> None:
         self.dynamics = dynamics
         self.age = 0
-        self._game = game
+        self._game, self._epochs = game, Epochs(dynamics)
         self._learners = [_Learner(treeplex, dynamics) for treeplex in game.treeplexes]
         self._energy = np.zeros(3)
         # For each player, the weighted sums of their utilities and of what their plans earned.
@@ -114,12 +115,30 @@ class NumpyEngine:
     def step(self, iterations: int) -> None:
         turns = self.dynamics.turns(len(self._learners))
         with np.errstate(all="ignore" if self._is_rule else None):  # as in compiled code
-            for _ in range(iterations):
-                self.age += 1
-                if self._extra_gradient:
-                    self._predict()
-                for players in turns:
-                    self._update(players)
+            for count, ended in self._epochs.stretches(self.age, iterations):
+                if ended:
+                    self._start_epoch(ended)
+                for _ in range(count):
+                    self.age += 1
+                    if self._extra_gradient:
+                        self._predict()
+                    for players in turns:
+                        self._update(players)
+
+    def _start_epoch(self, ended: int) -> None:
+        weight = self._epochs.total_weight(ended)
+        pairs = [
+            (minimizer, block.view(learner.average) * (1.0 / weight))
+            for learner in self._learners
+            for block, minimizer in zip(learner.treeplex.blocks, learner.minimizers, strict=True)
+        ]
+        terms = ([own.sum() for own in rule.measure(mean, ended)] for rule, mean in pairs)
+        sums = sum(terms, np.zeros(2))
+        for rule, mean in pairs:
+            rule.start_epoch(mean, ended, *sums)
+        for learner in self._learners:
+            learner.average[:] = 0.0
+            learner.refresh()
 
     def _utilities(self, players: Sequence[int]) -> list[tuple[_Learner, Floats]]:
         plans = [learner.plan for learner in self._learners]
@@ -133,13 +152,13 @@ class NumpyEngine:
             learner.refresh()
 
     def _update(self, players: Sequence[int]) -> None:
-        weight = float(self.age) ** self.dynamics.gamma
+        weight, in_average = float(self.age) ** self.dynamics.gamma, self._epochs.weight(self.age)
         observed = self._utilities(players)
         self._weight += weight
         for sums, (learner, utilities) in zip(self._sums, observed, strict=False):
             sums += weight * utilities, weight * utilities * learner.plan
         for learner, utilities in observed:
-            plain, weighted = learner.observe(utilities, self.age, weight, self._has_energy)
+            plain, weighted = learner.observe(utilities, self.age, in_average, self._has_energy)
             self._energy += plain, plain, weighted
             if not self._extra_gradient:
                 learner.refresh()

@@ -14,7 +14,7 @@ from efg_normcert.engine.kernels.layout import (
     STRATEGY,
 )
 from efg_normcert.minimizers.presets import Dynamics
-from efg_normcert.minimizers.traced import TracedRule
+from efg_normcert.minimizers.traced import METHODS, TracedRule
 from efg_normcert.support.arrays import Ints
 
 
@@ -22,7 +22,6 @@ def _each(players: Iterable[int], operation: int, source: int = 0, target: int =
     return np.array([(operation, player, source, target) for player in players])
 
 
-_UPDATE, _PREDICT = range(2)  # as in `TracedRule.methods`
 _TALLY = _each([0], op.TALLY)
 
 
@@ -61,13 +60,27 @@ class Programs:
             _each(everyone, op.EXTEND_PLAN, pre_iterate, PLAN),
             self._products(everyone),
         )
-        return np.vstack([plans, products, _each(everyone, op.RULE, _PREDICT), self.plans])
+        return np.vstack(
+            [plans, products, _each(everyone, op.RULE, METHODS.index("predict")), self.plans]
+        )
+
+    def restart(self, rule: TracedRule) -> tuple[Ints, Ints]:
+        """Return the two halves of the restart at an epoch's end."""
+        measure, start = (
+            _each(self._players, op.EPOCH, rule.methods.index(name))
+            for name in ("measure", "start_epoch")
+        )
+        return measure, np.vstack([start, self.plans])
 
     def update(self, dynamics: Dynamics, rule: TracedRule) -> Ints:
         """Return the rest of an iteration, which for other rules is all of it."""
         steps = []
         for players in dynamics.turns(len(self._players)):
-            steps += [self._products(players), self._add_up, _each(players, op.RULE, _UPDATE)]
+            steps += [
+                self._products(players),
+                self._add_up,
+                _each(players, op.RULE, METHODS.index("update")),
+            ]
             if "predict" not in rule.methods:
                 steps.append(_each(players, op.EXTEND_PLAN, STRATEGY, PLAN))
         return np.vstack(steps + [_TALLY] * rule.has_energy)

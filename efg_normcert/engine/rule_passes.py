@@ -1,9 +1,12 @@
 """A rule's passes over the tiles of a tree."""
 
+import numpy as np
+
+from efg_normcert.engine.epochs import STAND_IN
 from efg_normcert.engine.kernels import layout
 from efg_normcert.engine.kernels.layout import ENERGIES, SETS, STATE
 from efg_normcert.minimizers.presets import Dynamics
-from efg_normcert.minimizers.traced import TracedRule, once_per_preset, traced
+from efg_normcert.minimizers.traced import ORIGIN, TracedRule, once_per_preset, traced
 from efg_normcert.simd.compiled_passes import CompiledPass
 from efg_normcert.simd.lanes import LANES
 from efg_normcert.simd.passes import Pass, Place
@@ -29,18 +32,26 @@ def tree_passes(dynamics: Dynamics) -> list[CompiledPass]:
 
 
 def _described(rule: TracedRule, method: str, gamma: float) -> Pass:
-    """Describe the pass that calls `update` or `predict`. The former also averages the plan."""
-    done, places = Pass("float64", LANES, is_packed=True), places_of(rule)
+    """Describe the pass that calls one of the rule's methods. `update` also averages the plan."""
+    done, places = Pass("float64", LANES, is_packed=True, tiles=2), places_of(rule)
+    if method in ("measure", "start_epoch"):
+        return rule.epoch_pass(
+            method, done, places, Place(STATE, layout.AVERAGE, PER_ACTION), ENERGIES
+        )
     arrays = {name: done.load(place) for name, place in places.items()}
     rows = (layout.UTILITY, layout.PLAN, layout.AVERAGE)
     utilities, plan, average = (done.load(Place(STATE, row, PER_ACTION)) for row in rows)
     played = arrays["strategy" if method == "update" else "pre_iterate"]
-    outcome = rule.call(method, arrays, utilities, (played * utilities).sum(0), done.iteration)
+    outcome, value = rule.call_on_tiles(
+        method, done, arrays, utilities, (played * utilities).sum(0)
+    )
     for name, place in places.items():
         done.store(place, outcome.arrays[name])
-    done.store(Place(SETS, 0, PER_SET), outcome.value)
+    done.store(Place(SETS, 0, PER_SET), value)
     if method == "update":
-        done.store(average.node.detail, average + plan * done.iteration**gamma)
+        now = done.iteration - done.given(ORIGIN)
+        weight = np.where(now > 0.0, now**gamma, STAND_IN)
+        done.store(average.node.detail, average + plan * weight)
     if outcome.change is not None:
         squares = outcome.change * outcome.change
         done.add_up(ENERGIES, 0, squares.sum(0))

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from efg_normcert.minimizers.adaptive import AdaptiveIRPRM
 from efg_normcert.minimizers.irprm import ExtraGradientIRPRM, OptimisticIRPRM
 from efg_normcert.minimizers.protocol import MinimizerFactory
 from efg_normcert.minimizers.regret_matching import RegretMatchingRule
@@ -41,6 +42,7 @@ _PREDICTIVE = replace(_CLIPPED, predictive=True)
 
 PRESETS = {
     "ireg-prm+": Dynamics(ExtraGradientIRPRM, alternating=False, gamma=2.0),
+    "air-prm+": Dynamics(AdaptiveIRPRM, alternating=True, gamma=0.5),
     "ir-pcfr+": Dynamics(OptimisticIRPRM, alternating=True, gamma=2.0),
     "cfr": Dynamics(RegretMatchingRule(), alternating=True, gamma=0.0),
     "cfr+": Dynamics(_CLIPPED, alternating=True, gamma=1.0),
@@ -64,7 +66,7 @@ TAKES = {
     "alpha": ("dcfr", "pdcfr+"),
     "beta": ("dcfr",),
     "gamma": tuple(PRESETS),
-    "updates": tuple(name for name in PRESETS if name != "ireg-prm+"),
+    "updates": tuple(name for name in PRESETS if name not in ("ireg-prm+", "air-prm+")),
 }
 # Where the energy was measured to track the last iterate's gap; see docs/method.md.
 TRACKED_BY_ENERGY = ("ireg-prm+",)

@@ -24,6 +24,10 @@ from efg_normcert.simd.tracing import (
 from efg_normcert.support.errors import InputError, quoted
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+METHODS = ("update", "predict", "measure", "start_epoch")
+# What an engine gives its passes: the iterations that the average leaves out, and at an epoch's
+# end the average's total weight, the epoch's length and the two sums of `measure`.
+ORIGIN, WEIGHT, LENGTH, FIRST_SUM, SECOND_SUM = range(5)
 _SHAPES = {PER_ACTION: "[actions, infosets]", PER_SET: "[infosets]"}
 
 
@@ -31,7 +35,7 @@ class Outcome(NamedTuple):
     """What one call of a rule computed, as symbols."""
 
     arrays: dict[str, Any]
-    value: Any  # which goes up the tree
+    returned: list[Any]  # the value that goes up the tree, or the terms of `measure`
     change: Any  # whose squares are the energy, or None
     weights: Any  # whose positive part the strategy is in proportion to, if that is known
 
@@ -42,7 +46,7 @@ class TracedRule:
 
     factory: MinimizerFactory
     ranks: dict[str, int]  # of its arrays
-    methods: tuple[str, ...]  # `update`, and `predict` if it has that
+    methods: tuple[str, ...]  # those of `METHODS` that it has
     has_energy: bool = False
     # If the strategy is only ever set by `play`: the array that is played, or else `strategy`.
     weights: str | None = None
@@ -62,29 +66,48 @@ class TracedRule:
         trial, ranks = Pass("float64", 1, True), [*self.ranks.values(), PER_ACTION, PER_SET]
         *arrays, utilities, value = (trial.load(Place(0, *each)) for each in enumerate(ranks))
         inputs = dict(zip(self.ranks, arrays, strict=True))
-        outcome = self.call(method, inputs, utilities, value, trial.iteration, actions)
-        for row, each in enumerate([*outcome.arrays.values(), outcome.value]):
+        more = _more(method, trial, value)
+        outcome = self.call(method, inputs, utilities, *more, actions=actions)
+        for row, each in enumerate([*outcome.arrays.values(), *outcome.returned]):
             trial.store(Place(1, row, each.node.rank), each)
         return trial, outcome
+
+    def call_on_tiles(
+        self, method: str, done: Pass, arrays: Mapping[str, Any], utilities: Any, value: Any
+    ) -> tuple[Outcome, Any]:
+        """Call `update` or `predict` in a pass. Also returns the value that goes up the tree."""
+        more = _more(method, done, value)
+        outcome = self.call(method, arrays, utilities, *more)
+        return outcome, outcome.returned[0] if more and outcome.returned else value
+
+    def epoch_pass(
+        self, method: str, done: Pass, places: Mapping[str, Place], average: Place, sums: int
+    ) -> Pass:
+        """Complete the pass of `measure`, which adds to the space `sums`, or of `start_epoch`."""
+        arrays = {name: done.load(place) for name, place in places.items()}
+        mean = done.load(average) * (1.0 / done.given(WEIGHT))
+        outcome = self.call(method, arrays, mean, *_more(method, done))
+        if method == "measure":
+            for row, term in enumerate(outcome.returned[:2]):
+                done.add_up(sums, row, term)
+            return done
+        for name, place in places.items():
+            done.store(place, outcome.arrays[name])
+        done.store(average, np.zeros_like(mean))
+        return done
 
     def names(self, rank: int) -> list[str]:
         return [name for name, own in self.ranks.items() if own == rank]
 
     def call(
-        self,
-        method: str,
-        arrays: Mapping[str, Any],
-        utilities: Any,
-        value: Any,
-        iteration: Any,
-        actions: int = 3,
+        self, method: str, arrays: Mapping[str, Any], *given: Any, actions: int = 3
     ) -> Outcome:
-        """Call `update` or `predict` with symbols for the arrays and the arguments."""
+        """Call one of the methods, with symbols for the arrays and the arguments."""
         rule: Any = self.factory(actions, actions + 2)
         vars(rule).update({name: own.copy() for name, own in arrays.items()})
-        before, arguments = dict(vars(rule)), [utilities.copy(), value.copy(), iteration]
+        before = dict(vars(rule))
         try:
-            returned = rule.update(*arguments) if method == "update" else rule.predict(arguments[0])
+            returned = getattr(rule, method)(*(each.copy() for each in given))
             change, played = (vars(rule).pop(name, None) for name in ("_change", "_played"))
             for name, own in vars(rule).items():
                 if name not in arrays and (name not in before or own is not before[name]):
@@ -92,7 +115,10 @@ class TracedRule:
                         f"it changes {name}, which __init__ did not set to an array; make it one"
                     )
             found = {n: _of_rank(getattr(rule, n), rank, n) for n, rank in self.ranks.items()}
-            passed = value if returned is None else _of_rank(returned, PER_SET, "what it returns")
+            returned = (
+                returned if isinstance(returned, tuple) else [returned] * (returned is not None)
+            )
+            passed = [_of_rank(each, PER_SET, "what it returns") for each in returned]
         except Exception as error:
             raise _refusal(rule, _cause(error)) from None
         is_played = played is not None and played[1].node is found["strategy"].node
@@ -120,7 +146,12 @@ def traced(dynamics: Dynamics) -> TracedRule:
                 "alike for all information sets; make it so",
             )
     ranks = {name: shapes[array.shape] for name, array in arrays.items()}
-    methods = ("update", "predict") if dynamics.has("predict") else ("update",)
+    # A class may have a helper of such a name, if it has no epochs.
+    methods = tuple(
+        name
+        for name in METHODS[: 4 if hasattr(sample, "epoch_end") else 2]
+        if hasattr(sample, name)
+    )
     rule = TracedRule(dynamics.minimizer, ranks, methods)
     if dynamics.is_own:
         rule.require_repeatable()
@@ -129,6 +160,12 @@ def traced(dynamics: Dynamics) -> TracedRule:
         same = (name for name, own in outcome.arrays.items() if own.node is outcome.weights.node)
         weights = next((name for name in same if not arrays[name].any()), "strategy")
     return replace(rule, has_energy=outcome.change is not None, weights=weights)
+
+
+def _more(method: str, done: Pass, value: Any = None) -> list[Any]:
+    """Return a method's arguments after the first."""
+    given = {"measure": [LENGTH], "start_epoch": [LENGTH, FIRST_SUM, SECOND_SUM]}.get(method, [])
+    return [value, done.iteration] if method == "update" else [*map(done.given, given)]
 
 
 def _of_rank(value: Any, rank: int, name: str) -> Any:

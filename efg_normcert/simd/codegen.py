@@ -5,6 +5,7 @@ computed in registers, and with more in the loops of a `Schedule`.
 """
 
 from collections.abc import Callable
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -23,10 +24,10 @@ from efg_normcert.simd.lanes import (
     spread,
     write_vector,
 )
-from efg_normcert.simd.passes import Pass, Place, is_parameter
+from efg_normcert.simd.passes import GIVEN, Pass, Place, is_parameter
 from efg_normcert.simd.schedule import REDUCTIONS, Schedule
 from efg_normcert.simd.tracing import COMPARISONS, FUNCTIONS, PER_ACTION, PER_SET, Node
-from efg_normcert.support.arrays import SMALLEST_NORMAL
+from efg_normcert.support.arrays import EPSILON, SMALLEST_NORMAL
 
 # The fields of a call. After them, each space has its address, row step and action step.
 TILES, ACTIONS, ITERATION, MEMORY, SPACES = range(5)
@@ -56,8 +57,9 @@ class Emitter:
     def __init__(self, described: Pass, context: Any, builder: Any, call: Any) -> None:
         self._pass, self._context, self._builder, self._call = described, context, builder, call
         self._schedule = Schedule(described)
-        self._kind = LanesType(getattr(types, described.dtype), described.lanes)
-        self._vector = self._kind.machine_type
+        self._tile_kind = LanesType(getattr(types, described.dtype), described.lanes)
+        self._kind = LanesType(self._tile_kind.dtype, described.lanes * described.tiles)
+        self._vector, self._zeros = self._kind.machine_type, self._tile_kind.machine_type(None)
         self._memory = builder.inttoptr(self._field(MEMORY), _DOUBLE.as_pointer())
         start = builder.gep(self._memory, [_INT(self._schedule.first_row)])
         self._rows = builder.bitcast(start, self._vector.element.as_pointer())
@@ -73,7 +75,7 @@ class Emitter:
         # A total over the actions starts from zero, and one over the tiles from its row.
         self._sums = {
             place: cgutils.alloca_once_value(
-                builder, self._constant(0.0) if node.rank == PER_ACTION else self._total(place)
+                builder, self._zeros if node.rank == PER_ACTION else self._total(place)
             )
             for place, node in described.totals.items()
         }
@@ -85,8 +87,14 @@ class Emitter:
             if count:
                 cases.add_case(_INT(count), builder.block)
             self._actions = _INT(count) if count else actions
-            with cgutils.for_range(builder, self._tiles) as loop:
-                self._tile = loop.index
+            with cgutils.for_range_slice(builder, _INT(0), self._tiles, _INT(described.tiles)) as (
+                first,
+                _,
+            ):
+                # A tile that is left over is computed in several places of the vector, alike.
+                tiles = [builder.add(first, _INT(each)) for each in range(1, described.tiles)]
+                self._exist = [builder.icmp_signed("<", each, self._tiles) for each in tiles]
+                self._at = [first, *map(builder.select, self._exist, tiles, repeat(first))]
                 shared = self._unrolled(count) if count else self._looped()
                 self._write(shared, PER_SET, _INT(0))
             builder.branch(end)
@@ -97,7 +105,7 @@ class Emitter:
             write_vector(builder, self._starts[place][0], _INT(0), total)
 
     def _total(self, place: Place) -> Any:
-        return read_vector(self._builder, self._starts[place][0], _INT(0), self._kind)
+        return read_vector(self._builder, self._starts[place][0], _INT(0), self._tile_kind)
 
     def _start(self, place: Place) -> tuple[Any, Any]:
         """Return a row's first number, and the step from one action to the next."""
@@ -108,13 +116,18 @@ class Emitter:
         return builder.gep(first, [builder.mul(row_step, _INT(place.row))]), step
 
     def _constant(self, value: float) -> Any:
-        least = float(np.finfo(self._pass.dtype).tiny)
-        return ir.Constant(self._vector, least if value == SMALLEST_NORMAL else value)
+        """Return a constant. The limits of float64 stand for those of the pass's own type."""
+        limits = np.finfo(self._pass.dtype)
+        own = {SMALLEST_NORMAL: limits.tiny, EPSILON: limits.eps}.get(value, value)
+        return ir.Constant(self._vector, float(own))
 
     def _scalar_values(self) -> dict[Node, Any]:
         """Compute the scalars in float64, once in an iteration, and spread them over the lanes."""
         builder, scalars = self._builder, self._schedule.scalars
-        cells = {node: builder.gep(self._memory, [_INT(at)]) for at, node in enumerate(scalars, 1)}
+        cells = {
+            node: builder.gep(self._memory, [_INT(at)])
+            for at, node in enumerate(scalars, 1 + GIVEN)
+        }
         now, values = builder.sitofp(self._field(ITERATION), _DOUBLE), dict[Node, Any]()
         with builder.if_then(builder.fcmp_unordered("!=", builder.load(self._memory), now), False):
             builder.store(now, self._memory)
@@ -131,7 +144,7 @@ class Emitter:
                 values[node] = self._constant(node.detail)
                 continue
             scalar = builder.fptrunc(builder.load(cell), self._vector.element)
-            values[node] = spread(builder, scalar, self._pass.lanes)
+            values[node] = spread(builder, scalar, self._kind.count)
             if node.is_mask:
                 values[node] = builder.fcmp_ordered(">", values[node], self._constant(0.0))
         return values
@@ -140,9 +153,11 @@ class Emitter:
         builder, args = self._builder, [values[each] for each in node.args]
         if node.op == "load":
             return self._read(node.detail, action or _INT(0))
+        if node.op == "given":
+            return builder.load(builder.gep(self._memory, [_INT(1 + node.detail)]))
         if node.op == "actions":
             count = builder.sitofp(self._actions, self._vector.element)
-            return spread(builder, count, self._pass.lanes)
+            return spread(builder, count, self._kind.count)
         if node.op in COMPARISONS:
             compare = builder.fcmp_unordered if node.op == "not_equal" else builder.fcmp_ordered
             return compare(COMPARISONS[node.op], *args)
@@ -150,23 +165,41 @@ class Emitter:
             return call_llvm(builder, FUNCTIONS[node.op], *args)
         return _OPERATIONS[node.op](builder, *args)
 
-    def _where(self, place: Place | int, action: Any) -> tuple[Any, Any]:
-        """Locate an action's vector in this tile. A number names a row of the thread's memory."""
-        builder, lanes = self._builder, _INT(self._pass.lanes)
-        if isinstance(place, int):
-            row = builder.add(builder.mul(self._actions, _INT(place)), action)
-            return self._rows, builder.mul(row, lanes)
-        (start, step), at = self._starts[place], builder.mul(self._tile, lanes)
+    def _in_row(self, row: int, action: Any) -> Any:
+        """Locate an action's vector in a row of the thread's own memory."""
+        builder = self._builder
+        at = builder.add(builder.mul(self._actions, _INT(row)), action)
+        return builder.mul(at, _INT(self._kind.count))
+
+    def _in_place(self, place: Place, action: Any) -> list[Any]:
+        """Locate an action's vector in each of the present tiles."""
+        builder, size = self._builder, _INT(self._pass.lanes)
         if place.rank == PER_ACTION and self._pass.is_packed:
-            at = builder.mul(at, self._actions)
-        return start, builder.add(at, builder.mul(action, step))
+            size = builder.mul(size, self._actions)
+        within = builder.mul(action, self._starts[place][1])
+        return [builder.add(builder.mul(tile, size), within) for tile in self._at]
 
     def _read(self, place: Place | int, action: Any) -> Any:
-        builder, (start, at) = self._builder, self._where(place, action)
-        if not isinstance(place, int) and place.is_prefetched:
+        builder = self._builder
+        if isinstance(place, int):
+            return read_vector(builder, self._rows, self._in_row(place, action), self._kind)
+        start, places = self._starts[place][0], self._in_place(place, action)
+        if place.is_prefetched:
             ahead = builder.mul(self._tiles, _INT(self._pass.lanes))
-            prefetch_at(builder, start, builder.add(at, ahead))
-        return read_vector(builder, start, at, self._kind)
+            prefetch_at(builder, start, builder.add(places[0], ahead))
+        parts = [read_vector(builder, start, at, self._tile_kind) for at in places]
+        return (
+            self._shuffled(parts[0], parts[1], range(self._kind.count)) if parts[1:] else parts[0]
+        )
+
+    def _shuffled(self, first: Any, second: Any, lanes: range) -> Any:
+        order = ir.Constant(ir.VectorType(ir.IntType(32), len(lanes)), list(lanes))
+        return self._builder.shuffle_vector(first, second, order)
+
+    def _parts(self, vector: Any) -> list[Any]:
+        lanes = self._pass.lanes
+        starts = range(0, self._kind.count, lanes)
+        return [self._shuffled(vector, vector, range(at, at + lanes)) for at in starts]
 
     def _write(self, values: dict[Node, Any], rank: int, action: Any, stage: int = -1) -> None:
         """Do the stores and the totals of one rank, and if `stage` is given, only of that loop."""
@@ -175,11 +208,16 @@ class Emitter:
             for place, node in written.items():
                 if node.rank != rank or stage not in (-1, self._schedule.stages[node]):
                     continue
+                first, *others = parts = self._parts(values[node])
                 if written is self._pass.stores:
-                    write_vector(builder, *self._where(place, action), values[node])
-                else:
-                    cell = self._sums[place]
-                    builder.store(builder.fadd(builder.load(cell), values[node]), cell)
+                    for at, part in zip(self._in_place(place, action), parts, strict=True):
+                        write_vector(builder, self._starts[place][0], at, part)
+                    continue
+                # Tile by tile, so that no total depends on how many are computed at once.
+                total = builder.fadd(builder.load(self._sums[place]), first)
+                for part in map(builder.select, self._exist, others, repeat(self._zeros)):
+                    total = builder.fadd(total, part)
+                builder.store(total, self._sums[place])
 
     def _unrolled(self, count: int) -> dict[Node, Any]:
         """Compute a tile in registers. Returns the values that all actions share."""
@@ -220,7 +258,7 @@ class Emitter:
                 for node, cell in cells.items():
                     self._fold(node, cell, values[node.args[0]], action)
                 for node, row in loop.spilled.items():
-                    write_vector(builder, *self._where(row, action), values[node])
+                    write_vector(builder, self._rows, self._in_row(row, action), values[node])
                 self._write(values, PER_ACTION, action, stage)
             for node, cell in cells.items():
                 shared[node] = (
@@ -231,7 +269,8 @@ class Emitter:
     def _fold(self, node: Node, cell: Any, term: Any, action: Any) -> None:
         builder = self._builder
         if node.op == "level":
-            write_vector(builder, *self._where(self._schedule.level_rows[node], action), term)
+            at = self._in_row(self._schedule.level_rows[node], action)
+            write_vector(builder, self._rows, at, term)
         elif node.op == "first":
             is_first = builder.icmp_signed("==", action, _INT(0))
             builder.store(builder.select(is_first, term, builder.load(cell)), cell)
@@ -245,9 +284,9 @@ class Emitter:
             return self._called(closed, [self._kind] * (len(terms) + 1), [*terms, squared])
         for action, term in enumerate(terms):
             self._fold(node, None, term, _INT(action))
-        start, at = self._where(self._schedule.level_rows[node], _INT(0))
+        at = self._in_row(self._schedule.level_rows[node], _INT(0))
         kinds = [types.int64, types.CPointer(self._kind.dtype), self._kind, self._kind]
-        values = [self._actions, self._builder.gep(start, [at]), squared, lowest]
+        values = [self._actions, self._builder.gep(self._rows, [at]), squared, lowest]
         return self._called(level.level_of_many, kinds, values)
 
     def _called(self, function: Any, kinds: list[Any], values: list[Any]) -> Any:

@@ -14,7 +14,7 @@ from numba.extending import intrinsic
 from efg_normcert.simd.codegen import Emitter
 from efg_normcert.simd.jit import inlined, kernel
 from efg_normcert.simd.lanes import address_of, item
-from efg_normcert.simd.passes import Pass
+from efg_normcert.simd.passes import GIVEN, Pass
 from efg_normcert.simd.schedule import Schedule
 from efg_normcert.support.arrays import Floats, Ints, aligned_zeros
 
@@ -47,9 +47,17 @@ class CompiledPasses(NamedTuple):
         memory = aligned_zeros((len(passes), threads, size))
         for own, each in zip(memory, passes, strict=True):
             # No iteration's scalars are there yet, but for the constants.
-            scalars = [np.nan, *(node.detail or 0.0 for node in each.schedule.scalars)]
+            scalars = [
+                np.nan,
+                *[0.0] * GIVEN,
+                *(node.detail or 0.0 for node in each.schedule.scalars),
+            ]
             own[:, : len(scalars)] = scalars
         return cls(np.array([each.address for each in passes], np.int64), memory)
+
+    def give(self, *scalars: float) -> None:
+        """Set the first of the given scalars, and have all that follow from them computed anew."""
+        self.memory[:, :, : 1 + len(scalars)] = np.nan, *scalars
 
 
 def _entry(call: int) -> None:

@@ -158,19 +158,6 @@ def splat(_context: Any, value: Any) -> Any:
 
 
 @intrinsic
-def zeros_for(_context: Any, array: Any) -> Any:
-    """Zeros, in the kind of vector that `load` reads from this array."""
-    kind = _lanes_of(array)
-    return kind(array), lowering(lambda _builder, _data: ir.Constant(kind.machine_type, None))
-
-
-@intrinsic
-def lanes_in(_context: Any, array: Any) -> Any:
-    """How many numbers `load` reads from this array."""
-    return types.int64(array), lowering(lambda _b, _data: ir.IntType(64)(_lanes_of(array).count))
-
-
-@intrinsic
 def least_in(_context: Any, array: Any) -> Any:
     """The smallest number of this array's type that has all its digits, and a reciprocal."""
     least = float(np.finfo(str(array.dtype)).tiny)
@@ -214,6 +201,16 @@ def load(_context: Any, array: Any, at: Any) -> Any:
     """The vector that starts at `array[at]`."""
     kind = _lanes_of(array)
     return kind(array, at), lowering(lambda b, data, at: read_vector(b, data, at, kind))
+
+
+@intrinsic
+def nth_like(_context: Any, like: Any, array: Any, index: Any) -> Any:
+    """Read one of the vectors that follow each other in an array, each of the kind of `like`."""
+
+    def emit(builder: Any, _like: Any, data: Any, index: Any) -> Any:
+        return read_vector(builder, data, builder.mul(index, index.type(like.count)), like)
+
+    return like(like, array, index), lowering(emit)
 
 
 @intrinsic

@@ -4,13 +4,11 @@ from efg_normcert.simd.jit import inlined
 from efg_normcert.simd.lanes import (
     Lanes,
     any_lane,
-    lanes_in,
-    load,
     maximum,
     minimum,
+    nth_like,
     sqrt,
     where,
-    zeros_for,
 )
 from efg_normcert.support.arrays import Floats
 
@@ -49,10 +47,10 @@ def level_of_many(actions: int, values: Floats, squared: Lanes, level: Lanes) ->
     """
     norm = sqrt(squared)
     for _ in range(_MAX_STEPS):
-        count = total = squares = zeros_for(values)
+        count = total = squares = 0.0 * norm
         least = norm
         for action in range(actions):
-            excess = maximum(load(values, action * lanes_in(values)) - level, 0.0)
+            excess = maximum(nth_like(norm, values, action) - level, 0.0)
             count += where(excess > 0.0, 1.0, 0.0)
             least = minimum(least, where(excess > 0.0, excess, least))
             total += excess

@@ -4,10 +4,11 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from efg_normcert.simd.tracing import PER_SET, SCALAR, Node, Symbol, in_order, number
-from efg_normcert.support.arrays import SMALLEST_NORMAL
+from efg_normcert.support.arrays import EPSILON, SMALLEST_NORMAL
 
 # These constants are compiled in. Others are parameters, so that changing one compiles nothing.
-_FIXED = (0.0, 1.0, SMALLEST_NORMAL)
+_FIXED = (0.0, 1.0, SMALLEST_NORMAL, EPSILON)
+GIVEN = 5  # the most scalars that the caller may set between calls
 
 
 class Place(NamedTuple):
@@ -27,6 +28,7 @@ class Pass:
     lanes: int
     # If packed, a tile's actions follow each other. Else each action is a run of all tiles.
     is_packed: bool
+    tiles: int = 1  # 1 or 2, which are computed side by side in one vector
     iteration: Any = field(default_factory=lambda: Symbol(Node("iteration", SCALAR)))
     loads: dict[Place, Node] = field(default_factory=dict)
     stores: dict[Place, Node] = field(default_factory=dict)
@@ -35,6 +37,10 @@ class Pass:
     def load(self, place: Place) -> Any:
         """Return a symbol for what a place holds."""
         return Symbol(self.loads.setdefault(place, Node("load", place.rank, detail=place)))
+
+    def given(self, index: int) -> Any:
+        """Return a symbol for one of the scalars that the caller sets."""
+        return Symbol(Node("given", SCALAR, detail=index))
 
     def store(self, place: Place, value: Any) -> None:
         """Write a symbol to a place, unless it is what the place holds."""
@@ -52,7 +58,7 @@ class Pass:
     def signature(self) -> tuple[str, list[float]]:
         """Return a text that tells this pass's code from all other, and its parameters."""
         places = {node: place for place, node in enumerate(self.nodes)}
-        facts: list[Any] = [self.dtype, self.lanes, self.is_packed]
+        facts: list[Any] = [self.dtype, self.lanes, self.is_packed, self.tiles]
         for node in places:
             detail = None if is_parameter(node) else node.detail
             facts.append((node.op, node.rank, [places[each] for each in node.args], detail))

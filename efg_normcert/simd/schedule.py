@@ -8,7 +8,7 @@ a numbered row of the thread's memory.
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from efg_normcert.simd.passes import Pass, Place
+from efg_normcert.simd.passes import GIVEN, Pass, Place
 from efg_normcert.simd.tracing import PER_ACTION, SCALAR, Node
 
 REDUCTIONS = ("sum", "max", "min", "first", "level")
@@ -33,8 +33,8 @@ class Schedule:
             before = max((self.stages[each] for each in node.args), default=0)
             self.stages[node] = before + (node.op in REDUCTIONS)
         self.scalars = [node for node in self.nodes if node.rank == SCALAR]
-        # The memory holds an iteration, its scalars, and then the rows.
-        self.first_row, self._rows = 8 * (len(self.scalars) // 8 + 1), 0
+        # The memory holds an iteration, the given scalars, all scalars, and then the rows.
+        self.first_row, self._rows = 8 * ((GIVEN + len(self.scalars)) // 8 + 1), 0
         self.level_rows = {node: self._new_row() for node in self.nodes if node.op == "level"}
         self._homes: dict[Node, Place | int | Loop] = {}  # where each is, or who can spill it
         for stage in range(max(self.stages.values()) + 1):

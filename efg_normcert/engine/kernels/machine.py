@@ -27,9 +27,10 @@ ADD_UP = -2  # add the utilities of the slots up to `target` to the sums of join
 # From the root down:
 EXTEND_PLAN = 2  # the strategy in `source` to a plan in `target`
 NORMALISE = 3  # the weights in `source` to a strategy in `target`
+EPOCH = 4  # the rule's pass with the number `source`, which passes no values on
 # From the leaves up:
-RULE = 4  # the rule's pass with the number `source`
-BEST_RESPOND = 5  # leaves the best value in the root's utility
+RULE = 5  # the rule's pass with the number `source`
+BEST_RESPOND = 6  # leaves the best value in the root's utility
 
 # Block rows that a thread claims at once. They come in pairs.
 _SPARSE_BLOCK_ROWS, _DENSE_BLOCK_ROWS = 128, 8
@@ -149,7 +150,7 @@ def _sweep(machine: Machine, step: Step, iteration: int, worker: Worker) -> None
                 passes.collect(tree, task, machine.values, machine.state[UTILITY])
             # A constant count lets the compiler unroll, and keep a tile in registers.
             actions = _row(tree.tasks, task)[2]
-            if operation == RULE:
+            if operation in (RULE, EPOCH):
                 _run_rule(machine, source, task, iteration, worker)
             elif actions == 2:
                 _task(machine, step, task, 2)

@@ -6,7 +6,6 @@ from efg_normcert.simd.lanes import (
     LANES,
     Lanes,
     item,
-    lanes_in,
     load,
     maximum,
     splat,
@@ -34,7 +33,7 @@ def extend_plan(at: int, actions: int, reach: Lanes, strategy: Floats, plan: Flo
 def best(at: int, actions: int, utility: Floats) -> Lanes:
     value = load(utility, at)
     for action in range(1, actions):
-        value = maximum(value, load(utility, at + action * lanes_in(utility)))
+        value = maximum(value, load(utility, at + action * LANES))
     return value
 
 

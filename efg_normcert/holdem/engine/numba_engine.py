@@ -6,11 +6,12 @@ Regret matching plays the same either way.
 
 import math
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
 
+from efg_normcert.engine.epochs import Epochs
 from efg_normcert.engine.numpy_engine import no_strategy
 from efg_normcert.engine.protocol import Energy, Iterate, Profile
 from efg_normcert.holdem.betting import Node
@@ -29,7 +30,7 @@ from efg_normcert.simd.lanes import WIDE
 from efg_normcert.simd.threads import Worker
 from efg_normcert.simd.tracing import PER_ACTION, PER_SET
 from efg_normcert.support.archives import Arrays
-from efg_normcert.support.arrays import aligned_zeros
+from efg_normcert.support.arrays import Ints, aligned_zeros
 
 # Where another array is also the strategy, a restart leaves at least this much of it.
 _TRACE = 1e-30
@@ -52,6 +53,7 @@ class SpotEngine:
         self.threads = self._workspace.pool.threads
         self._evaluator = CompiledEvaluator(game, self.threads)
         self._rule = rule = traced(dynamics)
+        self._epochs = Epochs(dynamics)
         self._names, self._set_names = [_AVERAGE, *tables_of(rule)], rule.names(PER_SET)
         self._played = self._names.index(rule.weights or "strategy")
 
@@ -75,7 +77,10 @@ class SpotEngine:
             for name, start in starts(len(node.children)).items():
                 if name in arrays and name != rule.weights and start.any():  # no weight is uniform
                     arrays[name][:] = start
-        self.step(0)
+        self._learner.rule.give(self._epochs.origin(0))
+        self._iterate(0)
+        if "measure" in rule.methods:  # so that it is compiled
+            learning.over_choices(self._learner, self._choices[:0], 0, np.zeros(2))
         self._evaluator.warm_up()
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -91,29 +96,55 @@ class SpotEngine:
         turns = (sum(1 << player for player in turn) for turn in self.dynamics.turns(2))
         return first + [(self._played, players, 0) for players in turns]
 
+    @cached_property
+    def _choices(self) -> Ints:
+        """For each choice, its player, its first sequence and set, its actions and its slots."""
+        payoffs = self._game.payoffs
+        firsts, sets = payoffs.firsts, payoffs.first_sets
+        rows = [
+            (n.kind, firsts[n.index] - 1, sets[n.index], len(n.children), payoffs.width(n))
+            for own in payoffs.choices
+            for n in own
+        ]
+        return np.array(rows, np.int64).reshape(-1, 5)
+
     def _blocks(self) -> Iterator[tuple[Node, dict[str, Any]]]:
         """Yield each choice, with its part of each table as `[actions, slots]` or `[slots]`."""
-        payoffs = self._game.payoffs
-        for node in (node for own in payoffs.choices for node in own):
-            width, actions = payoffs.width(node), len(node.children)
-            first, infoset = payoffs.firsts[node.index] - 1, payoffs.first_sets[node.index]
+        nodes = (node for own in self._game.payoffs.choices for node in own)
+        for node, (_, first, infoset, actions, width) in zip(
+            nodes, self._choices.tolist(), strict=True
+        ):
             state = self._learner.state[node.kind][:, first : first + actions * width]
             sets = self._learner.sets[node.kind][:, infoset : infoset + width]
             tables = [*state.reshape(-1, actions, width), *sets]
             yield node, dict(zip(self._names + self._set_names, tables, strict=True))
 
     def step(self, iterations: int) -> None:
+        for count, ended in self._epochs.stretches(self.age, int(iterations)):
+            if ended:
+                self._start_epoch(ended)
+            self._iterate(count)
+
+    def _iterate(self, count: int) -> None:
         workspace = self._workspace
         task = (
             workspace.tables,
             self._learner,
             workspace.no_watch,
             self.age,
-            int(iterations),
+            count,
             workspace.scratch,
         )
         workspace.pool.run(lambda worker: learning.iterate(*task, worker))
-        self.age += iterations
+        self.age += count
+
+    def _start_epoch(self, ended: int) -> None:
+        epochs, sums = self._epochs, np.zeros(2)
+        weight = epochs.total_weight(ended) / epochs.weight(self.age)  # in units of the latest
+        for method in ("measure", "start_epoch"):
+            self._learner.rule.give(epochs.origin(self.age + 1), weight, ended, *sums)
+            index = self._rule.methods.index(method)
+            learning.over_choices(self._learner, self._choices, index, sums)
 
     def _rows(self, iterate: Iterate) -> list[Any]:
         rows = [own[self._played if iterate == "last" else 0] for own in self._learner.state]
@@ -183,8 +214,9 @@ class SpotEngine:
     def restore(self, state: Arrays) -> None:
         """Takes the arrays out of `state`, so that each is freed as soon as it is copied."""
         self.age = int(state["age"])
+        self._learner.rule.give(self._epochs.origin(self.age))
         if "squares" not in state:  # the NumPy engine's
-            unit = float(max(self.age, 1)) ** self.dynamics.gamma
+            unit = self._epochs.weight(max(self.age, 1))
             state |= {f"recent{player}": state[f"average{player}"] / unit for player in (0, 1)}
             regrets = (state.get(f"minimizer{player}.regrets", 0.0) for player in (0, 1))
             state["squares"] = [np.square(own).sum() for own in regrets]

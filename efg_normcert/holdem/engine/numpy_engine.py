@@ -14,7 +14,7 @@ class NumpySpotEngine(NumpyEngine):
     def restore(self, state: Arrays) -> None:
         if "squares" in state:  # the compiled engine's
             state = {name: np.asarray(array, float) for name, array in state.items()}
-            unit = float(state["age"]) ** self.dynamics.gamma
+            unit = self._epochs.weight(int(state["age"]))
             played = traced(self.dynamics).weights or "strategy"
             for player, treeplex in enumerate(self._game.treeplexes):
                 own = f"minimizer{player}"

@@ -3,7 +3,7 @@
 import numpy as np
 
 from efg_normcert.holdem.streets import PADDING
-from efg_normcert.minimizers.traced import TracedRule
+from efg_normcert.minimizers.traced import ORIGIN, TracedRule
 from efg_normcert.simd.passes import Pass, Place
 from efg_normcert.simd.tracing import PER_ACTION, PER_SET
 
@@ -22,7 +22,7 @@ def tables_of(rule: TracedRule) -> list[str]:
 
 
 def spot_pass(rule: TracedRule, method: str, is_locked: bool, gamma: float) -> Pass:
-    """Describe the pass that calls `update` or `predict`. The former also averages the plan.
+    """Describe the pass that calls one of the rule's methods. `update` also averages the plan.
 
     The average is kept in units of the latest iteration's weight, which float32 could not hold.
     """
@@ -32,6 +32,9 @@ def spot_pass(rule: TracedRule, method: str, is_locked: bool, gamma: float) -> P
     places |= {
         name: Place(SETS, row, PER_SET, True) for row, name in enumerate(rule.names(PER_SET))
     }
+    average = Place(STATE, 0, PER_ACTION, True)
+    if method in ("measure", "start_epoch"):
+        return rule.epoch_pass(method, done, places, average, ENERGIES)
     arrays = {name: done.load(place) for name, place in places.items()}
     plan, utilities, shares = (
         done.load(Place(each, 0, PER_ACTION)) for each in (PLANS, UTILITIES, SHARES)
@@ -42,8 +45,8 @@ def spot_pass(rule: TracedRule, method: str, is_locked: bool, gamma: float) -> P
     if is_locked:  # a locked hand learns nothing
         is_free = done.load(Place(LOCKS, 0, PER_SET)) < 0.0
         utilities, value = np.where(is_free, utilities, 0.0), np.where(is_free, value, 0.0)
-    outcome = rule.call(method, arrays, utilities, value, done.iteration)
-    passed = np.where(is_free, outcome.value, expected) if is_locked else outcome.value
+    outcome, value = rule.call_on_tiles(method, done, arrays, utilities, value)
+    passed = np.where(is_free, value, expected) if is_locked else value
     done.store(Place(VALUE, 0, PER_SET), passed)
     found = outcome.arrays | ({"strategy": outcome.weights} if rule.weights else {})
     for name, place in places.items():
@@ -51,8 +54,9 @@ def spot_pass(rule: TracedRule, method: str, is_locked: bool, gamma: float) -> P
     if method != "update":
         return done
 
-    average, now = Place(STATE, 0, PER_ACTION, True), done.iteration
-    done.store(average, done.load(average) * ((now - 1) / now) ** gamma + plan)
+    now = done.iteration - done.given(ORIGIN)
+    kept = np.where(now > 1.0, ((now - 1) / now) ** gamma, 0.0)
+    done.store(average, done.load(average) * kept + plan)
     if outcome.change is not None:
         squares = outcome.change * outcome.change
         done.add_up(ENERGIES, 0, squares.sum(0))

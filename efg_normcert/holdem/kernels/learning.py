@@ -94,3 +94,21 @@ def iterate(
                     if players >> player & 1 and method == 0:
                         learner.squares[player] = squares
     restore_mode(mode)
+
+
+@kernel
+def over_choices(learner: Learner, choices: Ints, index: int, sums: Floats) -> None:
+    """Run a pass that needs no walk, and add its two totals to `sums`.
+
+    Each row of `choices` is the player, the first sequence and set, the actions and the slots.
+    """
+    mode = flush_subnormals()
+    for row in range(len(choices)):
+        player, first, infoset, actions, slots = choices[row]
+        state, sets = learner.state[player], learner.sets[player]
+        spaces = space(state, first, state.shape[1], slots) + space(sets, infoset, sets.shape[1], 0)
+        batch = slots // WIDE, actions, 0
+        run_pass(learner.rule, index, 0, batch, spaces + space(learner.sums, 0, WIDE, 0))
+        for which in range(2):
+            sums[which] += _total(learner.sums[:1], which)
+    restore_mode(mode)

@@ -1,0 +1,59 @@
+"""When a rule that restarts by itself does so. That follows from the iteration alone."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from efg_normcert.minimizers.presets import Dynamics
+
+# The weight of an epoch's first plan, which stands in for the average until there is a second.
+STAND_IN = 1e-100
+
+
+class Epochs:
+    """The average is over the present epoch. Most rules have just one, which never ends.
+
+    It leaves out the plan that an epoch starts from, or an action that the updates have given up
+    would come back at every restart.
+    """
+
+    def __init__(self, dynamics: Dynamics) -> None:
+        sample: Any = dynamics.minimizer(2, 1)
+        self._rule, self._gamma = sample if hasattr(sample, "epoch_end") else None, dynamics.gamma
+        self._start = self._end = 0
+
+    def _around(self, age: int) -> tuple[int, float]:
+        """Return the iterations before the epoch that has this one, and its last."""
+        if self._rule is None:
+            return 0, math.inf
+        if age <= self._start:
+            self._start = self._end = 0
+        while self._end < max(age, 1):
+            self._start, self._end = self._end, max(self._rule.epoch_end(self._end), self._end + 2)
+        return self._start, self._end
+
+    def stretches(self, age: int, iterations: int) -> Iterator[tuple[int, int]]:
+        """Cut the next iterations at the epochs' ends.
+
+        Yields how many to run, and the length of the epoch that ends before them, or else 0. So a
+        restart comes just before the next iteration, and the average can still be checked.
+        """
+        goal = age + iterations
+        while age < goal:
+            before, (start, end) = self._around(age)[0], self._around(age + 1)
+            count = int(min(goal, end)) - age
+            yield count, start - before
+            age += count
+
+    def origin(self, age: int) -> int:
+        """Count the iterations that the average leaves out, as of this one."""
+        return self._around(age)[0] + (self._rule is not None)
+
+    def weight(self, age: int) -> float:
+        """Return an iteration's weight in the average."""
+        place = age - self.origin(age)
+        return float(place) ** self._gamma if place > 0 else STAND_IN
+
+    def total_weight(self, length: int) -> float:
+        """Sum the weights of an epoch of this length."""
+        return math.fsum(float(place) ** self._gamma for place in range(1, length))
