@@ -13,7 +13,7 @@ from efg_normcert.engine.numpy_engine import NumpyEngine
 from efg_normcert.engine.protocol import Engine, Profile
 from efg_normcert.games.game import Game
 from efg_normcert.games.locking import lock
-from efg_normcert.minimizers.presets import OPEN_RACE, RACE, Candidate, Dynamics
+from efg_normcert.minimizers.presets import OPEN_RACE, PORTFOLIO, Candidate, Dynamics
 from efg_normcert.policy.policy import Policy
 from efg_normcert.policy.reading import locked_game, read_policy
 from efg_normcert.support.errors import InputError
@@ -49,8 +49,8 @@ class Operations:
         return NumbaEngine(self.game, dynamics, threads)
 
     def portfolio(self) -> tuple[Candidate, ...]:
-        """List the regret minimizers that `auto` races."""
-        return RACE if self.game.is_two_player_constant_sum else OPEN_RACE
+        """List the regret minimizers that `auto` runs. Several are raced."""
+        return PORTFOLIO if self.game.is_two_player_constant_sum else OPEN_RACE
 
     def bytes_needed(self, candidates: Sequence[Candidate], engine: str) -> float | None:
         """Predict the memory of a solve; None if loading has already accounted for it."""

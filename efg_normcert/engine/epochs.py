@@ -18,8 +18,8 @@ class Epochs:
     """
 
     def __init__(self, dynamics: Dynamics) -> None:
-        sample: Any = dynamics.minimizer(2, 1)
-        self._rule, self._gamma = sample if hasattr(sample, "epoch_end") else None, dynamics.gamma
+        self._rule: Any = dynamics.minimizer(2, 1) if dynamics.has_epochs else None
+        self._gamma = dynamics.gamma
         self._start = self._end = 0
 
     def _around(self, age: int) -> tuple[int, float]:
@@ -44,6 +44,10 @@ class Epochs:
             count = int(min(goal, end)) - age
             yield count, start - before
             age += count
+
+    def end_after(self, age: int) -> int | None:
+        """Return the last iteration of the next epoch to end, or None if none ever does."""
+        return None if self._rule is None else int(self._around(age + 1)[1])
 
     def origin(self, age: int) -> int:
         """Count the iterations that the average leaves out, as of this one."""

@@ -55,7 +55,8 @@ class NumbaEngine:
         self.layout, block_rows, joints, slots = _arranged(game)
         tree = self.layout.tree
         work = int(block_rows.bounds[-1]) + slots
-        self.threads = min(threads or max(1, work // _WORK_PER_THREAD), cores())
+        wanted = threads or work // _WORK_PER_THREAD
+        self.threads = min(wanted, cores()) if wanted > 1 else 1
         self._pool = ThreadPool(self.threads)
 
         self._rule = rule = traced(dynamics)

@@ -4,26 +4,28 @@ Work is counted in numbers read by a payoff product, and never on the clock, so 
 alike on every machine and after a resume.
 """
 
+import math
 from functools import cached_property
 
 from efg_normcert.games.game import Game
 from efg_normcert.methods.lp.solver import LPSolver, set_up_bytes, set_up_work
+from efg_normcert.support.arrays import EPSILON
 from efg_normcert.support.errors import InputError
 from efg_normcert.support.interrupts import Stopping
 from efg_normcert.support.machine import GIB, address_space_left, available_bytes
 
 WORK_PER_SECOND = 2e9  # roughly; only to hold a prediction against --max-seconds
 _PER_ITERATION, _PER_SEQUENCE = 2000, 3
-# Restarts reach any target in about this many iterations, on the games where they work.
-_LONGEST_RUN = 10_000
-_RACE_OVERHEAD = 3.0  # a short race also pays for its trailing method and its many reviews
+# `air-prm+` gets the first digits of the payoff range in about this many iterations, and then each
+# further digit in as many again. That is on the quick side, since the LP can still follow.
+_FIRST_DIGITS, _PER_DIGIT = 3.0, 90.0
+_FEW_ACTIONS = 2.5  # with more for each information set, digits take longer by the root of that
+# For a target of more digits than this, an LP of up to a second is worth its exact answer.
+_FINE_DIGITS, _BRIEF = 4.5, WORK_PER_SECOND
+_LEAST_SHARE_TO_COME = 0.5  # of the iterations so far, since a linear rate may slow down
+_USUAL_LP = 5.0  # times its set-up, which is not worth making to choose between shorter runs
 _SAFE_SHARE = 0.5  # of --max-seconds
 _SURELY_FREE = 2**26
-
-
-def iterations_needed(gap: float, target: float) -> float:
-    """Predict the iterations to the target, as a multiple of those so far, at a gap of t^-1.5."""
-    return (gap / target) ** (2 / 3) if target > 0 else float("inf")
 
 
 def iteration_work(game: Game) -> int:
@@ -71,15 +73,32 @@ class Costs:
             )
         return self.whole()
 
+    def _digits(self, gap: float) -> float:
+        """Count the digits of the payoff range that a gap leaves, up to those of float64."""
+        return -math.log10(max(gap / (self._game.scale.range or 1.0), EPSILON))
+
+    def share_to_come(self, gap: float, target: float, is_linear: bool) -> float:
+        """Predict the iterations still needed for the target, as a multiple of those so far.
+
+        The gap falls as t^-1.5, or if it `is_linear`, by as many digits in each iteration.
+        """
+        if not is_linear:
+            return (gap / target) ** (2 / 3) - 1 if target > 0 else math.inf
+        reached, wanted = self._digits(gap), self._digits(target)
+        return max((wanted - reached) / max(reached - _FIRST_DIGITS, 1.0), _LEAST_SHARE_TO_COME)
+
     def factorising_is_quicker(self, target: float, seconds: float | None) -> bool:
         """Predict whether the LP is quicker than iterating to the target, before either starts.
 
         It must also be expected to end well within `seconds`, since half a solve is worth little.
         """
-        needed = iterations_needed(self._game.scale.range, target)
-        work = min(_RACE_OVERHEAD * needed, _LONGEST_RUN) * self.iteration + self.set_up
+        digits, treeplexes = self._digits(target), self._game.treeplexes
+        sets = sum(len(block.parents) for each in treeplexes for block in each.blocks)
+        slowness = math.sqrt(max(self._game.sequences / max(sets, 1) / _FEW_ACTIONS, 1.0))
+        needed = _PER_DIGIT * (1 + slowness * max(digits - _FIRST_DIGITS, 0.0))
+        work = max(needed * self.iteration + self.set_up, _BRIEF * (digits > _FINE_DIGITS))
         if seconds is not None:
             work = min(work, seconds * _SAFE_SHARE * WORK_PER_SECOND)
-        if work < 2 * self.set_up or not self.can_set_up():
+        if work < _USUAL_LP * self.set_up or not self.can_set_up():
             return False
         return self.whole().work < work and self.has_room(self.whole().bytes)

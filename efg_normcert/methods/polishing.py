@@ -9,7 +9,7 @@ import numpy as np
 from efg_normcert.engine import gaps, passes
 from efg_normcert.engine.protocol import ITERATES, Profile
 from efg_normcert.games.treeplex import Treeplex
-from efg_normcert.methods.costs import WORK_PER_SECOND, iterations_needed
+from efg_normcert.methods.costs import WORK_PER_SECOND
 from efg_normcert.methods.incumbent import Checked
 from efg_normcert.methods.lp.guarantees import Guarantees
 from efg_normcert.methods.lp.solver import EXACT, LPSolver
@@ -107,7 +107,8 @@ class Polishing(Composite):
         """
         costs, ledger = self._costs, self.ledger
         # Near the target, iterating on is cheaper.
-        to_come = iteration * (iterations_needed(gap, self.goal) - 1) * costs.iteration
+        is_linear = self.run.candidates[0].dynamics.has_epochs
+        to_come = iteration * costs.share_to_come(gap, self.goal, is_linear) * costs.iteration
         budget = min(_WORK_RATIO * iteration * costs.iteration - ledger.work, to_come)
         if budget > 3 * costs.set_up and costs.can_set_up():
             whole = costs.whole(stopping)
@@ -116,7 +117,9 @@ class Polishing(Composite):
                 # A tighter target on resume may still use it.
                 self.ledger.next_attempt = iteration + 1 if best.gap <= self.goal else _NEVER
                 return best
-            if whole.work > 2 * budget or not costs.has_room(whole.bytes):
+            # Beside a linear rate, the smaller programs seldom win back their cost.
+            restricts = self.run.finish or self.run.needs_help or not is_linear
+            if restricts and (whole.work > 2 * budget or not costs.has_room(whole.bytes)):
                 return self._on_supports(profile, iteration, budget, stopping)
         self.ledger.next_attempt = int(_DELAY * iteration)
         return None

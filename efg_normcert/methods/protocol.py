@@ -18,7 +18,7 @@ State = tuple[dict[str, Any], Arrays]  # what fits JSON, and the arrays
 
 @dataclass
 class Run:
-    """The facts of a run that its methods share. Only the driver changes them."""
+    """The facts of a run that its methods share. Only the driver, or restoring, changes them."""
 
     game: Game
     algorithm: str
@@ -108,6 +108,10 @@ class Method:
         """Say whether the method wants to make a sample of the monitor's into a check."""
         return False
 
+    def best_check_after(self, iteration: int) -> int | None:
+        """Return the next iteration at which the iterates are at their best, if there are such."""
+        return None
+
     def check(self) -> Check:
         """Compute the present iterates' exact gaps. It changes nothing in the method's course."""
         raise NotImplementedError
@@ -153,6 +157,9 @@ class Composite(Method):
 
     def wants_check(self) -> bool:
         return self.inner.wants_check()
+
+    def best_check_after(self, iteration: int) -> int | None:
+        return self.inner.best_check_after(iteration)
 
     def check(self) -> Check:
         return self.inner.check()

@@ -10,9 +10,11 @@ from itertools import cycle
 from operator import truediv
 from typing import Any
 
+from efg_normcert.engine.epochs import Epochs
 from efg_normcert.engine.in_play import sizes_in_play
 from efg_normcert.engine.protocol import ITERATES, Engine
 from efg_normcert.methods.protocol import Check, Method, Row, State, Step
+from efg_normcert.minimizers.presets import CANDIDATES, UNNAMED_RACE
 from efg_normcert.operations import operations_on
 from efg_normcert.support.archives import Arrays, prefixed, section
 from efg_normcert.support.interrupts import Stopping, interruptibly
@@ -49,6 +51,7 @@ class RegretMethod(Method):
             return [build(each.dynamics, run.engine, run.threads) for each in run.candidates]
 
         self._engines = interruptibly(engines, stopping)
+        self._epochs = Epochs(run.candidates[0].dynamics)
         self._records = [_Record() for _ in self._engines]
         self._active, self._restart_checked, self._shrunk = 0, run.iterations, 0
 
@@ -81,6 +84,9 @@ class RegretMethod(Method):
             row["energy"], row["energy_rate"] = energy.total, energy.interval / span
             row["weighted_energy_rate"] = energy.weighted_interval / span
         return row | {"regret_norms": self._engine.regret_norms()}
+
+    def best_check_after(self, iteration: int) -> int | None:
+        return None if self._engines[1:] else self._epochs.end_after(iteration)
 
     def check(self) -> Check:
         engine = self._engine
@@ -148,11 +154,16 @@ class RegretMethod(Method):
             arrays |= prefixed(f"engine{index}", engine.state())
         times = {"reviewed": self._restart_checked, "shrunk": self._shrunk}
         records = list(map(asdict, self._records))
-        return {"course": {"active": self._active, "records": records} | times}, arrays
+        names = [each.name for each in self.run.candidates]
+        course = {"active": self._active, "records": records, "candidates": names}
+        return {"course": course | times}, arrays
 
     def restore(self, numbers: dict[str, Any], arrays: Arrays) -> None:
-        self.start()
         saved = numbers["course"]
+        if (count := len(saved["records"])) > 1:  # a race goes on among those who began it
+            names = saved.get("candidates", UNNAMED_RACE[-count:])
+            self.run.candidates = tuple(CANDIDATES[name] for name in names)
+        self.start()
         self._active, self._restart_checked = saved["active"], saved["reviewed"]
         self._shrunk = saved.get("shrunk", 0)
         self._records = [_Record(**each) for each in saved["records"]]

@@ -24,6 +24,11 @@ class Dynamics:
         everyone = list(range(players))
         return [[player] for player in everyone] if self.alternating else [everyone]
 
+    @property
+    def has_epochs(self) -> bool:
+        """Whether the rule restarts by itself."""
+        return self.has("epoch_end")
+
     def has(self, member: str) -> bool:
         """Say whether the minimizer has an optional member."""
         return hasattr(self.minimizer(2, 1), member)
@@ -52,14 +57,14 @@ PRESETS = {
     "pdcfr+": Dynamics(replace(_PREDICTIVE, alpha=2.3), alternating=True, gamma=5.0),
 }
 
-# `auto` races these. The first is quickest to a rough answer and shows the support soonest; the
-# second converges linearly on many games.
-RACE = (
-    Candidate("dcfr", PRESETS["dcfr"]),
-    Candidate("pcfr+", replace(PRESETS["pcfr+"], gamma=1.0), restarts=True),
-)
-# With more players or a general sum no method is sure to converge, so the default has its chance.
-OPEN_RACE = (Candidate("ireg-prm+", PRESETS["ireg-prm+"]), *RACE)
+# What `auto` may run, by name.
+CANDIDATES = {name: Candidate(name, PRESETS[name]) for name in ("ireg-prm+", "air-prm+", "dcfr")}
+CANDIDATES["pcfr+"] = Candidate("pcfr+", replace(PRESETS["pcfr+"], gamma=1.0), restarts=True)
+PORTFOLIO = (CANDIDATES["air-prm+"],)
+# With more players or a general sum no method is sure to converge, so several have their chance.
+OPEN_RACE = (CANDIDATES["ireg-prm+"], CANDIDATES["air-prm+"], CANDIDATES["pcfr+"])
+# Checkpoints up to version 3 do not name their candidates. A race there had the last of these.
+UNNAMED_RACE = ("ireg-prm+", "dcfr", "pcfr+")
 
 # The algorithms that each setting applies to. Users' minimizers take `updates` and `gamma`.
 TAKES = {

@@ -1,6 +1,7 @@
 """Decide when to sample a run, and when a sample is worth an exact pass."""
 
 import math
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
@@ -51,12 +52,14 @@ class Monitor:
         use_energy: bool,
         wary: bool = False,
         cost: int = 0,
+        best_time: Callable[[int], int | None] | None = None,
     ) -> None:
         """Be `wary` where nothing says that the energy follows the gap.
 
-        `cost` is that of a check, in iterations, if it is too high to ignore.
+        `cost` is that of a check, in iterations, if it is too high to ignore. `best_time` is as
+        `Method.best_check_after`.
         """
-        self._wary, self._cost = wary, cost
+        self._wary, self._cost, self._best_time = wary, cost, best_time
         self.estimator = "energy" if use_energy else "trend"
         self._schedule = schedule
         self._target = target
@@ -71,6 +74,8 @@ class Monitor:
         routine = max(looked + 1, int(looked * _SAMPLE_GROWTH[self.estimator]))
         if isinstance(self._schedule, PaperSchedule):
             return self._schedule.after(looked)  # the paper's intervals run from check to check
+        if self._schedule is None and (best := self._next_best_time()):
+            return best  # between them the trend says nothing
         return min(routine, max(looked + 1, self._next_planned_check()))
 
     def estimate(self, iteration: int, rate: float) -> float | None:
@@ -107,15 +112,24 @@ class Monitor:
         memory = self._memory
         if self._schedule is not None:
             return self._schedule.after(memory.looked)
+        if best := self._next_best_time():
+            return best
         growth = _CHECK_GROWTH[self.estimator]
         if memory.missed or (self.estimator == "energy" and not self._trusts_energy):
             growth = _GROWTH_AFTER_MISS
         if self._target > 0 and memory.trend.points:
             growth = min(growth, (memory.trend.best / self._target) ** (1 / _STEEPEST_POWER))
         planned = max(memory.checked + 1, int(memory.checked * max(growth, _LEAST_GROWTH)))
-        return max(planned, self._next_affordable_check()) if self._cost else planned
+        return max(planned, self._next_affordable_check())
+
+    def _next_best_time(self) -> int | None:
+        if self._best_time is None:
+            return None
+        return self._best_time(max(self._memory.looked, self._next_affordable_check() - 1))
 
     def _next_affordable_check(self) -> int:
+        if not self._cost:
+            return 0
         memory, pause = self._memory, self._cost / _CHECKS_SHARE
         if not memory.trend.points:
             return int(pause / 2)

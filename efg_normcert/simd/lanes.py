@@ -42,7 +42,7 @@ class _LanesModel(models.PrimitiveModel):
         super().__init__(manager, kind, kind.machine_type)
 
 
-_FLOATS = LanesType(types.float64, LANES)
+_FLOATS, _DOUBLE = LanesType(types.float64, LANES), LanesType(types.float64, 2 * LANES)
 
 
 def _lanes_of(array: Any) -> LanesType:
@@ -204,6 +204,18 @@ def load(_context: Any, array: Any, at: Any) -> Any:
 
 
 @intrinsic
+def load_double(_context: Any, array: Any, at: Any) -> Any:
+    """The vector of `2 * LANES` float64 that starts at `array[at]`."""
+    return _DOUBLE(array, at), lowering(lambda b, data, at: read_vector(b, data, at, _DOUBLE))
+
+
+@intrinsic
+def double_zeros(_context: Any) -> Any:
+    """Zeros, in the kind of vector that `load_double` reads."""
+    return _DOUBLE(), lowering(lambda _builder: _DOUBLE.machine_type(None))
+
+
+@intrinsic
 def nth_like(_context: Any, like: Any, array: Any, index: Any) -> Any:
     """Read one of the vectors that follow each other in an array, each of the kind of `like`."""
 
@@ -235,7 +247,7 @@ def gather(_context: Any, array: Any, indices: Any, at: Any) -> Any:
 
 @intrinsic
 def scatter(_context: Any, array: Any, indices: Any, at: Any, value: Any) -> Any:
-    """Set `array[indices[at : at + LANES]] = value`, for uint32 indices."""
+    """Write the lanes to the places in `array` that uint32 `indices` has from `at` on."""
 
     def emit(builder: Any, data: Any, indices: Any, at: Any, value: Any) -> None:
         for lane, scalar in enumerate(_unpacked(builder, value)):

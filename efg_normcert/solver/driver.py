@@ -47,9 +47,12 @@ class Driver:
         )
         self.method = method_for(settings.algorithm, self.run)
         schedule = fixed_schedule(settings.schedule, settings.max_iterations)
-        by_energy = settings.algorithm in TRACKED_BY_ENERGY
+        by_energy, wary = (
+            settings.algorithm in TRACKED_BY_ENERGY,
+            not game.is_two_player_constant_sum,
+        )
         self.monitor = Monitor(
-            schedule, self.target, by_energy, not game.is_two_player_constant_sum, game.check_cost
+            schedule, self.target, by_energy, wary, game.check_cost, self.method.best_check_after
         )
         self.trace, self.stopwatch, self._batch = Trace(), Stopwatch(load_seconds), 1
         if settings.refine:

@@ -125,7 +125,9 @@ class Settings:
 
     def warn_of_unused(self) -> None:
         """Warn of each setting that was given and does nothing for this algorithm."""
-        for name in self._method.unused:
+        is_preset = isinstance(self.algorithm, str) and self.algorithm in PRESETS
+        has_epochs = is_preset and PRESETS[str(self.algorithm)].has_epochs
+        for name in ("restarts",) if has_epochs else self._method.unused:
             if getattr(self, name):
                 warn(
                     f"{flag(name)} does nothing for the algorithm {self.algorithm}; leave it out, "
@@ -141,8 +143,9 @@ class Settings:
     def takes(self, name: str) -> bool:
         if callable(self.algorithm):
             return name in ("updates", "gamma")
-        always_so = name == "updates" and self.algorithm == "ireg-prm+"
-        return self.algorithm in TAKES[name] or (always_so and self.updates == "simultaneous")
+        preset = PRESETS.get(self.algorithm) if name == "updates" else None
+        is_so_anyway = preset is not None and self.updates == UPDATES[not preset.alternating]
+        return self.algorithm in TAKES[name] or is_so_anyway
 
     @property
     def algorithm_name(self) -> str:
@@ -179,7 +182,9 @@ class Settings:
             dynamics.gamma if self.gamma is None else float(self.gamma),
             is_own=callable(self.algorithm),
         )
-        return (Candidate(self.algorithm_name, dynamics, self.restarts),)
+        return (
+            Candidate(self.algorithm_name, dynamics, self.restarts and not dynamics.has_epochs),
+        )
 
     def to_dict(self) -> dict[str, Any]:
         return vars(self) | {"algorithm": self.algorithm_name, "engine": self.engine_name}

@@ -28,7 +28,7 @@ from scripts.benchmarks.timing import (
 
 _GAMES = ("leduc", "goofspiel5", "leduc12", "liars_dice", "battleship")
 _IN_THE_MEAN = ("leduc", "goofspiel5", "liars_dice")
-_TARGETS = {"cfr+": 1500, "ireg-prm+": 500, "cfr+, NumPy": 50}
+_TARGETS = {"cfr+": 2500, "ireg-prm+": 1000, "cfr+, NumPy": 50}
 _PRODUCT_PAIRS = {"cfr+": 1, "ireg-prm+": 2, "cfr+, NumPy": 1}
 
 

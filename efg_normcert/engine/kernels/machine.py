@@ -33,7 +33,7 @@ RULE = 5  # the rule's pass with the number `source`
 BEST_RESPOND = 6  # leaves the best value in the root's utility
 
 # Block rows that a thread claims at once. They come in pairs.
-_SPARSE_BLOCK_ROWS, _DENSE_BLOCK_ROWS = 128, 8
+_SPARSE_BLOCK_ROWS, _DENSE_BLOCK_ROWS = 128, 4
 _SLOTS = 4096  # that a thread claims at once
 
 
@@ -90,10 +90,25 @@ def _run_rule(machine: Machine, index: int, task: int, iteration: int, worker: W
 
 
 @inlined
+def _clear(row: Floats, bounds: Ints, player: int, worker: Worker) -> None:
+    first, end = item(bounds, 2 * player), item(bounds, 2 * player + 1)
+    if first == end:
+        return
+    units = (end - first + _SLOTS - 1) // _SLOTS
+    unit = claim(worker, -1, 0, units)
+    while unit < units:
+        for slot in range(first + unit * _SLOTS, min(first + (unit + 1) * _SLOTS, end), LANES):
+            store(row, slot, splat(0.0))
+        unit = claim(worker, unit, 0, units)
+    wait_for_all(worker)
+
+
+@inlined
 def _product(machine: Machine, step: Step, worker: Worker) -> None:
     _, player, source, _ = step
     block_rows, plan, utility = machine.block_rows, machine.state[source], machine.state[UTILITY]
     first, end = item(block_rows.players, player), item(block_rows.players, player + 1)
+    _clear(utility, block_rows.cleared, player, worker)
     size = _DENSE_BLOCK_ROWS if len(block_rows.dense_columns) else _SPARSE_BLOCK_ROWS
     units = (end - first + size - 1) // size
     unit = claim(worker, -1, 0, units)
@@ -154,6 +169,8 @@ def _sweep(machine: Machine, step: Step, iteration: int, worker: Worker) -> None
                 _run_rule(machine, source, task, iteration, worker)
             elif actions == 2:
                 _task(machine, step, task, 2)
+            elif actions == 4:
+                _task(machine, step, task, 4)
             elif actions == 3:
                 _task(machine, step, task, 3)
             else:

@@ -4,14 +4,15 @@ Block rows go two at a time, so that a sum need not wait for its own last additi
 """
 
 from efg_normcert.engine.kernels.block_rows import BlockRows
+from efg_normcert.engine.kernels.blocking import HEIGHT
 from efg_normcert.simd.jit import inlined
-from efg_normcert.simd.lanes import LANES, Lanes, item, load, scatter, splat
+from efg_normcert.simd.lanes import Lanes, double_zeros, item, load_double, scatter
 from efg_normcert.support.arrays import Floats
 
 
 @inlined
 def _term(table: Floats, entry: int, plan: Floats) -> Lanes:
-    return load(table, (entry >> 32) & 0x7FFF_FFFF) * item(plan, entry & 0xFFFF_FFFF)
+    return load_double(table, (entry >> 32) & 0x7FFF_FFFF) * item(plan, entry & 0xFFFF_FFFF)
 
 
 @inlined
@@ -20,7 +21,7 @@ def sparse_product(
 ) -> None:
     at = item(block_rows.bounds, start)
     for block_row in range(start, stop, 2):
-        total = second_total = splat(0.0)
+        total = second_total = double_zeros()
         # Ending on a mark, not a count, keeps the compiler from unrolling these short loops.
         second = 0
         while second >= 0:
@@ -28,8 +29,8 @@ def sparse_product(
             total += _term(block_rows.table, first, plan)
             second_total += _term(block_rows.table, second, plan)
             at += 2
-        scatter(utility, block_rows.rows, block_row * LANES, total)
-        scatter(utility, block_rows.rows, (block_row + 1) * LANES, second_total)
+        scatter(utility, block_rows.rows, block_row * HEIGHT, total)
+        scatter(utility, block_rows.rows, (block_row + 1) * HEIGHT, second_total)
 
 
 @inlined
@@ -40,13 +41,13 @@ def dense_product(
     for block_row in range(start, stop, 2):
         second = block_row + 1
         at, second_at = (
-            item(block_rows.bounds, block_row) * LANES,
-            item(block_rows.bounds, second) * LANES,
+            item(block_rows.bounds, block_row) * HEIGHT,
+            item(block_rows.bounds, second) * HEIGHT,
         )
-        total = second_total = splat(0.0)
+        total = second_total = double_zeros()
         for column in range(end - first):
             weight = item(plan, item(block_rows.entries, first + column))
-            total += load(block_rows.table, at + column * LANES) * weight
-            second_total += load(block_rows.table, second_at + column * LANES) * weight
-        scatter(utility, block_rows.rows, block_row * LANES, total)
-        scatter(utility, block_rows.rows, second * LANES, second_total)
+            total += load_double(block_rows.table, at + column * HEIGHT) * weight
+            second_total += load_double(block_rows.table, second_at + column * HEIGHT) * weight
+        scatter(utility, block_rows.rows, block_row * HEIGHT, total)
+        scatter(utility, block_rows.rows, second * HEIGHT, second_total)
