@@ -6,15 +6,12 @@ from typing import Any
 
 from efg_normcert.minimizers.presets import Dynamics
 
-# The weight of an epoch's first plan, which stands in for the average until there is a second.
-STAND_IN = 1e-100
-
 
 class Epochs:
     """The average is over the present epoch. Most rules have just one, which never ends.
 
     It leaves out the plan that an epoch starts from, or an action that the updates have given up
-    would come back at every restart.
+    would come back at every restart. That plan only stands in for it until there is another.
     """
 
     def __init__(self, dynamics: Dynamics) -> None:
@@ -55,8 +52,7 @@ class Epochs:
 
     def weight(self, age: int) -> float:
         """Return an iteration's weight in the average."""
-        place = age - self.origin(age)
-        return float(place) ** self._gamma if place > 0 else STAND_IN
+        return float(max(age - self.origin(age), 1)) ** self._gamma
 
     def total_weight(self, length: int) -> float:
         """Sum the weights of an epoch of this length."""

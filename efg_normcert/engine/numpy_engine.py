@@ -158,6 +158,8 @@ class NumpyEngine:
         for sums, (learner, utilities) in zip(self._sums, observed, strict=False):
             sums += weight * utilities, weight * utilities * learner.plan
         for learner, utilities in observed:
+            if self.age == self._epochs.origin(self.age) + 1:
+                learner.average[:] = 0.0
             plain, weighted = learner.observe(utilities, self.age, in_average, self._has_energy)
             self._energy += plain, plain, weighted
             if not self._extra_gradient:

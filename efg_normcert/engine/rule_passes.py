@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from efg_normcert.engine.epochs import STAND_IN
 from efg_normcert.engine.kernels import layout
 from efg_normcert.engine.kernels.layout import ENERGIES, SETS, STATE
 from efg_normcert.minimizers.presets import Dynamics
@@ -50,8 +49,8 @@ def _described(rule: TracedRule, method: str, gamma: float) -> Pass:
     done.store(Place(SETS, 0, PER_SET), value)
     if method == "update":
         now = done.iteration - done.given(ORIGIN)
-        weight = np.where(now > 0.0, now**gamma, STAND_IN)
-        done.store(average.node.detail, average + plan * weight)
+        kept = average * np.where(now > 1.0, 1.0, 0.0) if "measure" in rule.methods else average
+        done.store(average.node.detail, kept + plan * np.maximum(now, 1.0) ** gamma)
     if outcome.change is not None:
         squares = outcome.change * outcome.change
         done.add_up(ENERGIES, 0, squares.sum(0))

@@ -8,6 +8,7 @@ from efg_normcert.minimizers.adaptive import AdaptiveIRPRM
 from efg_normcert.minimizers.irprm import ExtraGradientIRPRM, OptimisticIRPRM
 from efg_normcert.minimizers.protocol import MinimizerFactory
 from efg_normcert.minimizers.regret_matching import RegretMatchingRule
+from efg_normcert.minimizers.rule import is_rule
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ class Dynamics:
     @property
     def has_epochs(self) -> bool:
         """Whether the rule restarts by itself."""
-        return self.has("epoch_end")
+        return self.has("epoch_end") and is_rule(self.minimizer(2, 1))
 
     def has(self, member: str) -> bool:
         """Say whether the minimizer has an optional member."""
@@ -47,7 +48,7 @@ _PREDICTIVE = replace(_CLIPPED, predictive=True)
 
 PRESETS = {
     "ireg-prm+": Dynamics(ExtraGradientIRPRM, alternating=False, gamma=2.0),
-    "air-prm+": Dynamics(AdaptiveIRPRM, alternating=True, gamma=0.5),
+    "air-prm+": Dynamics(AdaptiveIRPRM, alternating=True, gamma=0.0),
     "ir-pcfr+": Dynamics(OptimisticIRPRM, alternating=True, gamma=2.0),
     "cfr": Dynamics(RegretMatchingRule(), alternating=True, gamma=0.0),
     "cfr+": Dynamics(_CLIPPED, alternating=True, gamma=1.0),
@@ -62,7 +63,7 @@ CANDIDATES = {name: Candidate(name, PRESETS[name]) for name in ("ireg-prm+", "ai
 CANDIDATES["pcfr+"] = Candidate("pcfr+", replace(PRESETS["pcfr+"], gamma=1.0), restarts=True)
 PORTFOLIO = (CANDIDATES["air-prm+"],)
 # With more players or a general sum no method is sure to converge, so several have their chance.
-OPEN_RACE = (CANDIDATES["ireg-prm+"], CANDIDATES["air-prm+"], CANDIDATES["pcfr+"])
+OPEN_RACE = tuple(CANDIDATES.values())
 # Checkpoints up to version 3 do not name their candidates. A race there had the last of these.
 UNNAMED_RACE = ("ireg-prm+", "dcfr", "pcfr+")
 

@@ -91,6 +91,8 @@ class Settings:
             raise InputError(f"{self.algorithm_name} has no `update`; add it, for every rule")
         needs |= {"restart": "restarts"} if self.restarts else {}
         needs |= {"pre_iterate": "predict"} if hasattr(sample, "predict") else {}
+        if is_rule(sample) and hasattr(sample, "epoch_end"):
+            needs = dict.fromkeys(("measure", "start_epoch"), "epoch_end") | needs
         for member, reason in needs.items():
             if not hasattr(sample, member):
                 raise InputError(f"{self.algorithm_name} has no `{member}`; add it, for {reason}")

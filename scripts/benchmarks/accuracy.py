@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -12,14 +13,14 @@ from scripts.benchmarks.games import compiled
 from scripts.benchmarks.timing import interleaved, print_table, seconds_of, spread
 
 _SOLVE_SECONDS = 10
-_CONTENDERS = ("ireg-prm+", "cfr+", "dcfr", "pcfr+", "pdcfr+", "ir-pcfr+", "auto", "lp")
+_CONTENDERS = ("ireg-prm+", "air-prm+", "cfr+", "dcfr", "pcfr+", "pdcfr+", "ir-pcfr+", "auto", "lp")
 
 
-def solve_seconds(game: en.Game, algorithm: str, target: float, limit: float) -> float:
+def solve_seconds(game: en.Game, algorithm: str, target: float, limit: float, **more: Any) -> float:
     """Infinite if the target is not reached. A copy of the game has its layout built anew."""
     results = []
     settings = {"target": target, "threads": 1, "max_iterations": 10**9, "max_seconds": limit}
-    solve = partial(en.solve, replace(game), algorithm=algorithm, **settings)  # type: ignore[arg-type]
+    solve = partial(en.solve, replace(game), algorithm=algorithm, **settings, **more)  # type: ignore[arg-type]
     seconds = seconds_of(lambda: results.append(solve()))
     return seconds if results[0].status == "converged" else math.inf
 

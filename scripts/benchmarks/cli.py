@@ -14,6 +14,7 @@ from efg_normcert.support.machine import cores
 from efg_normcert.support.validation import require_choice, require_number
 from scripts.benchmarks import (
     accuracy,
+    adaptive,
     diagnosis,
     exact,
     holdem,
@@ -35,6 +36,7 @@ _SECTIONS: dict[str, Callable[[int], None]] = {
     "lp": exact.against_lp,
     "growth": exact.growth,
     "algorithms": accuracy.algorithms,
+    "adaptive": adaptive.adaptive,
     "players": players.players,
     "holdem": holdem.against_peer,
     "spot-algorithms": holdem.algorithms,

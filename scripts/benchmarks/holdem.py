@@ -104,10 +104,10 @@ def algorithms(_rounds: int) -> None:
     rows = []
     for name, limit in _COMPARED.items():
         game = en.load_game(SPOTS / name)
-        for algorithm in ("ireg-prm+", "dcfr", "auto"):
+        for algorithm in ("ireg-prm+", "air-prm+", "dcfr", "auto"):
             settings: dict[str, Any] = {"algorithm": algorithm, "threads": 1}
             row = [name, algorithm]
-            for target in ("0.5%", "0.05%"):
+            for target in ("0.5%", "0.05%", "0.01%"):
                 result = en.solve(game, target=target, **settings)
                 row.append(f"{result.iterations:,} in {result.seconds['solve']:.2g} s")
             last = en.solve(game, target=0, max_iterations=limit, **settings).trace[-1]
@@ -120,6 +120,7 @@ def algorithms(_rounds: int) -> None:
         "algorithm",
         "to 0.5%",
         "to 0.05%",
+        "to 0.01%",
         "after",
         "the average",
         "the last iterate",

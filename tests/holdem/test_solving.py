@@ -87,7 +87,7 @@ def test_every_minimizer_solves_a_turn(settings):
     result = en.solve(TURN, target="0.5%", **settings)
     assert result.status == "converged"
     assert en.evaluate(TURN, result.policy).nash_conv == pytest.approx(result.nash_conv, rel=1e-10)
-    assert (result.trace[-1]["energy"] is not None) == settings["algorithm"].startswith("ir")
+    assert (result.trace[-1]["energy"] is not None) == ("ir" in settings["algorithm"])
     assert ("restart" in [row["event"] for row in result.trace]) == ("restarts" in settings)
 
 

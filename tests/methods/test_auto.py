@@ -5,8 +5,11 @@ import numpy as np
 import pytest
 
 import efg_normcert as en
+from efg_normcert import operations
 from efg_normcert.engine import gaps
+from efg_normcert.methods.costs import Costs
 from efg_normcert.methods.polishing import Ledger
+from efg_normcert.minimizers.presets import CANDIDATES
 from efg_normcert.support.interrupts import StoppedError
 from tests.helpers import (
     DICE,
@@ -48,22 +51,41 @@ def phases(source, **settings):
 
 def test_auto_factorises_for_a_fine_target_and_iterates_for_a_rough_one():
     assert phases(game(LEDUC), target=1e-9) == {"lp"}
-    assert phases(game(LEDUC), target=1e-2) == {"dcfr", "pcfr+"}
+    assert phases(game(LEDUC), target=1e-2) == {"air-prm+"}
     assert phases(replace(game(LEDUC), name=KUHN), target=1e-9) == {"lp"}
 
 
 def test_auto_iterates_where_the_factor_would_not_fit_or_end_in_time():
     result = en.solve(game(DICE), algorithm="auto", target=1e-9, max_memory=1e-5)
     assert (result.status, result.iterate != "lp") == ("converged", True)
-    assert "restart" in {row["event"] for row in result.trace}
+    assert {row["phase"] for row in result.trace} == {"air-prm+"}
     assert "lp" not in phases(game(LEDUC), target=1e-9, max_seconds=1e-3)
+
+
+def test_auto_turns_to_the_lp_once_iterating_has_proved_slow(monkeypatch):
+    monkeypatch.setattr(Costs, "factorising_is_quicker", lambda *_: False)
+    payoffs = np.random.default_rng(0).normal(size=(200, 200))
+    alone, auto = (en.solve(payoffs, algorithm=name, target=1e-11) for name in ("air-prm+", "auto"))
+    assert (auto.status, auto.iterate, auto.trace[0]["phase"]) == ("converged", "lp", "air-prm+")
+    assert auto.iterations < alone.iterations / 2
+
+
+def test_a_race_of_an_earlier_release_goes_on_as_it_began(monkeypatch):
+    settings = {"algorithm": "auto", "target": 0, "max_memory": 1e-9}
+    with monkeypatch.context() as earlier:
+        earlier.setattr(operations, "PORTFOLIO", (CANDIDATES["dcfr"], CANDIDATES["pcfr+"]))
+        whole = en.solve(LEDUC, max_iterations=300, **settings)
+        en.solve(LEDUC, max_iterations=70, out="run", **settings)
+    resumed = en.resume("run", max_iterations=300, max_memory=1e-9)
+    assert {row["phase"] for row in resumed.trace} == {"dcfr", "pcfr+"}
+    assert resumed.nash_conv == whole.nash_conv
 
 
 def test_auto_iterates_on_once_the_exact_method_has_ended():
     result = en.solve(game(LEDUC), algorithm="auto", target=0, max_iterations=3000)
     assert (result.iterations, result.iterate) == (3000, "lp")
     assert result.nash_conv < 1e-13
-    assert {row["phase"] for row in result.trace} == {"lp", "dcfr", "pcfr+"}
+    assert {row["phase"] for row in result.trace} == {"lp", "air-prm+"}
     assert "finish" not in {row["event"] for row in result.trace}
 
 

@@ -99,7 +99,11 @@ def test_lp_resumes_between_any_two_steps(source):
 
 
 @pytest.mark.parametrize(
-    "flags", [["--max-iterations", "20000"], ["--algorithm", "auto", "--target", "0"]]
+    "flags",
+    [
+        ["--max-iterations", "20000"],
+        ["--algorithm", "auto", "--target", "0", "--schedule", "every:300"],
+    ],
 )
 def test_kills_at_random_moments_and_during_a_save(flags):
     assert main(["solve", "--game", LEDUC, "--out", "whole", *flags]) == 0

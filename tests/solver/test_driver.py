@@ -27,7 +27,7 @@ def test_every_algorithm_solves_kuhn(algorithm):
     result = en.solve(game(KUHN), algorithm=algorithm, target=1e-3)
     assert result.status == "converged"
     assert openspiel_nash_conv(result.policy) <= 1e-3
-    assert (result.trace[-1]["energy"] is None) == (not algorithm.startswith("ir"))
+    assert (result.trace[-1]["energy"] is None) == ("ir" not in algorithm and algorithm != "auto")
 
 
 def test_the_best_checked_strategy_is_returned():

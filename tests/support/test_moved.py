@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 
 import efg_normcert as en
+from efg_normcert import operations
+from efg_normcert.minimizers.presets import CANDIDATES
 from tests.helpers import KUHN, flat
 
 RELEASED = (Path(__file__).parent / "released_modules.txt").read_text().split()
@@ -54,7 +56,8 @@ def test_released_pickles_of_results_open(pickled):
     assert pickled["options"].recall and pickled["diagnosis"].to_dict()["predicted_rate"] > 0
 
 
-def test_released_pickles_of_solvers_go_on(pickled):
+def test_released_pickles_of_solvers_go_on(pickled, monkeypatch):
+    monkeypatch.setattr(operations, "PORTFOLIO", (CANDIDATES["dcfr"], CANDIDATES["pcfr+"]))
     for settings, solver in pickled["solvers"]:
         fresh = en.Solver(solver.game, **settings)
         solver.step(57)
