@@ -81,7 +81,7 @@ def adaptive(rounds: int) -> None:
     }
     auto, exact = interleaved(timers, rounds).values()
     print(
-        f"\nOn large, to {_AUTO_SHARE:.0e}, `auto` takes {seconds_cell(auto, _LONGEST)} seconds and "
-        f"`lp` {seconds_cell(exact, _LONGEST)}, which is {spread(exact / auto, '×')}; "
+        f"\nOn large, to {_AUTO_SHARE:.0e}, `auto` takes {seconds_cell(auto, _LONGEST)} seconds "
+        f"and `lp` {seconds_cell(exact, _LONGEST)}, which is {spread(exact / auto, '×')}; "
         f"{verdict(exact / auto, _AUTO_LEAD)}."
     )

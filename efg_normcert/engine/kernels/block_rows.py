@@ -21,6 +21,7 @@ from efg_normcert.support.arrays import Floats, Ints, aligned_zeros, offsets, ra
 # Block rows are built, and sorted by length, within windows of this many rows. Equal lengths in a
 # row make the inner loop predictable; the window keeps memory access local.
 _WINDOW = 8192
+_MOST_SEEN = 2**17  # the patterns that can be found again
 _MANY_EMPTY = 0.2  # from this share of empty rows on, it is quicker to clear all rows first
 
 
@@ -37,6 +38,32 @@ class BlockRows(NamedTuple):
     dense_columns: Ints  # if dense, bounds of each player's part of `entries`; else empty
 
 
+class _Patterns:
+    """The distinct columns of all block rows, as bits. The first is all zeros."""
+
+    def __init__(self, payoffs: int) -> None:
+        self._table, self._filled = np.zeros(HEIGHT, np.int64), HEIGHT
+        self._seen = np.zeros(min(2 << payoffs.bit_length(), _MOST_SEEN), np.int64)
+
+    def merge(self, matrix: Any, rows: Ints) -> tuple[Ints, Ints, Ints]:
+        """Return the bounds of these block rows' entries, their columns, and their patterns."""
+        ends = matrix.indptr.take(rows + 1, mode="clip").astype(np.int64)  # the padding is empty
+        starts = matrix.indptr[rows].astype(np.int64)
+        most = int((ends - starts).sum())
+        if (room := self._filled + most * HEIGHT) > len(self._table):
+            old, self._table = self._table, np.empty(room + self._filled, np.int64)
+            self._table[: self._filled] = old[: self._filled]
+        columns, places = np.empty((2, most), np.int64)
+        entries = np.zeros(len(rows) // HEIGHT + 1, np.int64), columns, places
+        given = starts, ends, matrix.indices, matrix.data.view(np.int64)
+        self._filled = merge(given, entries, (self._table, self._filled, self._seen))
+        return entries
+
+    @property
+    def table(self) -> Floats:
+        return self._table[: self._filled].view(float)
+
+
 def block_rows_of(game: Game, layout: Layout, all_columns: list[Ints]) -> BlockRows:
     """Lay the payoffs out in block-sparse rows.
 
@@ -45,6 +72,7 @@ def block_rows_of(game: Game, layout: Layout, all_columns: list[Ints]) -> BlockR
     joint = game.payoffs if isinstance(game.payoffs, JointPayoffs) else None
     matrices = joint.matrices if joint else matrices_of(game.payoffs)
     dense = not sparse.issparse(matrices[0])
+    patterns, tables = _Patterns(0 if dense else matrices[0].nnz), []
     parts: list[_Part] = []
     counts, cleared = [], list[int]()
     for player, (matrix, columns) in enumerate(zip(matrices, all_columns, strict=True)):
@@ -58,56 +86,34 @@ def block_rows_of(game: Game, layout: Layout, all_columns: list[Ints]) -> BlockR
         counts.append(len(order) // HEIGHT)
         # Row number `size` is the padding.
         rows = np.append(layout.slots[player], layout.bounds[player] + WASTE).astype(np.uint32)
-        windows = [order] if dense else np.split(order, range(_WINDOW, len(order), _WINDOW))
-        for window in windows:
-            part = (_dense_part if dense else _sparse_part)(matrix, window)
-            parts.append(part._replace(rows=rows[part.rows], columns=columns[part.columns]))
-    starts = offsets(np.array([len(part.table) for part in parts]))
-    bounds = offsets(np.concatenate([part.lengths for part in parts]))
-    entries = np.concatenate([part.columns for part in parts])
-    if not dense:
-        places = (part.patterns + at for part, at in zip(parts, starts[:-1], strict=True))
-        entries |= np.concatenate(list(places)) << 32
-        entries[bounds[2::2] - 1] |= np.iinfo(np.int64).min
+        if dense:
+            padded = np.pad(matrix, [(0, len(order) - size), (0, 0)])
+            tables.append(padded.reshape(counts[-1], HEIGHT, -1).transpose(0, 2, 1).ravel())
+            parts.append(_Part(rows[order], np.full(counts[-1], len(columns)), columns))
+            continue
+        for window in np.split(order, range(_WINDOW, len(order), _WINDOW)):
+            parts.append(_sparse_part(rows[window], columns, *patterns.merge(matrix, window)))
+    tables = tables or [patterns.table]
+    widths = [len(part.entries) for part in parts]
     return BlockRows(
         players=offsets(np.array(counts)),
         rows=np.concatenate([part.rows for part in parts]),
-        bounds=bounds,
-        entries=entries,
-        table=np.concatenate([part.table for part in parts], out=aligned_zeros(starts[-1])),
+        bounds=offsets(np.concatenate([part.lengths for part in parts])),
+        entries=np.concatenate([part.entries for part in parts]),
+        table=np.concatenate(tables, out=aligned_zeros(sum(map(len, tables)))),
         cleared=np.array(cleared),
-        dense_columns=offsets(np.array([len(p.columns) for p in parts])) if dense else starts[:0],
+        dense_columns=offsets(np.array(widths)) if dense else np.zeros(0, np.int64),
     )
 
 
 class _Part(NamedTuple):
     rows: Any
     lengths: Ints
-    columns: Any
-    patterns: Any
-    table: Floats
+    entries: Ints
 
 
-def _dense_part(matrix: Floats, rows: Ints) -> _Part:
-    count, width = len(rows) // HEIGHT, matrix.shape[1]
-    padded = np.pad(matrix, [(0, len(rows) - len(matrix)), (0, 0)])
-    table = padded.reshape(count, HEIGHT, width).transpose(0, 2, 1).ravel()
-    return _Part(rows, np.full(count, width), np.arange(width), np.zeros(width, np.int64), table)
-
-
-def _sparse_part(matrix: Any, rows: Ints) -> _Part:
-    ends = matrix.indptr.take(rows + 1, mode="clip").astype(np.int64)  # the padding is empty
-    starts = matrix.indptr[rows].astype(np.int64)
-    most = int((ends - starts).sum())
-    bounds = np.zeros(len(rows) // HEIGHT + 1, np.int64)
-    found, places = np.empty((2, most), np.int64)
-    table, seen = (
-        np.zeros((most + 2) * HEIGHT, np.int64),
-        np.zeros(2 << most.bit_length(), np.int64),
-    )
-    given = starts, ends, matrix.indices, matrix.data.view(np.int64)
-    filled = merge(given, (bounds, found, places), table, seen)
-
+def _sparse_part(rows: Any, slots: Ints, bounds: Ints, columns: Ints, places: Ints) -> _Part:
+    """Pair up a window's block rows by their length. `slots` are those of the matrix's columns."""
     order = np.argsort(np.diff(bounds), kind="stable")
     sizes = np.diff(bounds)[order]
     # The shorter block row of a pair is filled up with zeros.
@@ -115,10 +121,10 @@ def _sparse_part(matrix: Any, rows: Ints) -> _Part:
     firsts = np.repeat(offsets(lengths)[:-1:2], 2) + np.arange(len(sizes)) % 2
     sources = ranges(bounds[order], sizes)
     targets = 2 * sources + np.repeat(firsts - 2 * bounds[order], sizes)
-    columns, patterns = np.zeros((2, lengths.sum()), np.int64)
-    columns[targets], patterns[targets] = found[sources], places[sources]
-    payoffs = table[:filled].view(float).copy()
-    return _Part(rows.reshape(-1, HEIGHT)[order].ravel(), lengths, columns, patterns, payoffs)
+    entries = np.full(lengths.sum(), slots[0], np.int64)
+    entries[targets] = slots[columns[sources]] | places[sources] << 32
+    entries[offsets(lengths)[2::2] - 1] |= np.iinfo(np.int64).min
+    return _Part(rows.reshape(-1, HEIGHT)[order].ravel(), lengths, entries)
 
 
 def _similar_rows(matrix: Any, transposed: Any, is_cleared: bool) -> Ints:

@@ -8,6 +8,7 @@ from efg_normcert.support.arrays import Ints
 
 HEIGHT = 2 * LANES  # the rows of a block row
 _NONE_LEFT = 2**62
+_PROBES = 4  # a pattern that is not found by then is only stored again
 _MIXER = 0x2545_F491_4F6C_DD1D  # any large odd number
 
 
@@ -23,16 +24,20 @@ def least_labels(indptr: Any, indices: Any, labels: Ints, least: Ints) -> None:
 
 @kernel
 def merge(
-    rows: tuple[Ints, Ints, Any, Ints], entries: tuple[Ints, Ints, Ints], table: Ints, seen: Ints
+    rows: tuple[Ints, Ints, Any, Ints],
+    entries: tuple[Ints, Ints, Ints],
+    patterns: tuple[Ints, int, Ints],
 ) -> int:
-    """Merge each `HEIGHT` rows by column, and return how much of `table` their patterns fill.
+    """Merge each `HEIGHT` rows by column, and return how much of the table is then filled.
 
     `rows` are their starts, which are used up, their ends, and the matrix's columns and payoffs.
-    `entries` gets the block rows' ends, and each entry's column and place in `table`. Payoffs are
-    taken as bits. `table` starts with zeros, and `seen` is an empty hash table, a power of 2 long.
+    `entries` gets the block rows' ends, and each entry's column and place in the table. `patterns`
+    are the table, how much of it is filled, and a hash table of places, a power of 2 long. Payoffs
+    are taken as bits.
     """
     (starts, ends, indices, payoffs), (bounds, columns, places) = rows, entries
-    entry, filled, mask = 0, HEIGHT, len(seen) - 1
+    table, filled, seen = patterns
+    entry, mask = 0, len(seen) - 1
     for first in range(0, len(starts), HEIGHT):
         while True:
             column, key = _NONE_LEFT, 0
@@ -48,14 +53,14 @@ def merge(
                     put(starts, first + lane, at + 1)
                 put(table, filled + lane, bits)
                 key = (key ^ bits ^ (key + bits) >> 31) * _MIXER
-            key >>= 24
-            while True:
+            key, place, differences = key >> 24, 0, 0
+            for _ in range(_PROBES):
+                key += 1
                 place, differences = item(seen, key & mask), 0
                 for lane in range(HEIGHT):
                     differences |= item(table, place + lane) ^ item(table, filled + lane)
                 if place == 0 or differences == 0:
                     break
-                key += 1
             if differences:
                 place, filled = filled, filled + HEIGHT
                 put(seen, key & mask, place)
