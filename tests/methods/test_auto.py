@@ -71,12 +71,12 @@ def test_auto_turns_to_the_lp_once_iterating_has_proved_slow(monkeypatch):
 
 
 def test_a_race_of_an_earlier_release_goes_on_as_it_began(monkeypatch):
-    settings = {"algorithm": "auto", "target": 0, "max_memory": 1e-9}
+    settings = {"algorithm": "auto", "target": 0, "max_memory": 1e-5}
     with monkeypatch.context() as earlier:
         earlier.setattr(operations, "PORTFOLIO", (CANDIDATES["dcfr"], CANDIDATES["pcfr+"]))
-        whole = en.solve(LEDUC, max_iterations=300, **settings)
-        en.solve(LEDUC, max_iterations=70, out="run", **settings)
-    resumed = en.resume("run", max_iterations=300, max_memory=1e-9)
+        whole = en.solve(game(LEDUC), max_iterations=300, **settings)
+        en.solve(game(LEDUC), max_iterations=70, out="run", **settings)
+    resumed = en.resume("run", game=game(LEDUC), max_iterations=300, max_memory=1e-5)
     assert {row["phase"] for row in resumed.trace} == {"dcfr", "pcfr+"}
     assert resumed.nash_conv == whole.nash_conv
 

@@ -57,7 +57,9 @@ def test_released_pickles_of_results_open(pickled):
 
 
 def test_released_pickles_of_solvers_go_on(pickled, monkeypatch):
-    monkeypatch.setattr(operations, "PORTFOLIO", (CANDIDATES["dcfr"], CANDIDATES["pcfr+"]))
+    race = tuple(CANDIDATES[name] for name in ("ireg-prm+", "dcfr", "pcfr+"))  # of that release
+    monkeypatch.setattr(operations, "OPEN_RACE", race)
+    monkeypatch.setattr(operations, "PORTFOLIO", race[1:])
     for settings, solver in pickled["solvers"]:
         fresh = en.Solver(solver.game, **settings)
         solver.step(57)
