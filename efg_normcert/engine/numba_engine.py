@@ -62,7 +62,7 @@ class NumbaEngine:
         self._rule = rule = traced(dynamics)
         self._places = places_of(rule)
         # Rows an odd number of cache lines apart do not evict each other.
-        strides = (8 * (-(-length // 8) | 1) for length in (slots, len(tree.parents)))
+        strides = (8 * (-(-length // 8) | 1) for length in (slots, len(tree.parents) + 1))
         counts = rows.STRATEGY + len(rule.names(PER_ACTION)), 1 + len(rule.names(PER_SET))
         state, values = map(aligned_zeros, zip(counts, strides, strict=True))
         self.machine = Machine(

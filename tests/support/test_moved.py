@@ -8,7 +8,7 @@ import pytest
 
 import efg_normcert as en
 from efg_normcert import operations
-from efg_normcert.minimizers.presets import CANDIDATES
+from efg_normcert.minimizers.presets import CANDIDATES, PORTFOLIO
 from tests.helpers import KUHN, flat
 
 RELEASED = (Path(__file__).parent / "released_modules.txt").read_text().split()
@@ -59,8 +59,9 @@ def test_released_pickles_of_results_open(pickled):
 def test_released_pickles_of_solvers_go_on(pickled, monkeypatch):
     race = tuple(CANDIDATES[name] for name in ("ireg-prm+", "dcfr", "pcfr+"))  # of that release
     monkeypatch.setattr(operations, "OPEN_RACE", race)
-    monkeypatch.setattr(operations, "PORTFOLIO", race[1:])
     for settings, solver in pickled["solvers"]:
+        was_racing = solver._driver.trace.latest["phase"] != "lp"
+        monkeypatch.setattr(operations, "PORTFOLIO", race[1:] if was_racing else PORTFOLIO)
         fresh = en.Solver(solver.game, **settings)
         solver.step(57)
         fresh.step(60)

@@ -30,11 +30,11 @@ class Tree(NamedTuple):
     levels: Ints  # bounds of each level's tasks, parents first
     players: Ints  # bounds of each player's levels
     parents: Any  # for each information set, its parent's slot
-    # The information sets again, grouped by their parent's task. A task collects its children's
-    # values instead of being sent them, so no two threads write one slot.
-    edges: Ints  # bounds for each task
-    edge_children: Any
-    edge_parents: Any
+    # The information sets again, in bundles under one vector of parent slots. A task collects its
+    # children's values instead of being sent them, so no two threads write one slot.
+    edges: Ints  # bounds of each task's bundles
+    edge_children: Any  # `LANES` for each bundle. A gap is the set after the last, whose value is 0
+    edge_parents: Any  # each bundle's first slot, and then the end of all slots
 
 
 @dataclass(frozen=True)
@@ -80,15 +80,26 @@ class Layout:
         table, parent_slots = np.array(tasks), np.concatenate(parents)
         # Children first, as in the NumPy passes, so that both engines round alike.
         edges = np.concatenate(children[::-1])
-        owners = np.searchsorted(table[:, 0], parent_slots[edges], side="right") - 1
-        edges = edges[np.argsort(owners, kind="stable")]
+        vectors, bundles = _bundled(edges, parent_slots[edges], infoset)
         tree = Tree(
             tasks=table,
             levels=np.array([*levels, len(tasks)]),
             players=np.array(players),
             parents=parent_slots.astype(np.uint32),
-            edges=offsets(np.bincount(owners, minlength=len(tasks))),
-            edge_children=edges.astype(np.uint32),
-            edge_parents=parent_slots[edges].astype(np.uint32),
+            edges=np.searchsorted(vectors, [*table[:, 0], bounds[-1]]),
+            edge_children=bundles,
+            edge_parents=np.append(vectors, bounds[-1]).astype(np.uint32),
         )
         return cls(tree, slots, bounds, sets, blocks)
+
+
+def _bundled(children: Ints, parents: Ints, gap: int) -> tuple[Ints, Any]:
+    """Bundle each vector of parents' first children, then their second ones, and so on."""
+    order = np.argsort(parents, kind="stable")
+    counts = np.bincount(parents, minlength=LANES * (parents.max(initial=0) // LANES + 1))
+    depths = np.maximum.reduce([counts[lane::LANES] for lane in range(LANES)])
+    parents = parents[order]
+    ranks = np.arange(len(parents)) - offsets(counts)[parents]
+    bundles = np.full(LANES * depths.sum(), gap, np.uint32)
+    bundles[(offsets(depths)[parents // LANES] + ranks) * LANES + parents % LANES] = children[order]
+    return np.repeat(LANES * np.arange(len(depths)), depths), bundles

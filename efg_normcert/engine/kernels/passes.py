@@ -1,10 +1,13 @@
 """Tree passes for one tile. `at` is its first slot."""
 
+import numpy as np
+
 from efg_normcert.engine.kernels.layout import Tree
 from efg_normcert.simd.jit import inlined
 from efg_normcert.simd.lanes import (
     LANES,
     Lanes,
+    gather,
     item,
     load,
     maximum,
@@ -18,8 +21,16 @@ from efg_normcert.support.arrays import SMALLEST_NORMAL, Floats
 @inlined
 def collect(tree: Tree, task: int, values: Floats, utility: Floats) -> None:
     """Add the values of the information sets below a task to its sequences' utilities."""
-    for edge in range(item(tree.edges, task), item(tree.edges, task + 1)):
-        utility[item(tree.edge_parents, edge)] += item(values, item(tree.edge_children, edge))
+    edge, end = item(tree.edges, task), item(tree.edges, task + 1)
+    while edge < end:
+        at = np.int64(item(tree.edge_parents, edge))
+        total = load(utility, at)
+        while True:
+            total += gather(values, tree.edge_children, edge * LANES)
+            edge += 1
+            if item(tree.edge_parents, edge) != at:
+                break
+        store(utility, at, total)
 
 
 @inlined
