@@ -30,7 +30,7 @@ def seconds_cell(samples: Floats, limit: float) -> str:
 
 
 def algorithms(rounds: int) -> None:
-    for algorithm in ("dcfr", "lp"):  # loads the kernels
+    for algorithm in _CONTENDERS:  # loads the kernels
         solve_seconds(compiled("kuhn"), algorithm, 1e-3, _SOLVE_SECONDS)
     rows = []
     for name in ("leduc", "goofspiel5", "liars_dice", "battleship"):
