@@ -84,7 +84,7 @@ class NumbaEngine:
         if "predict" in rule.methods:
             self.halves.insert(0, self.programs.prediction(self._places["pre_iterate"].row))
         self.program, self._epochs = np.vstack(self.halves), Epochs(dynamics)
-        if "measure" in rule.methods:
+        if dynamics.has_epochs:
             self._restart = self.programs.restart(rule)
         self._roots = self.layout.bounds[:-1]
         for row in (rows.PLAN, rows.CHECKED, rows.CHECKED_PLAN, rows.STRATEGY):

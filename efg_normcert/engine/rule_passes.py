@@ -27,10 +27,10 @@ def places_of(rule: TracedRule) -> dict[str, Place]:
 def tree_passes(dynamics: Dynamics) -> list[CompiledPass]:
     """Compile a pass for each of the rule's methods."""
     rule = traced(dynamics)
-    return [CompiledPass.of(_described(rule, method, dynamics.gamma)) for method in rule.methods]
+    return [CompiledPass.of(_described(rule, method, dynamics)) for method in rule.methods]
 
 
-def _described(rule: TracedRule, method: str, gamma: float) -> Pass:
+def _described(rule: TracedRule, method: str, dynamics: Dynamics) -> Pass:
     """Describe the pass that calls one of the rule's methods. `update` also averages the plan."""
     done, places = Pass("float64", LANES, is_packed=True, tiles=2), places_of(rule)
     if method in ("measure", "start_epoch"):
@@ -49,8 +49,8 @@ def _described(rule: TracedRule, method: str, gamma: float) -> Pass:
     done.store(Place(SETS, 0, PER_SET), value)
     if method == "update":
         now = done.iteration - done.given(ORIGIN)
-        kept = average * np.where(now > 1.0, 1.0, 0.0) if "measure" in rule.methods else average
-        done.store(average.node.detail, kept + plan * np.maximum(now, 1.0) ** gamma)
+        kept = average * np.where(now > 1.0, 1.0, 0.0) if dynamics.has_epochs else average
+        done.store(average.node.detail, kept + plan * np.maximum(now, 1.0) ** dynamics.gamma)
     if outcome.change is not None:
         squares = outcome.change * outcome.change
         done.add_up(ENERGIES, 0, squares.sum(0))

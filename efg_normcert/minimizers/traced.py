@@ -148,9 +148,7 @@ def traced(dynamics: Dynamics) -> TracedRule:
     ranks = {name: shapes[array.shape] for name, array in arrays.items()}
     # A class may have a helper of such a name, if it has no epochs.
     methods = tuple(
-        name
-        for name in METHODS[: 4 if hasattr(sample, "epoch_end") else 2]
-        if hasattr(sample, name)
+        name for name in METHODS[: 4 if dynamics.has_epochs else 2] if hasattr(sample, name)
     )
     rule = TracedRule(dynamics.minimizer, ranks, methods)
     if dynamics.is_own:

@@ -79,7 +79,7 @@ class SpotEngine:
                     arrays[name][:] = start
         self._learner.rule.give(self._epochs.origin(0))
         self._iterate(0)
-        if "measure" in rule.methods:  # so that it is compiled
+        if dynamics.has_epochs:  # so that it is compiled
             learning.over_choices(self._learner, self._choices[:0], 0, np.zeros(2))
         self._evaluator.warm_up()
 
