@@ -63,20 +63,26 @@ def solve(
         restarts: Whether to restart each time the gap has fallen to a quarter.
         finish: Whether to polish the answer by linear programming.
         refine: Whether to return the equilibrium that earns most against random play.
+        precision: The bits for each stored number of a spot: 16, 32 or `auto`.
     """
-    if out is not None:
-        require_no_run(Path(out))
-    session = _start(game, lock, options, settings, progress)
-    return session.run() if out is None else session.run_in_new(Path(out))
+    if folder := None if out is None else Path(out):
+        require_no_run(folder)
+    session = _start(game, lock, options, settings, progress, folder)
+    return session.run() if folder is None else session.run_in_new(folder)
 
 
 def _start(
-    game: Any, lock: Any, options: LoadOptions | None, keywords: Mapping[str, Any], progress: bool
+    game: Any,
+    lock: Any,
+    options: LoadOptions | None,
+    keywords: Mapping[str, Any],
+    progress: bool,
+    folder: Path | None = None,
 ) -> Session:
     settings, loading = _parted(keywords)
     options = (options or LoadOptions()).updated(loading)
     return Session.start(
-        game, Settings.of(settings, kind_of(game).defaults), lock, options, progress
+        game, Settings.of(settings, kind_of(game).defaults), lock, options, progress, folder=folder
     )
 
 
@@ -130,8 +136,8 @@ def memory_needed(
     loading |= {"max_memory": _NO_LIMIT, "max_nodes": _NO_LIMIT}
     game = load_game(spot, options, **loading)
     chosen.require_fit(game)
-    needed = operations_on(game).bytes_needed(chosen.candidates_on(game), chosen.engine_name)
-    return (needed or 0.0) / GIB
+    needs = chosen.needs_on(game)
+    return needs.memory / GIB if needs else 0.0
 
 
 class Solver:

@@ -44,8 +44,8 @@ def diagnose(
     loading = dict[str, Any](keywords)
     given = {name: loading.pop(name, None) for name in SETTINGS}
     options = (options or LoadOptions()).updated(loading)
-    if out is not None:
-        require_no_run(Path(out))
+    if folder := None if out is None else Path(out):
+        require_no_run(folder)
 
     def fitted(loaded: Any, settings: Settings) -> Settings:
         if not loaded.is_two_player_constant_sum:
@@ -58,12 +58,12 @@ def diagnose(
         return replace(settings, max_iterations=given["max_iterations"] or affordable)
 
     session = Session.start(
-        game, Settings.of(given), None, options, progress, fitted=fitted, more_tables=_SPOT_TABLES
+        game, Settings.of(given), None, options, progress, None, fitted, _SPOT_TABLES, folder
     )
-    if out is None:
+    if folder is None:
         return _studied(session, None)
-    with claimed_for_new_run(Path(out)):
-        return _studied(session, Path(out))
+    with claimed_for_new_run(folder):
+        return _studied(session, folder)
 
 
 def _studied(session: Session, folder: Path | None) -> Diagnosis:

@@ -54,6 +54,7 @@ class SolveKeywords(LimitKeywords, total=False):
     restarts: bool | None
     finish: bool | None
     refine: bool | None
+    precision: int | str | None
 
 
 def spelled_out(function: Function) -> Function:

@@ -4,9 +4,9 @@ The class here serves games in sequence form. Another kind of game subclasses `G
 `Operations`, and registers the second for the first with `operations_on.register`.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import singledispatch
-from typing import Any
+from typing import Any, NamedTuple
 
 from efg_normcert.engine import gaps
 from efg_normcert.engine.numpy_engine import NumpyEngine
@@ -19,14 +19,22 @@ from efg_normcert.policy.reading import locked_game, read_policy
 from efg_normcert.support.errors import InputError
 
 
+class Needs(NamedTuple):
+    """The bytes that a solve takes."""
+
+    memory: float
+    checkpoint: float
+    policy: float
+
+
 class Operations:
     """The engines, exact passes, policies and locks of one game."""
 
     def __init__(self, game: Any) -> None:
         self.game: Game = game
 
-    def engine(self, dynamics: Dynamics, name: str, threads: int | None) -> Engine:
-        """Build the `numpy` or the `numba` engine."""
+    def engine(self, dynamics: Dynamics, name: str, threads: int | None, bits: int = 32) -> Engine:
+        """Build the `numpy` or the `numba` engine. `bits` is what `precision` gave."""
         if name == "numpy":
             return self.numpy_engine(dynamics)
         import numba
@@ -36,13 +44,13 @@ class Operations:
                 "NUMBA_DISABLE_JIT is set, and the Numba engine cannot run without compiling; "
                 "unset it, or solve on the NumPy engine with --engine numpy"
             )
-        return self.numba_engine(dynamics, threads)
+        return self.numba_engine(dynamics, threads, bits)
 
     def numpy_engine(self, dynamics: Dynamics) -> Engine:
         """Build the plain engine, which runs any minimizer."""
         return NumpyEngine(self.game, dynamics)
 
-    def numba_engine(self, dynamics: Dynamics, threads: int | None) -> Engine:
+    def numba_engine(self, dynamics: Dynamics, threads: int | None, bits: int) -> Engine:
         """Build the compiled engine, which runs a `Rule`."""
         from efg_normcert.engine.numba_engine import NumbaEngine
 
@@ -52,22 +60,20 @@ class Operations:
         """List the regret minimizers that `auto` runs. Several are raced."""
         return PORTFOLIO if self.game.is_two_player_constant_sum else OPEN_RACE
 
-    def bytes_needed(self, candidates: Sequence[Candidate], engine: str) -> float | None:
-        """Predict the memory of a solve; None if loading has already accounted for it."""
-        return None
+    def precision(self, candidates: Sequence[Candidate], target: float, asked: int | None) -> int:
+        """Choose the bits for each number that the compiled engine stores."""
+        return 64
 
-    def require_room(
-        self,
-        candidates: Sequence[Candidate],
-        engine: str,
-        budget: Callable[[], float],
-        vectors: int = 0,
-    ) -> str | None:
-        """Refuse a solve that needs over `budget()` bytes, or return a line on what it needs.
+    def needs(self, candidates: Sequence[Candidate], bits: int, vectors: int = 0) -> Needs | None:
+        """Predict what a solve takes; None if loading has already accounted for it.
 
         `vectors` counts further float32 vectors over all sequences that the caller will hold.
         """
         return None
+
+    def require_room(self, needs: Needs, budget: float) -> str:
+        """Refuse a solve that needs over `budget` bytes, or return a line on what it needs."""
+        raise NotImplementedError
 
     def earnings_and_gains(
         self, profile: Profile, threads: int | None = None

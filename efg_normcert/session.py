@@ -17,7 +17,7 @@ from efg_normcert.loading import file_of, kind_of, load_game
 from efg_normcert.operations import operations_on
 from efg_normcert.runs import names
 from efg_normcert.runs.checkpoint import Checkpoint, Origin
-from efg_normcert.runs.folder import Recorder, claimed, claimed_for_new_run
+from efg_normcert.runs.folder import Recorder, claimed, claimed_for_new_run, require_disk
 from efg_normcert.solver.conclusion import result_of
 from efg_normcert.solver.driver import Driver
 from efg_normcert.solver.result import Result, Status
@@ -25,11 +25,20 @@ from efg_normcert.solver.settings import Settings
 from efg_normcert.sources.options import DECIMALS, LABELS, LoadOptions
 from efg_normcert.support.errors import InputError, quoted
 from efg_normcert.support.interrupts import orderly_stop
+from efg_normcert.support.machine import gib_text
 from efg_normcert.support.progress import progress_bar
 from efg_normcert.support.validation import flag
 
 # What a resumed run may change. The rest would make it another run.
-_FREE_ON_RESUME = ("target", "max_iterations", "max_seconds", "threads", "engine", "refine")
+_FREE_ON_RESUME = (
+    "target",
+    "max_iterations",
+    "max_seconds",
+    "threads",
+    "engine",
+    "refine",
+    "precision",
+)
 # Of the load options, those that belong to one machine and one moment are not saved.
 _NOT_SAVED = ("max_memory", "workers", "scheduler", "cache", "walker")
 
@@ -51,13 +60,14 @@ class Session:
         copy: Path | None = None,
         fitted: Callable[[Game, Settings], Settings] | None = None,
         more_tables: int = 0,
+        folder: Path | None = None,
     ) -> "Session":
         """Load the game and prepare its driver.
 
         `copy` is a file to read in place of `source`, which is on another machine.
 
         `fitted` may refuse the loaded game, or change the settings to suit it. `more_tables` is the
-        memory that the caller will add to a spot's.
+        memory that the caller will add to a spot's. `folder` is where the run will be written.
         """
         started = time.perf_counter()
         game = _load(copy or source, options, settings, progress)
@@ -66,8 +76,9 @@ class Session:
         if lock is not None and game.locked:
             raise InputError("this game is locked already; load it again and give one lock")
         played = game if lock is None else operations_on(game).locked(lock)
-        driver = _driver(played, settings, options, started, progress, more_tables=more_tables)
-        settings.warn_of_unused()
+        _require_room(played, settings, options, folder, progress, more_tables)
+        driver = _driver(played, settings, options, started, progress)
+        settings.warn_of_unused(played)
         return cls(driver, lambda: _origin(source, options, game), progress)
 
     def run_in_new(self, folder: Path) -> Result:
@@ -136,7 +147,13 @@ def resumed(
         source = saved.origin.source if source is None else source
         game, load_options = _reload(source, saved, options, settings, progress)
         game = replace(game, name=saved.game_name)
-        driver = _driver(saved.fit(game), settings, load_options, started, progress, saved)
+        played = saved.fit(game)
+        # Only a user's word gives up digits that the run has.
+        is_chosen = not isinstance(settings.precision, int)
+        if is_chosen and settings.precision_on(played) == 16 != saved.numbers.get("precision"):
+            settings = replace(settings, precision=32)
+        _require_room(played, settings, load_options, folder, progress)
+        driver = _driver(played, settings, load_options, started, progress, saved)
         yield Session(driver, lambda: _origin(source, load_options, game), progress)
 
 
@@ -201,6 +218,24 @@ def _load(source: Any, options: LoadOptions, settings: Settings, progress: bool)
     return load_game(source, options, progress=progress)
 
 
+def _require_room(
+    game: Game,
+    settings: Settings,
+    options: LoadOptions,
+    folder: Path | None,
+    progress: bool,
+    more_tables: int = 0,
+) -> None:
+    """Refuse a run that the memory or the disk cannot hold, and else say what it needs."""
+    settings.require_fit(game)
+    if needs := settings.needs_on(game, more_tables):
+        line = operations_on(game).require_room(needs, options.memory_budget())
+        if folder is not None:
+            line += f" and {gib_text(require_disk(folder, needs))} of disk"
+        if progress:
+            print(line, file=sys.stderr)
+
+
 def _driver(
     game: Game,
     settings: Settings,
@@ -208,18 +243,7 @@ def _driver(
     started: float,
     progress: bool,
     saved: Checkpoint | None = None,
-    more_tables: int = 0,
 ) -> Driver:
-    settings.require_fit(game)
-    # A checkpoint is in memory already, and is let go once it has been restored.
-    held = sum(array.nbytes for array in saved.arrays.values()) if saved else 0
-
-    def budget() -> float:
-        return options.memory_budget() + held * (options.max_memory is None)
-
-    method = settings.candidates_on(game), settings.engine_name
-    if (needs := operations_on(game).require_room(*method, budget, more_tables)) and progress:
-        print(needs, file=sys.stderr)
     note = "preparing the solver (the very first run compiles it, in about ten seconds)"
     with progress_bar(progress, bar_format=note):
         driver = Driver(game, settings, time.perf_counter() - started, options.max_memory)

@@ -53,6 +53,7 @@ def run(flags: argparse.Namespace) -> int:
     if flags.csv:
         (decision or policy).to_csv(flags.csv)
     lines = [
+        *game.headline(evaluation.values),
         ("game", game.name),
         *reading_lines(game),
         ("values", values_text(evaluation.values, game.scale.range)),

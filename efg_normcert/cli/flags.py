@@ -6,7 +6,7 @@ from decimal import Decimal, InvalidOperation
 from typing import Any
 
 from efg_normcert.methods.choice import names
-from efg_normcert.solver.settings import ENGINES, UPDATES, Settings
+from efg_normcert.solver.settings import ENGINES, PRECISIONS, UPDATES, Settings
 from efg_normcert.sources.options import (
     DECIMALS,
     DELIMITERS,
@@ -82,6 +82,12 @@ def add_method_flags(parser: argparse.ArgumentParser, many: bool = False) -> Non
         action="store_true",
         default=None,
         help="among the equilibria, return each player's best against uniformly random play",
+    )
+    add(
+        "--precision",
+        choices=PRECISIONS,
+        help="bits for each stored number of a spot (default: auto, which is 16 on a large spot "
+        "down to a target of 0.1%%)",
     )
     add("--engine", choices=ENGINES, help="(default: numba)")
     threads = "1 for each job" if many else "all on a large game, else 1"

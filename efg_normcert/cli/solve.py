@@ -17,6 +17,8 @@ from efg_normcert.sources.options import LoadOptions
 from efg_normcert.support.errors import InputError
 from efg_normcert.support.interrupts import held_signals
 
+_RUNS = Path("runs")
+
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
@@ -50,9 +52,12 @@ def run(flags: argparse.Namespace) -> int:
     if flags.out is not None:
         require_no_run(flags.out)
     chosen = Settings.of(settings, kind_of(flags.game).defaults)
-    session = Session.start(flags.game, chosen, flags.lock, LoadOptions(**options), True)
+    place = flags.out or _RUNS
+    session = Session.start(
+        flags.game, chosen, flags.lock, LoadOptions(**options), True, folder=place
+    )
     with held_signals():
-        folder = flags.out or new_folder(Path("runs"), flags.game)
+        folder = flags.out or new_folder(_RUNS, flags.game)
         return _report(session.run_in_new(folder), flags.json)
 
 

@@ -118,7 +118,7 @@ def summary(result: Result) -> str:
         lines.append(("hint", "float32 gets little closer; go on with --engine numpy"))
     elif _has_slowed(result):
         lines.append(("hint", "progress has slowed far from the target; try --algorithm auto"))
-    return columns(lines)
+    return columns([*game.headline(result.values), *lines])
 
 
 def _finer_targets(result: Result) -> str:

@@ -11,7 +11,7 @@ from efg_normcert.support.arrays import Floats
 Iterate = Literal["last", "average"]
 ITERATES: tuple[Iterate, ...] = ("last", "average")
 # For each player, the probability of each sequence's last action. Entry 0 is 1.
-# In a hold'em spot they need only be in proportion; see `holdem/judges.py`.
+# In a hold'em spot they need only be in proportion; see `holdem/profile.py`.
 Profile = Sequence[Floats]
 
 
@@ -35,7 +35,7 @@ class Engine(Protocol):
         """Run this many iterations."""
 
     def profile(self, iterate: Iterate) -> Profile:
-        """Return a copy of the last or the average strategies."""
+        """Return the last or the average strategies, which later steps leave as they are."""
 
     def nash_conv(self, iterate: Iterate) -> float:
         """Compute the exact gap of `profile(iterate)`."""

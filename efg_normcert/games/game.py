@@ -155,8 +155,8 @@ class Game:
         return self.is_two_player_constant_sum and self.has_matrices
 
     @property
-    def pot(self) -> int | None:
-        """The chips in the middle at the start, for the run's files; None if there is no pot."""
+    def pot(self) -> float | None:
+        """What is in the middle at the start, for the run's files; None if there is no pot."""
         return None
 
     @property
@@ -185,6 +185,10 @@ class Game:
         """Restate a gap as this game's players quote it, as labelled lines of a summary."""
         return []
 
+    def headline(self, values: Sequence[float]) -> list[tuple[str, str]]:
+        """Restate the values as this game's players quote them, as the first lines of a summary."""
+        return []
+
     def describe(self) -> list[str]:
         """List whatever makes this game more than its name."""
         reading, notes = self.reading, [table_text(**self.table)] if self.table else []
@@ -200,6 +204,11 @@ class Game:
         if reading.pruned:
             notes.append("without the branches of probability zero")
         return notes
+
+    @property
+    def is_large(self) -> bool:
+        """Whether a strategy is too large to copy. A run then ends with its last check's."""
+        return False
 
     def iterates_in_float32(self, engine: str) -> bool:
         """Say whether this engine's state is float32, and so stalls early."""

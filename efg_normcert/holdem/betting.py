@@ -1,13 +1,15 @@
-"""The betting tree of heads-up no-limit play. It knows nothing of cards."""
+"""The betting tree of heads-up no-limit play. It knows nothing of cards, and counts in chips."""
 
 import hashlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
-from efg_normcert.support.errors import InputError
+from efg_normcert.holdem.sizing import Menu, Situation, Size, Trimming
+from efg_normcert.support.errors import InputError, quoted
 
 PLAYERS, STREETS = ("oop", "ip"), ("flop", "turn", "river")
 # What happens at a node. 0 and 1 are the players' decisions.
@@ -15,18 +17,26 @@ DEAL, FOLD, SHOWDOWN = 2, 3, 4
 _MOST_NODES = 300_000  # which are built in about a second
 
 
-class Size(NamedTuple):
-    """A share of the pot, a multiple of the last bet, chips, the geometric size, or all-in."""
+class Action(NamedTuple):
+    """An action as a line of play names it."""
 
-    unit: Literal["%", "x", "c", "e", "a"]
-    amount: Fraction = Fraction(0)
+    word: str  # check, call, fold, bet, raise or all-in
+    size: Size | None = None
+    text: str = ""  # as it was written
 
 
-class Menu(NamedTuple):
-    """What one player may bet and raise on one street."""
+class Edit(NamedTuple):
+    """A line without cards, whose last action joins the tree or leaves it."""
 
-    bets: tuple[Size, ...]
-    raises: tuple[Size, ...]
+    key: str  # add or remove
+    actions: tuple[Action, ...]
+
+    def refusal(self, fault: str) -> InputError:
+        line = ", ".join(action.text for action in self.actions)
+        return InputError(f"{self.key} has {quoted(line, 100)}, but {fault}")
+
+
+_Pending = list[tuple[Edit, int]]  # edits that pass a node, each with its next action's place
 
 
 @dataclass(eq=False, slots=True)
@@ -36,6 +46,7 @@ class Node:
     spent: tuple[int, int]  # by each player, since the spot began
     before: int  # what each had spent when this street began
     action: str = ""  # which led here; none led to a street's first node
+    raises: int = 0  # on this street so far
     parent: "Node | None" = field(default=None, repr=False)
     children: list["Node"] = field(default_factory=list, repr=False)
     index: int = 0
@@ -45,6 +56,16 @@ class Node:
     def is_choice(self) -> bool:
         """A decision with a single action is none, and takes no memory."""
         return len(self.children) > 1
+
+    @property
+    def faces_bet(self) -> bool:
+        return self.spent[0] != self.spent[1]
+
+    @property
+    def may_donk(self) -> bool:
+        """Whether this starts a street after `oop`'s call closed the last."""
+        deal = None if self.action else self.parent
+        return bool(deal and deal.parent and deal.action == "call" and deal.parent.kind == 0)
 
     def decided(self) -> "Node":
         """This node, or the first after it where play is not forced."""
@@ -60,12 +81,19 @@ class Node:
             nodes.append(nodes[-1].parent)
         return nodes[::-1]
 
+    def actions_since(self, depth: int = 0) -> list[str]:
+        """List the actions that lead here from the node at this depth."""
+        return [node.action for node in self.path()[depth + 1 :] if node.action]
+
 
 @dataclass(frozen=True, eq=False)
 class BettingTree:
     pot: int
     stack: int
     menus: Sequence[tuple[Menu, Menu]]  # for each street that is left
+    trimming: Trimming = Trimming()  # noqa: RUF009, since it cannot change
+    edits: tuple[Edit, ...] = ()
+    chip: Fraction = Fraction(1)  # in the unit that amounts are written in
 
     def __getstate__(self) -> dict[str, object]:
         """Leave out the nodes, since a long chain of them would overflow the stack."""
@@ -75,15 +103,18 @@ class BettingTree:
     def nodes(self) -> list[Node]:
         """All nodes, breadth first. That order is part of the policy's and checkpoint's format."""
         nodes = [Node(0, 0, (0, 0), 0)]
+        pending = {nodes[0]: [(edit, 0) for edit in self.edits]}
         for node in nodes:
-            node.children.extend(self._children(node))
+            node.children.extend(self.offered(node))
+            if edits := pending.pop(node, None):
+                pending |= self._edit(node, edits)
             for child in node.children:
                 child.parent, child.index, child.depth = node, len(nodes), node.depth + 1
                 nodes.append(child)
             if len(nodes) > _MOST_NODES:
                 raise InputError(
                     f"the betting tree has more than {_MOST_NODES:,} nodes before any card is "
-                    "dealt; give fewer or larger bets and raises, or a shorter stack"
+                    "dealt; give fewer or larger bets and raises, max_raises, or a shorter stack"
                 )
         return nodes
 
@@ -100,73 +131,144 @@ class BettingTree:
         facts = [self.pot, *((node.kind, node.spent, len(node.children)) for node in self.nodes)]
         return hashlib.sha256(repr(facts).encode()).hexdigest()
 
-    def stakes(self, terminal: Node, player: int) -> tuple[float, float]:
-        """What the player wins whatever the cards, and what the better hand wins."""
-        won = self.pot / 2 + min(terminal.spent)
-        if terminal.kind == SHOWDOWN:
-            return 0.0, won
-        return (-won if terminal.spent[player] == min(terminal.spent) else won), 0.0
+    def amount(self, chips: int) -> float:
+        """Turn chips into the unit of the spot's file. Where a chip is 1, this is an integer."""
+        return chips if self.chip == 1 else float(chips * self.chip)
 
-    def total(self, node: Node, size: Size) -> int:
-        """What the player at a decision has put in on this street, after a wager of this size."""
-        above, below = self._unrounded(node, size)
-        return max((2 * above + below) // (2 * below), 1)  # half up, exactly
+    def amount_text(self, chips: int) -> str:
+        return str(chips) if self.chip == 1 else decimal_text(chips * self.chip)
 
-    def _unrounded(self, node: Node, size: Size) -> tuple[int, int]:
-        """Return the total as a numerator and a denominator, from a full raise to all-in."""
-        mine, top = (node.spent[player] - node.before for player in (node.kind, 1 - node.kind))
-        pot, everything = self.pot + 2 * (node.before + top), self.stack - node.before
-        if size.unit == "a":
-            return everything, 1
-        if size.unit == "e":
-            growth = (1 + 2 * everything / pot) ** (1 / (len(self.menus) - node.street))
-            above, below = round(10**6 * round(pot * (growth - 1) / 2, 6)), 10**6
-        else:
-            base, unit = {"%": (top, pot), "x": (0, top), "c": (top, 1)}[size.unit]
-            below = size.amount.denominator
-            above = base * below + size.amount.numerator * unit
-        return min(max(above, (2 * top - mine) * below), everything * below), below
+    def situation(self, node: Node) -> Situation:
+        own, top = (node.spent[player] - node.before for player in (node.kind, 1 - node.kind))
+        pot, streets = self.pot + 2 * (node.before + top), len(self.menus) - node.street
+        all_in = self.stack - node.before
+        return Situation(own, top, pot, all_in, self.stack, streets, node.raises, self.chip)
 
     def merged_by_rounding(self) -> tuple[Size, Size, int] | None:
         """Find the first two sizes that only whole chips make equal, and their total."""
         for node in self.nodes:
-            sizes = self._sizes(node) if node.kind < DEAL else ()
-            if len(sizes) <= len(node.children) - 1 - (node.spent[0] != node.spent[1]):
+            sizes = self._sizes(node) if node.kind < DEAL else None
+            if not sizes or len(sizes) < 2:
                 continue
-            firsts: dict[int, Size] = {}
+            situation, firsts = self.situation(node), dict[int, Size]()
             for size in sizes:
-                first = firsts.setdefault(total := self.total(node, size), size)
-                (a, b), (c, d) = self._unrounded(node, first), self._unrounded(node, size)
-                if a * d != c * b:
-                    return first, size, total
+                first = firsts.setdefault(total := situation.total(size), size)
+                if first is not size and self.trimming.merge is None:
+                    (a, b), (c, d) = situation.unrounded(first), situation.unrounded(size)
+                    if a * d != c * b:
+                        return first, size, total
         return None
 
-    def _sizes(self, node: Node) -> tuple[Size, ...]:
-        top, menu = node.spent[1 - node.kind], self.menus[node.street][node.kind]
-        return () if top == self.stack else menu.raises if top > min(node.spent) else menu.bets
+    def child(self, node: Node, action: Action | None, text: str, line: object) -> Node:
+        """Return the child that an action leads to. `text` and `line` are for the refusal."""
+        found = [child for child in node.children if action and self._fits(node, child, action)]
+        if len(found) == 1:
+            return found[0]
+        where = f"after {quoted(line)}" if node.parent else "at the start"
+        raise InputError(
+            f"{PLAYERS[node.kind]} has {'more than one' if found else 'no'} action "
+            f"{quoted(text, 60)} {where}; choose from "
+            + ", ".join(child.action for child in node.children)
+        )
 
-    def _children(self, node: Node) -> Iterator[Node]:
+    def _fits(self, node: Node, child: Node, action: Action) -> bool:
+        name, _, amount = child.action.partition(" ")
+        if not amount or action.word in ("check", "call", "fold"):
+            return name == action.word
+        if action.word not in (name, "raise" if node.faces_bet else "bet"):
+            return False
+        size, situation = action.size, self.situation(node)
+        total = child.spent[node.kind] - node.before
+        if size is None or size.unit == "=":
+            return size is None or size.amount == total * self.chip
+        if size.unit == "x" and not node.faces_bet:
+            return False
+        named = situation.total(size)
+        is_there = any(each.spent[node.kind] == node.before + named for each in node.children)
+        return total == (named if is_there else situation.forced(named, self.trimming))
+
+    def offered(self, node: Node) -> Iterator[Node]:
+        """Make the children that the menus give a node, before any edit."""
+        street, spent = node.street, node.spent
         if node.kind == DEAL:
-            street, spent = node.street + 1, node.spent
-            kind = self._after_betting(street) if spent[0] == self.stack else 0
-            yield Node(kind, street, spent, spent[0])
-        elif node.kind < DEAL:
-            yield from self._actions(node)
+            kind = self._after_betting(street + 1) if spent[0] == self.stack else 0
+            yield Node(kind, street + 1, spent, spent[0])
+        if node.kind >= DEAL:
+            return
+        if node.faces_bet:
+            yield Node(FOLD, street, spent, node.before, "fold")
+            yield Node(self._after_betting(street), street, (max(spent),) * 2, node.before, "call")
+        else:
+            kind = self._after_betting(street) if node.kind else 1
+            yield Node(kind, street, spent, node.before, "check")
+        if (sizes := self._sizes(node)) is not None:
+            menu = self.menus[street][node.kind]
+            totals = self.situation(node).totals(sizes, menu, self.trimming)
+            yield from (self._wager(node, total) for total in totals)
+
+    def _sizes(self, node: Node) -> tuple[Size, ...] | None:
+        """Return the sizes on the player's menu here, or None if they may not bet or raise."""
+        menu = self.menus[node.street][node.kind]
+        if not node.faces_bet:
+            return menu.donks if menu.donks is not None and node.may_donk else menu.bets
+        most = self.trimming.max_raises
+        is_capped = max(node.spent) == self.stack or (most is not None and node.raises >= most)
+        return None if is_capped else menu.raises
 
     def _after_betting(self, street: int) -> int:
         return SHOWDOWN if street == len(self.menus) - 1 else DEAL
 
-    def _actions(self, node: Node) -> Iterator[Node]:
-        player, street, before = node.kind, node.street, node.before
-        top = node.spent[1 - player]
-        if facing := top > node.spent[player]:
-            yield Node(FOLD, street, node.spent, before, "fold")
-            yield Node(self._after_betting(street), street, (top, top), before, "call")
-        else:
-            kind = self._after_betting(street) if player else 1
-            yield Node(kind, street, node.spent, before, "check")
-        for total in sorted({self.total(node, size) for size in self._sizes(node)}):
-            spent = before + total
-            name = "all-in" if spent == self.stack else "raise" if facing else "bet"
-            both = (top, spent) if player else (spent, top)
-            yield Node(1 - player, street, both, before, f"{name} {total}")
+    def _wager(self, node: Node, total: int) -> Node:
+        spent, top = node.before + total, max(node.spent)
+        name = "all-in" if spent == self.stack else "raise" if node.faces_bet else "bet"
+        both, action = (top, spent) if node.kind else (spent, top), self.amount_text(total)
+        raises = node.raises + node.faces_bet
+        return Node(1 - node.kind, node.street, both, node.before, f"{name} {action}", raises)
+
+    def _edit(self, node: Node, edits: _Pending) -> dict[Node, _Pending]:
+        """Add and remove the actions of the edits that end here, and pass the others on."""
+        if node.kind == DEAL:
+            return {node.children[0]: edits}
+        onward, ending = dict[Node, _Pending](), dict[Node, Edit]()
+        line = ", ".join(node.actions_since())
+        if node.kind > DEAL:
+            raise edits[0][0].refusal(f"no one acts after {quoted(line)}; end the line sooner")
+        for edit, at in edits:
+            if edit.key == "add" and at == len(edit.actions) - 1:
+                self._add(node, edit)
+        for edit, at in edits:
+            try:
+                child = self.child(node, edit.actions[at], edit.actions[at].text, line)
+            except InputError as error:
+                raise edit.refusal(str(error)) from None
+            if at < len(edit.actions) - 1:
+                onward.setdefault(child, []).append((edit, at + 1))
+            elif ending.setdefault(child, edit).key != edit.key:
+                raise edit.refusal("that line is both added and removed; keep one of the two")
+        removed = {child: edit for child, edit in ending.items() if edit.key == "remove"}
+        node.children = [child for child in node.children if child not in removed]
+        if not node.children:
+            raise removed.popitem()[1].refusal("no action would be left there; keep one")
+        return onward
+
+    def _add(self, node: Node, edit: Edit) -> None:
+        word, size, _ = edit.actions[-1]
+        if word in ("check", "call", "fold"):
+            return
+        if max(node.spent) == self.stack:
+            raise edit.refusal("no one can raise an all-in; leave that line out")
+        situation, size = self.situation(node), size or (Size("a") if word == "all-in" else None)
+        total = situation.total(size) if size else 0
+        if size is None or (size.unit == "=" and size.amount != total * self.chip):
+            bounds = map(self.amount_text, (situation.least, situation.all_in))
+            raise edit.refusal(
+                f"that is no legal total there; give whole chips from {' to '.join(bounds)}"
+            )
+        if all(child.spent[node.kind] != node.before + total for child in node.children):
+            node.children.append(self._wager(node, total))
+            node.children.sort(key=lambda child: child.spent[node.kind])
+
+
+def decimal_text(number: Fraction) -> str:
+    """Write a number in plain decimals."""
+    return format((Decimal(number.numerator) / number.denominator).normalize(), "f")

@@ -1,9 +1,10 @@
 """A spot as a `Game`."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, ClassVar, NoReturn
+from typing import Any, ClassVar, NoReturn, cast
 
 import numpy as np
 
@@ -11,12 +12,13 @@ from efg_normcert.games.game import Game, PayoffScale, digest
 from efg_normcert.games.treeplex import Treeplex
 from efg_normcert.holdem.betting import DEAL, PLAYERS, BettingTree, Node
 from efg_normcert.holdem.cards import HANDS, RENAMINGS, card_names, renamed_hands
-from efg_normcert.holdem.payoffs import FREE, HandPayoffs
+from efg_normcert.holdem.payoffs import FREE, HandPayoffs, Rake
 from efg_normcert.holdem.streets import Cards
 from efg_normcert.support.arrays import Bools, Floats, Ints
 from efg_normcert.support.errors import InputError
 
 _DEFAULT_PERCENT = 0.5  # of the pot: the exploitability at which a solve stops
+_LARGE = 1 << 23  # sequences; most flops have more, and most turns fewer
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -30,7 +32,13 @@ class SpotGame(Game):
 
     @classmethod
     def of(
-        cls, name: str, tree: BettingTree, board: Ints, ranges: Floats, isomorphism: bool
+        cls,
+        name: str,
+        tree: BettingTree,
+        board: Ints,
+        ranges: Floats,
+        isomorphism: bool,
+        rake: Rake,
     ) -> "SpotGame":
         """Compile a spot.
 
@@ -40,13 +48,21 @@ class SpotGame(Game):
         weights = tuple(own[own > 0] / own.max() for own in ranges)
         symmetries = symmetries_of(board, ranges)
         symmetries[1:] &= isomorphism
-        most = tree.pot / 2 + max(min(node.spent) for node in tree.nodes)
-        payoffs = HandPayoffs(
-            tree, Cards(board, hands, symmetries), weights, tuple(ranges.max(axis=1))
-        )
-        players: Any = PLAYERS
-        scale, depth = PayoffScale(-most, most), tree.nodes[-1].depth
-        return cls(name, players, payoffs, scale, _public_nodes(payoffs), depth)
+        cards, largest = Cards(board, hands, symmetries), tuple(ranges.max(axis=1))
+        return cls._with(name, HandPayoffs(tree, cards, weights, largest, rake=rake))
+
+    @classmethod
+    def _with(cls, name: str, payoffs: HandPayoffs) -> "SpotGame":
+        tree, players = payoffs.tree, cast(Any, PLAYERS)
+        most = tree.amount(tree.pot + 2 * max(min(node.spent) for node in tree.nodes)) / 2
+        scale = PayoffScale(-most, most)
+        if payoffs.rake.share:
+            scale = replace(scale, total=None, others=((-most, most),))
+        return cls(name, players, payoffs, scale, _public_nodes(payoffs), tree.nodes[-1].depth)
+
+    def with_tree(self, tree: BettingTree) -> "SpotGame":
+        """Return the same cards and rake under another betting tree, without locks."""
+        return self._with(self.name, replace(self.payoffs, tree=tree, locks={}))
 
     @property
     def tree(self) -> BettingTree:
@@ -57,8 +73,12 @@ class SpotGame(Game):
         return self.payoffs.cards
 
     @property
-    def pot(self) -> int:
-        return self.tree.pot
+    def pot(self) -> float:
+        return self.tree.amount(self.tree.pot)
+
+    @property
+    def stack(self) -> float:
+        return self.tree.amount(self.tree.stack)
 
     @property
     def unit(self) -> float:
@@ -75,13 +95,26 @@ class SpotGame(Game):
         return {"exploitability": nash_conv / 2, "exploitability_share": nash_conv / 2 / self.pot}
 
     def gap_lines(self, nash_conv: float, target: float | None = None) -> list[tuple[str, str]]:
-        text = f"{nash_conv / 2:.4g} chips, {50 * nash_conv / self.pot:.3g}% of the pot"
+        unit = " chips" * (self.tree.chip == 1)
+        text = f"{nash_conv / 2:.4g}{unit}, {50 * nash_conv / self.pot:.3g}% of the pot"
         aim = "" if target is None else f" (target {50 * target / self.pot:.3g}%)"
         return [("exploitability", text + aim)]
 
+    def headline(self, values: Sequence[float]) -> list[tuple[str, str]]:
+        first, second = (value + self.pot / 2 for value in values)
+        rake = "" if self.constant_sum else f", less {-sum(values):.4g} of rake"
+        return [("EV", f"OOP {first:.6g}, IP {second:.6g}, of a pot of {self.pot:,}{rake}")]
+
     def describe(self) -> list[str]:
-        start = f"{card_names(self.cards.board)}, pot {self.pot:,}, stack {self.tree.stack:,}"
+        start = f"{card_names(self.cards.board)}, pot {self.pot:,}, stack {self.stack:,}"
+        share, cap = self.payoffs.rake
+        if share:
+            start += f", rake {100 * share:g}%" + f" up to {cap:g}" * math.isfinite(cap)
         return [f"{start}; {self.size_text}", *super().describe()]
+
+    @property
+    def is_large(self) -> bool:
+        return self.sequences > _LARGE
 
     def iterates_in_float32(self, engine: str) -> bool:
         return engine == "numba"
@@ -124,7 +157,7 @@ class SpotGame(Game):
         return {
             "board": card_names(self.cards.board),
             "pot": self.pot,
-            "stack": self.tree.stack,
+            "stack": self.stack,
             "hands": [len(hands) for hands in self.cards.hands],
             "decisions": self.tree.decisions,
             "endings": self.tree.terminals,

@@ -1,19 +1,23 @@
 """What a spot needs of the memory, known before any of it is allocated."""
 
-from efg_normcert.holdem.betting import DEAL, STREETS
+from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+from efg_normcert.holdem.betting import DEAL, STREETS, BettingTree
 from efg_normcert.holdem.game import SpotGame
 from efg_normcert.support.errors import InputError
-from efg_normcert.support.machine import GIB, address_space_left
+from efg_normcert.support.machine import GIB, address_space_left, gib_text
 
-# Tables are float32 vectors over all sequences. A policy is one. The least that a solve takes is
-# the regrets, the average, the best policy so far, and the one that is about to replace it.
-POLICY_TABLES, SOLVING_TABLES = 1, 4
-_PROGRAM = 0.25 * GIB  # Python, NumPy, Numba and OpenSpiel
+_PROGRAM = 0.24 * GIB  # Python, NumPy, Numba and OpenSpiel
 _PER_NODE, _PER_SLOT = 1000, 120
 _PER_NODE_AND_HAND = 36  # three rows of scratch space, in float32 and in float64
+_FORCE_ALL_IN, _MERGE = Fraction(20, 100), Fraction(10, 100)  # as is usual among poker solvers
 
 
-def bytes_needed(game: SpotGame, tables: float) -> float:
+def bytes_needed(game: SpotGame, per_sequence: float) -> float:
+    """Predict the peak of a process that holds so many bytes for each sequence."""
     streets, nodes = game.cards.streets, game.tree.nodes
     hands = sum(row.widest for row in streets[0].rows)
     slots = sum(len(row) for street in streets for row in street.rows)
@@ -21,26 +25,91 @@ def bytes_needed(game: SpotGame, tables: float) -> float:
     deals = sum(node.kind == DEAL and not node.street for node in nodes) * 49 // 3
     scratch = _PER_NODE_AND_HAND * hands * (len(nodes) + deals) + _PER_NODE * len(nodes)
     locks = 2 * sum(table.nbytes for table in game.payoffs.locks.values())
-    return _PROGRAM + 4 * tables * game.sequences + scratch + _PER_SLOT * slots + locks
+    return _PROGRAM + per_sequence * game.sequences + scratch + _PER_SLOT * slots + locks
 
 
-def require_room(game: SpotGame, budget: float, tables: float | None = None) -> None:
-    """Refuse a spot too large for so many tables, or without them, even for one policy."""
+def leanest(game: SpotGame) -> int:
+    """Count the default solve's bytes for each sequence.
+
+    Those are the regrets and the average in 16 bits, or in 32 with the best policy beside them.
+    """
+    return 4 if game.is_large else 12
+
+
+def require_room(game: SpotGame, budget: float, per_sequence: float, leaner: str = "") -> None:
+    """Refuse a solve that does not fit, and say what would.
+
+    `leaner` names the settings that give the default solve, if these are not those.
+    """
     budget = min(budget, address_space_left() + _PROGRAM)
-    if bytes_needed(game, tables or POLICY_TABLES) <= budget:
+    if (needed := bytes_needed(game, per_sequence)) <= budget:
         return
-    needed = bytes_needed(game, tables or SOLVING_TABLES)
-    cuts = [_largest_street(game), "narrow the ranges"]
-    if tables and bytes_needed(game, SOLVING_TABLES) <= budget:
-        cuts.insert(0, "solve it with the default --algorithm and --engine")
+    sizes = {leaner: bytes_needed(game, leanest(game))} if leaner else {}
+    sizes |= _trimmed_sizes(game, per_sequence, budget)
+    fitting = [f"{name} ({gib_text(size)})" for name, size in sizes.items() if size <= budget]
+    cuts = f"{_largest_street(game)}, narrow the ranges, or raise --max-memory"
+    if fitting:
+        remedy = f"it would fit with {', or with '.join(fitting)}; else {cuts}"
+    elif sizes and min(sizes.values()) < 0.99 * needed:
+        least = min(sizes, key=sizes.__getitem__)
+        remedy = f"even with {least} it needs {gib_text(sizes[least])}, so {cuts}"
+    else:
+        remedy = cuts
     raise InputError(
         f"the spot needs about {gib_text(needed)} of memory and {gib_text(budget)} may be used "
-        f"({game.size_text}); {', '.join(cuts)}, or raise --max-memory"
+        f"({game.size_text}); {remedy}"
     )
 
 
-def gib_text(size: float) -> str:
-    return f"{size / GIB:,.0f} GiB" if size >= 100 * GIB else f"{size / GIB:.3g} GiB"
+def require_room_to_read(game: SpotGame, budget: float, max_nodes: int) -> None:
+    """Refuse a spot as it loads, if not even a policy in a file could be read for it."""
+    room = min(budget, address_space_left() + _PROGRAM)
+    if game.nodes > max_nodes or bytes_needed(game, 0) > room:
+        require_room(game, budget, leanest(game))
+
+
+def _trimmed_sizes(game: SpotGame, per_sequence: float, budget: float) -> dict[str, float]:
+    """Size the spot with each key that trims its tree. If none is enough, add them one by one."""
+
+    def size_of(tree: BettingTree) -> float:
+        try:
+            return bytes_needed(game.with_tree(tree), per_sequence)
+        except InputError:  # an added or removed line is no longer there
+            return bytes_needed(game, per_sequence)
+
+    trims = dict(_trims(game.tree))
+    sizes = {name: size_of(_trimmed(game.tree, [trim])) for name, trim in trims.items()}
+    useful = [name for name in trims if sizes[name] < bytes_needed(game, per_sequence)]
+    if "max_raises = 2" in useful and sizes["max_raises = 2"] <= budget:
+        del sizes["max_raises = 1"]
+    for count in range(2, len(useful) + 1):
+        if min(sizes.values()) <= budget:
+            break
+        names = {name.partition(" ")[0]: name for name in useful[:count]}.values()
+        tree = _trimmed(game.tree, [trims[name] for name in names])
+        sizes[" and ".join(names)] = size_of(tree)
+    return sizes
+
+
+def _trims(tree: BettingTree) -> Iterator[tuple[str, dict[str, object]]]:
+    """Yield the keys that would trim the tree further, the mildest first."""
+    now = tree.trimming
+    if (now.force_all_in or 0) < _FORCE_ALL_IN:
+        yield 'force_all_in = "20%"', {"force_all_in": _FORCE_ALL_IN}
+    if (now.merge or 0) < _MERGE:
+        yield 'merge = "10%"', {"merge": _MERGE}
+    if any(oop.donks != () for oop, _ in tree.menus[1:]):
+        yield 'donks = ""', {"donks": ()}
+    for most in (2, 1):
+        if now.max_raises is None or now.max_raises > most:
+            yield f"max_raises = {most}", {"max_raises": most}
+
+
+def _trimmed(tree: BettingTree, trims: list[dict[str, object]]) -> BettingTree:
+    changes: dict[str, Any] = {key: value for trim in trims for key, value in trim.items()}
+    if changes.pop("donks", None) is not None:
+        tree = replace(tree, menus=[(oop._replace(donks=()), ip) for oop, ip in tree.menus])
+    return replace(tree, trimming=tree.trimming._replace(**changes))
 
 
 def _largest_street(game: SpotGame) -> str:

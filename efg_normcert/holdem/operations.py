@@ -1,7 +1,7 @@
 """A spot's side of `Operations`."""
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, cast
 
 import numpy as np
 
@@ -16,19 +16,25 @@ from efg_normcert.holdem.policy.lines import Line
 from efg_normcert.holdem.policy.locks import locked_spot
 from efg_normcert.holdem.policy.policy import SpotPolicy
 from efg_normcert.holdem.policy.reading import read_spot_policy
+from efg_normcert.holdem.profile import SpotProfile
 from efg_normcert.minimizers.presets import Candidate, Dynamics
 from efg_normcert.minimizers.regret_matching import RegretMatchingRule
 from efg_normcert.minimizers.rule import arrays_of
 from efg_normcert.minimizers.traced import traced
-from efg_normcert.operations import Operations, operations_on
+from efg_normcert.operations import Needs, Operations, operations_on
 from efg_normcert.policy.policy import Policy
 from efg_normcert.policy.reading import for_each_player
 from efg_normcert.simd.tracing import PER_SET
+from efg_normcert.support.arrays import EPSILON
+from efg_normcert.support.machine import gib_text
 
 # There is no memory to spare for a race, and the predictive rules lose; see docs/holdem.md.
 _AUTO = Candidate("dcfr", Dynamics(RegretMatchingRule(1.3, 0.25), alternating=True, gamma=4.0))
 # In float64, the NumPy engine has each array twice at a checkpoint, and all this besides.
 _NUMPY_TABLES, _PER_NUMPY_ARRAY = 20, 3
+# 16 bits were measured to be enough down to this exploitability, in percent of the pot, for regret
+# matching with an average that forgets; see docs/holdem.md.
+_LEAST_IN_16_BITS = 0.1
 
 
 @operations_on.register(SpotGame)
@@ -40,56 +46,65 @@ class SpotOperations(Operations):
     def numpy_engine(self, dynamics: Dynamics) -> Engine:
         return NumpySpotEngine(self.game, dynamics)
 
-    def numba_engine(self, dynamics: Dynamics, threads: int | None) -> Engine:
+    def numba_engine(self, dynamics: Dynamics, threads: int | None, bits: int) -> Engine:
         from efg_normcert.holdem.engine.numba_engine import SpotEngine
 
-        return SpotEngine(self.game, dynamics, threads)
+        return SpotEngine(self.game, dynamics, threads, bits)
 
     def portfolio(self) -> tuple[Candidate, ...]:
         return (_AUTO,)
 
-    def _tables(self, candidates: Sequence[Candidate], engine: str) -> float:
-        """Count the float32 vectors over all sequences that a solve holds."""
-        ((_, dynamics, restarts),) = candidates
-        if engine == "numpy":
+    def precision(self, candidates: Sequence[Candidate], target: float, asked: int | None) -> int:
+        ((_, dynamics, _),) = candidates
+        is_measured = not dynamics.is_own and dynamics.gamma >= 1
+        is_enough = is_measured and target >= self.game.target_from_share(_LEAST_IN_16_BITS)
+        is_worth = is_enough and self.game.is_large and traced(dynamics).weights == "regrets"
+        return asked or (16 if is_worth else 32)
+
+    def needs(self, candidates: Sequence[Candidate], bits: int, vectors: int = 0) -> Needs:
+        game, ((_, dynamics, _),) = self.game, candidates
+        policy = bits / 8
+        best = 0 if game.is_large else policy
+        if bits == 64:
             arrays = len(arrays_of(dynamics.minimizer(2, 1)))
-            return _NUMPY_TABLES + _PER_NUMPY_ARRAY * arrays
-        rule, payoffs = traced(dynamics), self.game.payoffs
-        sets = len(rule.names(PER_SET)) * sum(int(bounds[-1]) for bounds in payoffs.set_bounds)
-        more = len(tables_of(rule)) - 1 + sets / self.game.sequences
-        return memory.SOLVING_TABLES + more + restarts
+            state, held = 8.0 * (1 + arrays), 4.0 * (_NUMPY_TABLES + _PER_NUMPY_ARRAY * arrays)
+        else:
+            rule = traced(dynamics)
+            sets = len(rule.names(PER_SET)) * sum(int(own[-1]) for own in game.payoffs.set_bounds)
+            state = policy * (1 + len(tables_of(rule))) + 4 * sets / game.sequences
+            held = state + best
+        locks = sum(table.nbytes for table in game.payoffs.locks.values())
+        files = (each * game.sequences + locks for each in (state + best, policy))
+        return Needs(memory.bytes_needed(game, held + 4 * vectors), *files)
 
-    def bytes_needed(self, candidates: Sequence[Candidate], engine: str) -> float:
-        return memory.bytes_needed(self.game, self._tables(candidates, engine))
-
-    def require_room(
-        self,
-        candidates: Sequence[Candidate],
-        engine: str,
-        budget: Callable[[], float],
-        vectors: int = 0,
-    ) -> str:
-        tables = self._tables(candidates, engine) + vectors
-        memory.require_room(self.game, budget(), tables)
-        needed = memory.gib_text(memory.bytes_needed(self.game, tables))
-        return f"{self.game.size_text}: about {needed} of memory"
+    def require_room(self, needs: Needs, budget: float) -> str:
+        game = self.game
+        per_sequence = (needs.memory - memory.bytes_needed(game, 0)) / game.sequences
+        leaner = "the default --algorithm and --engine" + " and --precision 16" * game.is_large
+        is_lean = per_sequence < 1.01 * memory.leanest(game)
+        memory.require_room(game, budget, per_sequence, "" if is_lean else leaner)
+        return f"{game.size_text}: about {gib_text(needs.memory)} of memory"
 
     def earnings_and_gains(
         self, profile: Profile, threads: int | None = None
     ) -> tuple[list[float], list[float]]:
-        return earnings_and_gains(evaluator_for(self.game, profile, threads), profile)
+        found = SpotProfile.of(profile)
+        return earnings_and_gains(evaluator_for(self.game, found, threads), found)
 
     def best_responses(self, profile: Profile) -> Profile:
-        return evaluator_for(self.game, profile).best_responses(profile)
+        found = SpotProfile.of(profile)
+        return evaluator_for(self.game, found).best_responses(found)
 
     def rounding(self, profile: Profile) -> float:
-        return super().rounding(NumpyEvaluator(self.game).normalised(profile))
+        if self.game.is_large:  # a bound, since the estimate takes many times the solve's memory
+            return 8 * EPSILON * self.game.scale.range
+        return super().rounding(NumpyEvaluator(self.game).normalised(SpotProfile.of(profile)))
 
     def policy(self, profile: Profile) -> SpotPolicy:
-        return SpotPolicy.of(self.game, profile)
+        return SpotPolicy(self.game, profile)
 
     def profile(self, policy: Policy) -> Profile:
-        return policy.probabilities
+        return cast(SpotPolicy, policy).verified()
 
     def read_policy(self, source: Any) -> SpotPolicy:
         return read_spot_policy(self.game, for_each_player(self.game, source))

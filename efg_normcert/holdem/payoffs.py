@@ -1,5 +1,6 @@
 """The payoffs of a hold'em spot, by terminal node and hand. No deal is ever listed."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property
@@ -7,13 +8,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from efg_normcert.games.game import digest
 from efg_normcert.games.treeplex import Block, Treeplex
-from efg_normcert.holdem.betting import DEAL, BettingTree, Node
+from efg_normcert.holdem.betting import DEAL, SHOWDOWN, BettingTree, Node
 from efg_normcert.holdem.cards import disjoint
 from efg_normcert.holdem.streets import Cards
 from efg_normcert.support.arrays import Floats, Ints, offsets
 
 FREE = -1.0  # in a lock's table, where the hand is not locked
+
+
+class Rake(NamedTuple):
+    """The share of the matched pot that the house takes from the winner, and the most it takes."""
+
+    share: float = 0.0
+    cap: float = math.inf
 
 
 class Trail(NamedTuple):
@@ -35,10 +44,19 @@ class HandPayoffs:
     weights: tuple[Floats, ...]  # of each player's hands; the largest is 1
     largest: tuple[float, ...]  # what each player's weights were divided by
     locks: Mapping[int, Any] = field(default_factory=dict)  # by node, `[actions, slots]`
+    rake: Rake = Rake()  # noqa: RUF009, since it cannot change
 
     def __getstate__(self) -> dict[str, Any]:
         """Leave out what is cached, which points into the tree."""
         return {each.name: getattr(self, each.name) for each in fields(self)}
+
+    def stakes(self, terminal: Node, player: int) -> tuple[float, float]:
+        """Return what the player wins whatever the cards, and what the better hand wins besides."""
+        pot = self.tree.amount(self.tree.pot + 2 * min(terminal.spent))
+        rake = min(self.rake.share * pot, self.rake.cap)
+        if terminal.kind == SHOWDOWN:
+            return 0.0 - rake / 2, (pot - rake) / 2
+        return (-pot / 2 if terminal.spent[player] == min(terminal.spent) else pot / 2 - rake), 0.0
 
     @cached_property
     def choices(self) -> list[list[Node]]:
@@ -99,8 +117,16 @@ class HandPayoffs:
 
     def identity(self) -> list[Any]:
         tree = np.frombuffer(self.tree.fingerprint.encode(), np.uint8)
-        cards = self.cards
-        return [tree, np.sort(cards.board), *cards.hands, *self.weights, cards.symmetries]
+        cards, money = self.cards, [float(self.tree.chip), *self.rake]
+        parts = [tree, np.sort(cards.board), *cards.hands, *self.weights, cards.symmetries]
+        return parts if money == [1, *Rake()] else [*parts, np.array(money)]
+
+    @cached_property
+    def key(self) -> str:
+        """A digest of these payoffs and their locks."""
+        return digest(
+            [*self.identity(), np.array(list(self.locks), np.int64), *self.locks.values()]
+        )
 
     # What follows is as large as the whole game, and only the NumPy engine asks for it.
 
@@ -165,7 +191,7 @@ class HandPayoffs:
             terminals = [n for n in self.tree.nodes if n.kind > DEAL and n.street == index]
             if not terminals:
                 continue
-            stakes = np.array([self.tree.stakes(terminal, player) for terminal in terminals])
+            stakes = np.array([self.stakes(terminal, player) for terminal in terminals])
             anyway, if_better = (stakes if signed else np.abs(stakes)).T[:, :, None]
             reach = np.array([plan[theirs[n.index][0]] * theirs[n.index].fixed for n in terminals])
             reach *= self.weights[1 - player][street.rows[1 - player].hands]

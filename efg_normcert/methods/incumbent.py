@@ -50,6 +50,11 @@ class Incumbent:
             self.converged = self._meets(checked, self.finer_targets)
             self.is_at_precision_limit = self._is_rounding(checked, self.finer_targets)
 
+    def release(self) -> None:
+        """Let go of a large game's strategy, which would be copied when the iterates move on."""
+        if self._game.is_large:
+            self.best, self.converged = None, False
+
     def finer_targets_of(self, checked: Checked) -> list[float] | None:
         is_due = checked.nash_conv <= self.target or has_huge_payoffs(self._game)
         sizes = sizes_in_play(self._game, checked.profile) if self.is_default and is_due else None

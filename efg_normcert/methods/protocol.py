@@ -29,6 +29,7 @@ class Run:
     finish: bool
     costs: Costs
     incumbent: Incumbent
+    precision: int = 32  # the bits of each stored number, where the game offers a choice
     iterations: int = 0
     may_intervene: bool = True  # where huge payoffs stall the algorithm that was asked for
 
@@ -64,7 +65,7 @@ class Iterates(Protocol):
     """The present strategies of a method, as a user of `Solver` reads them."""
 
     def profile(self, iterate: Iterate) -> Profile:
-        """Return a copy of the last or the average strategies."""
+        """Return the last or the average strategies, which later steps leave as they are."""
 
     def nash_conv(self, iterate: Iterate) -> float:
         """Compute the exact gap of `profile(iterate)`."""

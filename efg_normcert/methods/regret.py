@@ -48,7 +48,8 @@ class RegretMethod(Method):
         run, build = self.run, operations_on(self.run.game).engine
 
         def engines() -> list[Engine]:
-            return [build(each.dynamics, run.engine, run.threads) for each in run.candidates]
+            how = run.engine, run.threads, run.precision
+            return [build(each.dynamics, *how) for each in run.candidates]
 
         self._engines = interruptibly(engines, stopping)
         self._epochs = Epochs(run.candidates[0].dynamics)
@@ -112,7 +113,10 @@ class RegretMethod(Method):
 
         reference, may_restart = record.gap_at_restart, self.run.candidates[self._active].restarts
         restarts = may_restart and reference is not None and gap * _RESTART_FACTOR < reference
+        # A large game has no copy of the answer that a restart would change.
+        restarts = restarts and not (self.run.game.is_large and self.run.incumbent.converged)
         if restarts:
+            self.run.incumbent.release()
             self._engine.restart(check.profile(check.better))
         if restarts or reference is None:
             record.gap_at_restart = gap

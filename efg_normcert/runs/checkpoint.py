@@ -4,6 +4,8 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from efg_normcert.games.game import Game
 from efg_normcert.operations import operations_on
 from efg_normcert.solver.driver import Driver
@@ -11,12 +13,13 @@ from efg_normcert.support.archives import (
     Arrays,
     DamagedArchiveError,
     read_archive,
+    verify,
     write_archive,
 )
 from efg_normcert.support.errors import InputError, quoted
 from efg_normcert.support.files import reading, require_readable_version
 
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 
 
 @dataclass(frozen=True)
@@ -57,7 +60,8 @@ class Checkpoint:
     def read(cls, path: Path) -> "Checkpoint":
         try:
             with reading(path):
-                description, arrays = read_archive(path)
+                description, arrays = read_archive(path, lazily=True)
+                verify(arrays.values())
             require_readable_version(path, description["format_version"], FORMAT_VERSION)
             return cls(
                 path,
@@ -80,12 +84,14 @@ class Checkpoint:
             )
         count = sum(name.startswith("lock") for name in self.arrays)
         try:
-            locks = [self.arrays[f"lock{index}"] for index in range(count)]
+            locks = [np.asarray(self.arrays[f"lock{index}"]) for index in range(count)]
             return operations_on(game).locked_again(locks) if locks else game
         except (KeyError, TypeError, ValueError) as error:
             raise _damaged(self.path) from error
 
     def restore(self, driver: Driver) -> None:
+        if not driver.game.is_large:  # else the engine reads them from the file, chunk by chunk
+            self.arrays.update({name: np.asarray(own) for name, own in self.arrays.items()})
         try:
             driver.restore(self.numbers, self.arrays)
         except (KeyError, TypeError, ValueError) as error:

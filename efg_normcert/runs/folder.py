@@ -4,11 +4,13 @@ import itertools
 import json
 import os
 import re
+import shutil
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from efg_normcert.operations import Needs
 from efg_normcert.runs import names
 from efg_normcert.runs.checkpoint import Origin, write_checkpoint
 from efg_normcert.runs.summaries import STRATEGY_VERSION
@@ -17,9 +19,12 @@ from efg_normcert.solver.driver import Driver
 from efg_normcert.solver.result import Result
 from efg_normcert.support.errors import InputError, quoted
 from efg_normcert.support.files import PARTIAL_SUFFIX, replacing, writing
+from efg_normcert.support.machine import gib_text
 
 CHECKPOINT_SECONDS = 10.0
 _CHECKPOINT_SHARE = 0.05  # of the run's time, at most
+_BYTES_PER_SECOND = 3e8  # of a checkpoint, until one has been timed
+_SMALL_FILES = 2e7  # bytes, mostly of the dashboard
 
 
 def slug(text: str) -> str:
@@ -50,6 +55,23 @@ def require_no_run(path: Path) -> None:
                 f"{quoted(path)} already holds a run ({name}); choose another --out, "
                 "or go on with --resume"
             )
+
+
+def require_disk(path: Path, needs: Needs) -> float:
+    """Refuse a run for which a folder's disk has too little room, or return the bytes it needs."""
+    # A checkpoint is replaced only once the next one is whole.
+    needed, saved = needs.checkpoint + max(needs.checkpoint, needs.policy) + _SMALL_FILES, 0
+    with suppress(OSError):
+        saved = (path / names.CHECKPOINT).stat().st_size
+    with writing(path):
+        place = next(each for each in (path, *path.absolute().parents) if os.path.exists(each))
+        free = shutil.disk_usage(place).free
+    if needed - saved > free:
+        raise InputError(
+            f"the run needs about {gib_text(needed - saved)} of disk and {gib_text(free)} are free "
+            f"at {quoted(path)}; free some space, or choose another --out"
+        )
+    return needed
 
 
 @contextmanager
@@ -88,9 +110,13 @@ class Recorder:
 
     def __init__(self, path: Path, origin: Origin, driver: Driver) -> None:
         self._path, self._origin, self._driver = path, origin, driver
+        self._next_save = 0.0
         # First of all, so that a folder with any file of a run in it can be resumed.
         self._save()
         game, settings = driver.game, driver.settings
+        if needs := settings.needs_on(game):  # before the first iteration it has no arrays
+            pause = needs.checkpoint / _BYTES_PER_SECOND / _CHECKPOINT_SHARE
+            self._next_save = max(self._next_save, time.monotonic() + pause)
         header = {
             "game": game.name,
             "algorithm": settings.algorithm_name,

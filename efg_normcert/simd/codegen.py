@@ -14,6 +14,7 @@ from numba import types
 from numba.core import cgutils
 
 from efg_normcert.simd import level
+from efg_normcert.simd.codes import CODE, read_codes, write_codes
 from efg_normcert.simd.lanes import (
     LanesType,
     call_llvm,
@@ -69,7 +70,7 @@ class Emitter:
 
     def emit(self) -> None:
         builder, described = self._builder, self._pass
-        self._scalars = self._scalar_values()
+        self._scalars, self._iteration = self._scalar_values(), self._field(ITERATION)
         places = {*described.loads, *described.stores, *described.totals}
         self._starts = {place: self._start(place) for place in sorted(places)}
         # A total over the actions starts from zero, and one over the tiles from its row.
@@ -111,7 +112,9 @@ class Emitter:
         """Return a row's first number, and the step from one action to the next."""
         builder = self._builder
         address, row_step, step = (self._field(SPACES + 3 * place.space + i) for i in range(3))
-        first = builder.inttoptr(address, self._vector.element.as_pointer())
+        first = builder.inttoptr(
+            address, (CODE if place.shift else self._vector.element).as_pointer()
+        )
         step = _INT(self._pass.lanes) if self._pass.is_packed else step
         return builder.gep(first, [builder.mul(row_step, _INT(place.row))]), step
 
@@ -187,7 +190,12 @@ class Emitter:
         if place.is_prefetched:
             ahead = builder.mul(self._tiles, _INT(self._pass.lanes))
             prefetch_at(builder, start, builder.add(places[0], ahead))
-        parts = [read_vector(builder, start, at, self._tile_kind) for at in places]
+        parts = [
+            read_codes(builder, start, at, self._pass.lanes, place.shift)
+            if place.shift
+            else read_vector(builder, start, at, self._tile_kind)
+            for at in places
+        ]
         return (
             self._shuffled(parts[0], parts[1], range(self._kind.count)) if parts[1:] else parts[0]
         )
@@ -211,13 +219,20 @@ class Emitter:
                 first, *others = parts = self._parts(values[node])
                 if written is self._pass.stores:
                     for at, part in zip(self._in_place(place, action), parts, strict=True):
-                        write_vector(builder, self._starts[place][0], at, part)
+                        self._store(place, at, part)
                     continue
                 # Tile by tile, so that no total depends on how many are computed at once.
                 total = builder.fadd(builder.load(self._sums[place]), first)
                 for part in map(builder.select, self._exist, others, repeat(self._zeros)):
                     total = builder.fadd(total, part)
                 builder.store(total, self._sums[place])
+
+    def _store(self, place: Place, at: Any, vector: Any) -> None:
+        start = self._starts[place][0]
+        if place.shift:
+            write_codes(self._builder, start, at, vector, place.shift, self._iteration)
+        else:
+            write_vector(self._builder, start, at, vector)
 
     def _unrolled(self, count: int) -> dict[Node, Any]:
         """Compute a tile in registers. Returns the values that all actions share."""

@@ -18,6 +18,7 @@ class Place(NamedTuple):
     row: int
     rank: int
     is_prefetched: bool = False  # whether to ask for what follows the batch, which comes next
+    shift: int = 0  # if not 0, the row holds 16-bit codes with this shift; see `short_floats`
 
 
 @dataclass

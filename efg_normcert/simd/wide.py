@@ -44,12 +44,6 @@ def read_as(_context: Any, like: Any, array: Any, at: Any) -> Any:
 
 
 @intrinsic
-def narrowed(_context: Any, value: Any) -> Any:
-    kind = LanesType(types.float32, WIDE)
-    return kind(value), lowering(lambda builder, value: builder.fptrunc(value, kind.machine_type))
-
-
-@intrinsic
 def filled(_context: Any, like: Any, value: Any) -> Any:
     """One number in every lane, in the precision of the array `like`."""
     return _wide(like)(like, value), lowering(lambda _builder, _like, vector: vector)

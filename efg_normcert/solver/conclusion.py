@@ -44,6 +44,7 @@ def result_of(
     finer_targets = incumbent.finer_targets_of(best)
     policy = operations_on(game).policy(best.profile)
     policy.target = min(driver.target, sum(finer_targets or [math.inf]))
+    chosen = None if (precision := settings.precision_on(game)) == 64 else precision
     return Result(
         game=game.name,
         algorithm=settings.algorithm_name,
@@ -56,7 +57,7 @@ def result_of(
         nash_conv_passes=row["passes"],
         locked_infosets=game.locked,
         seconds=dict(driver.stopwatch.seconds),
-        settings=settings.to_dict() | {"target": policy.target},
+        settings=settings.to_dict() | {"target": policy.target, "precision": chosen},
         policy=policy,
         trace=driver.trace.ending_with(row),
         recall=game.recall,
@@ -67,6 +68,7 @@ def result_of(
         cce_gap=cce_gap,
         refined=refinement is not None,
         pot=game.pot,
+        precision=precision,
         walker=game.walker,
         finer_targets=tuple(finer_targets or ()),
     )

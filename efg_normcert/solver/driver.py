@@ -6,6 +6,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
+from efg_normcert.engine.protocol import Profile
 from efg_normcert.games.game import Game
 from efg_normcert.methods.choice import method_for
 from efg_normcert.methods.costs import Costs
@@ -44,6 +45,7 @@ class Driver:
             settings.finish,
             Costs(game, 0.0 if settings.target is None else self.target, max_memory),
             self.incumbent,
+            settings.precision_on(game),
         )
         self.method = method_for(settings.algorithm, self.run)
         schedule = fixed_schedule(settings.schedule, settings.max_iterations)
@@ -94,6 +96,7 @@ class Driver:
     def advance(self, limit: int, stopping: Stopping) -> None:
         """Make one step of the method, short enough to stay responsive, and any sample after it."""
         with self.stopwatch.solving(), suppress(StoppedError):
+            self.incumbent.release()
             due, started = self.monitor.next_sample(), time.perf_counter()
             step = self.method.step(min(self._batch, min(due, limit) - self.iterations), stopping)
             if step.found is not None:
@@ -117,14 +120,16 @@ class Driver:
         if is_wanted:
             row, check, best = self._checked(row)
             self.incumbent.offer(best)
+            del best  # so that the incumbent alone holds it
         row["event"] = self.method.end_sample(check)
         gaps = (check.gaps["last"], check.gaps["average"]) if check and is_monitored else None
         self.monitor.record(self.iterations, row["weighted_energy_rate"] or 0.0, gaps)
         self.trace.record(row)
 
     def _new_row(self) -> Row:
-        now = self.iterations
-        row = self.trace.blank(now, self.stopwatch.read(), self.incumbent.nash_conv)
+        now, best = self.iterations, self.incumbent.nash_conv
+        best = self.trace.latest.get("nash_conv_best") if best is None else best
+        row = self.trace.blank(now, self.stopwatch.read(), best)
         row |= self.method.metrics(max(1, now - self.trace.latest["iteration"]))
         if self.method.stage.is_monitored:
             row["estimate"] = self.monitor.estimate(now, row["weighted_energy_rate"] or 0.0)
@@ -166,11 +171,11 @@ class Driver:
     def state(self) -> State:
         """Return all that changes during a run, as a checkpoint holds it."""
         (numbers, arrays), best = self.method.state(), self.incumbent.best
-        arrays |= prefixed(
-            "best", {str(i): own for i, own in enumerate(best.profile if best else ())}
-        )
+        if best and not self.game.is_large:  # else it is one of the present iterates
+            arrays |= prefixed("best", {str(i): own for i, own in enumerate(best.profile)})
         return numbers | {
             "iterations": self.iterations,
+            "precision": self.run.precision,
             "passes": self.trace.passes,
             "seconds": self.stopwatch.seconds,
             "best": best and [best.nash_conv, best.iterate, best.iteration],
@@ -185,14 +190,22 @@ class Driver:
         with self.stopwatch.preparing():
             self.method.restore(numbers, arrays)
         if numbers["best"] is not None:
-            profile = [arrays[f"best.{player}"] for player in range(len(self.game.players))]
-            self.incumbent.offer(Checked(profile, *numbers["best"]))
+            self._restore_best(arrays, *numbers["best"])
         compiling = self.stopwatch.seconds["compile"] + numbers["seconds"]["compile"]
         self.stopwatch.seconds = numbers["seconds"] | {"compile": compiling}
         self.monitor.restore(numbers["monitor"])
         self.trace.latest, self.trace.rows = numbers["latest"], numbers["trace"]
         if self.method.stage.has_step_due:  # up to version 3, the latest row waited for it
             self.trace.record(self.trace.latest)
+
+    def _restore_best(self, arrays: Arrays, gap: float, iterate: Any, iteration: int) -> None:
+        if "best.0" in arrays or not self.game.is_large:
+            profile: Profile = [arrays[f"best.{each}"] for each in range(len(self.game.players))]
+            self.incumbent.offer(Checked(profile, gap, iterate, iteration))
+        elif iteration == self.iterations:  # checked again, since the precision may be another
+            leader = self.method.leader
+            found = leader.profile(iterate), leader.nash_conv(iterate)
+            self.incumbent.offer(Checked(*found, iterate, iteration))
 
 
 def require_finite(*figures: float) -> None:

@@ -41,7 +41,8 @@ class Result:
     gains: tuple[float, ...] = ()  # each player's part of `nash_conv`
     cce_gap: float | None = None  # of the averaged joint play, which is not `policy`
     refined: bool = False  # whether `policy` is the equilibrium that `refine` asks for
-    pot: int | None = None  # of a hold'em spot
+    pot: float | None = None  # of a hold'em spot
+    precision: int = 64  # the bits of each number that the engine stored
     walker: str | None = None  # `native` or `python`, if an OpenSpiel tree was walked
     # Where huge payoffs made the default target too coarse: what each gain was held to, or in a
     # two-player constant-sum game NashConv.

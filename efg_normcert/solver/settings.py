@@ -15,8 +15,8 @@ from efg_normcert.minimizers.protocol import MinimizerFactory
 from efg_normcert.minimizers.regret_matching import RegretMatchingRule
 from efg_normcert.minimizers.rule import Rule, is_rule
 from efg_normcert.monitor.schedules import fixed_schedule
-from efg_normcert.operations import operations_on
-from efg_normcert.support.errors import InputError, quoted, warn
+from efg_normcert.operations import Needs, operations_on
+from efg_normcert.support.errors import InputError, quoted, spelled, warn
 from efg_normcert.support.validation import (
     as_whole,
     flag,
@@ -27,6 +27,7 @@ from efg_normcert.support.validation import (
 
 _SHARE = re.compile(r"\s*((?:\d{1,9}\.?\d*|\.\d+)(?:e[+-]?\d\d?)?)\s*%\s*", re.I)
 ENGINES = ("numba", "numpy")
+PRECISIONS = ("auto", "16", "32")
 UPDATES = ("alternating", "simultaneous")
 _LARGEST_POWER = 15  # t^power must fit float64 for any number of iterations
 
@@ -49,6 +50,7 @@ class Settings:
     restarts: bool = False
     finish: bool = False
     refine: bool = False
+    precision: int | str | None = None
 
     @classmethod
     def of(cls, given: dict[str, Any], defaults: Mapping[str, Any] | None = None) -> "Settings":
@@ -69,6 +71,9 @@ class Settings:
         require_number("alpha", self.alpha, -_LARGEST_POWER, _LARGEST_POWER)
         require_number("beta", self.beta, -_LARGEST_POWER, _LARGEST_POWER)
         require_number("gamma", self.gamma, 0, _LARGEST_POWER)
+        if self.precision is not None:
+            require_choice("precision", given := spelled(as_whole(self.precision)), PRECISIONS)
+            object.__setattr__(self, "precision", int(given) if given.isdigit() else given)
         require_choice("engine", self.engine, ENGINES)
         require_choice("updates", self.updates, UPDATES)
         fixed_schedule(self.schedule, self.max_iterations)
@@ -125,8 +130,10 @@ class Settings:
             if is_asked and not game.has_lp:
                 raise InputError(f"{name} needs an LP, and {game.noun} has none; {remedy}")
 
-    def warn_of_unused(self) -> None:
+    def warn_of_unused(self, game: Game) -> None:
         """Warn of each setting that was given and does nothing for this algorithm."""
+        if isinstance(self.precision, int) and self.precision != self.precision_on(game):
+            warn("--precision does nothing but on a spot's Numba engine; leave it out")
         is_preset = isinstance(self.algorithm, str) and self.algorithm in PRESETS
         has_epochs = is_preset and PRESETS[str(self.algorithm)].has_epochs
         for name in ("restarts",) if has_epochs else self._method.unused:
@@ -141,6 +148,17 @@ class Settings:
         if isinstance(self.target, str):
             return game.target_from_share(float(self.target.replace("%", "")))
         return game.default_target if self.target is None else float(self.target)
+
+    def precision_on(self, game: Game) -> int:
+        """Return the bits of each number that the engine stores."""
+        if self.engine_name == "numpy":
+            return 64
+        asked = self.precision if isinstance(self.precision, int) else None
+        return operations_on(game).precision(self.candidates_on(game), self.target_on(game), asked)
+
+    def needs_on(self, game: Game, vectors: int = 0) -> Needs | None:
+        """Predict what a solve takes, as `Operations.needs` does."""
+        return operations_on(game).needs(self.candidates_on(game), self.precision_on(game), vectors)
 
     def takes(self, name: str) -> bool:
         if callable(self.algorithm):

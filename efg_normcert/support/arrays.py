@@ -1,5 +1,6 @@
 """Array type names and index helpers."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ Bools = NDArray[np.bool_]
 EPSILON = float(np.finfo(np.float64).eps)
 # Below this, a float64 loses digits and its reciprocal overflows.
 SMALLEST_NORMAL = float(np.finfo(np.float64).tiny)
+_CHUNK = 1 << 18
 
 
 def aligned_zeros(shape: Any, dtype: Any = float) -> Any:
@@ -19,6 +21,11 @@ def aligned_zeros(shape: Any, dtype: Any = float) -> Any:
     size, width = int(np.prod(shape)), np.dtype(dtype).itemsize
     spare = np.zeros(size + 64 // width, dtype)
     return spare[-spare.ctypes.data % 64 // width :][:size].reshape(shape)
+
+
+def chunks(length: int) -> Iterator[slice]:
+    """Cut a length into slices that are small enough to copy."""
+    return (slice(start, min(start + _CHUNK, length)) for start in range(0, length, _CHUNK))
 
 
 def offsets(counts: Ints | Bools, first: int = 0) -> Ints:

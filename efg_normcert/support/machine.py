@@ -53,3 +53,8 @@ def _control_groups(controller: str) -> list[Path]:
                 own = Path(place.lstrip("/"))
                 folders += [_CGROUPS / controllers / part for part in (own, *own.parents)]
     return list(dict.fromkeys(folders))
+
+
+def gib_text(size: float) -> str:
+    """Write a number of bytes in GiB."""
+    return f"{size / GIB:,.0f} GiB" if size >= 100 * GIB else f"{size / GIB:.3g} GiB"

@@ -20,8 +20,11 @@ def solve_job(job: Job) -> dict[str, bytes] | str:
             source, copy = job.file[0], Path(scratch, "game" + Path(job.game).suffix)
             copy.write_bytes(job.file[1])
         try:
-            session = Session.start(source, job.settings, None, job.options, False, copy)
-            session.run_in_new(Path(scratch, "run"))
+            run = Path(scratch, "run")
+            session = Session.start(
+                source, job.settings, None, job.options, False, copy, folder=run
+            )
+            session.run_in_new(run)
         except InputError as error:
             return str(error).replace(str(copy or source), job.game)
         paths = (Path(scratch, "run", name) for name in RETURNED)

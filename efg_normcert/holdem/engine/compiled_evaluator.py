@@ -1,35 +1,60 @@
-"""Exact figures of a spot's float32 strategies, computed in float64 by the kernels."""
+"""Exact figures of a spot's strategies in 16 or 32 bits, computed in float64 by the kernels."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from efg_normcert.engine.protocol import Profile
 from efg_normcert.holdem.betting import Node
+from efg_normcert.holdem.engine.windows import Window, boards_below, window_of
 from efg_normcert.holdem.engine.workspace import Workspace
 from efg_normcert.holdem.game import SpotGame
 from efg_normcert.holdem.kernels.evaluating import Evaluating, evaluate
 from efg_normcert.holdem.kernels.tables import COUNT, LINE
 from efg_normcert.holdem.kernels.walk import Walk, Watch
+from efg_normcert.holdem.profile import FIRST_STREET, SpotProfile, Weights
 from efg_normcert.support.arrays import Floats, offsets
+from efg_normcert.support.short_floats import SIGNED
 
-_BOTH = 3
-_NOTHING = np.zeros(0, np.float32)
+_FIRST, _BOTH = 1, 3
+_NOTHING = np.zeros(0, np.uint16)
 _EXPECTING = Evaluating(False, (_NOTHING, _NOTHING))
+_WINDOW = 1 << 22  # sequences, unless one part for each thread has more
 
 
 class CompiledEvaluator:
     def __init__(self, game: SpotGame, threads: int | None) -> None:
         self._game, self._workspace = game, Workspace(game.payoffs, np.float64, threads)
 
+    def _walk(
+        self, window: Window, players: int, job: Evaluating, watch: Watch, parts: tuple[int, int]
+    ) -> None:
+        workspace, run = (
+            self._workspace,
+            Walk(window.played, window.shifts, players, False, watch, parts),
+        )
+        workspace.pool.run(lambda one: evaluate(window.tables, run, job, workspace.scratch, one))
+
+    def _pieces(self, in_one: bool) -> Iterator[tuple[list[range] | None, tuple[int, int]]]:
+        """Cut a walk of the whole tree into windows, each with the bounds of its parts."""
+        workspace, bounds = self._workspace, (self._workspace.tables.parts - 1).tolist()
+        if in_one or not workspace.parts:
+            yield None, (0, workspace.parts)
+            return
+        step = max(workspace.pool.threads, workspace.parts * _WINDOW // self._game.sequences)
+        for first in range(0, workspace.parts, step):
+            stop = min(first + step, workspace.parts)
+            yield boards_below(self._game.payoffs, 1, bounds[first], bounds[stop]), (first, stop)
+
     def _run(
-        self, rows: Sequence[Any], players: int, job: Evaluating, watch: Watch | None = None
+        self, profile: SpotProfile, players: int, job: Evaluating, watch: Watch | None = None
     ) -> list[float]:
-        """Walk the tree, and return the players' values. `rows` lack the empty sequence."""
+        """Walk the whole tree, and return the players' values."""
         workspace, tables = self._workspace, self._workspace.tables
-        run = Walk((rows[0], rows[1]), players, False, watch or workspace.no_watch)
-        workspace.pool.run(lambda worker: evaluate(tables, run, job, workspace.scratch, worker))
+        in_one = all(own.is_in_memory for own in profile) or any(map(len, job.responses))
+        for boards, parts in self._pieces(in_one):
+            window = window_of(self._game.payoffs, tables, profile, boards)
+            self._walk(window, players, job, watch or workspace.no_watch, parts)
+            del window  # before the next one is read
         starts = (tables.nodes[0, LINE] + values for values in tables.places.values)
         counts = tables.boards[0, COUNT : COUNT + 2]
         return [
@@ -40,40 +65,59 @@ class CompiledEvaluator:
     def warm_up(self) -> None:
         """Compile, or load the compiled code."""
         workspace = self._workspace
-        run = Walk((_NOTHING, _NOTHING), _BOTH, False, workspace.no_watch)
+        run = Walk((_NOTHING, _NOTHING), (0, 0), _BOTH, False, workspace.no_watch, (0, 0))
         workspace.pool.prepare(evaluate, workspace.tables, run, _EXPECTING, workspace.scratch)
 
-    def best_values_of_rows(self, rows: Sequence[Any]) -> list[float]:
-        return self._run(rows, _BOTH, _EXPECTING._replace(responds=True))
+    def best_values(self, profile: SpotProfile) -> list[float]:
+        if (key := ("best values", self._game.payoffs.key)) not in profile.figures:
+            profile.figures[key] = self._run(profile, _BOTH, _EXPECTING._replace(responds=True))
+        return list(profile.figures[key])
 
-    def best_values(self, profile: Profile) -> list[float]:
-        return self.best_values_of_rows([own[1:] for own in profile])
+    def values(self, profile: SpotProfile) -> list[float]:
+        game = self._game
+        if (key := ("values", game.payoffs.key)) in profile.figures:
+            return list(profile.figures[key])
+        if game.is_large and len(game.cards.streets) > 1:  # the same walk serves the first street
+            watch = self._watch(self._first_street, [range(1)])
+            found = self._run(profile, _BOTH, _EXPECTING, watch)
+            profile.figures[FIRST_STREET, game.payoffs.key] = watch.kept
+        else:
+            found = self._run(profile, _FIRST if game.constant_sum else _BOTH, _EXPECTING)
+        profile.figures[key] = [found[0], -found[0]] if game.constant_sum else found
+        return list(profile.figures[key])
 
-    def value(self, profile: Profile) -> float:
-        return self._run([own[1:] for own in profile], 1, _EXPECTING)[0]
+    def best_responses(self, profile: SpotProfile) -> SpotProfile:
+        first, second = (np.zeros(len(own.stored), np.uint16) for own in profile)
+        self._run(profile, _BOTH, Evaluating(True, (first, second)))
+        return SpotProfile((Weights(first, SIGNED), Weights(second, SIGNED)))
 
-    def best_responses(self, profile: Profile) -> Profile:
-        found: Any = [np.ones(len(own), np.float32) for own in profile]
-        job = _EXPECTING._replace(responds=True, responses=(found[0][1:], found[1][1:]))
-        self._run([own[1:] for own in profile], _BOTH, job)
-        return list(found)
+    @property
+    def _first_street(self) -> list[Node]:
+        return [node for node in self._game.tree.nodes if not node.street]
+
+    def _watch(self, nodes: Sequence[Node], boards: Sequence[range]) -> Watch:
+        """Ask for some nodes' values after one board of each street."""
+        firsts = offsets(np.array([len(each.boards) for each in self._game.cards.streets]))
+        only, length = np.full(3, -1), self._workspace.tables.places.values[0]
+        only[: len(boards)] = firsts[: len(boards)] + [own.start for own in boards]
+        places = np.full(len(self._game.tree.nodes), -1)
+        places[[node.decided().index for node in nodes]] = length * np.arange(len(nodes))
+        kept = np.zeros(len(nodes) * length)
+        return Watch(only, int(only[len(boards) - 1]), places, kept)
 
     def node_values(
-        self, profile: Profile, nodes: Sequence[Node], board: int
+        self, profile: SpotProfile, nodes: Sequence[Node], board: int
     ) -> list[list[Floats]]:
-        streets, street = self._game.cards.streets, nodes[0].street
-        firsts = offsets(np.array([len(each.boards) for each in streets]))
-        only, place = np.full(3, -1), board
-        for index in range(street, -1, -1):
-            only[index], place = firsts[index] + place, streets[index].parents[place]
-
-        starts, length = (
-            self._workspace.tables.places.reach,
-            self._workspace.tables.places.values[0],
-        )
-        places, kept = np.full(len(self._game.tree.nodes), -1), np.zeros((len(nodes), length))
-        indices = [node.decided().index for node in nodes]
-        places[indices] = length * np.arange(len(nodes))
-        watch = Watch(only, int(only[street]), places, kept.ravel())
-        self._run([own[1:] for own in profile], _BOTH, _EXPECTING, watch)
-        return [[kept[place // length, start:] for start in starts] for place in places[indices]]
+        payoffs, workspace, street = self._game.payoffs, self._workspace, nodes[0].street
+        boards = boards_below(payoffs, street, board, board + 1)
+        known = None if street else profile.figures.get((FIRST_STREET, payoffs.key))
+        watch = self._watch(nodes if known is None else self._first_street, boards[: street + 1])
+        if street:
+            window = window_of(payoffs, workspace.tables, profile, boards)
+            self._walk(window, _BOTH, _EXPECTING, watch, (0, workspace.parts))
+        elif known is not None and known.shape == watch.kept.shape:
+            watch.kept[:] = known
+        else:
+            self._run(profile, _BOTH, _EXPECTING, watch)
+        firsts = watch.places[[node.decided().index for node in nodes]]
+        return [[watch.kept[at + row :] for row in workspace.tables.places.reach] for at in firsts]

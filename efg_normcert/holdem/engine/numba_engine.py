@@ -1,4 +1,4 @@
-"""The compiled engine for spots: `NumpyEngine`'s iterations, on a float32 state.
+"""The compiled spot engine: `NumpyEngine`'s iterations in float32, stored in 16 or 32 bits.
 
 Below a hand's own locked action, its regrets here are not scaled by that action's probability.
 Regret matching plays the same either way.
@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterator
 from functools import cache, cached_property
 from typing import Any
+from weakref import WeakSet
 
 import numpy as np
 
@@ -17,54 +18,62 @@ from efg_normcert.engine.protocol import Energy, Iterate, Profile
 from efg_normcert.holdem.betting import Node
 from efg_normcert.holdem.engine.compiled_evaluator import CompiledEvaluator
 from efg_normcert.holdem.engine.evaluators import earnings_and_gains
-from efg_normcert.holdem.engine.rule_passes import spot_pass, tables_of
+from efg_normcert.holdem.engine.rule_passes import AVERAGE, shift_of, spot_pass, tables_of
 from efg_normcert.holdem.engine.workspace import Workspace
 from efg_normcert.holdem.game import SpotGame
 from efg_normcert.holdem.kernels import learning
+from efg_normcert.holdem.profile import SpotProfile, Weights
 from efg_normcert.minimizers.presets import Dynamics
 from efg_normcert.minimizers.rule import arrays_of
 from efg_normcert.minimizers.simplex import normalised
 from efg_normcert.minimizers.traced import once_per_preset, traced
 from efg_normcert.simd.compiled_passes import CompiledPass, CompiledPasses
 from efg_normcert.simd.lanes import WIDE
-from efg_normcert.simd.threads import Worker
 from efg_normcert.simd.tracing import PER_ACTION, PER_SET
 from efg_normcert.support.archives import Arrays
-from efg_normcert.support.arrays import Ints, aligned_zeros
+from efg_normcert.support.arrays import Ints, aligned_zeros, chunks
+from efg_normcert.support.short_floats import SIGNED, stored_as
 
 # Where another array is also the strategy, a restart leaves at least this much of it.
 _TRACE = 1e-30
-_AVERAGE = "recent"  # its name in a checkpoint
 
 
 @once_per_preset
-def _passes(dynamics: Dynamics, has_locks: bool) -> list[CompiledPass]:
+def _passes(dynamics: Dynamics, has_locks: bool, bits: int) -> list[CompiledPass]:
     rule, kinds = traced(dynamics), (False, True) if has_locks else (False,)
     pairs = ((method, is_locked) for is_locked in kinds for method in rule.methods)
-    return [CompiledPass.of(spot_pass(rule, *pair, dynamics.gamma)) for pair in pairs]
+    return [CompiledPass.of(spot_pass(rule, *pair, dynamics.gamma, bits)) for pair in pairs]
 
 
 class SpotEngine:
     """Runs a rule on a spot, in compiled code."""
 
-    def __init__(self, game: SpotGame, dynamics: Dynamics, threads: int | None = None) -> None:
-        self.dynamics, self.age, self._game = dynamics, 0, game
+    def __init__(
+        self, game: SpotGame, dynamics: Dynamics, threads: int | None = None, bits: int = 32
+    ) -> None:
+        self.dynamics, self.age, self._game, self._bits = dynamics, 0, game, bits
         self._workspace = Workspace(game.payoffs, np.float32, threads)
         self.threads = self._workspace.pool.threads
         self._evaluator = CompiledEvaluator(game, self.threads)
         self._rule = rule = traced(dynamics)
         self._epochs = Epochs(dynamics)
-        self._names, self._set_names = [_AVERAGE, *tables_of(rule)], rule.names(PER_SET)
+        self._names, self._set_names = [AVERAGE, *tables_of(rule)], rule.names(PER_SET)
         self._played = self._names.index(rule.weights or "strategy")
 
-        def zeros(names: list[str], bounds: list[Any]) -> Any:
-            return tuple(aligned_zeros((len(names), b[-1] - b[0]), np.float32) for b in bounds)
+        self._lent: WeakSet[Weights] = WeakSet()  # the profiles that point into the state
+        self._figures: dict[Iterate, Any] = {}
 
-        passes = _passes(dynamics, bool(game.payoffs.locks))
+        def zeros(names: list[str], bounds: list[Any], dtype: Any) -> Any:
+            return tuple(aligned_zeros((len(names), b[-1] - b[0]), dtype) for b in bounds)
+
+        dtype = np.uint16 if bits == 16 else np.float32
+        self._state = zeros(self._names, game.payoffs.bounds, dtype)
+        passes = _passes(dynamics, bool(game.payoffs.locks), bits)
         actions = max(len(node.children) for node in game.tree.nodes)
         self._learner = learning.Learner(
-            state=zeros(self._names, game.payoffs.bounds),
-            sets=zeros(self._set_names, game.payoffs.set_bounds),
+            state=(self._state[0].view(np.uint16), self._state[1].view(np.uint16)),
+            shift=SIGNED if bits == 16 else 0,
+            sets=zeros(self._set_names, game.payoffs.set_bounds, np.float32),
             walks=np.array(self._walks()),
             rule=CompiledPasses.of(passes, self.threads, actions),
             methods=len(rule.methods),
@@ -76,7 +85,7 @@ class SpotEngine:
         for node, arrays in self._blocks():
             for name, start in starts(len(node.children)).items():
                 if name in arrays and name != rule.weights and start.any():  # no weight is uniform
-                    arrays[name][:] = start
+                    arrays[name][:] = stored_as(arrays[name].dtype, start, SIGNED)
         self._learner.rule.give(self._epochs.origin(0))
         self._iterate(0)
         if dynamics.has_epochs:  # so that it is compiled
@@ -85,7 +94,7 @@ class SpotEngine:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickle as a new engine and a state, since threads and aligned memory do not pickle."""
-        return SpotEngine, (self._game, self.dynamics, self.threads), self.state()
+        return SpotEngine, (self._game, self.dynamics, self.threads, self._bits), self.state()
 
     def __setstate__(self, state: Arrays) -> None:
         self.restore(dict(state))
@@ -114,12 +123,20 @@ class SpotEngine:
         for node, (_, first, infoset, actions, width) in zip(
             nodes, self._choices.tolist(), strict=True
         ):
-            state = self._learner.state[node.kind][:, first : first + actions * width]
+            state = self._state[node.kind][:, first : first + actions * width]
             sets = self._learner.sets[node.kind][:, infoset : infoset + width]
             tables = [*state.reshape(-1, actions, width), *sets]
             yield node, dict(zip(self._names + self._set_names, tables, strict=True))
 
+    def _before_change(self) -> None:
+        """Give each profile that is still in use a copy of its own. No other is ever copied."""
+        for weights in self._lent:
+            weights.stored = weights.stored.copy()
+        self._lent.clear()
+        self._figures = {}
+
     def step(self, iterations: int) -> None:
+        self._before_change()
         for count, ended in self._epochs.stretches(self.age, int(iterations)):
             if ended:
                 self._start_epoch(ended)
@@ -146,29 +163,19 @@ class SpotEngine:
             index = self._rule.methods.index(method)
             learning.over_choices(self._learner, self._choices, index, sums)
 
-    def _rows(self, iterate: Iterate) -> list[Any]:
-        rows = [own[self._played if iterate == "last" else 0] for own in self._learner.state]
-        if self.dynamics.is_own and not all(row.max(initial=0.0) < math.inf for row in rows):
+    def profile(self, iterate: Iterate) -> SpotProfile:
+        row = self._played if iterate == "last" else 0
+        shift = shift_of(self._names[row]) if self._bits == 16 else 0
+        weights = tuple(Weights(own[row], shift) for own in self._state)
+        if self.dynamics.is_own and not all(own.are_finite() for own in weights):
             raise no_strategy()
-        return rows
-
-    def profile(self, iterate: Iterate) -> Profile:
-        rows = self._rows(iterate)
-        profile: Any = [np.empty(1 + len(row), np.float32) for row in rows]
-
-        def copy(worker: Worker) -> None:
-            for weights, row in zip(profile, rows, strict=True):
-                weights[0] = 1.0
-                own, into = (
-                    np.array_split(a, worker.threads)[worker.thread] for a in (row, weights[1:])
-                )
-                np.maximum(own, 0.0, out=into)
-
-        self._workspace.pool.run(copy)
-        return list(profile)
+        self._lent.update(weights)
+        return SpotProfile(weights, self._game.payoffs.locks, self._figures.setdefault(iterate, {}))
 
     def nash_conv(self, iterate: Iterate) -> float:
-        return max(sum(self._evaluator.best_values_of_rows(self._rows(iterate))), 0.0)
+        if not self._game.constant_sum:
+            return sum(self.gains(iterate))
+        return max(sum(self._evaluator.best_values(self.profile(iterate))), 0.0)
 
     def gains(self, iterate: Iterate) -> list[float]:
         return earnings_and_gains(self._evaluator, self.profile(iterate))[1]
@@ -187,19 +194,25 @@ class SpotEngine:
         return [math.sqrt(squares) for squares in self._learner.squares] if has_regrets else None
 
     def restart(self, profile: Profile) -> None:
+        given = SpotProfile.of(profile)
+        # Each choice is read before it is written, so the one to move to needs no copy.
+        self._lent -= set(given.weights) if self._game.is_large else set()
+        self._before_change()
         self.age, self._learner.squares[:] = 0, 0.0
         for node, tables in self._blocks():
-            weights = self._game.payoffs.block(node, profile[node.kind]).astype(float)
-            tables.pop(_AVERAGE)[:] = 0.0
+            weights = SpotProfile(given.weights).block(self._game.payoffs, node).astype(float)
+            tables.pop(AVERAGE)[:] = 0
             rule: Any = self.dynamics.minimizer(*weights.shape)
-            vars(rule).update({name: table.astype(float) for name, table in tables.items()})
+            vars(rule).update(
+                {name: stored_as(float, own, SIGNED).astype(float) for name, own in tables.items()}
+            )
             rule.restart(normalised(weights, 1 / len(weights)))
             arrays = arrays_of(rule)
             if played := self._rule.weights:
                 arrays[played] = np.maximum(arrays[played], _TRACE * rule.strategy)
             self._learner.squares[node.kind] += np.square(arrays.get("regrets", 0.0)).sum()
             for name, table in tables.items():
-                table[:] = arrays[name]
+                table[:] = stored_as(table.dtype, arrays[name], SIGNED)
 
     def state(self) -> Arrays:
         """Return views, which change with the next step. A copy could double the memory."""
@@ -207,19 +220,25 @@ class SpotEngine:
         found = {"age": np.array(self.age), "energy": learner.energy, "squares": learner.squares}
         for player in (0, 1):
             names = (f"minimizer{player}.{name}" for name in self._names[1:] + self._set_names)
-            tables = [*learner.state[player], *learner.sets[player]]
-            found |= dict(zip([f"{_AVERAGE}{player}", *names], tables, strict=True))
+            tables = [*self._state[player], *learner.sets[player]]
+            found |= dict(zip([f"{AVERAGE}{player}", *names], tables, strict=True))
         return found
 
     def restore(self, state: Arrays) -> None:
-        """Takes the arrays out of `state`, so that each is freed as soon as it is copied."""
+        """Copy a state of either engine and any precision, chunk by chunk."""
+        self._before_change()
         self.age = int(state["age"])
         self._learner.rule.give(self._epochs.origin(self.age))
         if "squares" not in state:  # the NumPy engine's
-            unit = self._epochs.weight(max(self.age, 1))
-            state |= {f"recent{player}": state[f"average{player}"] / unit for player in (0, 1)}
+            state, unit = dict(state), self._epochs.weight(max(self.age, 1))
+            for player in (0, 1):
+                state[f"{AVERAGE}{player}"] = np.asarray(state[f"average{player}"]) / unit
             regrets = (state.get(f"minimizer{player}.regrets", 0.0) for player in (0, 1))
-            state["squares"] = [np.square(own).sum() for own in regrets]
+            state["squares"] = np.array([np.square(own).sum() for own in regrets])
         for name, own in self.state().items():
-            if name != "age" and own.size:
-                own[:] = state.pop(name)
+            if name == "age" or not own.size:
+                continue
+            if len(state[name]) != len(own):
+                raise ValueError(f"{name} does not fit the game")
+            for part in chunks(len(own)):
+                own[part] = stored_as(own.dtype, state[name][part], shift_of(name))

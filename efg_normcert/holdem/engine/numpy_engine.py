@@ -4,21 +4,27 @@ import numpy as np
 
 from efg_normcert.engine import passes
 from efg_normcert.engine.numpy_engine import NumpyEngine
+from efg_normcert.holdem.engine.rule_passes import AVERAGE, shift_of
 from efg_normcert.minimizers.traced import traced
 from efg_normcert.support.archives import Arrays
+from efg_normcert.support.short_floats import stored_as
 
 
 class NumpySpotEngine(NumpyEngine):
     """The NumPy engine, which also restores the compiled one's state from its other units."""
 
     def restore(self, state: Arrays) -> None:
-        if "squares" in state:  # the compiled engine's
-            state = {name: np.asarray(array, float) for name, array in state.items()}
+        state = {name: np.asarray(array) for name, array in state.items()}
+        if "squares" in state:  # the compiled engine's, which sums no joint play
+            state = {
+                n: stored_as(float, own, shift_of(n)).astype(float) for n, own in state.items()
+            }
+            self._sums = self._sums[:0]
             unit = self._epochs.weight(int(state["age"]))
             played = traced(self.dynamics).weights or "strategy"
             for player, treeplex in enumerate(self._game.treeplexes):
                 own = f"minimizer{player}"
-                state[f"average{player}"] = state[f"recent{player}"] * unit
+                state[f"average{player}"] = state[f"{AVERAGE}{player}"] * unit
                 state[f"{own}.strategy"] = state[f"{own}.{played}"]
                 for name in {f"{own}.strategy", f"{own}.pre_iterate"} & state.keys():
                     weights = np.append(1.0, np.maximum(state[name], 0.0))

@@ -6,10 +6,17 @@ from efg_normcert.holdem.streets import PADDING
 from efg_normcert.minimizers.traced import ORIGIN, TracedRule
 from efg_normcert.simd.passes import Pass, Place
 from efg_normcert.simd.tracing import PER_ACTION, PER_SET
+from efg_normcert.support.short_floats import SIGNED, UNSIGNED
 
 # The spaces of a pass. The first is the average and then the rule's tables; the last five are the
 # choice's own rows of the locks and of the scratch space.
 STATE, SETS, ENERGIES, SQUARES, LOCKS, PLANS, UTILITIES, SHARES, VALUE = range(9)
+AVERAGE = "recent"  # its name in a checkpoint
+
+
+def shift_of(name: str) -> int:
+    """Return the shift of a table's 16-bit codes, given its name or its name in a checkpoint."""
+    return UNSIGNED if name.startswith(AVERAGE) else SIGNED
 
 
 def tables_of(rule: TracedRule) -> list[str]:
@@ -21,18 +28,21 @@ def tables_of(rule: TracedRule) -> list[str]:
     return [name for name in rule.names(PER_ACTION) if not (is_implied and name == "strategy")]
 
 
-def spot_pass(rule: TracedRule, method: str, is_locked: bool, gamma: float) -> Pass:
+def spot_pass(rule: TracedRule, method: str, is_locked: bool, gamma: float, bits: int) -> Pass:
     """Describe the pass that calls one of the rule's methods. `update` also averages the plan.
 
     The average is kept in units of the latest iteration's weight, which float32 could not hold.
+    In 16 bits it has more digits than the rule's tables, since its errors go into the result.
     """
     done = Pass("float32", PADDING, is_packed=False)
-    tables = enumerate(tables_of(rule), 1)
-    places = {name: Place(STATE, row, PER_ACTION, name != rule.weights) for row, name in tables}
+    tables, shifts = enumerate(tables_of(rule), 1), (SIGNED, UNSIGNED) if bits == 16 else (0, 0)
+    places = {
+        name: Place(STATE, row, PER_ACTION, name != rule.weights, shifts[0]) for row, name in tables
+    }
     places |= {
         name: Place(SETS, row, PER_SET, True) for row, name in enumerate(rule.names(PER_SET))
     }
-    average = Place(STATE, 0, PER_ACTION, True)
+    average = Place(STATE, 0, PER_ACTION, True, shifts[1])
     if method in ("measure", "start_epoch"):
         return rule.epoch_pass(method, done, places, average, ENERGIES)
     arrays = {name: done.load(place) for name, place in places.items()}

@@ -4,16 +4,17 @@ from typing import Any, NamedTuple
 
 from efg_normcert.holdem.kernels.tables import Tables
 from efg_normcert.holdem.kernels.walk import Choice, Walk, expected, walker
+from efg_normcert.simd.codes import store_signed
 from efg_normcert.simd.jit import inlined, kernel
 from efg_normcert.simd.lanes import WIDE, Lanes, maximum, store, where
 from efg_normcert.simd.threads import Worker
-from efg_normcert.simd.wide import filled, narrowed, read, read_as
+from efg_normcert.simd.wide import filled, read, read_as
 from efg_normcert.support.arrays import Floats
 
 
 class Evaluating(NamedTuple):
     responds: bool  # whether a player takes their best action wherever they are not locked
-    responses: tuple[Any, Any]  # if not empty, these are set to those actions
+    responses: tuple[Any, Any]  # if not empty, these are set to 1 at those actions, and else to 0
 
 
 @inlined
@@ -22,7 +23,7 @@ def _mark(choice: Choice, at: int, best: Lanes, responses: Any, space: Floats) -
     left = filled(space, 1.0)
     for action in range(choice.actions):
         taken = where(read(space, choice.values + at + action * choice.line) < best, 0.0, left)
-        store(responses, choice.first + at + action * choice.stride, narrowed(taken))
+        store_signed(responses, choice.first + at + action * choice.stride, taken)
         left -= taken
 
 

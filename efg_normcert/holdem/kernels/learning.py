@@ -17,7 +17,8 @@ SUMS = 4  # the vectors that a part adds to: both energies, and each player's sq
 class Learner(NamedTuple):
     """All that an iteration reads and writes. The pairs are by player."""
 
-    state: tuple[Any, Any]  # the average, and then the rule's tables over sequences
+    state: tuple[Any, Any]  # the average, and then the rule's tables over sequences, as uint16
+    shift: int  # of the codes in the rule's tables; 0 if each two uint16 are a float32
     sets: tuple[Any, Any]  # the rule's tables over information sets
     # The walks of one iteration: the row that is played, the players, and the rule's method.
     walks: Ints
@@ -36,11 +37,17 @@ class _Job(NamedTuple):
 
 
 @inlined
+def _state(learner: Learner, player: int, first: int, stride: int) -> tuple[int, int, int]:
+    state, doubles = learner.state[player], learner.shift == 0
+    return space(state, first << doubles, state.shape[1] >> doubles, stride)
+
+
+@inlined
 def _decide(job: _Job, choice: Choice, locks: Any, part: int, scratch: Any) -> None:
     learner, line = job.learner, choice.line
-    state, sets = learner.state[choice.player], learner.sets[choice.player]
+    sets = learner.sets[choice.player]
     spaces = (
-        space(state, choice.first, state.shape[1], choice.stride)
+        _state(learner, choice.player, choice.first, choice.stride)
         + space(sets, choice.infoset, sets.shape[1], 0)
         + space(learner.sums, part * SUMS * WIDE, WIDE, 0)
         + space(learner.sums, (part * SUMS + 2 + choice.player) * WIDE, 0, 0)
@@ -82,7 +89,8 @@ def iterate(
     for now in range(age + 1, age + count + 1):
         for index in range(len(learner.walks)):
             row, players, method = learner.walks[index]
-            run = Walk((state[0][row], state[1][row]), players, method == 0, watch)
+            played, shifts = (state[0][row], state[1][row]), (learner.shift, learner.shift)
+            run = Walk(played, shifts, players, method == 0, watch, (0, len(tables.parts) - 1))
             _walk(tables, run, _Job(learner, method, now, worker.thread), scratch, worker)
             if worker.thread == 0:
                 energy = _total(learner.sums, 0)
@@ -105,8 +113,8 @@ def over_choices(learner: Learner, choices: Ints, index: int, sums: Floats) -> N
     mode = flush_subnormals()
     for row in range(len(choices)):
         player, first, infoset, actions, slots = choices[row]
-        state, sets = learner.state[player], learner.sets[player]
-        spaces = space(state, first, state.shape[1], slots) + space(sets, infoset, sets.shape[1], 0)
+        sets = learner.sets[player]
+        spaces = _state(learner, player, first, slots) + space(sets, infoset, sets.shape[1], 0)
         batch = slots // WIDE, actions, 0
         run_pass(learner.rule, index, 0, batch, spaces + space(learner.sums, 0, WIDE, 0))
         for which in range(2):

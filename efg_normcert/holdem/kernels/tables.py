@@ -18,7 +18,7 @@ from efg_normcert.simd.lanes import WIDE
 from efg_normcert.support.arrays import Ints, offsets
 
 # The columns of `nodes`. REACH is two, and names the rows of each player's last action.
-KIND, ACTIONS, LINE, CHILD, FIRST, INFOSET, LOCK, ABOVE, RETURN, INDEX, REACH = range(11)
+KIND, ACTIONS, LINE, CHILD, FIRST, INFOSET, LOCK, FIXED, ABOVE, RETURN, INDEX, REACH = range(12)
 # The columns of `boards`. From START on, each is two, one for each player.
 STREET, NEXT, LAST, START, COUNT, STRIDE, HELD, MET = 0, 1, 2, 3, 5, 7, 9, 11
 # The columns of `batches`.
@@ -177,9 +177,9 @@ class _Betting:
         for street in range(len(payoffs.cards.streets)):
             is_river = street == len(payoffs.cards.streets) - 1
             listed = [self._add(each, free) for each in (_packed(roots) if is_river else [roots])]
-            free += self._line * max(map(len, listed))
+            free += self._line * max(map(len, listed), default=0)
             streets.append(len(self._batches))
-            roots = [node.children[0].decided() for node in listed[0] if node.kind == DEAL]
+            roots = [n.children[0].decided() for each in listed for n in each if n.kind == DEAL]
             returns = returns if street else len(roots) * self._both
 
         own = free + WIDE * (self._widest + 1)
@@ -203,7 +203,8 @@ class _Betting:
         for node in listed:
             entry = [0] * REACH + reach[node]
             entry[KIND], entry[LINE], entry[INDEX] = node.kind, lines[node], node.index
-            entry[ABOVE], entry[LOCK] = self._deals.get(node, -1), self._locks.get(node.index, -1)
+            entry[ABOVE] = self._deals.get(node, -1)
+            entry[LOCK] = entry[FIXED] = self._locks.get(node.index, -1)
             if node.kind == DEAL:
                 self._deals[node.children[0].decided()] = len(self._nodes)
                 entry[RETURN], deals = deals * self._both, deals + 1
@@ -225,7 +226,7 @@ class _Betting:
                 for lane, node in enumerate(terminals[start : start + WIDE]):
                     own = lines[node] + self._values[player]
                     rows[player, :, lane] = reach[node][1 - player], own
-                    stakes[player, :, lane] = self._payoffs.tree.stakes(node, player)
+                    stakes[player, :, lane] = self._payoffs.stakes(node, player)
             self._groups.append(rows)
             self._stakes.append(stakes)
         self._batches.append(

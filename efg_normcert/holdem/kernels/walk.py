@@ -10,6 +10,7 @@ from efg_normcert.holdem.kernels.tables import (
     CHILD,
     COUNT,
     FIRST,
+    FIXED,
     HELD,
     INDEX,
     INFOSET,
@@ -29,6 +30,7 @@ from efg_normcert.holdem.kernels.tables import (
     Tables,
 )
 from efg_normcert.holdem.kernels.terminals import settle
+from efg_normcert.simd.codes import read_in_proportion
 from efg_normcert.simd.jit import inlined, routine, spliced, stay_apart
 from efg_normcert.simd.lanes import (
     WIDE,
@@ -55,10 +57,12 @@ class Watch(NamedTuple):
 
 
 class Walk(NamedTuple):
-    played: tuple[Any, Any]  # each player's weights by sequence; negative ones count as zero
+    played: tuple[Any, Any]  # each player's weights by sequence, as `read_in_proportion` takes them
+    shifts: tuple[int, int]
     players: int  # a bit for each one whose values are wanted
     with_plans: bool  # whether those also need their own reach
     watch: Watch
+    parts: tuple[int, int]  # the bounds of those to walk; the others stay as a walk has left them
 
 
 class Choice(NamedTuple):
@@ -71,6 +75,7 @@ class Choice(NamedTuple):
     stride: int
     infoset: int  # the first information set
     lock: int  # the same in the table of locks, or negative
+    fixed: int  # likewise, of the table that is played in place of the weights
     # Rows of scratch space. The last three are the first child's; the next is `line` further.
     reach: int
     value: int
@@ -83,7 +88,7 @@ class Choice(NamedTuple):
 @inlined
 def _choice(tables: Tables, node: Any, facts: Any) -> Choice:
     player, places, child = item(node, KIND), tables.places, item(node, CHILD)
-    start, lock = item(facts, START + player), item(node, LOCK)
+    start, lock, fixed = item(facts, START + player), item(node, LOCK), item(node, FIXED)
     return Choice(
         player,
         item(node, ACTIONS),
@@ -92,6 +97,7 @@ def _choice(tables: Tables, node: Any, facts: Any) -> Choice:
         item(facts, STRIDE + player),
         item(node, INFOSET) + start,
         lock + start if lock >= 0 else lock,
+        fixed + start if fixed >= 0 else fixed,
         item(node, REACH + player),
         item(node, LINE) + places.values[player],
         places.line,
@@ -103,9 +109,10 @@ def _choice(tables: Tables, node: Any, facts: Any) -> Choice:
 
 @inlined
 def _weight(choice: Choice, at: int, played: Any, locks: Any, locked: bool, space: Any) -> Lanes:
-    weight = maximum(read_as(space, played, choice.first + at), 0.0)
+    halves, shift = played
+    weight = maximum(read_in_proportion(space, halves, choice.first + at, shift), 0.0)
     if locked:
-        fixed = read_as(space, locks, choice.lock + at)
+        fixed = read_as(space, locks, choice.fixed + at)
         return where(fixed < 0.0, weight, fixed)
     return weight
 
@@ -115,11 +122,13 @@ def _branch(
     choice: Choice, actions: int, played: Any, locks: Any, locked: bool, space: Any, keep: bool
 ) -> None:
     """Split the player's reach over the actions. Play is uniform where no weight is positive."""
+    halves, shift = played
     for at in range(0, choice.slots, WIDE):
         total = filled(space, 0.0)
         for action in range(actions):
             total += _weight(choice, at + action * choice.stride, played, locks, locked, space)
-            prefetch(played, choice.first + at + action * choice.stride + choice.slots)
+            ahead = choice.first + at + action * choice.stride + choice.slots
+            prefetch(halves, ahead if shift else 2 * ahead)
         some = total > least_in(space)
         unit, even = where(some, 1.0 / total, 0.0), where(some, 0.0, 1 / actions)
         reach = read(space, choice.reach + at)
@@ -172,13 +181,16 @@ def _descend(tables: Tables, batch: int, board: int, run: Walk, space: Any, oute
                 _clear(space, values, item(facts, COUNT + player))
         elif item(node, KIND) < DEAL:
             choice = _choice(tables, node, facts)
-            played, keep = run.played[choice.player], run.players >> choice.player & 1 == 1
-            if choice.lock < 0 and choice.actions == 2:
+            played = run.played[choice.player], run.shifts[choice.player]
+            keep = run.players >> choice.player & 1 == 1
+            if choice.fixed < 0 and choice.actions == 2:
                 _branch(choice, 2, played, tables.locks, False, space, keep)
-            elif choice.lock < 0 and choice.actions == 3:
+            elif choice.fixed < 0 and choice.actions == 3:
                 _branch(choice, 3, played, tables.locks, False, space, keep)
             else:
-                _branch(choice, choice.actions, played, tables.locks, choice.lock >= 0, space, keep)
+                _branch(
+                    choice, choice.actions, played, tables.locks, choice.fixed >= 0, space, keep
+                )
 
 
 @inlined
@@ -300,14 +312,15 @@ def walker(decide: Callable[..., None]) -> Callable[..., None]:
         if worker.thread == 0:
             _descend(tables, start, start, run, space, space)
         wait_for_all(worker)
-        part = claim(worker, -1, 0, parts)
-        while part < parts:
+        first, stop = run.parts
+        part = claim(worker, first - 1, first, stop)
+        while part < stop:
             back = returns[part * places.returns :]
             _clear(back, 0, places.returns)
             for board in range(tables.parts[part], tables.parts[part + 1]):
                 if run.watch.only[1] in (-1, board):
                     visit(tables, board, part, run, job, space, scratch, back)
-            part = claim(worker, part, 0, parts)
+            part = claim(worker, part, first, stop)
         wait_for_all(worker)
         if worker.thread == 0:
             _gather_parts(tables, run.players, space, returns)

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from efg_normcert.engine.protocol import Profile
 from efg_normcert.holdem.betting import PLAYERS, Node
 from efg_normcert.holdem.cards import HANDS, card_names, disjoint, hand_name, possible
 from efg_normcert.holdem.engine.evaluators import evaluator_for
@@ -16,6 +15,7 @@ from efg_normcert.holdem.game import SpotGame
 from efg_normcert.holdem.payoffs import FREE
 from efg_normcert.holdem.policy.equity import equities
 from efg_normcert.holdem.policy.lines import Line
+from efg_normcert.holdem.profile import SpotProfile
 from efg_normcert.holdem.sources.ranges import range_of
 from efg_normcert.minimizers.simplex import normalised
 from efg_normcert.support.arrays import Floats
@@ -38,7 +38,7 @@ class Decision:
     line: str
     board: str
     player: str
-    pot: int  # with all bets so far
+    pot: float  # with all bets so far
     actions: tuple[str, ...]  # none for the player who is not to act
     frequency: float = math.nan  # that both players' actions follow the line, given its cards
     loss: float = math.nan  # the chips that `strategy` loses here against each hand's best action
@@ -122,7 +122,7 @@ class Table:
     def __init__(
         self,
         game: SpotGame,
-        profile: Profile,
+        profile: SpotProfile,
         dealt: tuple[int, ...],
         nodes: Sequence[Node],
         target: float,
@@ -157,7 +157,8 @@ class Table:
         if not node.is_choice:
             return np.ones((1, len(hands)))
         slots = self._game.cards.slots_of(node.kind, self._dealt[: node.street], hands)
-        weights = self._game.payoffs.block(node, self._profile[node.kind])[:, slots]
+        run = slice(slots.min(), slots.max() + 1)
+        weights = self._profile.block(self._game.payoffs, node, run)[:, slots - run.start]
         return normalised(weights.astype(float), 1 / len(weights))
 
     def _steps(self, node: Node, player: int) -> Iterator[Floats]:
@@ -174,7 +175,7 @@ class Table:
         per_reach = np.divide(1, faced, out=np.full(len(faced), np.nan), where=faced > 0)
         values = [self._values[each][player][self._slots[player]] for each in (node, *children)]
         # The game's payoffs count from before the player's half of the pot went in.
-        sunk = self._game.pot / 2 + node.spent[player]
+        sunk = self._game.pot / 2 + self._game.tree.amount(node.spent[player])
         evs = np.array(values) / self._units[player] * per_reach + sunk
         evs[[False, *(child.action == "fold" for child in children)]] = 0.0 * per_reach
         strategy = self._strategy(node).T if children else np.zeros((len(own), 0))
@@ -187,7 +188,7 @@ class Table:
             line=str(Line(node, self._dealt)),
             board=card_names(self._board),
             player=PLAYERS[player],
-            pot=self._game.pot + sum(node.spent),
+            pot=self._game.tree.amount(self._game.tree.pot + sum(node.spent)),
             actions=tuple(child.action for child in children),
             frequency=frequency,
             loss=loss,

@@ -3,10 +3,10 @@
 import math
 from typing import Any
 
-from efg_normcert.engine.protocol import Profile
 from efg_normcert.holdem.betting import DEAL, FOLD, SHOWDOWN, STREETS, Node
 from efg_normcert.holdem.game import SpotGame
 from efg_normcert.holdem.policy.decision import Decision, Table
+from efg_normcert.holdem.profile import SpotProfile
 from efg_normcert.support.arrays import Floats
 
 _MOST_NUMBERS = 300_000  # about 1.5 MB of the page
@@ -14,7 +14,7 @@ _ENDS = {DEAL: "deal", FOLD: "fold", SHOWDOWN: "showdown"}
 
 
 def first_street(
-    game: SpotGame, profile: Profile, target: float, threads: int | None
+    game: SpotGame, profile: SpotProfile, target: float, threads: int | None
 ) -> dict[str, Any]:
     """The decisions nearest the start, as many as keep the dashboard small."""
     room, places = _MOST_NUMBERS, dict[Node, int]()

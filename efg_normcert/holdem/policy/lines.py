@@ -4,29 +4,23 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from efg_normcert.holdem.betting import DEAL, PLAYERS, STREETS, Node
+from efg_normcert.holdem.betting import DEAL, STREETS, Node
 from efg_normcert.holdem.cards import card_names
 from efg_normcert.holdem.game import SpotGame
 from efg_normcert.holdem.sources.notation import (
-    ALL_IN,
+    ACTION,
+    BETWEEN,
     CARD,
-    NUMBER,
+    END,
+    action_in,
     card_of,
     joined,
     plain,
-    size_of,
 )
 from efg_normcert.support.errors import InputError, quoted, spelled
 
 ANY_CARD = -1
-_BETWEEN = re.compile(r"(?:[ ,;:/|>→-]|(?:then|the|turn|river)\b)*")
-_END = r"(?![\w%.])"
-_CARD = re.compile(rf"(?:({CARD})|any|\*){_END}")
-_ACTION = re.compile(
-    rf"(?:(?P<plain>check|call|fold|[xcf])|(?P<wager>bet|raise|{ALL_IN}|[br])"
-    rf"(?:(?: to)? ?(?P<amount>{NUMBER})(?: ?(?P<share>%)|(?P<unit>[xc]))?)?){_END}"
-)
-_SHORT = {"x": "check", "c": "call", "f": "fold"}
+_CARD = re.compile(rf"(?:({CARD})|any|\*){END}")
 
 
 @dataclass(frozen=True)
@@ -44,7 +38,7 @@ def line_of(game: SpotGame, written: Any, any_card: bool = False) -> Line:
     text = plain(joined(written, "the line", "check, bet 60, call, 7h"))
     node, dealt = game.tree.nodes[0], list[int]()
     while True:
-        text = _BETWEEN.sub("", text, count=1)
+        text = BETWEEN.sub("", text, count=1)
         so_far = Line(node, tuple(dealt))
         if node.kind > DEAL or min(node.spent) == game.tree.stack:
             raise InputError(f"no one acts after {quoted(so_far)}; end the line sooner")
@@ -55,7 +49,7 @@ def line_of(game: SpotGame, written: Any, any_card: bool = False) -> Line:
         elif not text:
             return so_far
         else:
-            match = _ACTION.match(text)
+            match = ACTION.match(text)
             node = _child(game, so_far, match, text)
         assert match is not None
         text = text[match.end() :]
@@ -64,7 +58,7 @@ def line_of(game: SpotGame, written: Any, any_card: bool = False) -> Line:
 def action_of(game: SpotGame, line: Line, written: Any) -> int:
     """The place of one action among those at the end of a line."""
     text = plain(spelled(written))
-    return line.node.children.index(_child(game, line, _ACTION.fullmatch(text), text))
+    return line.node.children.index(_child(game, line, ACTION.fullmatch(text), text))
 
 
 def _card(game: SpotGame, line: Line, match: re.Match[str] | None, any_card: bool) -> int:
@@ -80,26 +74,4 @@ def _card(game: SpotGame, line: Line, match: re.Match[str] | None, any_card: boo
 
 
 def _child(game: SpotGame, line: Line, match: re.Match[str] | None, text: str) -> Node:
-    node = line.node
-    found = [child for child in node.children if match and _fits(game, node, child, match)]
-    if len(found) == 1:
-        return found[0]
-    where = f"after {quoted(line)}" if node.parent else "at the start"
-    raise InputError(
-        f"{PLAYERS[node.kind]} has {'more than one' if found else 'no'} action "
-        f"{quoted(re.split('[,;]', text)[0], 60)} {where}; choose from "
-        + ", ".join(child.action for child in node.children)
-    )
-
-
-def _fits(game: SpotGame, node: Node, child: Node, match: re.Match[str]) -> bool:
-    if match["plain"]:
-        return child.action == _SHORT.get(match["plain"], match["plain"])
-    name, _, chips = child.action.partition(" ")
-    facing = node.spent[0] != node.spent[1]
-    if not chips or match["wager"][0] not in ("r" if facing else "b") + "a" * (name == "all-in"):
-        return False
-    if unit := match["share"] or match["unit"]:
-        sound = facing or unit != "x"
-        return sound and game.tree.total(node, size_of(match["amount"], unit)) == int(chips)
-    return match["amount"] is None or float(match["amount"]) == int(chips)
+    return game.tree.child(line.node, action_in(match), re.split("[,;]", text)[0], line)

@@ -48,7 +48,7 @@ def _locked_to_policy(game: SpotGame, sources: Sequence[Any]) -> SpotGame:
     policy = read_spot_policy(game, [UNIFORM if each is None else each for each in sources])
     payoffs, tables = policy.game.payoffs, {}
     for node in payoffs.choices[player]:
-        weights = payoffs.block(node, policy.probabilities[player]).astype(float)
+        weights = policy.verified().block(payoffs, node).astype(float)
         largest, held = (
             weights.max(axis=0),
             policy.game.cards.streets[node.street].rows[player].hands,

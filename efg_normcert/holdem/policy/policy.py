@@ -1,42 +1,58 @@
 """A strategy for both players of a spot."""
 
+from collections.abc import Callable
+from functools import cached_property
 from typing import IO, Any
-
-import numpy as np
 
 from efg_normcert.engine.protocol import Profile
 from efg_normcert.holdem.betting import PLAYERS
 from efg_normcert.holdem.game import SpotGame
-from efg_normcert.holdem.payoffs import FREE
 from efg_normcert.holdem.policy.decision import Decision, Table
 from efg_normcert.holdem.policy.grid import first_street
 from efg_normcert.holdem.policy.lines import line_of
+from efg_normcert.holdem.profile import FIRST_STREET, SpotProfile
 from efg_normcert.policy.policy import Policy
 from efg_normcert.support.archives import Arrays, save_arrays
 from efg_normcert.support.errors import InputError, quoted, warn
 from efg_normcert.support.files import PathLike
 
-FORMAT_VERSION, KIND = 1, "hold'em policy"
+FORMAT_VERSION, KIND = 2, "hold'em policy"
 
 
 class SpotPolicy(Policy):
-    """A spot's policy. Its `probabilities` are weights by sequence, which `at` reads."""
+    """A spot's policy, which `at` reads. A large one from a file stays in that file."""
 
     game: SpotGame
     file_name, is_binary = "policy.npz", True
+    checks: tuple[Callable[[], None], ...] = ()  # of its files, which are due before all is read
+
+    def __init__(self, game: SpotGame, probabilities: Profile) -> None:
+        self.game, self.profile = game, SpotProfile.of(probabilities).under(game.payoffs.locks)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"game": self.game, "target": self.target, "profile": self.verified()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        if "profile" not in state:  # as released
+            self.profile = SpotProfile.of(state["probabilities"])
+
+    @cached_property
+    def probabilities(self) -> tuple[Any, ...]:  # type: ignore[override]
+        """Each player's weights by sequence, as whole arrays in memory."""
+        return tuple(self.verified().vector(self.game.payoffs, player) for player in (0, 1))
+
+    def verified(self) -> SpotProfile:
+        """Return the profile, once what is still in a file has been checked for damage."""
+        for check in self.checks:
+            check()
+        self.checks = ()
+        return self.profile
 
     @property
     def chip_target(self) -> float:
         """The exploitability that the policy was solved to, or else the default target."""
         return (self.target or self.game.default_target) / 2
-
-    @classmethod
-    def of(cls, game: SpotGame, profile: Profile) -> "SpotPolicy":
-        """Make a policy of a profile, and write the locks into it."""
-        for index, table in game.payoffs.locks.items():
-            node = game.tree.nodes[index]
-            np.copyto(game.payoffs.block(node, profile[node.kind]), table, where=table != FREE)
-        return cls(game, profile)
 
     def at(self, line: Any = "", player: str | int | None = None) -> Decision:
         """Each hand's strategy, equity and expected value after a line of play.
@@ -48,14 +64,14 @@ class SpotPolicy(Policy):
         seats: dict[Any, int] = {None: found.node.kind, PLAYERS[0]: 0, PLAYERS[1]: 1, 0: 0, 1: 1}
         if (seat := seats.get(player.lower() if isinstance(player, str) else player)) is None:
             raise InputError(f"there is no player {quoted(player)}; choose oop or ip")
-        table = Table(self.game, self.probabilities, found.dealt, [found.node], self.chip_target)
+        table = Table(self.game, self.profile, found.dealt, [found.node], self.chip_target)
         decision = table.decision(found.node, seat)
         if decision.warning:
             warn(f"after {quoted(decision.line)}, {decision.warning}")
         return decision
 
     def excerpt(self, threads: int | None = None) -> dict[str, Any]:
-        shown = first_street(self.game, self.probabilities, self.chip_target, threads)
+        shown = first_street(self.game, self.profile, self.chip_target, threads)
         return {"forced": 0, "rows": [], "spot": shown}
 
     def decision_to_show(self, line: str | None, is_exported: bool) -> Decision | None:
@@ -66,8 +82,13 @@ class SpotPolicy(Policy):
         description = {"format_version": FORMAT_VERSION, "kind": KIND, "game": game.name}
         description |= {"tree": game.tree.fingerprint, "spot": game.size, "target": self.target}
         arrays: Arrays = {"board": cards.board, "symmetries": cards.symmetries}
-        for name, hands, weights in zip(PLAYERS, cards.hands, self.probabilities, strict=True):
-            arrays |= {f"{name}.hands": hands, f"{name}.weights": weights}
+        profile = self.verified()
+        description["shifts"] = [own.shift for own in profile]
+        for name, hands, weights in zip(PLAYERS, cards.hands, profile, strict=True):
+            arrays |= {f"{name}.hands": hands, f"{name}.weights": weights.streamed()}
+        arrays |= {f"fixed.{index}": table for index, table in profile.fixed.items()}
+        if (values := profile.figures.get((FIRST_STREET, game.payoffs.key))) is not None:
+            description["values_of"], arrays["values"] = game.fingerprint, values
         save_arrays(file, description, arrays)
 
     def to_csv(self, path: PathLike, line: Any = "") -> None:

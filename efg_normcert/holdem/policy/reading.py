@@ -1,8 +1,10 @@
 """Fit a saved policy to a spot, whose ranges and symmetries may differ from its own."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +13,16 @@ import numpy as np
 from efg_normcert.holdem.betting import PLAYERS
 from efg_normcert.holdem.cards import HANDS, RENAMINGS, card_names, hand_name, possible
 from efg_normcert.holdem.game import SpotGame, symmetries_of
+from efg_normcert.holdem.payoffs import FREE
 from efg_normcert.holdem.policy.policy import FORMAT_VERSION, KIND, SpotPolicy
+from efg_normcert.holdem.profile import FIRST_STREET, SpotProfile, Weights
 from efg_normcert.holdem.streets import Cards
 from efg_normcert.policy.policy import UNIFORM
-from efg_normcert.support.archives import DamagedArchiveError, read_archive
+from efg_normcert.support.archives import DamagedArchiveError, read_archive, section, verify
 from efg_normcert.support.arrays import Ints
 from efg_normcert.support.errors import InputError, quoted, within
 from efg_normcert.support.files import reading, require_readable_version
+from efg_normcert.support.short_floats import SCALES
 
 FILE = SpotPolicy.file_name
 
@@ -25,8 +30,9 @@ FILE = SpotPolicy.file_name
 @dataclass(frozen=True)
 class _Stored:
     cards: Cards
-    weights: Sequence[Any]
+    profile: SpotProfile
     target: float | None = None
+    checks: tuple[Callable[[], None], ...] = ()
 
 
 def is_spot_policy(source: Any) -> bool:
@@ -45,33 +51,60 @@ def read_spot_policy(game: SpotGame, sources: Sequence[Any]) -> SpotPolicy:
         node = game.tree.nodes[index]
         locks[node] = table[:, _slots_in(game.cards, fitted.cards, node.kind, node.street)]
     fitted = fitted.with_locks(locks) if locks else fitted
-    profile = [_moved(each, fitted, player) for player, each in enumerate(stored)]
-    policy = SpotPolicy.of(fitted, [own.copy() for own in profile] if locks else profile)
+    if stored[1] is first and _same_slots(first.cards, fitted.cards):
+        policy = SpotPolicy(fitted, first.profile)
+    else:
+        weights, fixed = zip(*(_moved(stored[each], fitted, each) for each in (0, 1)), strict=True)
+        policy = SpotPolicy(fitted, SpotProfile(weights, fixed[0] | fixed[1]))
     policy.target = max((each.target for each in stored if each.target), default=None)
+    policy.checks = tuple(dict.fromkeys(check for each in stored for check in each.checks))
     return policy
 
 
 def _opened(game: SpotGame, source: Any) -> _Stored:
     if isinstance(source, str) and source == UNIFORM:
-        return _Stored(game.cards, [np.zeros(own[-1], np.float32) for own in game.payoffs.bounds])
+        uniform = tuple(Weights.uniform(int(own[-1])) for own in game.payoffs.bounds)
+        return _Stored(game.cards, SpotProfile(uniform))
     if isinstance(source, SpotPolicy):
         _require_same_spot(game, source.game.tree.fingerprint, source.game.cards.board)
-        return _Stored(source.game.cards, source.probabilities, source.target)
+        # Without its figures, so that an evaluation computes its own.
+        profile = replace(source.profile, figures={})
+        return _Stored(source.game.cards, profile, source.target, source.checks)
     if not isinstance(source, str | os.PathLike):
         raise InputError(
             f"{quoted(source, 60)} is no hold'em policy; give a spot's run folder, its {FILE}, a "
             "result's policy, or uniform"
         )
     path = Path(source, FILE) if os.path.isdir(source) else Path(source)
-    try:
-        with reading(path):
-            description, arrays = read_archive(path)
+    with _refusing_damage(path):
+        description, arrays = read_archive(path, lazily=True)
         if description["kind"] != KIND:
             raise KeyError("kind")
         require_readable_version(path, description["format_version"], FORMAT_VERSION)
         with within(path):
             _require_same_spot(game, description["tree"], arrays["board"])
-        return replace(_checked(game, arrays), target=float(description.get("target") or 0))
+        cards, profile = _checked(game, arrays, description.get("shifts", [0, 0]))
+        if description.get("values_of") == game.fingerprint and not game.payoffs.locks:
+            profile.figures[FIRST_STREET, game.payoffs.key] = np.asarray(arrays["values"], float)
+        target = float(description.get("target") or 0)
+
+    @cache
+    def check() -> None:
+        with _refusing_damage(path):
+            verify(arrays.values())
+            if not all(own.are_finite() for own in profile):
+                raise ValueError("a weight is not finite")
+
+    if any(own.is_in_memory for own in profile):
+        check()
+    return _Stored(cards, profile, target, (check,))
+
+
+@contextmanager
+def _refusing_damage(path: Path) -> Iterator[None]:
+    try:
+        with reading(path):
+            yield
     except InputError:
         raise
     except (DamagedArchiveError, KeyError, TypeError, ValueError, IndexError) as error:
@@ -88,7 +121,7 @@ def _require_same_spot(game: SpotGame, tree: str, board: Ints) -> None:
         raise InputError(f"the policy is for another pot, stack or bet sizes; {remedy}")
 
 
-def _checked(game: SpotGame, arrays: dict[str, Any]) -> _Stored:
+def _checked(game: SpotGame, arrays: dict[str, Any], shifts: Any) -> tuple[Cards, SpotProfile]:
     held = np.zeros((2, len(HANDS)))
     for own, name in zip(held, PLAYERS, strict=True):
         own[arrays[f"{name}.hands"]] = 1
@@ -100,13 +133,21 @@ def _checked(game: SpotGame, arrays: dict[str, Any]) -> _Stored:
     renamings = RENAMINGS[used]
     sound = held.any(axis=1).all() and used[0]
     sound &= len(np.unique(renamings[:, renamings].reshape(-1, 52), axis=0)) == len(renamings)
-    weights = [arrays[f"{name}.weights"] for name in PLAYERS]
-    for own, bounds in zip(weights, replace(game.payoffs, cards=cards).bounds, strict=True):
-        sound &= own.shape == (bounds[-1],) and own.dtype in (np.float32, np.float64)
-        sound &= own.min() >= 0 and float(own.max()) < 1e100
+    payoffs, weights = replace(game.payoffs, cards=cards), []
+    for name, bounds, shift in zip(PLAYERS, payoffs.bounds, shifts, strict=True):
+        own, kinds = arrays[f"{name}.weights"], [np.uint16] if shift else [np.float32, np.float64]
+        sound &= own.shape == (bounds[-1],) and own.dtype in kinds and shift in (0, *SCALES)
+        weights.append(Weights.of(own, int(shift)))
+        sound &= not weights[-1].is_in_memory or own.min() >= 0
+    fixed = {int(index): table for index, table in section("fixed", arrays).items()}
+    for index, table in fixed.items():
+        node, is_free = game.tree.nodes[index], table == FREE
+        sound &= index in payoffs.firsts and table.dtype == np.float32
+        sound &= table.shape == (len(node.children), payoffs.width(node))
+        sound &= (is_free.all(axis=0) | ((table >= 0) & np.isfinite(table)).all(axis=0)).all()
     if not sound:
         raise ValueError("the arrays do not fit each other")
-    return _Stored(cards, weights)
+    return cards, SpotProfile(tuple(weights), fixed)
 
 
 def _same_slots(first: Cards, second: Cards) -> bool:
@@ -114,10 +155,12 @@ def _same_slots(first: Cards, second: Cards) -> bool:
     return all(map(np.array_equal, own, other))
 
 
-def _moved(stored: _Stored, game: SpotGame, player: int) -> Any:
-    weights, payoffs = stored.weights[player], game.payoffs
+def _moved(stored: _Stored, game: SpotGame, player: int) -> tuple[Weights, dict[int, Any]]:
+    """Return one player's weights and fixed play, in the game's own slots."""
+    weights, payoffs, nodes = stored.profile.weights[player], game.payoffs, game.tree.nodes
+    fixed = {i: own for i, own in stored.profile.fixed.items() if nodes[i].kind == player}
     if _same_slots(stored.cards, game.cards):
-        return weights
+        return weights, fixed
     if (missing := np.setdiff1d(game.cards.hands[player], stored.cards.hands[player])).size:
         raise InputError(
             f"the policy has no strategy for {hand_name(missing[-1])} of {PLAYERS[player]}; "
@@ -125,10 +168,11 @@ def _moved(stored: _Stored, game: SpotGame, player: int) -> Any:
         )
     streets, theirs = range(len(game.cards.streets)), replace(payoffs, cards=stored.cards)
     slots = [_slots_in(stored.cards, game.cards, player, street) for street in streets]
-    moved = np.ones(payoffs.bounds[player][-1], weights.dtype)
+    moved = np.zeros(payoffs.bounds[player][-1], weights.stored.dtype)
     for node in payoffs.choices[player]:
-        payoffs.block(node, moved)[:] = theirs.block(node, weights)[:, slots[node.street]]
-    return moved
+        payoffs.block(node, moved)[:] = np.array(weights.rows(theirs, node))[:, slots[node.street]]
+    fixed = {index: table[:, slots[nodes[index].street]] for index, table in fixed.items()}
+    return Weights.of(moved, weights.shift), fixed
 
 
 def _slots_in(source: Cards, target: Cards, player: int, street: int) -> Ints:

@@ -1,21 +1,37 @@
-"""Cards and bet sizes as people write them."""
+"""Cards, bet sizes and actions as people write them."""
 
 import re
 import unicodedata
 from fractions import Fraction
+from numbers import Real
 from typing import Any
 
-from efg_normcert.holdem.betting import Size
+from efg_normcert.holdem.betting import Action, decimal_text
 from efg_normcert.holdem.cards import RANKS, SUITS, card_names
-from efg_normcert.support.errors import InputError, quoted
+from efg_normcert.holdem.sizing import Size
+from efg_normcert.support.errors import InputError, quoted, spelled
 
 RANK, SUIT = r"(?:10|[2-9tjqka])", r"[cdhs]"
 CARD = rf"{RANK} ?{SUIT}"
 NUMBER = r"(?:\d{1,12}(?:\.\d{0,30})?|\.\d{1,30})"
-ALL_IN = r"all[ -]?in|a"
+ALL_IN = r"all[ -]?in|jam|shove|push|a"
 _SIGNS = str.maketrans("♣♧♦♢♥♡♠♤‐‑‒–—−×", "ccddhhss------x", "\ufe0e\ufe0f\ufeff\u200b")
-_SIZE = re.compile(rf"(?:({NUMBER}) ?([%xc])|(e)|{ALL_IN})(?=[ ,;]|$)[ ,;]*")
-_SIZES = "write sizes as 60%, 2.5x, 100c, e or a"
+_POT = r"(?:(?P<half>half)[ -]?|(?P<above>\d{1,3})/(?P<below>[1-9]\d{0,2}) ?)?(?P<pot>pot)"
+_SIZE = re.compile(
+    rf"(?:(?P<streets>[1-9]\d?)?(?P<geometric>e)(?:(?P<most>{NUMBER})%)?|{_POT}"
+    rf"|(?P<amount>{NUMBER})(?: ?(?P<unit>[%xc]))?|{ALL_IN})(?=[ ,;]|$)[ ,;]*"
+)
+_SIZES = "write sizes as 60%, pot, 2.5x, 100c, e, 2e or a"
+# A bare number below this may as well be a multiple, a fraction or big blinds.
+_LEAST_BARE = 10
+_TWO_WAYS = re.compile(r"(?<![\d.])\d+,\d+ ?[%xc]|[\d.]+ ?[%x] pot")
+BETWEEN = re.compile(r"(?:[ ,;:/|>→-]|(?:then|the|turn|river)\b)*")
+END = r"(?![\w%.])"
+ACTION = re.compile(
+    rf"(?:(?P<plain>check|call|fold|[xcf])|(?P<wager>bet|raise|{ALL_IN}|[br])"
+    rf"(?:(?: to)? ?(?:{_POT}|(?P<amount>{NUMBER})(?: ?(?P<share>%)|(?P<unit>[xc]))?))?){END}"
+)
+_WORDS = {"x": "check", "c": "call", "f": "fold", "b": "bet", "r": "raise"}
 
 
 def plain(text: str) -> str:
@@ -61,29 +77,93 @@ def board_of(written: Any) -> list[int]:
 
 
 def sizes_of(written: Any, name: str) -> tuple[Size, ...]:
-    """Read a list of sizes. `name` is the key, which ends in `bets` or `raises`."""
-    text, sizes, at = plain(joined(written, name, "60%, a")).lstrip(" ,;"), [], 0
+    """Read a list of sizes. `name` is the key, which ends in `bets`, `donks` or `raises`."""
+    parts = written if isinstance(written, list | tuple) else [written]
+    parts = [spelled(part) if is_number(part) else part for part in parts]
+    text, sizes, at = plain(joined(parts, name, "60%, a")).lstrip(" ,;"), [], 0
+    if unclear := _TWO_WAYS.search(text):
+        raise InputError(
+            f"{name} has {quoted(unclear[0], 60)}, which may be one size or two; write one as "
+            "2.5x or 50%, and put a comma and a space between two"
+        )
     while at < len(text):
         if not (match := _SIZE.match(text, at)):
             raise InputError(f"{name} has {first_word(text[at:])}, which is no size; {_SIZES}")
-        sizes.append(size_of(match[1], match[2] or match[3] or "a"))
+        sizes.append(size := _size_in(match))
         word, at = first_word(match[0]), match.end()
-        if match[1] and not sizes[-1].amount:
+        if (match["amount"] or match["most"] or match["above"]) and not size.amount:
             raise InputError(f"{name} has {word}; give a size above 0, or leave it out")
-        if sizes[-1].unit == ("x" if name.endswith("bets") else "e"):
-            other = "raises" if name.endswith("bets") else "bets"
+        if match["amount"] and not match["unit"] and float(match["amount"]) < _LEAST_BARE:
             raise InputError(
-                f"{name} has {word}, which is a size for {other} only; give a share of the pot, "
+                f"{name} has {word}, which may be a percentage, a multiple or an amount; add %, "
+                "x or c"
+            )
+        if size.unit == "x" and not name.endswith("raises"):
+            raise InputError(
+                f"{name} has {word}, which is a size for raises only; give a share of the pot, "
                 "as 60%"
             )
     return tuple(dict.fromkeys(sizes))
 
 
-def size_of(amount: str | None, unit: Any) -> Size:
-    return Size(unit, Fraction(amount or 0) / (100 if unit == "%" else 1))
+def is_number(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
+def _size_in(match: re.Match[str]) -> Size:
+    if match["geometric"]:
+        return Size("e", Fraction(match["most"] or 0) / 100, int(match["streets"] or 0))
+    return _amount_in(match, match["unit"] or "%") or Size("a")
+
+
+def _amount_in(match: re.Match[str], unit: Any) -> Size | None:
+    if match["pot"]:
+        below = 2 if match["half"] else int(match["below"] or 1)
+        return Size("%", Fraction(int(match["above"] or 1), below))
+    amount = match["amount"]
+    return Size(unit, Fraction(amount) / (100 if unit == "%" else 1)) if amount else None
 
 
 def size_name(size: Size) -> str:
     """Return a size as it is written."""
-    amount = f"{float(size.amount * (100 if size.unit == '%' else 1)):.12g}"
-    return (amount if size.amount else "") + size.unit
+    if size.unit == "e":
+        return f"{size.streets or ''}e{share_name(size.amount) if size.amount else ''}"
+    if size.unit == "%" and 10**30 % size.amount.denominator:
+        return f"{size.amount} pot"
+    names = {"%": share_name(size.amount), "a": "a"}
+    return names.get(size.unit, decimal_text(size.amount) + size.unit)
+
+
+def share_of(written: Any, name: str, example: str) -> Fraction:
+    """Read a percentage. A bare number is refused, since 20 and 0.2 may both mean 20%."""
+    text = plain(written) if isinstance(written, str) else spelled(written)
+    if not (match := re.fullmatch(rf"({NUMBER}) ?%|0(?:\.0*)?", text)):
+        raise InputError(f'{name} is {quoted(written, 60)}; give a percentage, as "{example}"')
+    return Fraction(match[1] or 0) / 100
+
+
+def share_name(share: Fraction) -> str:
+    return decimal_text(100 * share) + "%"
+
+
+def action_in(match: re.Match[str] | None) -> Action | None:
+    """Return the action that a match of `ACTION` names."""
+    if match is None:
+        return None
+    word = match["plain"] or match["wager"]
+    word = "all-in" if re.fullmatch(ALL_IN, word) else _WORDS.get(word, word)
+    return Action(word, _amount_in(match, match["share"] or match["unit"] or "="), match[0])
+
+
+def actions_of(written: Any, name: str) -> tuple[Action, ...]:
+    """Read a line of play without cards. `name` is the key that holds it."""
+    text, actions = plain(joined(written, name, "check, bet 60, raise 180")), []
+    while text := BETWEEN.sub("", text, count=1):
+        if not (action := action_in(ACTION.match(text))):
+            raise InputError(
+                f"{name} has {first_word(text)}, which is no action; write a line without cards, "
+                'as "check, bet 60, raise 180"'
+            )
+        actions.append(action)
+        text = text[len(action.text) :]
+    return tuple(actions)

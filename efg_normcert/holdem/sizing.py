@@ -1,0 +1,103 @@
+"""Bet sizes: what a menu offers at one decision, and how that is trimmed. Amounts are in chips."""
+
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import Literal, NamedTuple
+
+
+class Size(NamedTuple):
+    """A share of the pot, a multiple of the last bet, an amount more, a total, the geometric size,
+    or all-in. A geometric size's amount is the most that it may be as a share of the pot, or 0.
+    """
+
+    unit: Literal["%", "x", "c", "=", "e", "a"]
+    amount: Fraction = Fraction(0)
+    streets: int = 0  # of a geometric size; 0 stands for all that are left
+
+
+class Menu(NamedTuple):
+    """What one player may bet and raise on one street."""
+
+    bets: tuple[Size, ...]
+    raises: tuple[Size, ...]
+    donks: tuple[Size, ...] | None = None  # `oop`'s bets after closing the last street by a call
+    add_all_in: Fraction | None = None  # the largest all-in that joins them, as a share of the pot
+
+
+class Trimming(NamedTuple):
+    """The rules that keep a tree small. None turns one off."""
+
+    force_all_in: Fraction | None = None  # of the pot after a call: no less may be left behind
+    all_in_above: Fraction | None = None  # of the stack: no more may go in without going all-in
+    merge: Fraction | None = None
+    max_raises: int | None = None
+
+
+class Situation(NamedTuple):
+    """What a size depends on at one decision. A *total* is all of a player's bets on the street."""
+
+    own: int  # the player's total
+    top: int  # the opponent's
+    pot: int  # once the player has called
+    all_in: int  # the total that is all-in
+    stack: int  # at the start of the spot
+    streets: int  # that are left, with this one
+    raises: int  # on this street so far
+    chip: Fraction  # in the unit that amounts are written in
+
+    @property
+    def least(self) -> int:
+        """The total of a full raise or of one chip, unless all-in is less."""
+        return min(max(2 * self.top - self.own, 1), self.all_in)
+
+    def total(self, size: Size) -> int:
+        """Return the total after a wager of this size, within the legal bounds."""
+        return max(_rounded(*self.unrounded(size)), 1)
+
+    def unrounded(self, size: Size) -> tuple[int, int]:
+        """Return the total as a numerator and a denominator, from a full raise to all-in."""
+        top, pot = self.top, self.pot
+        if size.unit == "a":
+            return self.all_in, 1
+        amount = size.amount / self.chip if size.unit in "c=" else size.amount
+        if size.unit == "e":
+            streets = max((size.streets or self.streets) - self.raises, 1)
+            growth = (1 + 2 * (self.all_in - top) / pot) ** (1 / streets)
+            share = Fraction(round(10**6 * round(pot * (growth - 1) / 2, 6)), 10**6 * pot)
+            amount = min(share, amount or share)
+        base, unit = {"x": (0, top), "c": (top, 1), "=": (0, 1)}.get(size.unit, (top, pot))
+        below = amount.denominator
+        above = base * below + amount.numerator * unit
+        return min(max(above, (2 * top - self.own) * below), self.all_in * below), below
+
+    def totals(self, sizes: Iterable[Size], menu: Menu, trimming: Trimming) -> list[int]:
+        """List the totals that the player may choose from, in rising order."""
+        found = set(map(self.total, sizes))
+        if self._is_within(self.all_in - self.top, menu.add_all_in, self.pot):
+            found.add(self.all_in)
+        kept: list[int] = []
+        for total in sorted({self.forced(each, trimming) for each in found}, reverse=True):
+            if not kept or trimming.merge is None or self._differ(kept[-1], total, trimming.merge):
+                kept.append(total)
+        return kept[::-1]
+
+    def forced(self, total: int, trimming: Trimming) -> int:
+        """Return a total, or all-in if it would leave too little behind."""
+        left, pot = self.all_in - total, self.pot + 2 * (total - self.top)
+        share = trimming.all_in_above
+        is_committed = share is not None and self.stack - left > share * self.stack
+        is_short = self._is_within(left, trimming.force_all_in, pot)
+        return self.all_in if is_committed or is_short else total
+
+    @staticmethod
+    def _is_within(chips: int, share: Fraction | None, pot: int) -> bool:
+        return share is not None and chips <= _rounded(share.numerator * pot, share.denominator)
+
+    def _differ(self, larger: int, smaller: int, share: Fraction) -> bool:
+        """Compare two totals by one plus their shares of the pot."""
+        return self.pot - self.top + larger > (1 + share) * (self.pot - self.top + smaller)
+
+
+def _rounded(above: int, below: int) -> int:
+    """Round a fraction to a whole number, halves upward."""
+    return (2 * above + below) // (2 * below)
