@@ -44,17 +44,21 @@ class Operations:
                 "NUMBA_DISABLE_JIT is set, and the Numba engine cannot run without compiling; "
                 "unset it, or solve on the NumPy engine with --engine numpy"
             )
-        return self.numba_engine(dynamics, threads, bits)
+        return (self.short_engine if bits == 16 else self.numba_engine)(dynamics, threads)
 
     def numpy_engine(self, dynamics: Dynamics) -> Engine:
         """Build the plain engine, which runs any minimizer."""
         return NumpyEngine(self.game, dynamics)
 
-    def numba_engine(self, dynamics: Dynamics, threads: int | None, bits: int) -> Engine:
+    def numba_engine(self, dynamics: Dynamics, threads: int | None) -> Engine:
         """Build the compiled engine, which runs a `Rule`."""
         from efg_normcert.engine.numba_engine import NumbaEngine
 
         return NumbaEngine(self.game, dynamics, threads)
+
+    def short_engine(self, dynamics: Dynamics, threads: int | None) -> Engine:
+        """Build the compiled engine with a state in 16 bits, if `precision` can choose that."""
+        raise NotImplementedError
 
     def portfolio(self) -> tuple[Candidate, ...]:
         """List the regret minimizers that `auto` runs. Several are raced."""

@@ -14,6 +14,7 @@ from efg_normcert.loading import load_game
 from efg_normcert.operations import operations_on
 from efg_normcert.sources.options import LoadOptions
 from efg_normcert.support.errors import InputError, quoted
+from efg_normcert.support.files import replacing
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -34,20 +35,35 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         metavar="PLAY",
         help='in a spot, the decision to show and to write as CSV: "check, bet 60, call, 7h"',
     )
+    add("--ranges", type=Path, metavar="FILE", help="write both ranges at that decision as text")
+    add(
+        "--spot",
+        type=Path,
+        metavar="FILE",
+        help="write the rest of the hand as a new spot, if that decision starts a street",
+    )
     add("--json", action="store_true", help="print JSON instead of the summary")
     shared.add_game_flags(parser)
 
 
 def run(flags: argparse.Namespace) -> int:
-    for path in filter(None, (flags.best_response, flags.csv)):
-        if os.path.lexists(path) or flags.best_response == flags.csv:
+    written = list(filter(None, (flags.best_response, flags.csv, flags.ranges, flags.spot)))
+    for path in written:
+        if os.path.lexists(path) or written.count(path) > 1:
             raise InputError(f"{quoted(path)} would be overwritten; choose another name")
+    line = flags.line or "" if flags.ranges or flags.spot else flags.line
     game = load_game(flags.game, LoadOptions(**shared.given(flags, LoadOptions)), progress=True)
     sources = flags.policy if len(flags.policy) > 1 else flags.policy[0]
     policy = operations_on(game).read_policy(sources)
     with warnings.catch_warnings(action=None if flags.json else "ignore"):  # the summary says it
-        decision = policy.decision_to_show(flags.line, is_exported=bool(flags.csv))
+        decision = policy.decision_to_show(line, is_exported=bool(flags.csv))
+    spot = decision.to_spot() if flags.spot else None
     evaluation = evaluation_of(policy)
+    if spot is not None:
+        spot.save(flags.spot)
+    if flags.ranges:
+        with replacing(flags.ranges) as file:
+            file.writelines(f'{name} = "{text}"\n' for name, text in decision.ranges.items())
     if flags.best_response:
         evaluation.best_response.save(flags.best_response)
     if flags.csv:

@@ -20,7 +20,7 @@ from efg_normcert.sources.options import (
 
 GAME_HELP = (
     "an OpenSpiel game string; a .csv, .tsv, .txt, .md, .xlsx, .npy, .efg or .nfg file; "
-    "or a hold'em spot in .toml"
+    "or a hold'em spot in .toml, or in PioSOLVER's or TexasSolver's .txt"
 )
 ALGORITHM_HELP = f"{', '.join(names())} (default: {names()[0]}; for a hold'em spot, auto)"
 

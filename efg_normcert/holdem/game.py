@@ -81,6 +81,11 @@ class SpotGame(Game):
         return self.tree.amount(self.tree.stack)
 
     @property
+    def chips(self) -> str:
+        """What follows an amount in a text. Big blinds, or whatever the unit is, go unnamed."""
+        return " chips" * (self.tree.chip == 1)
+
+    @property
     def unit(self) -> float:
         return self.pot
 
@@ -95,8 +100,7 @@ class SpotGame(Game):
         return {"exploitability": nash_conv / 2, "exploitability_share": nash_conv / 2 / self.pot}
 
     def gap_lines(self, nash_conv: float, target: float | None = None) -> list[tuple[str, str]]:
-        unit = " chips" * (self.tree.chip == 1)
-        text = f"{nash_conv / 2:.4g}{unit}, {50 * nash_conv / self.pot:.3g}% of the pot"
+        text = f"{nash_conv / 2:.4g}{self.chips}, {50 * nash_conv / self.pot:.3g}% of the pot"
         aim = "" if target is None else f" (target {50 * target / self.pot:.3g}%)"
         return [("exploitability", text + aim)]
 

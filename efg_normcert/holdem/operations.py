@@ -46,10 +46,13 @@ class SpotOperations(Operations):
     def numpy_engine(self, dynamics: Dynamics) -> Engine:
         return NumpySpotEngine(self.game, dynamics)
 
-    def numba_engine(self, dynamics: Dynamics, threads: int | None, bits: int) -> Engine:
+    def numba_engine(self, dynamics: Dynamics, threads: int | None, bits: int = 32) -> Engine:
         from efg_normcert.holdem.engine.numba_engine import SpotEngine
 
         return SpotEngine(self.game, dynamics, threads, bits)
+
+    def short_engine(self, dynamics: Dynamics, threads: int | None) -> Engine:
+        return self.numba_engine(dynamics, threads, 16)
 
     def portfolio(self) -> tuple[Candidate, ...]:
         return (_AUTO,)

@@ -39,6 +39,8 @@ _SECTIONS: dict[str, Callable[[int], None]] = {
     "adaptive": adaptive.adaptive,
     "players": players.players,
     "holdem": holdem.against_peer,
+    "spot-precision": holdem.precisions,
+    "standard-flop": holdem.standard_flop,
     "spot-algorithms": holdem.algorithms,
     "diagnosis": diagnosis.diagnosis,
     "evaluate": iterations.evaluation,
@@ -57,7 +59,7 @@ def main() -> int:
     parser.add_argument("sections", nargs="*", help=f"of {', '.join(_SECTIONS)} (default: all)")
     parser.add_argument("--rounds", type=int, default=5, help="samples of each time (default: 5)")
     parser.add_argument(
-        "--libratus", type=Path, metavar="DIR", help="for holdem: the Libratus endgames' folder"
+        "--libratus", type=Path, metavar="DIR", help="for spots: the Libratus endgames' folder"
     )
     return run_program(lambda: _run(parser.parse_args()))
 
@@ -67,7 +69,8 @@ def _run(flags: argparse.Namespace) -> int:
     for name in flags.sections:
         require_choice("section", name, _SECTIONS)
     sections: dict[str, Callable[[int], None]] = dict(_SECTIONS)
-    sections["holdem"] = partial(holdem.against_peer, endgames=holdem.endgames_in(flags.libratus))
+    for name in ("holdem", "spot-precision"):
+        sections[name] = partial(sections[name], endgames=holdem.endgames_in(flags.libratus))
     libraries = ", ".join(
         f"{name} {version(name)}" for name in ("open_spiel", "numpy", "scipy", "numba", "piqp")
     )

@@ -1,6 +1,6 @@
 """Hold'em spots, against our own earlier timings of postflop-solver."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -32,6 +32,7 @@ _PEER = {
     "flop_small.toml": ("0.5%", 60, 2800),
     _LARGEST: ("0.5%", 80, 6990),
 }
+_STANDARD, _STANDARD_GIB = "standard_flop.toml", 11.2  # what postflop-solver needs, compressed
 _COMPARED = {"river_wide.toml": 3000, "turn_rainbow.toml": 1000}
 
 
@@ -75,13 +76,13 @@ def against_peer(rounds: int, endgames: Sequence[Path] = ()) -> None:
                 f"{number(float(np.median(sticks[name])))} ({_PEER[name][2]:,})",
                 spread(gains[name], "×"),
             ),
-            verdict(gains[name], 1),
+            verdict(gains[name], 2),
         ]
         for name in names
     ]
     if endgames:
         mean = geometric_mean(gains.values())
-        rows.append(["geometric mean", "", "", "", "", spread(mean, "×"), verdict(mean, 2)])
+        rows.append(["geometric mean", "", "", "", "", spread(mean, "×"), verdict(mean, 3)])
     heading = ["spot", "to", "iterations", "seconds", "yardsticks", "faster by", "target"]
     title = "From the file to the result on one thread, with postflop-solver's figures in brackets"
     print_table(
@@ -92,12 +93,68 @@ def against_peer(rounds: int, endgames: Sequence[Path] = ()) -> None:
 
     gain = times[_LARGEST] / times["two"]
     print(f"\nOn {_LARGEST}, two threads give {spread(gain, '×')} ({verdict(gain, 1.6)}).")
-    command = solve_command(str(paths[_LARGEST]), "--threads", "1", watch_memory=True)
-    peak = np.array([command.peak_bytes / GIB])
+
+    rows = []
+    for name in (name for name in names if name.startswith("flop")):
+        runs = [solve_command(str(paths[name]), "--threads", "1") for _ in range(rounds)]
+        whole = np.array([run.seconds for run in runs])
+        ratios = whole / [run.result["seconds"]["solve"] for run in runs]
+        peak = solve_command(str(paths[name]), watch_memory=True).peak_bytes / GIB
+        rows.append(
+            [
+                *(name, spread(whole), spread(ratios, "×"), verdict(ratios, at_most=1.2)),
+                *(number(peak), verdict(np.array([peak]), at_most=0.6)),
+            ]
+        )
+    heading = ["spot", "seconds", "of its solve", "target", "GiB", "target"]
+    print_table("The whole command, from start to exit, with the run folder:", heading, rows)
+
+
+def precisions(_rounds: int, endgames: Sequence[Path] = ()) -> None:
+    paths, rows = {path.name: path for path in (*SPOTS.iterdir(), *endgames)}, []
+    for name in (name for name in _PEER if name in paths):
+        game = en.load_game(paths[name])
+        full, short = (_iterations_to(game, 0.001, bits) for bits in (32, 16))
+        ratio = np.array([short / full])
+        rows.append([name, f"{full}", f"{short}", f"{ratio[0]:.2f}×", verdict(ratio, at_most=1.15)])
+    heading = ["spot", "32 bits", "16 bits", "ratio", "target"]
+    print_table("Iterations of `auto` to 0.1% of the pot, checked at every fifth:", heading, rows)
+
+
+def _iterations_to(game: en.Game, share: float, bits: int) -> int:
+    result = en.solve(game, target=f"{100 * share}%", precision=bits, schedule="every:5")
+    assert result.status == "converged"
+    return result.iterations
+
+
+def standard_flop(rounds: int) -> None:
+    """Time an iteration beside a small flop's, and then solve it whole under a cap."""
+    costs = _costs_per_sequence((_STANDARD, _LARGEST), rounds)
+    ratio = costs[_STANDARD] / costs[_LARGEST]
+    rows = [[name, spread(own)] for name, own in costs.items()]
+    title = "Nanoseconds for each hand, action and iteration, on one thread:"
+    print_table(title, ["spot", "nanoseconds"], rows)
+    print(f"\nThe ratio is {spread(ratio, '×')} ({verdict(ratio, at_most=1.3)}).")
+
+    run = solve_command(str(SPOTS / _STANDARD), watch_memory=True, cap=int(_STANDARD_GIB * GIB))
+    peak, result = np.array([run.peak_bytes / GIB]), run.result
     print(
-        f"Its whole command, with the run folder, takes {number(command.seconds)} s and "
-        f"{number(peak[0])} GiB ({verdict(peak, at_most=1.5)})."
+        f"With its address space capped at {_STANDARD_GIB} GiB, the whole command on all cores "
+        f"reaches {result['exploitability_share']:.3%} of the pot in {result['iterations']} "
+        f"iterations and {run.seconds / 60:.1f} minutes, of which "
+        f"{result['seconds']['solve'] / 60:.1f} are the solve. Its peak is {number(peak[0])} GiB "
+        f"({verdict(peak, at_most=_STANDARD_GIB)})."
     )
+
+
+def _costs_per_sequence(names: Sequence[str], rounds: int) -> dict[str, Any]:
+    def timer(name: str) -> Callable[[], float]:
+        solver = en.Solver(SPOTS / name, threads=1, schedule=f"every:{10**9}")
+        count = max(1, 10**9 // solver.game.sequences)
+        solver.step(2)  # which takes the memory
+        return lambda: 1e9 * seconds_of(lambda: solver.step(count)) / count / solver.game.sequences
+
+    return interleaved({name: timer(name) for name in names}, rounds)
 
 
 def algorithms(_rounds: int) -> None:

@@ -20,6 +20,10 @@ def test_clicking_through_the_first_street(visit, width):
     policy = en.solve(RAINBOW, out="run").policy
     page = visit("run/dashboard.html", width)
     assert "% of the pot" in page.inner_text(".tiles")
+    for tile, name in zip(page.locator(".tile").all_inner_texts(), ("OOP", "IP"), strict=False):
+        label, ev, _ = tile.split("\n")
+        known = policy.at("", name).overall["ev"]
+        assert (label, float(ev)) == (f"{name} EV", pytest.approx(known, rel=1e-4))
     kinds = page.locator(".grid button").all_inner_texts()
     assert (len(kinds), kinds[:2], kinds[13], kinds[-1]) == (169, ["AA", "AKs"], "AKo", "22")
     assert cell(page, "AA").is_disabled()

@@ -154,8 +154,8 @@ def test_long_locks_and_ranges_take_linear_work():
     ("change", "cause"),
     [
         (("pot = 100", "pot = 0x" + "F" * 5000), "pot is too long to show"),
-        (("stack = 500", "stack = 0x" + "F" * 500), "give from 1 to"),
-        (('raises = "a"', f"raises = [0x{'F' * 5000}]"), "write it in quotes"),
+        (("stack = 500", "stack = 0x" + "F" * 500), "give from 0.000001 to"),
+        (('raises = "a"', f"raises = [0x{'F' * 5000}]"), "which is no size"),
         (('oop = "QQ', f"oop = {{AA = 0x{'F' * 5000}}} # "), "from 0 to 1"),
         (("pot = 100", "a" + ".a" * 10_000 + " = 1"), "line 2 has a key of over 16 parts"),
         (("[ranges]", "[a" + " . 'a'" * 10_000 + "]"), "line 6 has a key"),
@@ -167,7 +167,7 @@ def test_outsize_files_are_refused(change, cause, capfd):
 
 
 def test_sizes_that_round_to_one_get_a_warning():
-    with pytest.warns(UserWarning, match="25% and 33% both round to 2 chip"):
+    with pytest.warns(UserWarning, match="25% and 33% both round to 2 at .* chip = 0.01"):
         en.load_game(replace(RIVER, pot=6, bets="25%, 33%"))
     with warnings.catch_warnings(action="error"):  # equal, or both cut to the stack
         en.load_game(replace(RIVER, bets="50%, 100c, 400%, 500%, e, a"))

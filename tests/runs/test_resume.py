@@ -31,19 +31,20 @@ from tests.helpers import (
 
 # A solve that saves after every batch, and holds its Nth save half written.
 EAGER = """
-import sys, time, numpy
+import sys, time
+from efg_normcert.support import archives
 from efg_normcert.cli import run
 from efg_normcert.runs import folder
 folder.CHECKPOINT_SECONDS, folder._CHECKPOINT_SHARE = 0, 1e9
-saves, stall, savez = [], int(sys.argv[1]), numpy.savez
-def slow_savez(file, **arrays):
-    savez(file, **arrays)
+saves, stall, save = [], int(sys.argv[1]), archives.save_arrays
+def slow_save(file, *content):
+    save(file, *content)
     saves.append(1)
     if len(saves) == stall:
         file.truncate(file.tell() // 2)
     print(len(saves), flush=True)
     time.sleep(600 * (len(saves) == stall))
-numpy.savez = slow_savez
+archives.save_arrays = slow_save
 run(["solve", *sys.argv[2:]])
 """
 

@@ -30,7 +30,18 @@ function labelsOf(runs) {
   return kinds.map((kind) => runs.map(kind)).find((labels) => new Set(labels).size === runs.length);
 }
 
+// A spot's values count the pot as half each player's. Players quote what they take out of it.
+function evsOf(run) {
+  return ["OOP", "IP"].map((name, player) => [name, run.values ? run.values[player] + run.pot / 2 : null]);
+}
+
+function evTiles(run) {
+  const note = (ev) => (ev == null ? "known when the run ends" : `${percent(ev / run.pot)} of a pot of ${count(run.pot)}`);
+  return run.pot ? evsOf(run).map(([name, ev]) => tile(`${name} EV`, figure(ev, 5), note(ev))) : [];
+}
+
 function valuesOf(run) {
+  if (run.pot && run.values) return evsOf(run).map(([name, ev]) => `${name} EV ${figure(ev, 5)}`).join(", ");
   return run.values ? run.values.map((value) => figure(value, 6)).join(", ") : NONE;
 }
 
@@ -53,11 +64,12 @@ function singleHeadline(run) {
     el("h1", {}, run.game),
     el("p", {}, statusBadge(run), run.locked ? badge("locked game") : null,
       run.keys.startsWith("recalled") ? badge("recall added") : null,
-      run.is_two_player_constant_sum ? null : badge(kindOf(run)), run.algorithm),
+      run.is_two_player_constant_sum ? null : badge(run.pot ? "with rake" : kindOf(run)), run.algorithm),
     el("div", { class: "tiles" },
+      ...evTiles(run),
       tile(run.locked ? "Verified NashConv of the locked game" : "Verified NashConv", figure(run.nash_conv), `${whose}\n${target}`),
-      run.pot && run.nash_conv != null ? tile("Exploitability", `${figure((50 * run.nash_conv) / run.pot)}% of the pot`, `${figure(run.nash_conv / 2)} chips: half of NashConv`) : null,
-      tile("Values", valuesOf(run), run.values ? playersOf(run) : "known when the run ends"),
+      run.pot && run.nash_conv != null ? tile("Exploitability", `${figure((50 * run.nash_conv) / run.pot)}% of the pot`, `${figure(run.nash_conv / 2)}: half of NashConv`) : null,
+      run.pot ? null : tile("Values", valuesOf(run), run.values ? playersOf(run) : "known when the run ends"),
       run.cce_gap == null ? null : tile("CCE gap", figure(run.cce_gap), "of the averaged joint play"),
       tile("Iterations", count(run.iterations), `in ${duration(run.seconds)}`),
       tile("Exact passes", count(run.passes), "times NashConv was computed"),

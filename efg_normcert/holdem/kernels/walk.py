@@ -287,19 +287,26 @@ def walker(decide: Callable[..., None]) -> Callable[..., None]:
 
     @spliced
     def visit(
-        tables: Tables, board: int, part: int, run: Walk, job: Any, space: Any, top: Any, back: Any
+        tables: Tables, part: int, run: Walk, job: Any, space: Any, top: Any, back: Any
     ) -> None:
-        """A board of the second street, with its rivers if it is a turn."""
-        streets, facts = tables.streets, tables.boards[board]
+        """Walk a part's boards of the second street, and their rivers if they are turns.
+
+        A batch goes through all boards before the next starts, so that what was prefetched for
+        the next board is still in the cache.
+        """
+        streets, only = tables.streets, run.watch.only
         for batch in range(streets[1], streets[2]):
-            _descend(tables, batch, board, run, space, top)
-            for river in range(facts[NEXT], facts[LAST]):
-                for inner in range(
-                    streets[2], streets[3] if run.watch.only[2] in (-1, river) else 0
-                ):
-                    _descend(tables, inner, river, run, space, space)
-                    ascend(tables, inner, river, part, run, job, space, space)
-            ascend(tables, batch, board, part, run, job, space, back)
+            for board in range(tables.parts[part], tables.parts[part + 1]):
+                if only[1] not in (-1, board):
+                    continue
+                facts = tables.boards[board]
+                _descend(tables, batch, board, run, space, top)
+                for inner in range(streets[2], streets[-1]):
+                    for river in range(facts[NEXT], facts[LAST]):
+                        if only[2] in (-1, river):
+                            _descend(tables, inner, river, run, space, space)
+                            ascend(tables, inner, river, part, run, job, space, space)
+                ascend(tables, batch, board, part, run, job, space, back)
 
     @spliced
     def walk(tables: Tables, run: Walk, job: Any, scratch: Any, worker: Worker) -> None:
@@ -317,9 +324,7 @@ def walker(decide: Callable[..., None]) -> Callable[..., None]:
         while part < stop:
             back = returns[part * places.returns :]
             _clear(back, 0, places.returns)
-            for board in range(tables.parts[part], tables.parts[part + 1]):
-                if run.watch.only[1] in (-1, board):
-                    visit(tables, board, part, run, job, space, scratch, back)
+            visit(tables, part, run, job, space, scratch, back)
             part = claim(worker, part, first, stop)
         wait_for_all(worker)
         if worker.thread == 0:

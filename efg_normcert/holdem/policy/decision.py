@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -14,9 +14,11 @@ from efg_normcert.holdem.engine.evaluators import evaluator_for
 from efg_normcert.holdem.game import SpotGame
 from efg_normcert.holdem.payoffs import FREE
 from efg_normcert.holdem.policy.equity import equities
+from efg_normcert.holdem.policy.export import Standing
 from efg_normcert.holdem.policy.lines import Line
 from efg_normcert.holdem.profile import SpotProfile
 from efg_normcert.holdem.sources.ranges import range_of
+from efg_normcert.holdem.sources.spot import Spot
 from efg_normcert.minimizers.simplex import normalised
 from efg_normcert.support.arrays import Floats
 from efg_normcert.support.errors import InputError, quoted
@@ -50,6 +52,16 @@ class Decision:
     equity: Floats = field(repr=False)  # against the opponent's range here
     ev: Floats = field(repr=False)
     action_evs: Floats = field(repr=False)  # [hands, actions]
+    _standing: Standing = field(repr=False, default=cast(Standing, None))
+
+    @property
+    def ranges(self) -> dict[str, str]:
+        """The ranges of `oop` and `ip` here, as texts that a spot and other programs read."""
+        return self._standing.ranges()
+
+    def to_spot(self) -> Spot:
+        """Return the rest of the hand as a new spot, if this decision starts a street."""
+        return self._standing.spot()
 
     def __getitem__(self, hands: str) -> dict[str, float]:
         """One hand's row, as in the CSV file; or the mean over a range, such as `AKs` or `TT+`."""
@@ -184,9 +196,13 @@ class Table:
         # A player who never comes here is judged on the hands that they started with.
         arrivals = faced * (own if frequency else self._weights[player])
         loss = self._loss(node, strategy, evs[1:].T, arrivals)
+        payoffs, both = self._game.payoffs, np.zeros((2, len(HANDS)))
+        for each, reach in ((player, own), (1 - player, theirs)):
+            both[each, self._hands[each]] = reach * payoffs.largest[each]
+        board, is_locked = card_names(self._board), bool(self._profile.fixed)
         return Decision(
             line=str(Line(node, self._dealt)),
-            board=card_names(self._board),
+            board=board,
             player=PLAYERS[player],
             pot=self._game.tree.amount(self._game.tree.pot + sum(node.spent)),
             actions=tuple(child.action for child in children),
@@ -194,12 +210,13 @@ class Table:
             loss=loss,
             warning=self._warning(frequency, loss),
             hands=tuple(map(hand_name, self._hands[player])),
-            weights=own * self._game.payoffs.largest[player],
+            weights=both[player, self._hands[player]],
             chances=own * faced / (own @ faced or 1.0),
             strategy=strategy,
             equity=self._wins[player] @ theirs * per_reach,
             ev=evs[0],
             action_evs=evs[1:].T,
+            _standing=Standing(payoffs.tree, payoffs.rake, node.index, board, both, is_locked),
         )
 
     def _loss(self, node: Node, strategy: Floats, evs: Floats, arrivals: Floats) -> float:
@@ -222,8 +239,9 @@ class Table:
             return f"the opponent never plays to here, so this strategy is not solved; {_LOCK_IT}"
         remedy = "solve to a smaller --target" + f", or {_LOCK_IT}" * (frequency < 1)
         return (
-            f"this strategy is not solved: it loses {loss:.3g} chips here, against a target of "
-            f"{self._target:.3g}, and the line occurs {_frequency_text(frequency)}; {remedy}"
+            f"this strategy is not solved: it loses {loss:.3g}{self._game.chips} here, against a "
+            f"target of {self._target:.3g}, and the line occurs {_frequency_text(frequency)}; "
+            f"{remedy}"
         )
 
 

@@ -22,7 +22,7 @@ from efg_normcert.support.errors import InputError, quoted, spelled
 
 SHAPE = 'give {"check, bet 60": "call"}, or {"check": {"AA, KK": {"check": 0.3, "bet 60": 0.7}}}'
 _OTHERS = re.compile(r"\*|any|all|default|else|(the |all )?(others?|other hands|rest)")
-_ACTION_COLUMN = re.compile(r"check|call|fold|(bet|raise|all_in)(_\d+)?")
+_ACTION_COLUMN = re.compile(r"check|call|fold|(bet|raise|all_in)(_\d+){0,2}")
 _EVERY_HAND = np.ones(len(HANDS), bool)
 
 
@@ -88,10 +88,15 @@ def entries_of_csv(game: SpotGame, text: str) -> Iterator[Entry]:
                     "column for each action"
                 )
             given = (name for name in actions if cells[name].strip())
-            if play := {name.replace("_", " "): probability_in(cells[name]) for name in given}:
+            if play := {_action_name(name): probability_in(cells[name]) for name in given}:
                 yield reader.entry(reader.hands(cells["hand"]), play)
         except InputError as error:
             raise InputError(f"row {number}: {error}") from None
+
+
+def _action_name(column: str) -> str:
+    """Undo what reading a header does to a name such as `bet 1.82`."""
+    return re.sub(r"(?<=\d)_", ".", column).replace("_", " ")
 
 
 def _is_play(value: Any) -> bool:

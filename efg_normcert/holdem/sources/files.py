@@ -1,4 +1,4 @@
-"""The two kinds of file that hold a spot."""
+"""The kinds of file that hold a spot."""
 
 import os
 import re
@@ -12,18 +12,23 @@ import numpy as np
 from efg_normcert.holdem.cards import DECK, HANDS, renamed_hands
 from efg_normcert.holdem.game import SpotGame
 from efg_normcert.holdem.sources.notation import board_of
+from efg_normcert.holdem.sources.other_programs import PIO, TEXAS, pio_keys, texas_keys
 from efg_normcert.holdem.sources.spot import Spot, compile_ranges, compile_spot
 from efg_normcert.sources.kinds import SourceKind, path_of
 from efg_normcert.sources.options import LoadOptions
 from efg_normcert.support.arrays import Floats
-from efg_normcert.support.errors import InputError, quoted, within
+from efg_normcert.support.errors import InputError, quoted, warn, within
 from efg_normcert.support.files import read_text
 
 _MOST_BYTES = 1 << 20
 _MOST_DOTS = 16
 _KEY_PART = r"""[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+'"""
 _DEEP_KEY = re.compile(rf"(?:\.[ \t]*+(?:{_KEY_PART})[ \t]*+){{{_MOST_DOTS}}}")
-_ENDGAME = re.compile(rb"\W*(```\w*\s+)?-(round|board|pot|reach)\s", re.I)
+_ENDGAME = re.compile(r"\W*(```\w*\s+)?-(round|board|pot|reach)\s", re.I)
+_OTHER_PROGRAMS = {
+    re.compile(rf"^\W*?{mark}", re.I | re.M): read
+    for mark, read in ((PIO, pio_keys), (TEXAS, texas_keys))
+}
 _ENDGAME_KEYS = ("round", "board", "pot", "reach")
 # The set-up under which Brown and Sandholm's endgames are usually solved.
 _ENDGAME_STACK, _ENDGAME_BETS, _ENDGAME_RAISES = 20_000, "50%, 100%, a", "100%, a"
@@ -31,10 +36,11 @@ _ENDGAME_DECK = DECK // 4 * 4 + 3 - DECK % 4  # its suits run s, h, d, c
 
 
 def _is_spot(source: Any) -> bool:
-    """Recognise a spot in Python, and an endgame's file by its first word."""
+    """Recognise a spot in Python, and a text file of one by its first lines."""
     if isinstance(source, Path) and source.suffix.lower() == ".txt" and os.path.isfile(source):
         with suppress(OSError), source.open("rb") as file:  # not a pipe, which is read only once
-            return bool(_ENDGAME.match(file.read(1024).replace(b"\0", b"")))
+            head = file.read(1024).replace(b"\0", b"").decode("ascii", "ignore").replace("\r", "\n")
+            return bool(_ENDGAME.match(head)) or any(mark.search(head) for mark in _OTHER_PROGRAMS)
     return isinstance(source, Spot | SpotGame)
 
 
@@ -48,6 +54,13 @@ def _read_spot(source: Any, options: LoadOptions, _progress: bool) -> SpotGame:
     with within(path):
         if path.suffix.lower() == ".toml":
             return compile_spot(Spot.of(parse_toml(text)), name, options)
+        for mark, keys_of in _OTHER_PROGRAMS.items():
+            if mark.search(text):
+                keys, warnings = keys_of(text)
+                game = compile_spot(Spot.of(keys), name, options)
+                for warning in warnings:
+                    warn(warning)
+                return game
         spot, ranges = _endgame(text)
         return compile_ranges(spot, name, ranges, options)
 

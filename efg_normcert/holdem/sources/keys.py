@@ -74,7 +74,7 @@ def _amount(name: str, value: Any) -> Fraction:
         raise InputError(f"{name} is {quoted(value, 60)}; give a number of chips, without quotes")
     if not float(_LEAST_CHIP) <= value <= _MOST_CHIPS:
         raise InputError(
-            f"{name} is {spelled(value)[:60]}; give more than 0, from {decimal_text(_LEAST_CHIP)} "
+            f"{name} is {spelled(value)[:60]}; give from {decimal_text(_LEAST_CHIP)} "
             f"to {_MOST_CHIPS:,}"
         )
     return Fraction(f"{float(value):.14g}")  # as it was written, or meant by a sum of floats

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
-from itertools import product
+from itertools import combinations_with_replacement, product
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -16,15 +16,19 @@ from efg_normcert.holdem.sources.notation import (
     RANK,
     card_of,
     first_word,
+    is_number,
     joined,
     plain,
     rank_of,
 )
 from efg_normcert.support.arrays import Floats
-from efg_normcert.support.errors import InputError, quoted, warn
+from efg_normcert.support.errors import InputError, quoted, spelled, warn
 
 _KIND = rf"({RANK})({RANK}) ?([so])?"
-_HANDS = re.compile(rf"({CARD}) ?({CARD})|{_KIND}(?: ?(\+)| ?- ?{_KIND})?")
+_ALL = r"random|any two|any ?2|100 ?%|xx"
+_HANDS = re.compile(
+    rf"({CARD}) ?({CARD})|{_KIND}(?: ?(\+)| ?- ?{_KIND})?|({RANK})x ?([so])?|({_ALL})"
+)
 _ENTRY = re.compile(
     rf"(?P<hands>{_HANDS.pattern})"
     rf"(?: ?: ?(?P<weight>{NUMBER}(?:e[+-]?\d{{1,3}})?) ?(?P<percent>%)?)?(?=[ ,;\[]|$)"
@@ -33,7 +37,11 @@ _BRACKET = re.compile(rf"\[ ?(/)? ?({NUMBER})? ?%? ?\]")
 _GAP = re.compile(r"[ ,;]*")
 # After a weight of 0, digits alone may be its decimals. With more to them, they are a hand.
 _DECIMALS = re.compile(r",\d+(?: ?%|(?! ?[:+-])(?=[ ,;\[]|$))")
-_FORMS = "write hands as AA, AKs, AhKh, TT+, A9s-A6s or AA:0.5"
+_WEIGHT = re.compile(rf"{NUMBER}(?:e[+-]?\d{{1,3}})?")
+_KINDS = 169  # of hands; a longer list of numbers, or one as long, is no list of hands
+# PioSOLVER lists the hands by their higher card, and then by the lower: 2d2c, 2h2c, 2h2d, ...
+_PIO_ORDER = np.lexsort(HANDS.T)
+_FORMS = "write hands as AA, AKs, AhKh, Axs, TT+, A9s-A6s or AA:0.5"
 
 
 class _Entry(NamedTuple):
@@ -43,14 +51,50 @@ class _Entry(NamedTuple):
 
 
 def range_of(written: Any, name: str) -> Floats:
-    """A weight for each of `HANDS`, from a text, a list of texts, or `{text: weight}`."""
+    """Read a weight for each of `HANDS`.
+
+    They are given as a text, a list of texts, `{text: weight}`, or PioSOLVER's 1,326 weights.
+    """
     if isinstance(written, Mapping):
         written = [_bracketed(hands, weight, name) for hands, weight in written.items()]
+    if isinstance(written, list | tuple | np.ndarray) and np.iterable(written):
+        written = " ".join(map(spelled, written)) if all(map(is_number, written)) else written
     text = plain(joined(written, name, "TT+, AKs"))
+    words = re.split(r"[ ,;]+", text.strip(" ,;[]"))
+    if len(words) >= _KINDS and all(map(_WEIGHT.fullmatch, words)):
+        return _listed(np.array(list(map(float, words))), name)
     try:
         return _weights({entry[1:]: entry for entry in _entries(text)}.values())
     except InputError as error:
         raise InputError(f"{name} {error}") from None
+
+
+def _listed(weights: Floats, name: str) -> Floats:
+    if len(weights) != len(HANDS):
+        raise InputError(
+            f"{name} has {len(weights):,} weights; give {len(HANDS):,} in PioSOLVER's order, with "
+            "decimal points, or name the hands"
+        )
+    if weights.max() > 1:
+        raise InputError(f"{name} has the weight {weights.max():g}; give weights from 0 to 1")
+    return weights[np.argsort(_PIO_ORDER)]
+
+
+def range_text(weights: Floats) -> str:
+    """Write a weight for each of `HANDS` as poker programs read it, to six digits."""
+    entries = []
+    for high, low in combinations_with_replacement(RANKS[::-1], 2):
+        for kind in [high + low] if high == low else [f"{high}{low}s", f"{high}{low}o"]:
+            texts = {
+                hand_name(h): _weight_text(weights[h]) for h in sorted(_hands(kind.lower()))[::-1]
+            }
+            texts = {kind: texts.popitem()[1]} if len(set(texts.values())) == 1 else texts
+            entries += [h + f":{text}" * (text != "1") for h, text in texts.items() if text != "0"]
+    return ",".join(entries)
+
+
+def _weight_text(weight: float) -> str:
+    return np.format_float_positional(round(weight, 20), 6, fractional=False, trim="-")
 
 
 def _bracketed(hands: Any, weight: Any, name: str) -> str:
@@ -74,6 +118,11 @@ def _entries(text: str) -> Iterator[_Entry]:
                 )
             hands = hands_of(match["hands"].strip())
             yield _Entry(match[0].strip(), hands, _weight(match, bracket))
+        elif top := re.match(rf"(top ?)?{NUMBER} ?%", text[at:]):
+            raise InputError(
+                f"has {quoted(top[0], 60)}, and programs differ on which hands are the best; name "
+                "the hands, or write 100% for all"
+            )
         else:
             raise InputError(f"has {first_word(text[at:])}, which is no hand; {_FORMS}")
         at = match.end()
@@ -108,13 +157,26 @@ def _hands(text: str) -> frozenset[int]:
         if (hand := HAND_OF[card_of(match[1]), card_of(match[2])]) < 0:
             raise InputError(f"has {quoted(text)}, with one card twice; give two cards")
         return frozenset([int(hand)])
-    suited = match[5]
-    kinds = _kinds(text, match)
+    if match[12]:
+        return frozenset(range(len(HANDS)))
+    suited = match[5] or match[11]
+    kinds = _with_any_kicker(text, rank_of(match[10])) if match[10] else _kinds(text, match)
     if suited and kinds[0][0] == kinds[0][1]:
         raise InputError(f"has {quoted(text)}, but a pair takes no s or o; leave it out")
     suits = [(a, b) for a, b in product(range(4), repeat=2) if suited in (None, "os"[a == b])]
     hands = (HAND_OF[4 * high + a, 4 * low + b] for high, low in kinds for a, b in suits)
     return frozenset(int(hand) for hand in hands if hand >= 0)
+
+
+def _with_any_kicker(text: str, high: int) -> list[tuple[int, int]]:
+    if not high:
+        raise InputError(f"has {quoted(text)}, but no kicker is below a 2; name the hands")
+    if high < len(RANKS) - 1:
+        name = RANKS[high]
+        warn(
+            f"{name}x is read as {name}2+, with lower kickers only; add hands like A{name} by name"
+        )
+    return [(high, kicker) for kicker in range(high)]
 
 
 def _kinds(text: str, match: re.Match[str]) -> list[tuple[int, int]]:

@@ -66,11 +66,15 @@ class Spot:
         table_of(content, "", names, required=names[:4])
         return cls(**content)
 
+    @property
+    def _keys(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
     def save(self, path: PathLike) -> None:
         """Write the spot as a `.toml` file."""
         import tomli_w
 
-        content = {key: _plain(value) for key, value in vars(self).items() if value is not None}
+        content = _plain(self._keys)
         with replacing(Path(path)) as file:
             file.write(tomli_w.dumps(content))
 
@@ -83,7 +87,7 @@ def _plain(value: Any) -> Any:
 
 def compile_spot(spot: Spot, name: str | None, options: LoadOptions) -> SpotGame:
     board = board_of(spot.board)
-    given = table_of(spot.ranges, "ranges", PLAYERS, PLAYERS, belong_above=vars(spot))
+    given = table_of(spot.ranges, "ranges", PLAYERS, PLAYERS, belong_above=spot._keys)
     ranges = np.array([range_of(given[player], f"ranges.{player}") for player in PLAYERS])
     return compile_ranges(spot, name or f"{card_names(board)} spot", ranges, options)
 
@@ -96,8 +100,8 @@ def compile_ranges(spot: Spot, name: str, ranges: Floats, options: LoadOptions) 
         if not left.any():
             cause = "has only hands that the board blocks" if given.any() else "is empty"
             raise InputError(f"the range of {player} {cause}; add a hand, as AA or AKs")
-    tree, unsaid = tree_of(vars(spot), STREETS[len(board) - 3 :])
-    game = SpotGame.of(name, tree, board, live, options.isomorphism, rake_of(vars(spot)))
+    tree, unsaid = tree_of(spot._keys, STREETS[len(board) - 3 :])
+    game = SpotGame.of(name, tree, board, live, options.isomorphism, rake_of(spot._keys))
     if game.payoffs.deals < _LEAST_WEIGHT:
         raise InputError("each hand of oop shares a card with each hand of ip; widen a range")
     require_room_to_read(game, options.memory_budget(), options.max_nodes)
