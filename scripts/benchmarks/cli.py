@@ -68,7 +68,7 @@ def _run(flags: argparse.Namespace) -> int:
     require_number("rounds", flags.rounds, 1, whole=True)
     for name in flags.sections:
         require_choice("section", name, _SECTIONS)
-    sections: dict[str, Callable[[int], None]] = dict(_SECTIONS)
+    sections: dict[str, Callable[..., None]] = dict(_SECTIONS)
     for name in ("holdem", "spot-precision"):
         sections[name] = partial(sections[name], endgames=holdem.endgames_in(flags.libratus))
     libraries = ", ".join(
