@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from efg_normcert.games.game import Game
     from efg_normcert.holdem.policy.decision import Decision
     from efg_normcert.holdem.sources.spot import Spot
+    from efg_normcert.listing.results import Equilibria, Equilibrium
+    from efg_normcert.listing.search import equilibria
     from efg_normcert.loading import load_game
     from efg_normcert.minimizers.protocol import Minimizer
     from efg_normcert.minimizers.rule import Rule
@@ -28,6 +30,8 @@ if TYPE_CHECKING:
 __all__ = [
     "Decision",
     "Diagnosis",
+    "Equilibria",
+    "Equilibrium",
     "Evaluation",
     "Game",
     "InputError",
@@ -40,6 +44,7 @@ __all__ = [
     "Spot",
     "__version__",
     "diagnose",
+    "equilibria",
     "evaluate",
     "load_game",
     "load_policy",
@@ -54,6 +59,9 @@ _HOMES = {
     "Decision": "holdem.policy.decision",
     "Diagnosis": "diagnosis.report",
     "diagnose": "diagnosing",
+    "Equilibria": "listing.results",
+    "Equilibrium": "listing.results",
+    "equilibria": "listing.search",
     "Spot": "holdem.sources.spot",
 }
 

@@ -38,7 +38,7 @@ def solve(
     progress: bool = False,
     **settings: Unpack[SolveKeywords],
 ) -> Result:
-    """Solve a game string, a `pyspiel.Game`, a game file, a `Spot`, a 2-D array or a `Game`.
+    """Solve a game string, a `pyspiel.Game`, a game file, a `Spot`, payoff arrays or a `Game`.
 
     After Ctrl-C the best result so far is returned, with the status `interrupted`. A keyword that
     is None has its default. Those that are not listed here are the fields of `LoadOptions`.
@@ -62,7 +62,12 @@ def solve(
         gamma: The power of the iteration that is its weight in the average.
         restarts: Whether to restart each time the gap has fallen to a quarter.
         finish: Whether to polish the answer by linear programming.
-        refine: Whether to return the equilibrium that earns most against random play.
+        refine: Whether to return an equilibrium that is sensible off the path. With two players
+            and a constant sum it earns most against random play, and else it is sequential.
+        qre: λ, per unit of payoff, to find the logit QRE in place of a Nash equilibrium. `target`
+            is then its residual, 1e-9 by default.
+        qre_form: `agent`, the default, or `reduced` for the reduced normal form.
+        seed: Chooses the path that `homotopy` follows, and so perhaps the equilibrium.
         precision: The bits for each stored number of a spot: 16, 32 or `auto`.
     """
     if folder := None if out is None else Path(out):

@@ -55,6 +55,9 @@ class SolveKeywords(LimitKeywords, total=False):
     finish: bool | None
     refine: bool | None
     precision: int | str | None
+    qre: float | None
+    qre_form: str | None
+    seed: int | None
 
 
 def spelled_out(function: Function) -> Function:

@@ -14,7 +14,10 @@ from efg_normcert.sources.matrix import Matrix, check_matrix_size, compile_matri
 from efg_normcert.sources.options import LoadOptions
 from efg_normcert.support.errors import InputError, quoted
 
-_KINDS = (kinds.TEXT_TABLE, kinds.WORKBOOK, kinds.NPY, kinds.EFG, kinds.NFG, SPOT)
+_KINDS = (
+    *(kinds.TEXT_TABLE, kinds.WORKBOOK, kinds.NPY, kinds.EFG, kinds.NFG, kinds.GAMBIT_FILE, SPOT),
+    *(kinds.PYGAMBIT, kinds.NASHPY, kinds.ARRAYS),
+)
 _BY_SUFFIX = {suffix: kind for kind in _KINDS for suffix in kind.suffixes}
 
 
@@ -44,8 +47,9 @@ def load_game(
     progress: bool = False,
     **keywords: Unpack[LoadKeywords],
 ) -> Game:
-    """Compile a game string, a `pyspiel.Game`, a game file, a `Spot` or a 2-D array.
+    """Compile a game string, a game file, a `Spot`, or a game of OpenSpiel, pygambit or Nashpy.
 
+    A 2-D array is a zero-sum matrix, and a tuple of arrays has one for each player.
     A compiled game is returned as it is, so it can be solved and evaluated many times. Each
     field of `LoadOptions` is also a keyword.
     """

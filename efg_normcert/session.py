@@ -272,9 +272,12 @@ def showing(driver: Driver, progress: bool) -> Iterator[Callable[[], None]]:
         if bar.disable:
             return
         row = driver.trace.latest
-        found = (row.get(f"nash_conv_{iterate}") for iterate in ("last", "average", "lp"))
+        found = (
+            row.get(f"nash_conv_{iterate}") for iterate in ("last", "average", "lp", "homotopy")
+        )
         exact = min((gap for gap in found if gap is not None), default=exact)
         shown = {"estimate": row.get("estimate"), "last exact gap": exact}
+        shown["QRE residual"] = row.get("qre_residual")
         text = ", ".join(f"{name} {gap:.2e}" for name, gap in shown.items() if gap is not None)
         quoted_gaps = driver.game.gap_lines(exact) if exact is not None else []
         text = ", ".join(map(" ".join, quoted_gaps)) or text

@@ -11,6 +11,7 @@ from efg_normcert.version import __version__
 _COMMANDS = {
     "solve": "find an equilibrium",
     "evaluate": "compute the values and NashConv of a policy",
+    "equilibria": "list a game's equilibria",
     "diagnose": "explain and predict how IREG-PRM+ converges on a game",
     "dashboard": "build a page from run folders",
     "sweep": "solve many games with many algorithms, on Dask",

@@ -5,6 +5,7 @@ from dataclasses import fields
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
+from efg_normcert.engine.conditional import FORMS
 from efg_normcert.methods.choice import names
 from efg_normcert.solver.settings import ENGINES, PRECISIONS, UPDATES, Settings
 from efg_normcert.sources.options import (
@@ -19,10 +20,12 @@ from efg_normcert.sources.options import (
 )
 
 GAME_HELP = (
-    "an OpenSpiel game string; a .csv, .tsv, .txt, .md, .xlsx, .npy, .efg or .nfg file; "
-    "or a hold'em spot in .toml, or in PioSOLVER's or TexasSolver's .txt"
+    "an OpenSpiel game string; a .csv, .tsv, .txt, .md, .xlsx, .npy, .efg, .nfg, .gbt or "
+    ".agg file; or a hold'em spot in .toml, or in PioSOLVER's or TexasSolver's .txt"
 )
-ALGORITHM_HELP = f"{', '.join(names())} (default: {names()[0]}; for a hold'em spot, auto)"
+ALGORITHM_HELP = (
+    f"{', '.join(names())} (default: {names()[0]}; for a hold'em spot and with --qre, auto)"
+)
 
 
 def whole_number(text: str) -> int:
@@ -81,8 +84,17 @@ def add_method_flags(parser: argparse.ArgumentParser, many: bool = False) -> Non
         "--refine",
         action="store_true",
         default=None,
-        help="among the equilibria, return each player's best against uniformly random play",
+        help="return an equilibrium that is also sensible where play does not go",
     )
+    add("--seed", type=whole_number, metavar="N", help="chooses the path of homotopy (default: 0)")
+    add(
+        "--qre",
+        type=float,
+        metavar="LAMBDA",
+        help="find the logit quantal response equilibrium; --target is then its residual "
+        "(default: 1e-9)",
+    )
+    add("--qre-form", choices=FORMS, help="(default: agent; for mmd, reduced)")
     add(
         "--precision",
         choices=PRECISIONS,

@@ -12,7 +12,12 @@ from efg_normcert.solver.result import Result
 from efg_normcert.solver.settings import Settings
 from efg_normcert.support.errors import printable
 
-_ITERATES = {"last": "the last iterate", "average": "the average", "lp": "the LP finish"}
+_ITERATES = {
+    "last": "the last iterate",
+    "average": "the average",
+    "lp": "the LP finish",
+    "homotopy": "the homotopy's point",
+}
 _NO_PROMISE = (
     "no theorem promises convergence in this kind of game, and play may cycle; the policy is the "
     "best that was checked, and is no equilibrium to the target"
@@ -67,14 +72,17 @@ def summary(result: Result) -> str:
     whose = f"{_ITERATES[result.iterate]} at iteration {result.policy_iteration:,}"
     if result.locked_infosets:
         whose += f", in the locked game ({result.locked_infosets:,} information sets fixed)"
+    aim = f" (target {target:.3g})" * (result.qre is None)
     lines = [
         ("game", f"{result.game} ({game.nodes:,} nodes, {game.infosets:,} information sets)"),
         ("status", f"{result.status} after {result.iterations:,} iterations of {result.algorithm}"),
-        ("NashConv", f"{result.nash_conv:.3g}, exact, of {whose} (target {target:.3g})"),
+        ("NashConv", f"{result.nash_conv:.3g}, exact, of {whose}{aim}"),
         ("values", values_text(result.values, game.scale.range)),
     ]
     lines[1:1] = reading_lines(game)
     lines[-1:-1] = game.gap_lines(result.nash_conv, target)
+    if result.qre is not None:
+        lines.insert(-2, ("QRE", _qre(result)))
     if not game.is_two_player_constant_sum:
         lines.append(("gains", gains_text(result.gains)))
     if result.cce_gap is not None:
@@ -102,20 +110,24 @@ def summary(result: Result) -> str:
             at_limit = result.status == "iteration_limit"
             more = f" --max-iterations {10 * result.iterations}" if at_limit else ""
             lines.append(("to go on", f"solve --resume {shlex.quote(str(result.folder))}{more}"))
-    if (
-        result.status != "converged"
-        and not game.is_two_player_constant_sum
-        and len(game.players) > 1
-    ):
+    may_cycle = not game.is_two_player_constant_sum and len(game.players) > 1
+    may_cycle = may_cycle and result.status != "converged" and result.iterate != "homotopy"
+    if may_cycle:
         lines.append(("note", _NO_PROMISE))
     if result.finer_targets:
         lines.append(("note", _finer_targets(result)))
     if result.status == "precision_limit" and result.finer_targets:
         lines.append(("hint", _TOO_HUGE))
     elif result.status == "precision_limit":
-        lines.append(("hint", "the LP gets no closer in float64; choose a larger --target"))
+        whose = "the path" if result.iterate == "homotopy" else "the LP"
+        smaller = ", or a smaller --qre" * (result.qre is not None)
+        lines.append(
+            ("hint", f"{whose} gets no closer in float64; choose a larger --target{smaller}")
+        )
     if _is_near_float32(result):
         lines.append(("hint", "float32 gets little closer; go on with --engine numpy"))
+    elif may_cycle and game.has_terms and result.algorithm != "auto":
+        lines.append(("hint", "try --algorithm auto, which also follows a path to an equilibrium"))
     elif _has_slowed(result):
         lines.append(("hint", "progress has slowed far from the target; try --algorithm auto"))
     return columns([*game.headline(result.values), *lines])
@@ -129,7 +141,20 @@ def _finer_targets(result: Result) -> str:
     )
 
 
+def _qre(result: Result) -> str:
+    form = "the agent form" if result.qre_form == "agent" else "the reduced normal form"
+    return (
+        f"logit, of {form}, at λ = {result.qre:g}; residual {result.qre_residual:.3g}, exact "
+        f"(target {result.settings['target']:.3g})"
+    )
+
+
 def _refinement(result: Result) -> str:
+    if result.sequential_gap is not None:
+        return (
+            "yes: every action has some probability, and with the beliefs that follow by Bayes' "
+            f"rule, no player gains over {result.sequential_gap:.3g} from any information set on"
+        )
     if result.refined:
         return "yes: among the equilibria, each player's best against uniformly random play"
     if result.status in ("time_limit", "interrupted"):

@@ -52,6 +52,7 @@ def run_data(run: Path) -> dict[str, Any]:
             for key in ("game", "algorithm")
         },
         **{key: ended.get(key) for key in ("status", "nash_conv", "values", "iterate", "cce_gap")},
+        **{key: ended.get(key) for key in ("qre", "qre_form", "qre_residual")},
         "players": players,
         "constant_sum": constant_sum,
         "is_two_player_constant_sum": is_two_player_constant_sum,

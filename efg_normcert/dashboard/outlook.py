@@ -10,7 +10,13 @@ from efg_normcert.monitor.ratio_law import slope
 from efg_normcert.support.arrays import Floats
 
 Columns = dict[str, list[Any]]
-_GAPS = ("nash_conv_last", "nash_conv_average", "nash_conv_lp", "nash_conv_best")
+_GAPS = (
+    "nash_conv_last",
+    "nash_conv_average",
+    "nash_conv_lp",
+    "nash_conv_homotopy",
+    "nash_conv_best",
+)
 # A plateau: over the latter half of the run, the best gap fell by less than this factor.
 _PROGRESS = 1.2
 _MIN_CHECKS = 4

@@ -6,13 +6,14 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 import numpy as np
 
 from efg_normcert.games.infosets import Infosets
-from efg_normcert.games.payoffs.protocol import Payoffs
+from efg_normcert.games.payoffs.protocol import Listed, Payoffs, Terms
 from efg_normcert.games.reading import HISTORY, Reading
+from efg_normcert.games.terminals import leaves_of
 from efg_normcert.games.treeplex import Treeplex
 from efg_normcert.support.arrays import Floats
 from efg_normcert.support.errors import InputError, quoted
@@ -63,7 +64,12 @@ class PayoffScale:
     @property
     def range(self) -> float:
         """The widest of any player."""
-        return max([self.highest - self.lowest, *(high - low for low, high in self.others)])
+        return max(self.ranges)
+
+    @property
+    def ranges(self) -> list[float]:
+        """Each player's own range. Two players with a constant sum have one."""
+        return [high - low for low, high in [(self.lowest, self.highest), *self.others]]
 
     @property
     def offset(self) -> float:
@@ -153,6 +159,25 @@ class Game:
     def has_lp(self) -> bool:
         """Whether a linear program solves it."""
         return self.is_two_player_constant_sum and self.has_matrices
+
+    @property
+    def has_terms(self) -> bool:
+        """Whether its payoffs can be listed term by term, as path following needs."""
+        return hasattr(self.payoffs, "terms")
+
+    def payoff_terms(self, player: int) -> Terms:
+        """List chance probability × payoff, less the offset, by the players' sequences."""
+        return cast(Listed, self.payoffs).terms(player)
+
+    def chance_terms(self, player: int) -> Terms:
+        """List the terms that a tree would have if every payoff were 1."""
+        leaves = leaves_of(self.terminals)
+        chances, sequences = leaves.chances.copy(), []
+        for own, moves in zip(self.players, leaves.moves, strict=True):
+            chances *= own.infosets.path_products(own.fixed)[moves]
+            sequences.append(own.treeplex.sequences[moves])
+        kept = np.array(sequences)[:, chances > 0]
+        return Terms(kept[player], np.delete(kept, player, axis=0), chances[chances > 0])
 
     @property
     def pot(self) -> float | None:

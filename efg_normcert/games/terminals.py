@@ -20,6 +20,14 @@ class Leaves:
     chances: Floats
 
 
+def leaves_of(terminals: Any) -> Leaves:
+    """Return a game's `terminals` as `Leaves`, also if they are a sparse matrix."""
+    if isinstance(terminals, Leaves):
+        return terminals
+    listed = terminals.tocoo()
+    return Leaves(np.array([listed.row, listed.col]), listed.data)
+
+
 def terminal_chances(terminals: Any, plans: Sequence[Floats]) -> list[Floats]:
     """For each player, how likely each move is to be their last. The plans are over moves."""
     if not isinstance(terminals, Leaves):

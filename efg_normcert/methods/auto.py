@@ -1,32 +1,65 @@
-"""`auto`: solve the LP where that is predicted to be quicker, and else iterate and polish."""
+"""`auto`: the method that is predicted to be quickest, or iterations with one beside them."""
 
 from typing import Any
 
+from efg_normcert.engine.conditional import FORMS
+from efg_normcert.methods import mirror
+from efg_normcert.methods.homotopy_method import Homotopy
 from efg_normcert.methods.lp_method import LPMethod
 from efg_normcert.methods.polishing import Polishing, iterating
-from efg_normcert.methods.protocol import Composite, Stage, Step
+from efg_normcert.methods.protocol import Composite, Method, Stage, Step
+from efg_normcert.methods.tracing import Tracing
 from efg_normcert.support.archives import Arrays
 from efg_normcert.support.interrupts import Stopping
 
+_E_FOLDS = 20  # from the start of mirror descent to the default residual
+
 
 class Auto(Composite):
-    """Chooses between the LP and iterating, which also takes over if the LP falls short."""
+    """Chooses between the LP and iterating, which also takes over if the LP falls short.
 
-    unused = ("restarts",)
+    Without an LP it traces beside the iterations. For a QRE it traces, or descends on a large tree.
+    """
+
+    qre_forms, unused = FORMS, ("restarts",)
 
     def start(self, stopping: Stopping = bool) -> None:
         run, target = self.run, self.run.incumbent.target
-        factorises = run.game.has_lp and run.costs.factorising_is_quicker(target, run.max_seconds)
-        self.inner = LPMethod(run) if factorises else iterating(run, finish=True)
+        if run.logit:
+            self.inner = mirror.Mirror(run) if self._descending_is_quicker() else Homotopy(run)
+        elif run.game.has_lp and run.costs.factorising_is_quicker(target, run.max_seconds):
+            self.inner = LPMethod(run)
+        else:
+            self.inner = self._iterating()
         self.inner.start(stopping)
+
+    def _iterating(self) -> Method:
+        traces = self.run.game.has_terms and not self.run.game.has_lp
+        return Tracing(self.run) if traces else iterating(self.run, finish=True)
+
+    def _descending_is_quicker(self) -> bool:
+        game, costs, logit = self.run.game, self.run.costs, self.run.logit
+        assert logit is not None
+        if not game.is_two_player_constant_sum or not (logit.form == "reduced" or game.is_matrix):
+            return False
+        work = costs.iteration * _E_FOLDS * (1 + logit.rationality * game.scale.range / mirror.STEP)
+        if not game.has_terms or not costs.has_room(costs.path_set_up_bytes):
+            return True
+        if costs.is_small:  # then the path's last digits are worth more than its time
+            return False
+        return work < costs.path_set_up or work < costs.path_work
 
     @property
     def stage(self) -> Stage:
         stage = self.inner.stage
-        return Stage(is_monitored=False) if stage.is_exhausted else stage
+        return Stage(is_monitored=False) if self._hands_over else stage
+
+    @property
+    def _hands_over(self) -> bool:
+        return self.inner.stage.is_exhausted and not self.run.logit
 
     def step(self, most: int, stopping: Stopping) -> Step:
-        if not self.inner.stage.is_exhausted:
+        if not self._hands_over:
             return self.inner.step(most, stopping)
         following = Polishing(self.run, is_asked=True)
         following.start(stopping)
@@ -35,5 +68,8 @@ class Auto(Composite):
         return Step(0)
 
     def restore(self, numbers: dict[str, Any], arrays: Arrays) -> None:
-        self.inner = LPMethod(self.run) if numbers.get("lp") else iterating(self.run, finish=True)
+        if self.run.logit:
+            self.inner = Homotopy(self.run) if "homotopy" in numbers else mirror.Mirror(self.run)
+        else:
+            self.inner = LPMethod(self.run) if numbers.get("lp") else self._iterating()
         self.inner.restore(numbers, arrays)

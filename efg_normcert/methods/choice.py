@@ -1,12 +1,19 @@
 """The method behind each name of an algorithm."""
 
 from efg_normcert.methods.auto import Auto
+from efg_normcert.methods.homotopy_method import Homotopy
 from efg_normcert.methods.lp_method import LPMethod
+from efg_normcert.methods.mirror import Mirror
 from efg_normcert.methods.polishing import iterating
 from efg_normcert.methods.protocol import Method, Run
 from efg_normcert.minimizers.presets import PRESETS
 
-METHODS: dict[str, type[Method]] = {"auto": Auto, "lp": LPMethod}
+METHODS: dict[str, type[Method]] = {
+    "auto": Auto,
+    "lp": LPMethod,
+    "homotopy": Homotopy,
+    "mmd": Mirror,
+}
 
 
 def names() -> tuple[str, ...]:

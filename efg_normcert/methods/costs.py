@@ -1,4 +1,4 @@
-"""What iterating and factorising are predicted to cost.
+"""What iterating, the LP and path following are predicted to cost.
 
 Work is counted in numbers read by a payoff product, and never on the clock, so that a run decides
 alike on every machine and after a resume.
@@ -6,8 +6,10 @@ alike on every machine and after a resume.
 
 import math
 from functools import cached_property
+from typing import Any
 
 from efg_normcert.games.game import Game
+from efg_normcert.methods.homotopy.layout import Layout
 from efg_normcert.methods.lp.solver import LPSolver, set_up_bytes, set_up_work
 from efg_normcert.support.arrays import EPSILON
 from efg_normcert.support.errors import InputError
@@ -26,6 +28,9 @@ _LEAST_SHARE_TO_COME = 0.5  # of the iterations so far, since a linear rate may 
 _USUAL_LP = 5.0  # times its set-up, which is not worth making to choose between shorter runs
 _SAFE_SHARE = 0.5  # of --max-seconds
 _SURELY_FREE = 2**26
+_USUAL_PATH = 100  # steps
+_PATH_SET_UP, _PATH_SET_UP_BYTES = 150, 150  # for each payoff and sequence, and each player
+_SMALL = 1000  # sequences
 
 
 def iteration_work(game: Game) -> int:
@@ -72,6 +77,48 @@ class Costs:
                 "start a run with --algorithm auto alone"
             )
         return self.whole()
+
+    @property
+    def is_small(self) -> bool:
+        return self._game.sequences <= _SMALL
+
+    @property
+    def _entries(self) -> int:
+        return (self._game.payoffs.size + self._game.sequences) * len(self._game.players)
+
+    @property
+    def path_set_up(self) -> float:
+        """The work of listing the payoffs for a path, and of ordering its unknowns."""
+        return _PATH_SET_UP * self._entries
+
+    @property
+    def path_set_up_bytes(self) -> float:
+        return _PATH_SET_UP_BYTES * self._entries
+
+    @cached_property
+    def path(self) -> tuple[Any, Any]:
+        """The game's `Layout` for path following, and the `Plan` of its factors."""
+        from efg_normcert.methods.homotopy.factors import plan_for  # which imports Numba
+
+        return (layout := Layout(self._game)), plan_for(layout)
+
+    @property
+    def path_work(self) -> float:
+        """The work of a usual path."""
+        return float(_USUAL_PATH * self.path[1].work)
+
+    def has_room_for_path(self) -> bool:
+        return self.has_room(self.path_set_up_bytes) and self.has_room(self.path[1].bytes)
+
+    def affordable_path(self, asker: str) -> tuple[Any, Any]:
+        if not self.has_room_for_path():
+            needed = self.path[1].bytes if "path" in vars(self) else self.path_set_up_bytes
+            raise InputError(
+                f"{asker} needs {needed / GIB:.2g} GiB or more to follow a path in this game, and "
+                f"{self._free_bytes() / GIB:.2g} GiB is allowed or free; raise --max-memory, or "
+                "start a run with --algorithm auto alone"
+            )
+        return self.path
 
     def _digits(self, gap: float) -> float:
         """Count the digits of the payoff range that a gap leaves, up to those of float64."""

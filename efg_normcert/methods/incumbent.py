@@ -9,6 +9,8 @@ from efg_normcert.games.game import DEFAULT_TARGET, Game
 from efg_normcert.operations import operations_on
 from efg_normcert.support.arrays import EPSILON
 
+_ROUNDINGS = 16
+
 
 @dataclass(frozen=True)
 class Checked:
@@ -18,6 +20,12 @@ class Checked:
     nash_conv: float
     iterate: str
     iteration: int
+    residual: float | None = None  # if a QRE is the aim
+
+    @property
+    def miss(self) -> float:
+        """The figure that the run is to bring to its target."""
+        return self.nash_conv if self.residual is None else self.residual
 
 
 class Incumbent:
@@ -42,7 +50,7 @@ class Incumbent:
         return self.finer_targets is not None and not self.converged
 
     def offer(self, checked: Checked) -> None:
-        is_better = self.best is None or checked.nash_conv < self.best.nash_conv
+        is_better = self.best is None or checked.miss < self.best.miss
         if is_better or (
             self.is_coarse and checked is not self.best and self.meets_target(checked)
         ):
@@ -56,6 +64,8 @@ class Incumbent:
             self.best, self.converged = None, False
 
     def finer_targets_of(self, checked: Checked) -> list[float] | None:
+        if checked.residual is not None:
+            return None
         is_due = checked.nash_conv <= self.target or has_huge_payoffs(self._game)
         sizes = sizes_in_play(self._game, checked.profile) if self.is_default and is_due else None
         return sizes and [DEFAULT_TARGET * size for size in sizes]
@@ -64,10 +74,19 @@ class Incumbent:
         """A gap within rounding of the target could be above it, and does not count."""
         return self._meets(checked, self.finer_targets_of(checked))
 
+    def is_at_rounding(self, profile: Profile) -> bool:
+        """Say whether a profile misses the target by no more than rounding can explain."""
+        checked = Checked(profile, gaps.nash_conv(self._game, profile), "last", 0)
+        if self.meets_target(checked):
+            return False
+        return checked.nash_conv <= _ROUNDINGS * gaps.rounding(self._game, profile)
+
     def _meets(self, checked: Checked, finer_targets: list[float] | None) -> bool:
-        room = self.target - checked.nash_conv
+        room = self.target - checked.miss
         if not (self.target or self.is_default) or room < 0:
             return False
+        if checked.residual is not None:
+            return True
         if finer_targets:
             return all(sum(pair) <= most for *pair, most in self._gains(checked, finer_targets))
         surely = room >= 4 * len(self._game.players) * EPSILON * self._game.scale.range

@@ -11,7 +11,7 @@ from efg_normcert.support.interrupts import Stopping
 class LPMethod(Method):
     """Solves the LP. Its last and its average iterate are both the solver's best point."""
 
-    needs_lp, unused = True, ("finish", "engine")
+    needs_lp, unused = True, ("finish", "engine", "seed")
 
     def start(self, stopping: Stopping = bool) -> None:
         self._solver = self.run.costs.affordable_solver(f"--algorithm {self.run.algorithm}")

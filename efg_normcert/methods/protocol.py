@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple, Protocol
 
+from efg_normcert.engine.conditional import Logit
 from efg_normcert.engine.protocol import Energy, Iterate, Profile
 from efg_normcert.games.game import Game
 from efg_normcert.methods.costs import Costs
@@ -30,6 +31,8 @@ class Run:
     costs: Costs
     incumbent: Incumbent
     precision: int = 32  # the bits of each stored number, where the game offers a choice
+    logit: Logit | None = None  # the QRE to find, in place of a Nash equilibrium
+    seed: int = 0
     iterations: int = 0
     may_intervene: bool = True  # where huge payoffs stall the algorithm that was asked for
 
@@ -54,11 +57,17 @@ class Check:
     gaps: dict[str, float]
     profile: Callable[[Any], Profile]
     details: Row = field(default_factory=dict)  # further fields for the trace
+    residuals: dict[str, float] | None = None  # if a QRE is the aim, each iterate's
+
+    @property
+    def misses(self) -> dict[str, float]:
+        """For each iterate, the figure that the run is to bring to its target."""
+        return self.residuals or self.gaps
 
     @property
     def better(self) -> Any:
-        """The iterate with the least gap."""
-        return min(self.gaps, key=self.gaps.__getitem__)
+        """The iterate that misses least."""
+        return min(self.misses, key=self.misses.__getitem__)
 
 
 class Iterates(Protocol):
@@ -78,7 +87,11 @@ class Method:
     """A way toward an equilibrium. The driver calls `start` or `restore`, and then steps it."""
 
     needs_lp: ClassVar[bool] = False
-    unused: ClassVar[tuple[str, ...]] = ()  # the settings that do nothing for it
+    needs_terms: ClassVar[bool] = False  # the payoffs as a list
+    needs_constant_sum: ClassVar[bool] = False  # and two players
+    needs_qre: ClassVar[bool] = False
+    qre_forms: ClassVar[tuple[str, ...]] = ()  # in which it finds a QRE; the first is its default
+    unused: ClassVar[tuple[str, ...]] = ("seed",)  # the settings that do nothing for it
 
     def __init__(self, run: Run) -> None:
         self.run = run

@@ -120,7 +120,7 @@ class Recorder:
         header = {
             "game": game.name,
             "algorithm": settings.algorithm_name,
-            "target": driver.target,
+            "target": None if settings.logit else driver.target,  # of NashConv
             "estimator": driver.monitor.estimator,
             "payoff_range": game.scale.range,
             "player_count": len(game.players),

@@ -19,7 +19,7 @@ def read_result(folder: Path) -> dict[str, Any] | None:
     result = _read(folder / names.RESULT, RESULT_VERSION, {"iterations": int, "values": list})
     if result:
         numbers = [result.get("nash_conv"), result.get("nash_conv_passes"), *result["values"]]
-        numbers.append(result.get("cce_gap"))
+        numbers += [result.get(name) for name in ("cce_gap", "qre", "qre_residual")]
         if not are_numbers(numbers):
             raise _damaged(folder / names.RESULT)
     return result

@@ -22,7 +22,9 @@ NUMBERS = (
     "nash_conv_last",
     "nash_conv_average",
     "nash_conv_lp",
+    "nash_conv_homotopy",
     "nash_conv_best",
+    "qre_residual",
     "passes",
 )
 _NUMERIC = {int, float, type(None)}

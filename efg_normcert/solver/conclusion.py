@@ -3,17 +3,12 @@
 import math
 from collections.abc import Callable
 
-from efg_normcert.engine import gaps
-from efg_normcert.engine.in_play import size_in_play
-from efg_normcert.methods.incumbent import Checked
-from efg_normcert.methods.lp.refinement import refined
+from efg_normcert.methods.refining import refinement_of
 from efg_normcert.operations import operations_on
 from efg_normcert.solver.driver import Driver, require_finite
 from efg_normcert.solver.result import Result, Status
 from efg_normcert.solver.trace import with_event
-from efg_normcert.support.interrupts import StoppedError, Stopping
-
-_NO_LOSS = 1e-10  # of the payoffs in play: a gap up to this is the LP's own rounding
+from efg_normcert.support.interrupts import StoppedError
 
 
 def result_of(
@@ -29,12 +24,12 @@ def result_of(
         converged, refinement = incumbent.converged, None
         if settings.refine:
             try:
-                refinement = None if stop else _refinement(driver, best, stopping)
+                refinement = None if stop else refinement_of(driver.run, best, stopping)
             except StoppedError:
                 stop = stopping()
             converged = converged and not stop
         if refinement is not None:
-            best, converged = refinement, incumbent.meets_target(refinement)
+            best, converged = refinement.checked, incumbent.meets_target(refinement.checked)
             row = with_event(row, "refine", best.iterate, best.nash_conv, driver.stopwatch.read())
         earnings, gains = operations_on(game).earnings_and_gains(best.profile, settings.threads)
         cce_gap = driver.method.cce_gap()
@@ -43,7 +38,8 @@ def result_of(
     limit: Status = "precision_limit" if is_stuck else "iteration_limit"
     finer_targets = incumbent.finer_targets_of(best)
     policy = operations_on(game).policy(best.profile)
-    policy.target = min(driver.target, sum(finer_targets or [math.inf]))
+    target, logit = min(driver.target, sum(finer_targets or [math.inf])), settings.logit
+    policy.target = None if logit else target
     chosen = None if (precision := settings.precision_on(game)) == 64 else precision
     return Result(
         game=game.name,
@@ -57,7 +53,7 @@ def result_of(
         nash_conv_passes=row["passes"],
         locked_infosets=game.locked,
         seconds=dict(driver.stopwatch.seconds),
-        settings=settings.to_dict() | {"target": policy.target, "precision": chosen},
+        settings=settings.to_dict() | {"target": target, "precision": chosen},
         policy=policy,
         trace=driver.trace.ending_with(row),
         recall=game.recall,
@@ -67,20 +63,12 @@ def result_of(
         gains=tuple(gains),
         cce_gap=cce_gap,
         refined=refinement is not None,
+        sequential_gap=refinement.sequential_gap if refinement else None,
+        qre=logit.rationality if logit else None,
+        qre_form=logit.form if logit else None,
+        qre_residual=best.residual,
         pot=game.pot,
         precision=precision,
         walker=game.walker,
         finer_targets=tuple(finer_targets or ()),
     )
-
-
-def _refinement(driver: Driver, best: Checked, stopping: Stopping) -> Checked | None:
-    """Refine, outside the run's state. Returns None if that costs accuracy that `best` has."""
-    game, costs, incumbent = driver.game, driver.run.costs, driver.incumbent
-    profile = refined(game, costs.whole(stopping), costs.has_room, stopping)
-    if profile is None:
-        return None
-    found = Checked(profile, gaps.nash_conv(game, profile), "lp", driver.iterations)
-    if found.nash_conv > max(best.nash_conv, _NO_LOSS * size_in_play(game, best.profile)):
-        return None
-    return None if incumbent.converged and not incumbent.meets_target(found) else found

@@ -12,6 +12,7 @@ from efg_normcert.methods.choice import method_for
 from efg_normcert.methods.costs import Costs
 from efg_normcert.methods.incumbent import Checked, Incumbent
 from efg_normcert.methods.protocol import Check, Row, Run, State
+from efg_normcert.methods.refining import require_room_to_refine
 from efg_normcert.minimizers.presets import TRACKED_BY_ENERGY
 from efg_normcert.monitor.monitor import Monitor
 from efg_normcert.monitor.schedules import fixed_schedule
@@ -46,6 +47,8 @@ class Driver:
             Costs(game, 0.0 if settings.target is None else self.target, max_memory),
             self.incumbent,
             settings.precision_on(game),
+            settings.logit,
+            settings.seed or 0,
         )
         self.method = method_for(settings.algorithm, self.run)
         schedule = fixed_schedule(settings.schedule, settings.max_iterations)
@@ -59,7 +62,7 @@ class Driver:
         self.trace, self.stopwatch, self._batch = Trace(), Stopwatch(load_seconds), 1
         if settings.refine:
             with self.stopwatch.preparing():
-                self.run.costs.affordable_solver("--refine")
+                require_room_to_refine(self.run)
 
     @property
     def iterations(self) -> int:
@@ -122,7 +125,8 @@ class Driver:
             self.incumbent.offer(best)
             del best  # so that the incumbent alone holds it
         row["event"] = self.method.end_sample(check)
-        gaps = (check.gaps["last"], check.gaps["average"]) if check and is_monitored else None
+        misses = check.misses if check and is_monitored else None
+        gaps = (misses["last"], misses.get("average", misses["last"])) if misses else None
         self.monitor.record(self.iterations, row["weighted_energy_rate"] or 0.0, gaps)
         self.trace.record(row)
 
@@ -131,7 +135,7 @@ class Driver:
         best = self.trace.latest.get("nash_conv_best") if best is None else best
         row = self.trace.blank(now, self.stopwatch.read(), best)
         row |= self.method.metrics(max(1, now - self.trace.latest["iteration"]))
-        if self.method.stage.is_monitored:
+        if self.method.stage.is_monitored and not self.run.logit:
             row["estimate"] = self.monitor.estimate(now, row["weighted_energy_rate"] or 0.0)
         return row
 
@@ -139,17 +143,21 @@ class Driver:
         """Check the present iterates, and pick the best of them and the incumbent."""
 
         def candidate(iterate: str) -> Checked:
-            return Checked(check.profile(iterate), check.gaps[iterate], iterate, self.iterations)
+            found = check.profile(iterate), check.gaps[iterate], iterate, self.iterations
+            return Checked(*found, (check.residuals or {}).get(iterate))
 
         with self.stopwatch.checking():
             check, best = self.method.check(), self.incumbent.best
-            require_finite(*check.gaps.values())
-            if best is None or check.gaps[check.better] < best.nash_conv:
+            require_finite(*check.gaps.values(), *check.misses.values())
+            if best is None or check.misses[check.better] < best.miss:
                 best = candidate(check.better)
             # Where each player has a target of their own, a greater sum may meet them all.
             for each in map(candidate, check.gaps if self.incumbent.is_coarse else ()):
                 best = each if self.incumbent.meets_target(each) else best
-        return with_check(row, check.gaps, best.nash_conv) | check.details, check, best
+        details = check.details | (
+            {"qre_residual": min(check.misses.values())} if check.residuals else {}
+        )
+        return with_check(row, check.gaps, best.nash_conv) | details, check, best
 
     def closing_check(self) -> tuple[Row, Checked]:
         """Check the present iterates, if that is still to do.
@@ -178,7 +186,7 @@ class Driver:
             "precision": self.run.precision,
             "passes": self.trace.passes,
             "seconds": self.stopwatch.seconds,
-            "best": best and [best.nash_conv, best.iterate, best.iteration],
+            "best": best and [best.nash_conv, best.iterate, best.iteration, best.residual],
             "monitor": self.monitor.state(),
             "latest": self.trace.latest,
             "trace": self.trace.rows,
@@ -198,10 +206,17 @@ class Driver:
         if self.method.stage.has_step_due:  # up to version 3, the latest row waited for it
             self.trace.record(self.trace.latest)
 
-    def _restore_best(self, arrays: Arrays, gap: float, iterate: Any, iteration: int) -> None:
+    def _restore_best(
+        self,
+        arrays: Arrays,
+        gap: float,
+        iterate: Any,
+        iteration: int,
+        residual: float | None = None,
+    ) -> None:
         if "best.0" in arrays or not self.game.is_large:
             profile: Profile = [arrays[f"best.{each}"] for each in range(len(self.game.players))]
-            self.incumbent.offer(Checked(profile, gap, iterate, iteration))
+            self.incumbent.offer(Checked(profile, gap, iterate, iteration, residual))
         elif iteration == self.iterations:  # checked again, since the precision may be another
             leader = self.method.leader
             found = leader.profile(iterate), leader.nash_conv(iterate)

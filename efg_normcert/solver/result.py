@@ -25,7 +25,7 @@ class Result:
     iterations: int
     nash_conv: float  # exact, of `policy`; of the locked game if `locked_infosets` is not 0
     values: tuple[float, ...]
-    iterate: str  # last, average or lp
+    iterate: str  # last, average, lp or homotopy
     policy_iteration: int  # when `policy` was checked
     nash_conv_passes: int
     locked_infosets: int
@@ -41,6 +41,12 @@ class Result:
     gains: tuple[float, ...] = ()  # each player's part of `nash_conv`
     cce_gap: float | None = None  # of the averaged joint play, which is not `policy`
     refined: bool = False  # whether `policy` is the equilibrium that `refine` asks for
+    # If refined by a path: the most that a player gains from any information set on, given that it
+    # is reached.
+    sequential_gap: float | None = None
+    qre: float | None = None  # λ, if `policy` is to be a logit QRE
+    qre_form: str | None = None  # agent or reduced
+    qre_residual: float | None = None  # how far a probability is from the logit response, at most
     pot: float | None = None  # of a hold'em spot
     precision: int = 64  # the bits of each number that the engine stored
     walker: str | None = None  # `native` or `python`, if an OpenSpiel tree was walked

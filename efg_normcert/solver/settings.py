@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from efg_normcert.engine.conditional import FORMS, Logit
 from efg_normcert.games.game import Game
 from efg_normcert.methods.choice import METHODS, names
 from efg_normcert.methods.protocol import Method
@@ -29,6 +30,7 @@ _SHARE = re.compile(r"\s*((?:\d{1,9}\.?\d*|\.\d+)(?:e[+-]?\d\d?)?)\s*%\s*", re.I
 ENGINES = ("numba", "numpy")
 PRECISIONS = ("auto", "16", "32")
 UPDATES = ("alternating", "simultaneous")
+_DEFAULT_RESIDUAL, _LARGEST_RATIONALITY = 1e-9, 1e100
 _LARGEST_POWER = 15  # t^power must fit float64 for any number of iterations
 
 
@@ -51,15 +53,21 @@ class Settings:
     finish: bool = False
     refine: bool = False
     precision: int | str | None = None
+    qre: float | None = None
+    qre_form: str | None = None
+    seed: int | None = None
 
     @classmethod
     def of(cls, given: dict[str, Any], defaults: Mapping[str, Any] | None = None) -> "Settings":
         require_known("setting", given, [field.name for field in fields(cls)])
         plain = {k: v.item() if isinstance(v, np.generic) else v for k, v in given.items()}
-        return cls(**{**(defaults or {}), **{k: v for k, v in plain.items() if v is not None}})
+        chosen = {name: value for name, value in plain.items() if value is not None}
+        return cls(
+            **{**(defaults or {}), **({"algorithm": "auto"} if "qre" in chosen else {}), **chosen}
+        )
 
     def __post_init__(self) -> None:
-        for name in ("max_iterations", "threads"):
+        for name in ("max_iterations", "threads", "seed"):
             object.__setattr__(self, name, as_whole(getattr(self, name)))
         if not (isinstance(self.target, str) and "%" in self.target):
             require_number("target", self.target, 0)
@@ -68,6 +76,9 @@ class Settings:
         require_number("max_iterations", self.max_iterations, 1, 1e18, whole=True)
         require_number("max_seconds", self.max_seconds, 0)
         require_number("threads", self.threads, 1, whole=True)
+        require_number("seed", self.seed, 0, 2**63, whole=True)
+        require_number("qre", self.qre, 0, _LARGEST_RATIONALITY)
+        require_choice("qre_form", self.qre_form, FORMS)
         require_number("alpha", self.alpha, -_LARGEST_POWER, _LARGEST_POWER)
         require_number("beta", self.beta, -_LARGEST_POWER, _LARGEST_POWER)
         require_number("gamma", self.gamma, 0, _LARGEST_POWER)
@@ -81,6 +92,7 @@ class Settings:
             self._check_plug_in(self.algorithm(2, 1))
         else:
             require_choice("algorithm", self.algorithm, names())
+        self._check_qre()
         if self.algorithm == "lp" and self.restarts:
             raise InputError("--restarts does not apply to lp; leave it out, or choose auto")
         for name, takers in TAKES.items():
@@ -89,6 +101,31 @@ class Settings:
                     f"{flag(name)} does not apply to {self.algorithm_name}; leave it out, or "
                     f"choose one of {', '.join(takers)}"
                 )
+
+    def _check_qre(self) -> None:
+        name, forms = self.algorithm_name, self._method.qre_forms
+        if self.qre is None:
+            if self._method.needs_qre or self.qre_form:
+                asker = "--qre-form" if self.qre_form else f"--algorithm {name}"
+                raise InputError(f"{asker} is for a QRE; give its rationality, as in --qre 10")
+        elif not forms:
+            takers = ", ".join(name for name, method in METHODS.items() if method.qre_forms)
+            raise InputError(f"{name} finds no QRE; leave out --algorithm, or choose {takers}")
+        elif self.qre_form not in (None, *forms):
+            raise InputError(
+                f"{name} finds only the {forms[0]} form's QRE; leave out --algorithm or --qre-form"
+            )
+        elif self.refine or self.finish:
+            raise InputError(
+                "--refine and --finish are for a Nash equilibrium; leave out one or --qre"
+            )
+
+    @property
+    def logit(self) -> Logit | None:
+        """The QRE that is asked for."""
+        if self.qre is None:
+            return None
+        return Logit(float(self.qre), self.qre_form or self._method.qre_forms[0])
 
     def _check_plug_in(self, sample: object) -> None:
         needs = {"strategy": "every minimizer", "observe": "every minimizer"}
@@ -115,20 +152,32 @@ class Settings:
         return METHODS.get(self.algorithm, Method) if isinstance(self.algorithm, str) else Method
 
     def require_fit(self, game: Game) -> None:
-        """Refuse what needs a linear program, in a game that has none."""
-        asked = {
-            (f"--algorithm {self.algorithm_name}", "choose auto"): self._method.needs_lp,
-            ("--refine", "leave it out"): self.refine,
-            ("--finish", "leave it out"): self.finish,
-        }
-        for (name, remedy), is_asked in asked.items():
-            if is_asked and not game.is_two_player_constant_sum:
+        """Refuse what needs a linear program or listed payoffs, in a game that has none."""
+        method, named = self._method, (f"--algorithm {self.algorithm_name}", "choose auto")
+        finish, refine = ("--finish", "leave it out"), ("--refine", "leave it out")
+        is_constant = game.is_two_player_constant_sum
+        for (name, remedy), is_asked in [
+            (named, method.needs_lp or method.needs_constant_sum),
+            (finish, self.finish),
+        ]:
+            if is_asked and not is_constant:
                 raise InputError(
                     f"{name} needs a two-player constant-sum game, and this is a {game.kind} "
                     f"game; {remedy}"
                 )
+        for (name, remedy), is_asked in [
+            (named, method.needs_lp),
+            (finish, self.finish),
+            (refine, self.refine and is_constant),
+        ]:
             if is_asked and not game.has_lp:
                 raise InputError(f"{name} needs an LP, and {game.noun} has none; {remedy}")
+        qre = ("--qre", "leave it out"), self.qre is not None
+        for (name, remedy), is_asked in [qre, (named, method.needs_terms), (refine, self.refine)]:
+            if is_asked and not game.has_terms:
+                raise InputError(
+                    f"{name} needs a list of payoffs, and {game.noun} has none; {remedy}"
+                )
 
     def warn_of_unused(self, game: Game) -> None:
         """Warn of each setting that was given and does nothing for this algorithm."""
@@ -136,15 +185,17 @@ class Settings:
             warn("--precision does nothing but on a spot's Numba engine; leave it out")
         is_preset = isinstance(self.algorithm, str) and self.algorithm in PRESETS
         has_epochs = is_preset and PRESETS[str(self.algorithm)].has_epochs
-        for name in ("restarts",) if has_epochs else self._method.unused:
-            if getattr(self, name):
+        for name in (*self._method.unused, *["restarts"] * has_epochs):
+            if getattr(self, name) and not (name == "seed" and self.refine):
                 warn(
                     f"{flag(name)} does nothing for the algorithm {self.algorithm}; leave it out, "
                     "or name another with --algorithm"
                 )
 
     def target_on(self, game: Game) -> float:
-        """Return the target as NashConv."""
+        """Return the target as NashConv, or as the residual of a QRE."""
+        if self.qre is not None and self.target is None:
+            return _DEFAULT_RESIDUAL
         if isinstance(self.target, str):
             return game.target_from_share(float(self.target.replace("%", "")))
         return game.default_target if self.target is None else float(self.target)

@@ -40,11 +40,11 @@ class Trace:
 
 
 def is_checked(row: Row) -> bool:
-    return any(row[name] is not None for name in _GAPS)
+    return any(row.get(name) is not None for name in (*_GAPS, "nash_conv_homotopy"))
 
 
 def with_check(row: Row, gaps: Mapping[str, float], best: float) -> Row:
-    """Add exact gaps to a row. They are by iterate: `last` and `average`, or `lp`."""
+    """Add exact gaps to a row. They are by iterate: `last`, `average`, `lp` or `homotopy`."""
     found = {f"nash_conv_{iterate}": gap for iterate, gap in gaps.items()}
     return row | found | {"nash_conv_best": best, "passes": row["passes"] + 1}
 

@@ -1,6 +1,7 @@
 """The kinds of source that give a game in sequence form, and what loading asks of any kind."""
 
 import os
+import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Any
 import pyspiel
 
 from efg_normcert.games.game import Game
+from efg_normcert.sources.arrays import from_arrays, has_array_for_each
 from efg_normcert.sources.matrix import Matrix, check_matrix_size, from_array, read_npy
 from efg_normcert.sources.openspiel.compiler import compile_openspiel
 from efg_normcert.sources.options import WORKBOOKS, LoadOptions
@@ -56,6 +58,24 @@ def _gambit(path: Path, name: str, options: LoadOptions) -> Game | Matrix:
     return read_gambit(path, name, options)
 
 
+@_file
+def _through_pygambit(path: Path, name: str, options: LoadOptions) -> Game | Matrix:
+    from efg_normcert.sources.gambit.objects import read_through_pygambit
+
+    return read_through_pygambit(path, name, options)
+
+
+def _pygambit(source: Any, options: LoadOptions, _progress: bool) -> Game | Matrix:
+    from efg_normcert.sources.gambit.objects import read_object
+
+    return read_object(source, options)
+
+
+def _is_game_of(library: str) -> Callable[[Any], bool]:
+    """Recognise a library's `Game` without importing it. Whoever has one has done that."""
+    return lambda source: isinstance(source, getattr(sys.modules.get(library), "Game", ()))
+
+
 def _array(source: Any, options: LoadOptions, _progress: bool) -> Matrix:
     check_matrix_size(getattr(source, "shape", ()), options)  # before it is copied
     return from_array(source)
@@ -67,6 +87,20 @@ WORKBOOK = SourceKind("a workbook", _table, WORKBOOKS, options=("sheet", *TABLE_
 NPY = SourceKind("an array", _file(lambda path, *_: read_npy(path)), (".npy",))
 EFG = SourceKind("a Gambit tree", _gambit, (".efg",), options=("encoding", "recall"))
 NFG = SourceKind("a Gambit table", _gambit, (".nfg",), options=("encoding",))
+GAMBIT_FILE = SourceKind(
+    "a Gambit file", _through_pygambit, (".gbt", ".agg", ".bagg"), options=("encoding", "recall")
+)
+PYGAMBIT = SourceKind(
+    "a pygambit game", _pygambit, claims=_is_game_of("pygambit"), options=("recall",)
+)
+NASHPY = SourceKind(
+    "a Nashpy game",
+    lambda source, options, _: from_arrays(source.payoff_matrices, options),
+    claims=_is_game_of("nashpy"),
+)
+ARRAYS = SourceKind(
+    "arrays", lambda source, options, _: from_arrays(source, options), claims=has_array_for_each
+)
 OPENSPIEL = SourceKind(
     "an OpenSpiel game", compile_openspiel, options=("recall", "keys", "walker", "scheduler")
 )

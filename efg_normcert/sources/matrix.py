@@ -45,7 +45,7 @@ class Matrix:
 
 
 def from_array(source: Any) -> Matrix:
-    remedy = "give a 2-D array of the row player's payoffs"
+    remedy = "give a 2-D array of the row player's payoffs, or a tuple of one for each player"
     if np.ma.is_masked(source):
         raise InputError("the matrix has masked entries; fill them in")
     try:

@@ -21,6 +21,7 @@ from efg_normcert.support.validation import flag
 _READING = ("encoding", "delimiter", "decimal", "labels", "skip_rows")
 # These count only where they are given, so that a sweep from before them finds its folders.
 _LATER = ("recall", "keys", "sheet", "summaries", "payoffs")
+_LATER_SETTINGS = ("refine", "precision", "qre", "qre_form", "seed")
 
 
 @dataclass(frozen=True)
@@ -43,8 +44,9 @@ class Job:
     def name(self) -> str:
         """The run folder. It changes with whatever would change the result."""
         settings = self.settings.to_dict() | {"threads": None}
-        if not settings["refine"]:
-            del settings["refine"]
+        for name in _LATER_SETTINGS:
+            if settings[name] is None or settings[name] is False:
+                del settings[name]
         facts = [self.game, settings, [getattr(self.options, name) for name in _READING]]
         facts += [[name, value] for name in _LATER if (value := getattr(self.options, name))]
         facts += [] if self.options.isomorphism else ["no isomorphism"]

@@ -7,7 +7,7 @@ const STATUS = new Map([
   ["precision_limit", ["limit of precision", "bad"]],
   ["interrupted", ["interrupted", "bad"]],
 ]);
-const ITERATES = new Map([["last", "last iterate"], ["average", "average"], ["lp", "LP finish"]]);
+const ITERATES = new Map([["last", "last iterate"], ["average", "average"], ["lp", "LP finish"], ["homotopy", "homotopy"]]);
 
 function statusBadge(run) {
   return run.status == null ? badge("no result yet") : badge(...(STATUS.get(run.status) ?? [run.status]));
@@ -70,6 +70,7 @@ function singleHeadline(run) {
       tile(run.locked ? "Verified NashConv of the locked game" : "Verified NashConv", figure(run.nash_conv), `${whose}\n${target}`),
       run.pot && run.nash_conv != null ? tile("Exploitability", `${figure((50 * run.nash_conv) / run.pot)}% of the pot`, `${figure(run.nash_conv / 2)}: half of NashConv`) : null,
       run.pot ? null : tile("Values", valuesOf(run), run.values ? playersOf(run) : "known when the run ends"),
+      run.qre_residual == null ? null : tile("QRE residual", figure(run.qre_residual), `λ = ${figure(run.qre, 6)}, ${run.qre_form} form`),
       run.cce_gap == null ? null : tile("CCE gap", figure(run.cce_gap), "of the averaged joint play"),
       tile("Iterations", count(run.iterations), `in ${duration(run.seconds)}`),
       tile("Exact passes", count(run.passes), "times NashConv was computed"),

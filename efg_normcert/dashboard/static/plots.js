@@ -7,6 +7,7 @@ const CHECKS = [
   ["nash_conv_last", "last iterate", "circle"],
   ["nash_conv_average", "average", "diamond-open"],
   ["nash_conv_lp", "LP finish", "star"],
+  ["nash_conv_homotopy", "homotopy", "star-diamond"],
 ];
 
 // The points (x, value(row)) that have a value; a very long trace is thinned, most at its end.
@@ -91,7 +92,7 @@ function drawConvergence(card, view) {
     const zeros = series(run, view.x, (row) => (CHECKS.some(([name]) => run.columns[name][row] === 0) ? floor : null));
     const marks = (symbol, size) => ({ mode: "markers", marker: { symbol, ...(size ? { size } : {}) } });
     const checks = methodsOf(view, run).flatMap((method) => CHECKS.map(([name, label, symbol], slot) => {
-      const finish = name === "nash_conv_lp";
+      const finish = name === "nash_conv_lp" || name === "nash_conv_homotopy";
       const points = series(run, view.x, (row) => (method.has(row) && run.columns[name][row] > 0 ? run.columns[name][row] : null));
       return styled(view, index, `${finish ? "" : method.prefix}${label} (exact)`, finish ? slot : (method.slot ?? slot),
         { ...points, ...marks(symbol, finish && 13), uid: `run${index}-${name}-${method.slot}` });
@@ -103,6 +104,7 @@ function drawConvergence(card, view) {
       ...checks,
       styled(view, index, "predicted for the last iterate", 3, { ...predictedLine(run, view), mode: "lines", line: { dash: "dash", width: 2.5 }, hovertemplate }),
       styled(view, index, "CCE gap of the joint play (exact)", 4, { ...positive(run, view, "cce_gap"), ...marks("square-open") }),
+      styled(view, index, "QRE residual (exact)", 2, { ...positive(run, view, "qre_residual"), ...marks("x") }),
       styled(view, index, "exactly 0 (drawn at the bottom)", 3, { ...zeros, ...marks("triangle-down", 9), hovertemplate: "%{x:.4~g}, 0" }),
       styled(view, index, "restart", 6, { ...restarts, ...marks("line-ns-open", 14) }),
     ];

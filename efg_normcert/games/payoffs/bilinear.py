@@ -5,7 +5,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from efg_normcert.games.payoffs.protocol import Payoffs
+import numpy as np
+from scipy import sparse
+
+from efg_normcert.games.payoffs.protocol import Payoffs, Terms
 from efg_normcert.support.arrays import Floats
 
 
@@ -33,6 +36,20 @@ class BilinearPayoffs:
 
     def magnitudes(self, player: int, plans: Sequence[Floats]) -> Floats:
         return abs(self.matrices[player]) @ plans[1 - player]
+
+    def terms(self, player: int) -> Terms:
+        own, other, values = entries_of(self.matrices[player])
+        return Terms(own, other[None], values)
+
+
+def entries_of(matrix: Any) -> tuple[Any, Any, Floats]:
+    """List the rows, columns and values of a dense or sparse matrix's entries that are not zero."""
+    if sparse.issparse(matrix):
+        listed = matrix.tocoo()
+        kept = listed.data != 0
+        return listed.row[kept], listed.col[kept], listed.data[kept]
+    rows, columns = np.nonzero(matrix)
+    return rows, columns, matrix[rows, columns]
 
 
 def matrices_of(payoffs: Payoffs) -> tuple[Any, Any]:

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from efg_normcert.games.payoffs.bilinear import entries_of
+from efg_normcert.games.payoffs.protocol import Terms
 from efg_normcert.games.payoffs.sparse import identity_of
 from efg_normcert.support.arrays import Floats
 
@@ -59,6 +61,10 @@ class JointPayoffs:
 
     def magnitudes(self, player: int, plans: Sequence[Floats]) -> Floats:
         return abs(self.matrices[player]) @ self._joint_plan(player, plans)
+
+    def terms(self, player: int) -> Terms:
+        own, columns, values = entries_of(self.matrices[player])
+        return Terms(own, self.tuples[player][:, columns], values)
 
     def folded(self, folds: Sequence[Any]) -> "JointPayoffs":
         """Apply locks. A fold's row has one entry: the new sequence, and the locks' probability."""

@@ -1,9 +1,17 @@
 """What the rest of the package asks of a payoff layout."""
 
 from collections.abc import Sequence
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from efg_normcert.support.arrays import Floats
+
+
+class Terms(NamedTuple):
+    """A player's payoffs as a list. A term counts with the product of the others' plans."""
+
+    own: Any  # for each term, the player's sequence
+    others: Any  # [other players, terms]
+    values: Floats
 
 
 class Payoffs(Protocol):
@@ -28,3 +36,10 @@ class Foldable(Payoffs, Protocol):
 
     def folded(self, folds: Sequence[Any]) -> "Payoffs":
         """Return the payoffs over other sequences. A fold maps a player's new plans to the old."""
+
+
+class Listed(Payoffs, Protocol):
+    """A layout that can list its terms, as path following needs."""
+
+    def terms(self, player: int) -> Terms:
+        """List the player's terms that are not zero."""

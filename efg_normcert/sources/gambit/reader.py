@@ -15,11 +15,16 @@ _VERSIONS = {"EFG": "2", "NFG": "1"}
 
 
 def read_gambit(path: Path, name: str, options: LoadOptions) -> Game | Matrix:
-    tokens = Tokens(read_text(path, options.encoding, MAX_TEXT_BYTES))
+    text = read_text(path, options.encoding, MAX_TEXT_BYTES)
     with within(path):
-        kind = tokens.word(tuple(_VERSIONS), "EFG or NFG")
-        tokens.word((_VERSIONS[kind],), f"the format's version, {_VERSIONS[kind]}")
-        tokens.word(("R", "D"), "R or D")
-        tokens.string("the title")
-        players = len(tokens.braced("the players", lambda: tokens.string("a player's name")))
-        return (read_efg if kind == "EFG" else read_nfg)(tokens, name, options, players)
+        return read_gambit_text(text, name, options)
+
+
+def read_gambit_text(text: str, name: str, options: LoadOptions) -> Game | Matrix:
+    tokens = Tokens(text)
+    kind = tokens.word(tuple(_VERSIONS), "EFG or NFG")
+    tokens.word((_VERSIONS[kind],), f"the format's version, {_VERSIONS[kind]}")
+    tokens.word(("R", "D"), "R or D")
+    tokens.string("the title")
+    players = len(tokens.braced("the players", lambda: tokens.string("a player's name")))
+    return (read_efg if kind == "EFG" else read_nfg)(tokens, name, options, players)

@@ -1,0 +1,1 @@
+"""List a game's equilibria."""

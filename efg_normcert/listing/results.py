@@ -1,0 +1,61 @@
+"""What `equilibria` returns."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+from efg_normcert.policy import writing
+from efg_normcert.policy.policy import Policy
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Equilibrium:
+    """One Nash equilibrium, checked by exact best responses in float64."""
+
+    values: tuple[float, ...]
+    nash_conv: float
+    policy: Policy = field(repr=False)
+    # Of a two-player table whose payoffs are fractions: the values, and each player's strategy.
+    exact_values: tuple[Fraction, ...] | None = None
+    exact_strategies: tuple[tuple[Fraction, ...], ...] | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return its entry of what `equilibria --json` prints."""
+        tables = [self.policy.table(player) for player in range(len(self.values))]
+        policy = {"format_version": writing.FORMAT_VERSION, "game": self.policy.game.name}
+        return {
+            "values": list(self.values),
+            "nash_conv": self.nash_conv,
+            "exact_values": _texts(self.exact_values),
+            "exact_strategies": self.exact_strategies and list(map(_texts, self.exact_strategies)),
+            "policy": policy | {"players": tables},
+        }
+
+
+def _texts(numbers: Sequence[Fraction] | None) -> list[str] | None:
+    return None if numbers is None else list(map(str, numbers))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Equilibria(Sequence[Equilibrium]):
+    """A list of a game's equilibria, the best total payoff first."""
+
+    game: str
+    equilibria: tuple[Equilibrium, ...]
+    complete: bool  # whether no extreme equilibrium can be missing
+    note: str  # how they were found, and what may be missing
+    interrupted: bool = False
+
+    def __len__(self) -> int:
+        return len(self.equilibria)
+
+    def __getitem__(self, place: Any) -> Any:
+        return self.equilibria[place]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return what `equilibria --json` prints."""
+        listed = [each.to_dict() for each in self.equilibria]
+        return {"format_version": FORMAT_VERSION, **vars(self), "equilibria": listed}

@@ -1,0 +1,50 @@
+"""A table as one array of payoffs for each player, with an axis for each player's strategies."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from efg_normcert.games.game import Game
+from efg_normcert.sources.matrix import Matrix, check_matrix_size, compile_normal_form, from_array
+from efg_normcert.sources.options import LoadOptions
+from efg_normcert.support.errors import InputError
+
+
+def has_array_for_each(source: Any) -> bool:
+    """Tell a list of tables from one matrix, which is a list of rows."""
+    first = source[0] if isinstance(source, list | tuple) and source else None
+    if isinstance(first, list | tuple):
+        return bool(first) and isinstance(first[0], list | tuple | np.ndarray)
+    return getattr(first, "ndim", 0) > 1
+
+
+def from_arrays(arrays: Sequence[Any], options: LoadOptions) -> Game | Matrix:
+    players = len(arrays)
+    remedy = f"give {players} arrays of one shape with {players} axes, one for each player"
+    try:
+        shapes = [np.shape(each) for each in arrays]
+    except ValueError:
+        raise InputError(f"an array has rows of different lengths; {remedy}") from None
+    if len(set(shapes)) > 1 or len(shapes[0]) != players or not all(shapes[0]):
+        found = " and ".join(map(str, dict.fromkeys(shapes)))
+        raise InputError(f"the game is {players} array(s) of shape {found}; {remedy}")
+    check_matrix_size(shape := shapes[0], options, players)
+    tables = []
+    for player, own in enumerate(arrays):
+        try:
+            tables.append(from_array(own if players == 2 else np.reshape(own, (shape[0], -1))))
+        except InputError as error:
+            raise InputError(f"player {player}'s payoffs: {error}") from None
+    payoffs = np.stack([table.payoffs.reshape(shape) for table in tables], axis=-1)
+    if players > 2:
+        by_profile = payoffs.reshape((-1, players), order="F")
+        name = "x".join(map(str, shape)) + " table"
+        return compile_normal_form(name, by_profile, shape, [None] * players)
+    labels = [(table.row_labels, table.column_labels) for table in tables if table.row_labels]
+    if labels and labels[0] != labels[-1]:
+        raise InputError(
+            "the two data frames have different labels; give both the row player's strategies as "
+            "rows, in one order"
+        )
+    return Matrix.of_pairs(payoffs, *(labels[0] if labels else (None, None)))
