@@ -62,7 +62,9 @@ class PlainTree:
         return key, children
 
     def shares(self, key, count):
-        return [1 / count] * count if key == "chance" else list(self.tables[key[0]][key[1]].values())
+        return (
+            [1 / count] * count if key == "chance" else list(self.tables[key[0]][key[1]].values())
+        )
 
     def value(self, node, player, choose=None):
         key, below = node

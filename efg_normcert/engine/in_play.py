@@ -13,7 +13,13 @@ _BESIDE_HUGE, _HUGE_IN_PLAY = (1e-14, 1e-4), 100
 
 def has_huge_payoffs(game: Game) -> bool:
     """Say whether some player's usual payoffs are tiny beside the range."""
-    return any(0 < usual < _BESIDE_HUGE[1] * game.scale.range for _, usual in game.scale.sizes)
+    return usual_size(game) < game.scale.range
+
+
+def usual_size(game: Game) -> float:
+    """Return the size of the usual payoffs if huge ones stand beside them, and else the range."""
+    usual = (size for _, size in game.scale.sizes if 0 < size < _BESIDE_HUGE[1] * game.scale.range)
+    return min(usual, default=game.scale.range)
 
 
 def sizes_in_play(game: Game, profile: Profile) -> list[float] | None:

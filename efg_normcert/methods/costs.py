@@ -29,7 +29,7 @@ _USUAL_LP = 5.0  # times its set-up, which is not worth making to choose between
 _SAFE_SHARE = 0.5  # of --max-seconds
 _SURELY_FREE = 2**26
 _USUAL_PATH = 100  # steps
-_PATH_SET_UP, _PATH_SET_UP_BYTES = 150, 150  # for each payoff and sequence, and each player
+_PATH_SET_UP, _PATH_SET_UP_BYTES = 500, 150  # for each payoff and sequence, and each player
 _SMALL = 1000  # sequences
 
 

@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 from efg_normcert.engine import gaps
-from efg_normcert.engine.in_play import size_in_play
+from efg_normcert.engine.in_play import size_in_play, usual_size
+from efg_normcert.games.game import DEFAULT_TARGET
 from efg_normcert.methods.incumbent import Checked
 from efg_normcert.methods.lp.refinement import refined
 from efg_normcert.methods.protocol import Run
@@ -44,7 +45,9 @@ def _by_lp(run: Run, best: Checked, stopping: Stopping) -> Refinement | None:
 def _by_path(run: Run, stopping: Stopping) -> Refinement | None:
     from efg_normcert.methods.homotopy.search import SequentialSearch  # which imports Numba
 
-    game, enough = run.game, max(run.incumbent.target, _TREMBLES * run.game.scale.range)
+    game, size = run.game, usual_size(run.game)
+    target = DEFAULT_TARGET * size if run.incumbent.is_default else run.incumbent.target
+    enough = max(target, _TREMBLES * size)
     profile, gap = SequentialSearch(*run.costs.path, run.seed).best(enough, _PATHS, stopping)
     found = Checked(profile, gaps.nash_conv(game, profile), "homotopy", run.iterations)
     return Refinement(found, gap) if max(gap, found.nash_conv) <= enough else None

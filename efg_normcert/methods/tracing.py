@@ -21,9 +21,9 @@ _PER_CHECKED_ITERATION, _CHECKED = 1e5, 200  # the first iterations' checks cost
 _USUAL_POLISH = 10  # factorisations
 # A path of up to this work may start once iterating has taken this share of it. A longer one waits
 # until iterating has taken as much, so that a tree that iterating solves loses little.
-_BRIEF, _BRIEF_SHARE = WORK_PER_SECOND, 0.05
+_BRIEF, _BRIEF_SHARE = WORK_PER_SECOND, 0.02
 _WORK_RATIO = 4.0  # from then on, paths may take this many times the iterations' work
-_SMALL_SHARE = 0.1  # of the iterations' work, for setting up and for polishing
+_SMALL_SHARE = 0.05  # of the iterations' work, for setting up and for polishing
 
 
 @dataclass

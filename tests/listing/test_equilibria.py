@@ -53,7 +53,10 @@ def test_a_larger_table_has_gambits_equilibria():
 def test_fractions_stay_exact_and_floats_do_not_pass_for_them():
     text = 'NFG 1 R "" { "a" "b" } { 2 2 } 1000.1 1/3 1000 0 1000 0 1000.7 2/7'
     mixed = en.equilibria(write("game.nfg", text))[-1]
-    assert mixed.exact_strategies == ((Fraction(6, 13), Fraction(7, 13)), (Fraction(7, 8), Fraction(1, 8)))
+    assert mixed.exact_strategies == (
+        (Fraction(6, 13), Fraction(7, 13)),
+        (Fraction(7, 8), Fraction(1, 8)),
+    )
     assert mixed.exact_values == (1000 + Fraction(7, 80), Fraction(2, 13))
     found = en.equilibria((np.diag([np.pi, np.e]), np.eye(2)))
     assert (len(found), found.complete, found[-1].exact_values) == (3, True, None)
@@ -84,7 +87,7 @@ def test_all_pure_equilibria_of_three_players():
 
 def test_a_lock_makes_a_smaller_table():
     tables = (np.eye(2)[..., None] * [1, 2], np.eye(2)[..., None] * [1, 1], np.zeros((2, 2, 2)))
-    found = en.equilibria(tables, lock={"players": [{}, {}, {"player 2": [0.5, 0.5]}]})
+    found = en.equilibria(tables, lock={"players": [{}, {}, {"player 2": {0: 0.5, 1: 0.5}}]})
     assert [each.values[0] for each in found] == pytest.approx([1.5, 1.5, 0.75])
 
 

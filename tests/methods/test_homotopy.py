@@ -63,8 +63,12 @@ def test_openspiel_agrees(name):
 
 @pytest.mark.parametrize("is_agent", [False, True])
 @pytest.mark.parametrize("is_logit", [False, True])
-def test_the_start_solves_the_equations_and_both_factors_invert_their_derivative(is_logit, is_agent):
-    game = en.solve(random_tree(3, 2, 5), lock={"players": [{"1": {0: 1}}, {}, {}]}, max_iterations=1).policy.game
+def test_the_start_solves_the_equations_and_both_factors_invert_their_derivative(
+    is_logit, is_agent
+):
+    game = en.solve(
+        random_tree(3, 2, 5), lock={"players": [{"1": {0: 1}}, {}, {}]}, max_iterations=1
+    ).policy.game
     layout, draws = Layout(game), np.random.default_rng(0)
     weights, signs = np.exp(draws.normal(size=layout.sequences)), set()
     for ranks in (None, draws.permutation(layout.sets)):
@@ -102,7 +106,7 @@ def test_a_large_tree_gets_sparse_factors():
 
 
 def test_a_lock_is_held():
-    lock = {"players": [{"row": [0.2, 0.3, 0.5]}, {}]}
+    lock = {"players": [{"row": {0: 0.2, 1: 0.3, 2: 0.5}}, {}]}
     result = en.solve(CHASE, algorithm="homotopy", lock=lock)
     assert result.values[1] == pytest.approx((np.array([0.2, 0.3, 0.5]) @ CHASE[1]).max())
 
@@ -120,7 +124,7 @@ def test_a_resumed_run_equals_one_that_never_stopped(given):
         resumed = en.resume("parts", max_iterations=limit)
     assert np.array_equal(flat(resumed.policy), flat(whole.policy))
     assert trace_of("parts") == trace_of("whole")
-    assert whole.iterate == "homotopy"
+    assert any("nash_conv_homotopy" in row for row in whole.trace)
 
 
 def test_a_leg_that_is_stopped_goes_on_where_it_was():
@@ -141,8 +145,9 @@ def test_a_leg_that_is_stopped_goes_on_where_it_was():
 
 
 def test_limits():
-    assert en.solve(CHASE, algorithm="homotopy", max_iterations=1).status == "iteration_limit"
-    assert en.solve(CHASE, algorithm="homotopy", max_seconds=0).status == "time_limit"
+    hard = bimatrix(20, -0.9, 100)
+    assert en.solve(hard, algorithm="homotopy", max_iterations=1).status == "iteration_limit"
+    assert en.solve(hard, algorithm="homotopy", max_seconds=0).status == "time_limit"
     ended = en.solve(CHASE, algorithm="homotopy", target=0)
     assert (ended.status, ended.nash_conv) == ("precision_limit", pytest.approx(0, abs=1e-13))
     with pytest.raises(en.InputError, match="to follow a path"):
@@ -156,7 +161,10 @@ def test_auto_leaves_a_large_tree_to_the_iterations():
 
 
 def test_a_cycling_run_names_auto(capfd):
-    rows = (",".join(f'"({a}, {b})"' for a, b in zip(*row, strict=True)) for row in zip(*CHASE, strict=True))
+    rows = (
+        ",".join(f'"({a}, {b})"' for a, b in zip(*row, strict=True))
+        for row in zip(*CHASE, strict=True)
+    )
     path = write("chase.csv", "\n".join(rows))
     assert main(["solve", "--game", str(path), "--max-iterations", "50"]) == 0
     assert "try --algorithm auto" in capfd.readouterr().out
@@ -172,7 +180,11 @@ def test_refining_makes_the_worker_work():
     assert result.values == pytest.approx((3, 2), abs=1e-9)
 
 
-@given(st.sampled_from([(2, 2, 4), (3, 1, 5), (3, 2, 4), (1, 2, 3)]), st.integers(0, 999), st.booleans())
+@given(
+    st.sampled_from([(2, 2, 4), (3, 1, 5), (3, 2, 4), (1, 2, 3)]),
+    st.integers(0, 999),
+    st.booleans(),
+)
 @settings(max_examples=25)
 def test_a_refined_equilibrium_is_sequentially_rational_at_every_set(shape, seed, ties):
     path = random_tree(*shape, seed, ties)

@@ -50,11 +50,15 @@ def test_the_reduced_form_is_the_qre_of_the_reduced_table():
 @pytest.mark.parametrize("seed", range(4))
 def test_the_branch_is_gambits(seed):
     pygambit = pytest.importorskip("pygambit")
-    path = random_tree(2, 2, 3, seed)
+    path = random_tree(2, 1, 4, seed)
     for form, rationality in itertools.product(("agent", "reduced"), (3, 25)):
-        (found,) = pygambit.qre.logit_solve_lambda(gambit_of(pygambit, path), rationality, form == "reduced")
+        (found,) = pygambit.qre.logit_solve_lambda(
+            gambit_of(pygambit, path), rationality, form == "reduced"
+        )
         values = [found.profile.payoffs[player] for player in found.game.players]
-        assert en.solve(path, qre=rationality, qre_form=form).values == pytest.approx(values, abs=1e-5)
+        assert en.solve(path, qre=rationality, qre_form=form).values == pytest.approx(
+            values, abs=1e-5
+        )
 
 
 def test_the_symmetric_branch_is_kept_through_a_bifurcation():
@@ -71,7 +75,9 @@ def differences(policy, theirs):
 @pytest.mark.parametrize("engine", ENGINES)
 def test_mirror_descent_takes_openspiels_steps_and_ends_where_it_does(engine):
     theirs = MMDDilatedEnt(pyspiel.load_game(KUHN), alpha=0.5, stepsize=1.0)
-    ours = en.Solver(KUHN, algorithm=MirrorDescentRule(1.0, 2.0), updates="simultaneous", engine=engine)
+    ours = en.Solver(
+        KUHN, algorithm=MirrorDescentRule(1.0, 2.0), updates="simultaneous", engine=engine
+    )
     for count in (1, 5, 100):
         ours.step(count)
         for _ in range(count):
@@ -86,7 +92,9 @@ def test_mirror_descent_takes_openspiels_steps_and_ends_where_it_does(engine):
 @settings(max_examples=30)
 def test_mirror_descent_and_the_path_agree(rows, columns, seed, rationality):
     matrix = np.random.default_rng(seed).integers(0, 2, (rows, columns))
-    descended, traced = (en.solve(matrix, qre=rationality, algorithm=name) for name in ("mmd", "homotopy"))
+    descended, traced = (
+        en.solve(matrix, qre=rationality, algorithm=name) for name in ("mmd", "homotopy")
+    )
     assert descended.status == traced.status == "converged"
     assert flat(descended.policy) == pytest.approx(flat(traced.policy), abs=1e-6)
 

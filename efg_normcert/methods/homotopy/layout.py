@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from efg_normcert.engine.in_play import usual_size
 from efg_normcert.engine.protocol import Profile
 from efg_normcert.games.game import Game
 from efg_normcert.games.payoffs.protocol import Terms
@@ -80,6 +81,11 @@ class Layout:
         """Each player's range of payoffs."""
         ranges = self.game.scale.ranges
         return ranges * (len(self.game.players) // len(ranges))
+
+    @cached_property
+    def fineness(self) -> float:
+        """The range over the size of the usual payoffs. λ must grow by as much before they tell."""
+        return self.game.scale.range / (usual_size(self.game) or 1.0) or 1.0
 
     @cached_property
     def plain_tables(self) -> Tables:

@@ -179,7 +179,8 @@ class Path:
 
     def _noise(self, point: Floats) -> float:
         """Estimate what rounding does to a correction, where only R holds a point in place."""
-        return 30 * EPSILON * (abs(point[-1]) if self._is_logit else math.exp(min(point[-1], 35.0)))
+        rationality = abs(point[-1]) if self._is_logit else math.exp(min(point[-1], 700.0))
+        return min(30 * EPSILON * rationality / self.layout.fineness, 1.0)
 
     def _recover(self) -> None:
         """Converge the present point again, or else go back to the one before."""

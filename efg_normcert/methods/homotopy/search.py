@@ -42,12 +42,12 @@ class Progress:
 class Search:
     """Follows barrier paths to a Nash equilibrium, and polishes their points."""
 
-    is_logit, is_agent, end = False, False, _NASH_END
+    is_logit, is_agent, usual_end = False, False, _NASH_END
 
     def __init__(self, layout: Layout, plan: Plan, seed: int = 0) -> None:
         self.layout, self.plan, self._seed, self.progress = layout, plan, seed, Progress()
         self.polished: Profile | None = None  # of the present point
-        self._is_started = False
+        self.end, self._is_started = self.usual_end * layout.fineness, False
 
     @cached_property
     def path(self) -> Path:
@@ -152,7 +152,7 @@ class LogitSearch(Search):
 class SequentialSearch(Search):
     """Follows barrier paths of the agent form, whose limits are sequential equilibria."""
 
-    is_agent, end = True, _SEQUENTIAL_END
+    is_agent, usual_end = True, _SEQUENTIAL_END
 
     def _at_milestone(self) -> None:
         """Do not polish, since the tiny probabilities carry the beliefs."""
