@@ -102,10 +102,10 @@ def _in_turn(source: Any, rounds: int) -> list[float]:
     return found
 
 
-def _cells(ours: Any, theirs: Any) -> tuple[list[str], Any]:
+def _cells(ours: Any, theirs: Any, ran: bool = False) -> tuple[list[str], Any]:
     solved = np.isfinite(theirs)
     if not solved.any():
-        return ["", ""], np.zeros(0)
+        return ["0" * ran, ""], np.zeros(0)
     ratios = theirs[solved] / ours[solved]
     time = f"{solved.sum()} in {number(1e3 * float(np.median(theirs[solved])))}"
     return [time, f"{number(float(geometric_mean(ratios)))}×"], ratios
@@ -121,10 +121,10 @@ def general_sum(rounds: int) -> None:
         ours, gambit, pivoting = np.array(
             [_in_turn(make(seed), rounds) for seed in range(GAMES_IN_A_SET)]
         ).T
-        cells, ratios = _cells(ours, gambit)
+        cells, ratios = _cells(ours, gambit, ran=bool(find_spec("pygambit")))
         gains += list(ratios)
         met = verdict(np.array([geometric_mean(ratios)]), 1) if len(ratios) else ""
-        rows.append([name, _cells(ours, ours)[0][0], *cells, met, *_cells(ours, pivoting)[0]])
+        rows.append([name, _cells(ours, ours, ran=True)[0][0], *cells, met, *_cells(ours, pivoting)[0]])
     if gains:
         mean = np.array([geometric_mean(gains)])
         rows.append(["geometric mean", "", "", f"{number(mean[0])}×", verdict(mean, 5), "", ""])
