@@ -22,12 +22,15 @@ if TYPE_CHECKING:
     from efg_normcert.loading import load_game
     from efg_normcert.minimizers.protocol import Minimizer
     from efg_normcert.minimizers.rule import Rule
+    from efg_normcert.policy.batched import BatchedPolicy
     from efg_normcert.policy.policy import Policy
+    from efg_normcert.populations import head_to_head, mixture
     from efg_normcert.solver.result import Result
     from efg_normcert.sources.options import LoadOptions
     from efg_normcert.support.errors import InputError
 
 __all__ = [
+    "BatchedPolicy",
     "Decision",
     "Diagnosis",
     "Equilibria",
@@ -46,9 +49,11 @@ __all__ = [
     "diagnose",
     "equilibria",
     "evaluate",
+    "head_to_head",
     "load_game",
     "load_policy",
     "memory_needed",
+    "mixture",
     "resume",
     "solve",
 ]
@@ -62,6 +67,9 @@ _HOMES = {
     "Equilibria": "listing.results",
     "Equilibrium": "listing.results",
     "equilibria": "listing.search",
+    "BatchedPolicy": "policy.batched",
+    "head_to_head": "populations",
+    "mixture": "populations",
     "Spot": "holdem.sources.spot",
 }
 

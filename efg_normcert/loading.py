@@ -2,16 +2,21 @@
 
 import os
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, Unpack
 
 from efg_normcert.games.game import Game
+from efg_normcert.games.reading import TENSORS
 from efg_normcert.holdem.sources.files import SPOT
 from efg_normcert.keywords import LoadKeywords, spelled_out
 from efg_normcert.sources import kinds
 from efg_normcert.sources.kinds import SourceKind, path_of
 from efg_normcert.sources.matrix import Matrix, check_matrix_size, compile_matrix
-from efg_normcert.sources.options import LoadOptions
+from efg_normcert.sources.openspiel.compiler import compile_openspiel
+from efg_normcert.sources.openspiel.keys import by_sound_keys
+from efg_normcert.sources.openspiel.registry import is_built_in, load
+from efg_normcert.sources.options import LoadOptions, TooLargeError
 from efg_normcert.support.errors import InputError, quoted
 
 _KINDS = (
@@ -36,7 +41,7 @@ def kind_of(source: Any) -> SourceKind:
         return _BY_SUFFIX.get(path.suffix.lower(), _UNKNOWN)
     if isinstance(source, str) and "(" not in source and {".", os.sep} & set(source):
         return _UNKNOWN
-    return kinds.OPENSPIEL if kinds.is_openspiel(source) else kinds.ARRAY
+    return _OPENSPIEL if kinds.is_openspiel(source) else kinds.ARRAY
 
 
 @spelled_out
@@ -95,6 +100,22 @@ def _read(source: Any, options: LoadOptions, progress: bool) -> Game | Matrix:
     return content
 
 
+def _walked_or_merged(source: Any, options: LoadOptions, progress: bool) -> Game:
+    """Walk an OpenSpiel game, or merge its histories if it has too many for the usual limit."""
+    try:
+        return compile_openspiel(source, options, progress)
+    except TooLargeError:
+        if options.max_nodes < LoadOptions.max_nodes or options.recall:
+            raise
+        from efg_normcert.kronecker import compiler  # which imports Numba
+
+        game = load(source) if isinstance(source, str) else source
+        is_covered = options.keys in (None, TENSORS) and is_built_in(game, str(source))
+        if not (is_covered and compiler.covers(game)):
+            raise
+    return compiler.compile_kronecker(game, str(source), options, progress)
+
+
 def _refuse(source: Any, *_: object) -> Game:
     raise InputError(
         f"{quoted(source)} is not a kind of file that can be read; "
@@ -103,3 +124,4 @@ def _refuse(source: Any, *_: object) -> Game:
 
 
 _UNKNOWN = SourceKind("a file", _refuse)
+_OPENSPIEL = replace(kinds.OPENSPIEL, read=partial(by_sound_keys, _walked_or_merged))

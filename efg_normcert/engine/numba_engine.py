@@ -52,7 +52,7 @@ class NumbaEngine:
         self.dynamics = dynamics
         self.age = 0
         self._game, self._is_vetted = game, not dynamics.is_own
-        self.layout, block_rows, joints, slots = _arranged(game)
+        self.layout, block_rows, joints, slots = self._arrange(game)
         tree = self.layout.tree
         work = int(block_rows.bounds[-1]) + slots
         wanted = threads or work // _WORK_PER_THREAD
@@ -93,6 +93,9 @@ class NumbaEngine:
         self.machine.rule.give(self._epochs.origin(0))
         self.run_passes(self.programs.plans)
 
+    def _arrange(self, game: Game) -> tuple[Layout, BlockRows, Joints, int]:
+        return _arranged(game)
+
     def _start_rule(self) -> None:
         """Fill in the rule's first arrays, also in the lanes that hold no information set."""
         starts = cache(lambda actions: arrays_of(self.dynamics.minimizer(actions, 1)))
@@ -110,7 +113,7 @@ class NumbaEngine:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickle as a new engine and a state, since threads and aligned memory do not pickle."""
-        return NumbaEngine, (self._game, self.dynamics, self.threads), self.state()
+        return type(self), (self._game, self.dynamics, self.threads), self.state()
 
     def __setstate__(self, state: Arrays) -> None:
         self.restore(state)

@@ -12,7 +12,7 @@ import numpy as np
 
 from efg_normcert.games.infosets import Infosets
 from efg_normcert.games.payoffs.protocol import Listed, Payoffs, Terms
-from efg_normcert.games.reading import HISTORY, Reading
+from efg_normcert.games.reading import HISTORY, TENSORS, Reading
 from efg_normcert.games.terminals import leaves_of
 from efg_normcert.games.treeplex import Treeplex
 from efg_normcert.support.arrays import Floats
@@ -224,6 +224,8 @@ class Game:
             notes.append(f"recall was added: each player remembers their own {seen} and actions")
         elif self.recall:
             notes.append("recall was asked for, and the game has it already")
+        if reading.view == TENSORS:
+            notes.append("by the information-state tensors, as a learning agent sees the game")
         if reading.view == HISTORY:
             notes.append("with perfect information: each history is an information state")
         if reading.pruned:

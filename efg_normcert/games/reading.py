@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-STRINGS, HISTORY = "strings", "history"
+STRINGS, TENSORS, HISTORY = "strings", "tensors", "history"
 _MARK = " [recall"
 
 

@@ -3,18 +3,31 @@
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import IO, Any, ClassVar
+from typing import IO, Any, ClassVar, NamedTuple
+
+import numpy as np
 
 from efg_normcert.games.game import Game
 from efg_normcert.policy import writing
 from efg_normcert.policy.excerpt import most_reached
+from efg_normcert.policy.tensors import batches, own_game
 from efg_normcert.sources.openspiel.keyed_game import key_at, uniform_at
 from efg_normcert.support.arrays import Floats
 from efg_normcert.support.errors import InputError, quoted
 from efg_normcert.support.files import PathLike, replacing
+from efg_normcert.support.machine import available_bytes
+from efg_normcert.support.validation import require_number
 
 UNIFORM = "uniform"  # in place of a file's name
 Table = dict[str, dict[int, float]]
+
+
+class PolicyArrays(NamedTuple):
+    """One player's policy as a network's data, with a row for each information set."""
+
+    tensors: Any  # float32 [states, size]
+    legal: Any  # boolean [states, actions]
+    probabilities: Floats  # [states, actions]
 
 
 class Policy:
@@ -72,6 +85,33 @@ class Policy:
     def to_csv(self, path: PathLike) -> None:
         """Write one row for each action, with its name."""
         writing.write_policy_csv(Path(path), self.game, self.probabilities)
+
+    def batches(self, player: int, batch_size: int | None = None) -> Iterator[PolicyArrays]:
+        """Yield what `to_arrays` returns in parts, for tensors that would fill the memory."""
+        own_game(self.game)
+        require_number("player", player, 0, len(self.game.players) - 1, whole=True)
+        require_number("batch_size", batch_size, 1, whole=True)
+        sets = np.arange(len(self.game.infosets_of(player)))
+        for batch in batches(self.game, player, sets, batch_size):
+            shares = np.zeros(batch.legal.shape)
+            shares[batch.places] = self.probabilities[player][batch.moves]
+            yield PolicyArrays(batch.tensors, batch.legal, shares)
+
+    def to_arrays(self, player: int) -> PolicyArrays:
+        """Return a player's tensors, legal actions and probabilities, to train a network on."""
+        game, count, done = own_game(self.game), len(self.game.infosets_of(player)), 0
+        size, actions = game.information_state_tensor_size(), game.num_distinct_actions()
+        if count * (4 * size + 9 * actions) > available_bytes():
+            raise InputError("these arrays would not fit the memory; take them from `batches`")
+        shape = count, actions
+        found = PolicyArrays(
+            np.empty((count, size), np.float32), np.empty(shape, bool), np.empty(shape)
+        )
+        for batch in self.batches(player):
+            for whole, part in zip(found, batch, strict=True):
+                whole[done : done + len(part)] = part
+            done += len(batch.legal)
+        return found
 
     def to_openspiel(self) -> Any:
         """Return a `TabularPolicy` that OpenSpiel's Python and C++ algorithms both accept.

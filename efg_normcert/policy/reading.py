@@ -12,6 +12,7 @@ import numpy as np
 from efg_normcert.games.game import Game
 from efg_normcert.games.infosets import Infosets
 from efg_normcert.games.locking import lock
+from efg_normcert.policy.batched import BatchedPolicy
 from efg_normcert.policy.from_openspiel import overrides, table_of
 from efg_normcert.policy.from_table import is_policy_table, read_policy_table
 from efg_normcert.policy.policy import UNIFORM, Policy
@@ -87,13 +88,15 @@ def _opened(game: Game, source: Any, partial: bool) -> Any:
 
 def _of_another_kind(source: object) -> InputError:
     return InputError(
-        f"{quoted(source)} is a hold'em policy, or of another kind of game; give the game that it "
-        "was solved for"
+        f"{quoted(source)} is a hold'em policy, or of a game too large to walk; give the game that "
+        "it was solved for"
     )
 
 
 def _for_player(game: Game, source: Any, player: int, partial: bool) -> Floats:
     infosets, shared = game.players[player].infosets, False
+    if isinstance(source, BatchedPolicy):
+        return source.probabilities_in(game, player)
     if isinstance(source, Policy) and not overrides(source, Policy, "action_probabilities"):
         if source.game.players[player].infosets is infosets:
             return source.probabilities[player]

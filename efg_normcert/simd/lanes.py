@@ -234,6 +234,23 @@ def store(_context: Any, array: Any, at: Any, value: Any) -> Any:
 
 
 @intrinsic
+def add_first(_context: Any, array: Any, at: Any, value: Any, count: Any) -> Any:
+    """Add the first `count` lanes from `array[at]` on. What follows them is only read."""
+
+    def emit(builder: Any, data: Any, at: Any, vector: Any, count: Any) -> None:
+        total = builder.fadd(read_vector(builder, data, at, value), vector)
+        numbers = ir.VectorType(count.type, value.count)(list(range(value.count)))
+        mask = builder.icmp_signed("<", numbers, spread(builder, count, value.count))
+        place = builder.bitcast(builder.gep(data, [at]), total.type.as_pointer())
+        given = total, place, ir.IntType(32)(8), mask
+        kind = ir.FunctionType(ir.VoidType(), [each.type for each in given])
+        name = f"llvm.masked.store.v{value.count}f64.p0"
+        builder.call(cgutils.get_or_insert_function(builder.module, kind, name), given)
+
+    return types.void(array, at, value, count), lowering(emit)
+
+
+@intrinsic
 def gather(_context: Any, array: Any, indices: Any, at: Any) -> Any:
     """Read `array[indices[at : at + LANES]]`, for uint32 indices."""
 

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
-from efg_normcert.games.reading import HISTORY, STRINGS
+from efg_normcert.games.reading import HISTORY, STRINGS, TENSORS
 from efg_normcert.support.errors import InputError, warn
 from efg_normcert.support.machine import GIB, available_bytes
 from efg_normcert.support.validation import (
@@ -16,7 +16,7 @@ from efg_normcert.support.validation import (
 )
 
 MAX_TEXT_BYTES = 256 << 20
-KEYS = (STRINGS, HISTORY)
+KEYS = (STRINGS, TENSORS, HISTORY)
 NATIVE, PYTHON = "native", "python"
 WALKERS = ("auto", NATIVE, PYTHON)
 LABELS = ("none", "rows", "columns", "both")
@@ -27,6 +27,14 @@ DECIMALS = ("point", "comma")
 DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "space": " "}
 # Limits hold for any game, also where it stays far from them.
 _FOR_ANY_GAME = ("max_nodes", "max_depth", "max_memory", "workers", "cache")
+
+
+class NoRoomError(InputError):
+    """The game needs more memory than may be used."""
+
+
+class TooLargeError(InputError):
+    """The tree has more nodes than may be walked."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,7 +101,7 @@ class LoadOptions:
 
     def too_large(self, finding: str) -> InputError:
         """Return the refusal of a tree that has too many nodes."""
-        return InputError(
+        return TooLargeError(
             f"the game tree is too large: it has {finding} the limit of {self.max_nodes:,} "
             "nodes; choose smaller parameters or raise --max-nodes"
         )
@@ -108,7 +116,7 @@ NAMES = tuple(field.name for field in fields(LoadOptions))
 
 def check_memory(needed: float, budget: float) -> None:
     if needed > budget:
-        raise InputError(
+        raise NoRoomError(
             f"the game needs about {needed / GIB:.3g} GiB of memory and {budget / GIB:.3g} GiB "
             "may be used; choose smaller parameters, free some memory or raise --max-memory"
         )

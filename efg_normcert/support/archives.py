@@ -96,11 +96,14 @@ def write_archive(path: Path, description: dict[str, Any], arrays: Arrays) -> No
         save_arrays(file, description, arrays)
 
 
-def save_arrays(file: IO[Any], description: dict[str, Any], arrays: Arrays) -> None:
+def save_arrays(
+    file: IO[Any], description: dict[str, Any], arrays: Arrays, compress: bool = False
+) -> None:
     """Write what `np.savez` does, with no copy of a large vector."""
     encoded = np.frombuffer(json.dumps(description, allow_nan=False).encode(), np.uint8)
     version = np.array(description["format_version"])
-    with zipfile.ZipFile(file, "w") as archive:
+    method = zipfile.ZIP_DEFLATED if compress else zipfile.ZIP_STORED
+    with zipfile.ZipFile(file, "w", method, compresslevel=1) as archive:
         for name, array in ({"format_version": version, "description": encoded} | arrays).items():
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
                 _write(member, array)

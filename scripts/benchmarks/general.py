@@ -124,7 +124,9 @@ def general_sum(rounds: int) -> None:
         cells, ratios = _cells(ours, gambit, ran=bool(find_spec("pygambit")))
         gains += list(ratios)
         met = verdict(np.array([geometric_mean(ratios)]), 1) if len(ratios) else ""
-        rows.append([name, _cells(ours, ours, ran=True)[0][0], *cells, met, *_cells(ours, pivoting)[0]])
+        rows.append(
+            [name, _cells(ours, ours, ran=True)[0][0], *cells, met, *_cells(ours, pivoting)[0]]
+        )
     if gains:
         mean = np.array([geometric_mean(gains)])
         rows.append(["geometric mean", "", "", f"{number(mean[0])}×", verdict(mean, 5), "", ""])

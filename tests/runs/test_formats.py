@@ -25,7 +25,7 @@ def test_an_old_run_opens_and_goes_on(sample):
     assert shown["columns"]["nash_conv_last"] == [row["nash_conv_last"] for row in rows]
     assert (shown["nash_conv"], len(shown["strategy"]["rows"])) == (result["nash_conv"], infosets)
     assert en.evaluate(result["game"], "run").values == pytest.approx(result["values"], abs=1e-14)
-    resumed = en.resume("run", max_iterations=10_000)
+    resumed = en.resume("run", max_iterations=10_000, target=result["settings"]["target"] or 1e-9)
     assert resumed.status == "converged"
     assert resumed.values[player] == pytest.approx(value, abs=1e-6)
     assert trace_of("run")[: len(rows) - 1] == rows[:-1]
@@ -42,7 +42,8 @@ def test_an_old_run_of_a_spot_opens_and_goes_on(sample):
         shown["nodes"][0]["overall"]
     )
     resumed = en.resume("run", game=STORED, max_iterations=9)
-    whole = en.solve(STORED, lock=STORED_LOCK, target=0, max_iterations=9)
+    given = {"target": 0, "max_iterations": 9, "precision": result.get("precision")}
+    whole = en.solve(STORED, lock=STORED_LOCK, **given)
     assert resumed.nash_conv == pytest.approx(whole.nash_conv, rel=1e-3)
 
 

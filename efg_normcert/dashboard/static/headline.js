@@ -74,7 +74,7 @@ function singleHeadline(run) {
       run.cce_gap == null ? null : tile("CCE gap", figure(run.cce_gap), "of the averaged joint play"),
       tile("Iterations", count(run.iterations), `in ${duration(run.seconds)}`),
       tile("Exact passes", count(run.passes), "times NashConv was computed"),
-      tile("Time to target (estimate)", timeLeft(run), run.outlook.note, "guess"),
+      run.pot && run.status === "converged" ? null : tile("Time to target (estimate)", timeLeft(run), run.outlook.note, "guess"),
     ),
   ];
 }

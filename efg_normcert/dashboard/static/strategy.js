@@ -37,7 +37,7 @@ class StrategyCard {
     this.body.classList.toggle("whole", Boolean(strategy.spot));
     if (strategy.spot) {
       this.search.hidden = this.more.hidden = true;
-      this.note.textContent = "Click an action to follow it, and a cell for its hands. A cell is filled as high as its hands still are in the range. EV is in chips, and folding is worth 0.";
+      this.note.textContent = "Click an action to follow it, and a cell for its hands. A cell is filled as high as its hands still are in the range. EV is in the unit of the pot, and folding is worth 0.";
       this.body.replaceChildren(new GridView(strategy.spot).node);
       return;
     }

@@ -102,7 +102,11 @@ def arrays_of(game: Game) -> tuple[dict[str, Any], Arrays]:
 
 def store(key: str, game: Game) -> None:
     description, arrays = arrays_of(game)
-    description |= {"format_version": FORMAT_VERSION, "key": key, "walker": game.walker}
+    store_arrays(key, description | {"walker": game.walker}, arrays)
+
+
+def store_arrays(key: str, description: dict[str, Any], arrays: Arrays) -> None:
+    description = description | {"format_version": FORMAT_VERSION, "key": key}
     try:
         with writing(folder()):
             folder().mkdir(parents=True, exist_ok=True)
@@ -114,10 +118,16 @@ def store(key: str, game: Game) -> None:
 def fetch(key: str) -> Game | None:
     """The cached game, or None if it is missing or damaged."""
     with suppress(OSError, DamagedArchiveError, KeyError, TypeError):
-        description, arrays = read_archive(_path(key))
-        if description["key"] == key:
-            return _game(description, arrays)
+        return _game(*fetch_arrays(key))
     return None
+
+
+def fetch_arrays(key: str, lazily: bool = False) -> tuple[dict[str, Any], Arrays]:
+    """Return what `store_arrays` was given, or raise as `read_archive` does."""
+    description, arrays = read_archive(_path(key), lazily)
+    if description["key"] != key:
+        raise DamagedArchiveError("it is another game")
+    return description, arrays
 
 
 def _path(key: str) -> Path:

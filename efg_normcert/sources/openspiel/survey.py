@@ -8,7 +8,7 @@ from typing import Any
 
 import pyspiel
 
-from efg_normcert.games.reading import HISTORY, STRINGS, Reading
+from efg_normcert.games.reading import HISTORY, STRINGS, TENSORS, Reading
 from efg_normcert.sources.openspiel.failures import quiet_openspiel
 from efg_normcert.sources.openspiel.playouts import Playouts, some_decisions
 from efg_normcert.sources.openspiel.probes import Estimate, probe
@@ -16,11 +16,11 @@ from efg_normcert.sources.openspiel.tree import Tree
 from efg_normcert.sources.openspiel.views import (
     OBSERVATION_TENSORS,
     OBSERVATIONS,
-    TENSORS,
     VIEWS,
     own_state,
 )
 from efg_normcert.sources.options import LoadOptions
+from efg_normcert.sources.trees.chunks import InfosetError
 from efg_normcert.sources.trees.fallbacks import next_reading
 from efg_normcert.support.errors import InputError, quoted
 
@@ -88,7 +88,7 @@ def _first_sound_probe(
             with quiet_openspiel("play the game"):
                 estimate = probe(tree, options, max_dead)
         except InputError as error:
-            fault = InputError(f"{error} (it also needs --recall)") if unasked else error
+            fault = InfosetError(f"{error} (it also needs --recall)") if unasked else error
             reading = next_reading(reading, fault, tree.saw_dead_branch, spare)
             no_recall = error if reading.recalled and not unasked else no_recall
         else:
@@ -102,6 +102,12 @@ def _best_view(tree: Tree, perfect: bool, options: LoadOptions) -> str | None:
     kind = tree.own_type
     if options.keys == HISTORY:
         return HISTORY
+    if options.keys == TENSORS:
+        if not (kind.provides_information_state_tensor and _works(tree, TENSORS, True)):
+            raise InputError(
+                f"{quoted(tree.game)} has no information-state tensors; leave out --keys"
+            )
+        return TENSORS
     if kind.provides_information_state_string and not perfect:
         return STRINGS
     views = [STRINGS, TENSORS, OBSERVATIONS, OBSERVATION_TENSORS]

@@ -5,9 +5,16 @@ from typing import Any
 
 import pyspiel
 
-from efg_normcert.games.reading import HISTORY, STRINGS, Reading, recalled_key, without_recall
+from efg_normcert.games.reading import (
+    HISTORY,
+    STRINGS,
+    TENSORS,
+    Reading,
+    recalled_key,
+    without_recall,
+)
 
-TENSORS, OBSERVATIONS, OBSERVATION_TENSORS = "tensors", "observations", "observation tensors"
+OBSERVATIONS, OBSERVATION_TENSORS = "observations", "observation tensors"
 View = Callable[[Any, int], str]
 
 
