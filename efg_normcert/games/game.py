@@ -104,6 +104,7 @@ class Game:
     has_matrices: ClassVar[bool] = (
         True  # whether a two-player constant-sum game's payoffs are listed by pairs of sequences
     )
+    has_qre: ClassVar[bool] = True  # whether each sequence stands for one of the game's own
     check_cost: ClassVar[int] = 0  # in iterations, where a whole run is only a few checks' worth
 
     def __repr__(self) -> str:

@@ -28,6 +28,7 @@ class SpotGame(Game):
     payoffs: HandPayoffs
     noun: ClassVar[str] = "a hold'em spot"
     has_matrices: ClassVar[bool] = False
+    has_qre: ClassVar[bool] = False
     check_cost: ClassVar[int] = 3
 
     @classmethod

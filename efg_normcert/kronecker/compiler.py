@@ -11,7 +11,7 @@ from efg_normcert.games.game import PayoffScale
 from efg_normcert.games.infosets import Texts
 from efg_normcert.games.reading import TENSORS, Reading
 from efg_normcert.kronecker import boards, dice
-from efg_normcert.kronecker.game import KroneckerGame
+from efg_normcert.kronecker.game import KroneckerGame, bytes_to_load
 from efg_normcert.kronecker.payoffs import KroneckerPayoffs, KroneckerTerminals
 from efg_normcert.kronecker.replay import require_agreement
 from efg_normcert.kronecker.terms import MOST_SLOTS, Terms
@@ -28,8 +28,6 @@ from efg_normcert.support.progress import progress_bar
 SOURCES: dict[str, Any] = {"phantom_ttt": boards, "dark_hex": boards, "liars_dice": dice}
 # Raise this whenever the terms change. The order of the moves is part of the policy's format.
 _LAYOUT = "Kronecker terms, version 1"
-# The peak from loading to the end of an evaluation, beside the program; see docs/huge-games.md.
-PROGRAM_BYTES, _PER_MOVE, _PER_SLOT = 4e8, 80, 40
 
 
 @dataclass(frozen=True)
@@ -41,13 +39,11 @@ class Size:
 
     @property
     def bytes(self) -> float:
-        return PROGRAM_BYTES + _PER_MOVE * self.moves + _PER_SLOT * self.slots
+        return bytes_to_load(self.moves, self.slots)
 
     def require_room(self, options: LoadOptions, progress: bool) -> None:
         try:
-            check_memory(
-                self.bytes, min(options.memory_budget(), address_space_left() + PROGRAM_BYTES)
-            )
+            check_memory(self.bytes, min(options.memory_budget(), address_space_left()))
         except NoRoomError as error:
             raise NoRoomError(f"with {self.infosets:,} information sets, {error}") from None
         if self.slots >= MOST_SLOTS:

@@ -11,6 +11,14 @@ from efg_normcert.kronecker.payoffs import KroneckerPayoffs
 from efg_normcert.kronecker.views import TensorKeys, Views
 from efg_normcert.support.errors import InputError
 
+_DEFAULT_TARGET = 5e-4  # of the range, since an iteration takes about a second
+# The peak from loading to the end of an evaluation; see docs/huge-games.md.
+_PROGRAM_AND_TERMS, _PER_MOVE, _PER_SLOT = 8e8, 12, 42
+
+
+def bytes_to_load(moves: int, slots: int) -> float:
+    return _PROGRAM_AND_TERMS + _PER_MOVE * moves + _PER_SLOT * slots
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class KroneckerGame(Game):
@@ -22,8 +30,17 @@ class KroneckerGame(Game):
     check_cost: ClassVar[int] = 2
 
     @property
+    def default_target(self) -> float:
+        return _DEFAULT_TARGET * self.scale.range
+
+    @property
     def views(self) -> list[Views]:
         return [cast(TensorKeys, player.infosets.states).views for player in self.players]
+
+    @property
+    def bytes(self) -> float:
+        moves = sum(player.infosets.moves for player in self.players)
+        return bytes_to_load(moves, sum(map(len, self.payoffs.places)))
 
     @cached_property
     def fingerprint(self) -> str:

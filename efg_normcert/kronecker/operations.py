@@ -29,7 +29,7 @@ from efg_normcert.support.machine import address_space_left, gib_text
 
 # Bytes for each sequence, beside the loaded game: of the engine, the best policy and the results;
 # and for each array of the rule, which a checkpoint copies.
-_PER_SEQUENCE, _PER_ARRAY = 150, 16
+_PER_SEQUENCE, _PER_ARRAY = 90, 16
 
 
 @operations_on.register(KroneckerGame)
@@ -46,12 +46,12 @@ class KroneckerOperations(Operations):
     def needs(self, candidates: Sequence[Candidate], bits: int, vectors: int = 0) -> Needs:
         ((_, dynamics, _),), sequences = candidates, self.game.sequences
         arrays = len(arrays_of(dynamics.minimizer(2, 1)))
-        memory = (_PER_SEQUENCE + _PER_ARRAY * arrays + 4 * vectors) * sequences
+        memory = self.game.bytes + (_PER_SEQUENCE + _PER_ARRAY * arrays + 4 * vectors) * sequences
         return Needs(memory, 8 * (arrays + 2) * sequences, 8 * sequences)
 
     def require_room(self, needs: Needs, budget: float) -> str:
-        check_memory(needs.memory, min(budget, address_space_left()))
-        return f"solving takes about {gib_text(needs.memory)} more memory"
+        check_memory(needs.memory, min(budget, address_space_left() + self.game.bytes))
+        return f"solving takes about {gib_text(needs.memory)} of memory"
 
     def earnings_and_gains(
         self, profile: Profile, threads: int | None = None

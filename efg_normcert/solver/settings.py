@@ -172,7 +172,10 @@ class Settings:
         ]:
             if is_asked and not game.has_lp:
                 raise InputError(f"{name} needs an LP, and {game.noun} has none; {remedy}")
-        qre = ("--qre", "leave it out"), self.qre is not None
+        if self.logit and not game.has_qre:
+            raise InputError(f"--qre needs a plain tree, and {game.noun} has none; leave it out")
+        is_agent = self.logit is not None and self.logit.form == "agent"
+        qre = ("the agent QRE", "choose --qre-form reduced"), is_agent
         for (name, remedy), is_asked in [qre, (named, method.needs_terms), (refine, self.refine)]:
             if is_asked and not game.has_terms:
                 raise InputError(

@@ -44,7 +44,7 @@ def endgames_in(folder: Path | None) -> list[Path]:
     return paths
 
 
-def _yardstick() -> float:
+def yardstick() -> float:
     """The fastest of 40 iterations of OpenSpiel's C++ CFR+ on Leduc poker."""
     solver = pyspiel.CFRPlusSolver(pyspiel.load_game("leduc_poker"))
     return min(seconds_of(solver.evaluate_and_update_policy) for _ in range(40))
@@ -65,7 +65,7 @@ def against_peer(rounds: int, endgames: Sequence[Path] = ()) -> None:
     en.solve(SPOTS / "river_polar.toml")  # loads the compiled kernels
     timers = {name: partial(solve, name, 1) for name in names}
     times = interleaved(
-        {"yardstick": _yardstick, **timers, "two": partial(solve, _LARGEST, 2)}, rounds
+        {"yardstick": yardstick, **timers, "two": partial(solve, _LARGEST, 2)}, rounds
     )
     sticks = {name: times[name] / times["yardstick"] for name in names}
     gains = {name: _PEER[name][2] / sticks[name] for name in names}

@@ -13,7 +13,7 @@ from tests.helpers import KUHN, KUHN3, read_json, trace_of, write
 from tests.spots import STORED, STORED_LOCK
 
 FORMATS = Path(__file__).parent / "formats"
-SAMPLES = sorted(path for path in FORMATS.glob("*/*") if path.name != "spot")
+SAMPLES = sorted(path for path in FORMATS.glob("*/*") if path.name not in ("spot", "merged"))
 KNOWN = {KUHN: (12, 0, -1 / 18), KUHN3: (48, 1, -1 / 48)}  # information sets, and a player's value
 
 
