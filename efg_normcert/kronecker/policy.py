@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
-import pyspiel
+from open_spiel.python.policy import Policy as OpenSpielPolicy
 
 from efg_normcert.kronecker.game import KroneckerGame
 from efg_normcert.policy.policy import Policy
@@ -33,7 +33,7 @@ class CompactPolicy(Policy):
         return dict(zip(actions, self.probabilities[player][moves].tolist(), strict=True))
 
     def to_openspiel(self) -> Any:
-        """Return a policy that OpenSpiel's algorithms can ask about any state. It is no table."""
+        """Return a policy that OpenSpiel's Python code can ask about any state. It is no table."""
         return AskedPolicy(self)
 
     def write(self, file: IO[Any]) -> None:
@@ -42,20 +42,15 @@ class CompactPolicy(Policy):
         save_arrays(file, description | {"of": self.game.fingerprint}, arrays, compress=True)
 
 
-class AskedPolicy(pyspiel.Policy):
-    """A `CompactPolicy` as OpenSpiel's Python and C++ code ask it."""
+class AskedPolicy(OpenSpielPolicy):
+    """A `CompactPolicy` as OpenSpiel's Python code asks it."""
 
     def __init__(self, policy: CompactPolicy) -> None:
-        pyspiel.Policy.__init__(self)
-        self.policy, self.game, self.player_ids = policy, policy.game.openspiel, [0, 1]
+        super().__init__(policy.game.openspiel, [0, 1])
+        self.policy = policy
 
     def action_probabilities(self, state: Any, player_id: int | None = None) -> dict[int, float]:
         return self.policy.action_probabilities(state, player_id)
-
-    __call__ = action_probabilities
-
-    def get_state_policy(self, state: Any, player: int | None = None) -> list[tuple[int, float]]:
-        return list(self.action_probabilities(state, player).items())
 
     def __reduce__(self) -> tuple[Any, ...]:
         return AskedPolicy, (self.policy,)

@@ -1,6 +1,6 @@
 """What `equilibria` returns."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
@@ -40,7 +40,7 @@ def _texts(numbers: Sequence[Fraction] | None) -> list[str] | None:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Equilibria(Sequence[Equilibrium]):
+class Equilibria:
     """A list of a game's equilibria, the best total payoff first."""
 
     game: str
@@ -51,6 +51,9 @@ class Equilibria(Sequence[Equilibrium]):
 
     def __len__(self) -> int:
         return len(self.equilibria)
+
+    def __iter__(self) -> Iterator[Equilibrium]:
+        return iter(self.equilibria)
 
     def __getitem__(self, place: Any) -> Any:
         return self.equilibria[place]

@@ -167,7 +167,7 @@ def test_nothing_large_is_copied():
     assert peak_of(lambda: en.solve(game, out="run", max_iterations=2, **given)) < most
     assert peak_of(lambda: en.resume("run", game=game, max_iterations=3)) < most
     assert peak_of(lambda: en.evaluate(game, "run")) < 1.9 * game.sequences
-    for line in ("check", "x, x, 2h", "x, x, 2h, x, x, 3c"):
+    for line in ("check", "x, x, 2h", "x, x, 2h, x, x, 7d"):
         with patch("os.pread", wraps=os.pread) as reads, warnings.catch_warnings(action="ignore"):
             en.load_policy(game, "run").at(line)
         assert 0 < sum(call.args[1] for call in reads.call_args_list) < game.sequences / 20

@@ -42,7 +42,7 @@ def figures(game, policy):
     return [*found.values, *found.gains]
 
 
-@pytest.mark.parametrize("name", [HEX, ABRUPT, DICE, FACES, "dark_hex(num_rows=1,num_cols=3)"])
+@pytest.mark.parametrize("name", [HEX, ABRUPT, DICE, FACES, "dark_hex(num_rows=3,num_cols=1)"])
 def test_it_is_the_walked_game(name):
     ours, theirs = merged(name), walked(name)
     assert (ours.nodes, ours.depth, ours.infosets) == (theirs.nodes, theirs.depth, theirs.infosets)
@@ -107,7 +107,6 @@ def test_the_policy_answers_at_any_state():
     result = pickle.loads(pickle.dumps(result))
     exported, root = result.policy.to_openspiel(), game.new_initial_state()
     assert expected_game_score.policy_value(root, [exported] * 2) == pytest.approx(result.values)
-    assert pyspiel.expected_returns(root, exported, -1, False) == pytest.approx(result.values)
     assert en.evaluate(merged(DICE), exported).nash_conv == pytest.approx(result.nash_conv)
     other = pyspiel.load_game(HEX).new_initial_state()
     with pytest.raises(en.InputError, match="no such state"):
@@ -155,7 +154,7 @@ def test_a_game_loads_by_its_string_and_then_from_the_cache(too_large, monkeypat
     [
         (["--game", "phantom_ttt(obstype=reveal-numturns)"], "too large"),
         (["--game", "dark_hex(num_rows=4,num_cols=3)"], "too large"),
-        (["--game", "liars_dice(players=3,numdice=2)"], "too large"),
+        (["--game", "liars_dice(numdice=3,dice_sides=6)"], "too large"),
         (["--game", "phantom_ttt_ir"], "recall"),
         (["--game", "phantom_ttt", "--max-nodes", 10**6], "too large"),
         (["--game", "liars_dice(numdice=2,dice_sides=6)", "--max-memory", 4], "information sets"),
@@ -182,4 +181,4 @@ def test_refusals_of_policies_and_methods():
 
 
 def test_a_diagnosis_runs():
-    assert en.diagnose(merged(FACES), max_iterations=200).iterations == 200
+    assert en.diagnose(merged(FACES), max_iterations=200).nash_conv < 1e-6

@@ -9,8 +9,8 @@ from scipy.optimize import linprog
 import efg_normcert as en
 from efg_normcert.cli import main
 from efg_normcert.engine import gaps, passes
+from efg_normcert.methods import refining
 from efg_normcert.methods.lp.refinement import TREMBLE
-from efg_normcert.solver import conclusion
 from efg_normcert.support.interrupts import StoppedError
 from tests.helpers import (
     DICE,
@@ -121,6 +121,6 @@ def test_a_run_that_is_stopped_while_refining_says_so(monkeypatch):
     def stopped(*_):
         raise StoppedError
 
-    monkeypatch.setattr(conclusion, "refined", stopped)
+    monkeypatch.setattr(refining, "refined", stopped)
     result = en.solve([[1.0]], refine=True, max_seconds=0)
     assert (result.status, result.refined, result.nash_conv) == ("time_limit", False, 0)

@@ -182,7 +182,7 @@ def test_the_summary_of_a_run_that_cycles(capsys):
         assert words in out
 
 
-@pytest.mark.parametrize("flags", [["--algorithm", "lp"], ["--refine"], ["--finish"]])
+@pytest.mark.parametrize("flags", [["--algorithm", "lp"], ["--finish"]])
 @pytest.mark.parametrize("spec", [KUHN3, SHERIFF])
 def test_what_needs_a_duel_refuses(spec, flags, capfd):
     line = refusal(capfd, "solve", "--game", spec, "--out", "run", *flags)

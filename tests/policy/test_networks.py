@@ -37,7 +37,7 @@ def test_openspiel_finds_the_same_gap(name):
 def test_a_simultaneous_game_gives_its_own_tensors():
     name = "goofspiel(num_cards=3,imp_info=True)"
     policy, game = en.BatchedPolicy(network_for(name)), pyspiel.load_game(name)
-    known = expected_game_score.policy_value(game.new_initial_state(), [policy, policy])
+    known = expected_game_score.policy_value(game.new_initial_state(), policy)
     other = en.BatchedPolicy(network_for(name))
     assert en.evaluate(name, [policy, other], keys="tensors").values == pytest.approx(known)
 

@@ -164,7 +164,7 @@ def test_what_only_the_walk_finds(tree, options, cause, nodes_per_chunk, monkeyp
     ("spec", "options", "cause"),
     [
         ("liars_dice_ir(dice_sides=4)", {}, "imperfect recall"),
-        ("dark_hex_ir(num_rows=2,num_cols=2)", {}, "--recall"),
+        ("dark_hex_ir(num_rows=2,num_cols=2)", {"keys": "strings"}, "--recall"),
         ("liars_dice", {"max_nodes": 294_882}, "--max-nodes"),
         ("liars_dice", {"max_memory": 0.015}, "--max-memory"),
     ],
