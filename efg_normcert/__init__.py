@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from efg_normcert.minimizers.protocol import Minimizer
     from efg_normcert.minimizers.rule import Rule
     from efg_normcert.policy.batched import BatchedPolicy
+    from efg_normcert.policy.cursor import Cursor
     from efg_normcert.policy.policy import Policy
     from efg_normcert.populations import head_to_head, mixture
     from efg_normcert.solver.result import Result
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "BatchedPolicy",
+    "Cursor",
     "Decision",
     "Diagnosis",
     "Equilibria",
@@ -70,6 +72,7 @@ _HOMES = {
     "BatchedPolicy": "policy.batched",
     "head_to_head": "populations",
     "mixture": "populations",
+    "Cursor": "policy.cursor",
     "Spot": "holdem.sources.spot",
 }
 

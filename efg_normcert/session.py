@@ -157,6 +157,18 @@ def resumed(
         yield Session(driver, lambda: _origin(source, load_options, game), progress)
 
 
+def game_of_run(folder: Path, source: Any, options: dict[str, Any], progress: bool) -> Game:
+    """Load a run's game again, with its lock. `source` takes the place of the one that it names."""
+    saved = Checkpoint.read(folder / names.CHECKPOINT, to_resume=False)
+    if (source := saved.origin.source if source is None else source) is None:
+        raise InputError(
+            "this run's game was an array or an object, which a checkpoint cannot name; save it as "
+            "a file, and give that with --game"
+        )
+    game = _reload(source, saved, options, Settings(), progress)[0]
+    return saved.fit(replace(game, name=saved.game_name))
+
+
 def _reload(
     source: Any, saved: Checkpoint, given: dict[str, Any], settings: Settings, progress: bool
 ) -> tuple[Game, LoadOptions]:

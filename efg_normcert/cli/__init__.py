@@ -13,6 +13,7 @@ _COMMANDS = {
     "evaluate": "compute the values and NashConv of a policy",
     "equilibria": "list a game's equilibria",
     "diagnose": "explain and predict how IREG-PRM+ converges on a game",
+    "explore": "walk a solved game in the browser",
     "dashboard": "build a page from run folders",
     "sweep": "solve many games with many algorithms, on Dask",
     "cache": "show or clear the cache of compiled games",

@@ -106,6 +106,7 @@ def summary(result: Result) -> str:
     if result.folder is not None:
         lines.append(("run folder", str(result.folder)))
         lines.append(("dashboard", str(result.folder / names.DASHBOARD)))
+        lines.append(("to walk it", f"explore {shlex.quote(str(result.folder))}"))
         if result.status not in ("converged", "precision_limit"):
             at_limit = result.status == "iteration_limit"
             more = f" --max-iterations {10 * result.iterations}" if at_limit else ""

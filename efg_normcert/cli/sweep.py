@@ -11,7 +11,9 @@ from efg_normcert.cli.summary import columns
 from efg_normcert.runs import names
 from efg_normcert.solver.settings import Settings
 from efg_normcert.sources.options import LoadOptions
-from efg_normcert.support.errors import printable
+from efg_normcert.support.errors import InputError, printable
+from efg_normcert.support.validation import flag
+from efg_normcert.sweep import boards
 from efg_normcert.sweep.grid import jobs_of
 from efg_normcert.sweep.runner import TABLE, run_sweep
 
@@ -21,6 +23,13 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--game", required=True, metavar="SPEC", help=shared.GAME_HELP, **several)
     add("--algorithm", metavar="NAME", help=shared.ALGORITHM_HELP, **several)
     add("--out", required=True, type=Path, metavar="DIR", help="finished jobs in it are skipped")
+    add(
+        "--boards",
+        metavar="FILE",
+        help="solve one spot on each of these: a file with a board and perhaps a weight on each "
+        "line, `all` for the 1,755 distinct flops, or `sample:N` for N of those, drawn by --seed",
+    )
+    add("--keep-policies", action="store_true", help="with --boards, also save each whole policy")
     add("--scheduler", metavar="ADDRESS", help="a Dask scheduler (default: a local cluster)")
     add(
         "--workers",
@@ -35,6 +44,10 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 def run(flags: argparse.Namespace) -> int:
     options = LoadOptions(**shared.given(flags, LoadOptions))
+    if flags.boards is not None:
+        return _run_boards(flags, options)
+    if flags.keep_policies:
+        raise InputError("--keep-policies is for --boards, and other sweeps keep all; leave it out")
     jobs = jobs_of(flags.game, shared.given(flags, Settings), options)
     rows = run_sweep(jobs, flags.out, options.scheduler, options.workers)
     mark_saved(flags.out)
@@ -54,4 +67,40 @@ def run(flags: argparse.Namespace) -> int:
         print(f"dashboard  {printable(str(flags.out / names.DASHBOARD))}")
     for row in failed:
         say("failed", f"{row['game']}, {row['algorithm']}: {row['error']}")
+    return FAILED if failed else FINISHED
+
+
+def _run_boards(flags: argparse.Namespace, options: LoadOptions) -> int:
+    given = shared.given(flags, Settings) | {"game": flags.game}
+    for name, values in given.items():
+        if isinstance(values, list) and len(values) > 1:
+            raise InputError(f"with --boards, {flag(name)} takes one value; run a sweep for each")
+    given = {name: own[0] if isinstance(own, list) else own for name, own in given.items()}
+    *rows, mean = boards.sweep_boards(
+        given.pop("game"), flags.boards, given, options, flags.out, flags.keep_policies
+    )
+    mark_saved(flags.out)
+    failed = [row for row in rows if row.get("error")]
+    short = sum(row["status"] not in ("converged", "failed") for row in rows)
+    lines = [
+        (
+            "boards",
+            f"{len(rows) - len(failed):,} of {len(rows):,} solved"
+            + f", {short:,} short of the target" * bool(short),
+        )
+    ]
+    for name, value in mean.items():
+        if name.startswith(("oop", "ip")) and value is not None:
+            lines.append((name, f"{value:.6g}" if name.endswith(" ev") else f"{value:.1%}"))
+    print(
+        columns(
+            [
+                *lines,
+                ("table", str(flags.out / boards.TABLE)),
+                ("page", str(flags.out / boards.PAGE)),
+            ]
+        )
+    )
+    for row in failed:
+        say("failed", f"{row['board']}: {row['error']}")
     return FAILED if failed else FINISHED

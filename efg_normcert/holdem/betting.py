@@ -67,6 +67,10 @@ class Node:
         deal = None if self.action else self.parent
         return bool(deal and deal.parent and deal.action == "call" and deal.parent.kind == 0)
 
+    @property
+    def street_start(self) -> "Node":
+        return next(node for node in reversed(self.path()) if not node.action)
+
     def decided(self) -> "Node":
         """This node, or the first after it where play is not forced."""
         node = self

@@ -16,7 +16,8 @@ from efg_normcert.support.archives import StoredVector, Streamed
 from efg_normcert.support.arrays import chunks
 from efg_normcert.support.short_floats import SIGNED, UNSIGNED, unpacked
 
-FIRST_STREET = "first street"  # among a profile's figures: the values at all nodes of that street
+# Among a profile's figures: the values on that street, and right after the next card.
+FIRST_STREET = "first street"
 _ALL = slice(None)
 
 

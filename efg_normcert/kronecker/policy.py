@@ -8,7 +8,10 @@ import numpy as np
 from open_spiel.python.policy import Policy as OpenSpielPolicy
 
 from efg_normcert.kronecker.game import KroneckerGame
+from efg_normcert.policy.cursor import Cursor
+from efg_normcert.policy.nodes import OpenSpielNodes
 from efg_normcert.policy.policy import Policy
+from efg_normcert.policy.tree_cursor import TreeCursor
 from efg_normcert.sources.openspiel.keyed_game import KeyedState
 from efg_normcert.support.archives import DamagedArchiveError, read_archive, save_arrays
 from efg_normcert.support.errors import InputError, quoted
@@ -32,6 +35,9 @@ class CompactPolicy(Policy):
         actions = self.game.players[player].infosets.actions[moves].tolist()
         return dict(zip(actions, self.probabilities[player][moves].tolist(), strict=True))
 
+    def cursor(self) -> Cursor:
+        return TreeCursor(_Nodes(self.game, self.probabilities))
+
     def to_openspiel(self) -> Any:
         """Return a policy that OpenSpiel's Python code can ask about any state. It is no table."""
         return AskedPolicy(self)
@@ -40,6 +46,15 @@ class CompactPolicy(Policy):
         description = {"format_version": FORMAT_VERSION, "kind": KIND, "game": self.game.name}
         arrays = {f"player{player}": own for player, own in enumerate(self.probabilities)}
         save_arrays(file, description | {"of": self.game.fingerprint}, arrays, compress=True)
+
+
+class _Nodes(OpenSpielNodes):
+    game: KroneckerGame
+    budget = 1500  # since each node replays its history
+
+    def infoset_at(self, state: Any, player: int) -> int:
+        starts = self.game.players[player].infosets.starts
+        return int(np.searchsorted(starts, self.game.moves_at(state, player).start))
 
 
 class AskedPolicy(OpenSpielPolicy):

@@ -9,8 +9,11 @@ import numpy as np
 
 from efg_normcert.games.game import Game
 from efg_normcert.policy import writing
+from efg_normcert.policy.cursor import Cursor
 from efg_normcert.policy.excerpt import most_reached
+from efg_normcert.policy.nodes import nodes_of
 from efg_normcert.policy.tensors import batches, own_game
+from efg_normcert.policy.tree_cursor import TreeCursor
 from efg_normcert.sources.openspiel.keyed_game import key_at, uniform_at
 from efg_normcert.support.arrays import Floats
 from efg_normcert.support.errors import InputError, quoted
@@ -64,6 +67,10 @@ class Policy:
     def at(self, line: Any = "", player: str | int | None = None) -> Any:
         """Return the `Decision` after a line of play, which only a hold'em spot has."""
         raise InputError("only a hold'em spot has lines of play; read this policy's table or CSV")
+
+    def cursor(self) -> Cursor:
+        """Return the start of the game, from which to walk it under this policy."""
+        return TreeCursor(nodes_of(self.game, self.probabilities))
 
     def save(self, path: PathLike) -> None:
         """Write the policy in the format of a run folder's policy file."""

@@ -57,11 +57,12 @@ class Checkpoint:
     arrays: Arrays
 
     @classmethod
-    def read(cls, path: Path) -> "Checkpoint":
+    def read(cls, path: Path, to_resume: bool = True) -> "Checkpoint":
+        """Open a checkpoint. Only to resume are its large arrays read, to verify them."""
         try:
             with reading(path):
                 description, arrays = read_archive(path, lazily=True)
-                verify(arrays.values())
+                verify(arrays.values() if to_resume else ())
             require_readable_version(path, description["format_version"], FORMAT_VERSION)
             return cls(
                 path,

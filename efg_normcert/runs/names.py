@@ -6,5 +6,6 @@ TRACE = "trace.jsonl"
 CHECKPOINT = "checkpoint.npz"
 STRATEGY = "strategy.json"
 DASHBOARD = "dashboard.html"
+SPOT = "spot.toml"  # in a folder that a sweep over boards has kept
 DIAGNOSIS = "diagnosis.json"
 ALL = (DIAGNOSIS, RESULT, *POLICIES, TRACE, CHECKPOINT, STRATEGY, DASHBOARD)

@@ -1,14 +1,17 @@
 """A Dask cluster as an executor whose jobs fail, and do not hang, when the cluster is lost."""
 
 import logging
+import math
+import socket
 import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Executor, Future, InvalidStateError
 from contextlib import contextmanager, suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 from efg_normcert.support.errors import InputError, quoted, warn
+from efg_normcert.support.machine import available_bytes
 
 _CONNECT_SECONDS = 10
 # A worker that died may be started again, so a cluster without any is given this long.
@@ -25,11 +28,26 @@ class ClusterLostError(InputError):
         )
 
 
-class _Cluster(Executor):
+class Capacity(NamedTuple):
+    """What one worker can run at once."""
+
+    threads: int
+    limit: float  # the bytes that Dask allows it
+    machine: str
+    free: float  # the bytes that its machine had free when it was first seen
+
+
+def _capacity(dask_worker: Any) -> Capacity:
+    limit = dask_worker.memory_manager.memory_limit or math.inf
+    return Capacity(dask_worker.state.nthreads, limit, socket.gethostname(), available_bytes())
+
+
+class Cluster(Executor):
     def __init__(self, client: Any) -> None:
         self._client = client
         self._pending: dict[Future[Any], Any] = {}  # with Dask's own future, which keeps the job
         self._loss: str | None = None
+        self._capacities: dict[str, Capacity] = {}
         self._closed = threading.Event()
         threading.Thread(target=self._watch, daemon=True).start()
 
@@ -45,6 +63,24 @@ class _Cluster(Executor):
         fetch = threading.Thread(target=self._settle, args=(future, job), daemon=True)
         job.add_done_callback(lambda _: fetch.start())
         return future
+
+    def capacities(self) -> dict[str, Capacity]:
+        """Return those of the workers that are there now, by address."""
+        if self._loss:
+            raise ClusterLostError(self._loss)
+        with suppress(Exception):  # the watch will tell whether the cluster is lost
+            present = self._client.sync(
+                self._client.scheduler.ncores, callback_timeout=_CONNECT_SECONDS
+            )
+            new = [address for address in present if address not in self._capacities]
+            found = self._capacities | (self._client.run(_capacity, workers=new) if new else {})
+            self._capacities = {address: found[address] for address in present}
+        return self._capacities
+
+    def drop(self, future: Future[Any]) -> None:
+        """Give up a job."""
+        future.cancel()
+        self._pending.pop(future, None)
 
     def _settle(self, future: Future[Any], job: Any) -> None:
         from distributed import KilledWorker
@@ -92,7 +128,7 @@ class _Cluster(Executor):
 
 
 @contextmanager
-def dask_cluster(scheduler: str | None, workers: int) -> Iterator[Executor]:
+def dask_cluster(scheduler: str | None, workers: int) -> Iterator[Cluster]:
     """The Dask cluster at `scheduler`, or else a new one that listens on loopback only."""
     try:
         from distributed import Client
@@ -112,7 +148,7 @@ def dask_cluster(scheduler: str | None, workers: int) -> Iterator[Executor]:
                     f"cannot reach a Dask scheduler at {quoted(scheduler)}; check that one runs "
                     "there, and give its address as tcp://host:port"
                 ) from error
-        with _Cluster(client) as cluster:
+        with Cluster(client) as cluster:
             yield cluster
 
 

@@ -46,7 +46,7 @@ def run_sweep(
             ):
                 running = {executor.submit(solve_job, job): job.name for job in todo}
                 for future in as_completed(running):
-                    name, outcome = running.pop(future), _outcome(future)
+                    name, outcome = running.pop(future), outcome_of(future)
                     if isinstance(outcome, str):
                         errors[name] = outcome
                     else:
@@ -62,7 +62,8 @@ def run_sweep(
     return rows
 
 
-def _outcome(future: "Future[dict[str, bytes] | str]") -> dict[str, bytes] | str:
+def outcome_of(future: "Future[Any]") -> Any:
+    """Return what a job returned, or why it failed."""
     try:
         return future.result()
     except ClusterLostError:

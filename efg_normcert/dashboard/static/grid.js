@@ -82,7 +82,7 @@ class GridView {
   action(decision, action, colour) {
     const [name, next] = [decision.actions[action], decision.next[action]];
     const line = [decision.line, name].filter(Boolean).join(", ");
-    const ask = (more) => `Use evaluate --line "${line}${more}" --csv FILE, or policy.at in Python.`;
+    const ask = (more) => `${EXPLORE} For one decision, use evaluate --line "${line}${more}" --csv FILE.`;
     const notes = {
       fold: "The hand ends with the fold.",
       showdown: "The hands are shown down.",

@@ -7,6 +7,7 @@ const MAIN = document.querySelector("main");
 const COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"];
 const GREY = "#566170";
 const NONE = "–";
+const EXPLORE = "To walk the whole game, run: python scripts/explore.py RUN, where RUN is this run's folder.";
 
 function el(tag, attributes = {}, ...children) {
   const node = document.createElement(tag);

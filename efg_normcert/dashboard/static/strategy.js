@@ -57,7 +57,8 @@ class StrategyCard {
     this.note.textContent = [
       `${count(Math.min(found.length, this.limit))} of ${count(found.length)} ${query ? "matching " : ""}information sets, most often reached first.`,
       "Reach is the probability that chance and the players lead there.",
-      omitted.length ? `Left out, also from the search: ${omitted.join(" and ")}; policy.json has them all.` : "",
+      omitted.length ? `Left out, also from the search: ${omitted.join(" and ")}; the policy file has them all.` : "",
+      EXPLORE,
     ].join(" ");
   }
 }

@@ -1,6 +1,7 @@
 """Exact figures of a spot's strategies in 16 or 32 bits, computed in float64 by the kernels."""
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -77,10 +78,8 @@ class CompiledEvaluator:
         game = self._game
         if (key := ("values", game.payoffs.key)) in profile.figures:
             return list(profile.figures[key])
-        if game.is_large and len(game.cards.streets) > 1:  # the same walk serves the first street
-            watch = self._watch(self._first_street, [range(1)])
-            found = self._run(profile, _BOTH, _EXPECTING, watch)
-            profile.figures[FIRST_STREET, game.payoffs.key] = watch.kept
+        if self._keeps_first_street:  # the same walk serves for that
+            found = self._walk_for_first_street(profile)
         else:
             found = self._run(profile, _FIRST if game.constant_sum else _BOTH, _EXPECTING)
         profile.figures[key] = [found[0], -found[0]] if game.constant_sum else found
@@ -92,32 +91,62 @@ class CompiledEvaluator:
         return SpotProfile((Weights(first, SIGNED), Weights(second, SIGNED)))
 
     @property
-    def _first_street(self) -> list[Node]:
-        return [node for node in self._game.tree.nodes if not node.street]
+    def _keeps_first_street(self) -> bool:
+        return self._game.is_large and len(self._game.cards.streets) > 1
 
-    def _watch(self, nodes: Sequence[Node], boards: Sequence[range]) -> Watch:
-        """Ask for some nodes' values after one board of each street."""
-        firsts = offsets(np.array([len(each.boards) for each in self._game.cards.streets]))
-        only, length = np.full(3, -1), self._workspace.tables.places.values[0]
-        only[: len(boards)] = firsts[: len(boards)] + [own.start for own in boards]
-        places = np.full(len(self._game.tree.nodes), -1)
-        places[[node.decided().index for node in nodes]] = length * np.arange(len(nodes))
-        kept = np.zeros(len(nodes) * length)
-        return Watch(only, int(only[len(boards) - 1]), places, kept)
+    @cached_property
+    def _first_street(self) -> Watch:
+        """Asks for the first street's values, and for those right after each next card."""
+        nodes, length = self._game.tree.nodes, self._workspace.tables.places.values[0]
+        first = [node.decided().index for node in nodes if not node.street]
+        roots = [n.decided().index for n in nodes if n.street == 1 and not n.action]
+        boards, places = len(self._game.cards.streets[1].boards), np.full(len(nodes), -1)
+        places[first] = length * np.arange(len(first))
+        places[roots] = length * (len(first) - 1 + boards * np.arange(len(roots)))
+        kept = np.zeros(length * (len(first) + boards * len(roots)))
+        return Watch(np.full(3, -1), (0, 1 + boards), places, kept)
 
-    def node_values(
-        self, profile: SpotProfile, nodes: Sequence[Node], board: int
-    ) -> list[list[Floats]]:
+    def _walk_for_first_street(self, profile: SpotProfile) -> list[float]:
+        watch = self._first_street._replace(kept=np.zeros_like(self._first_street.kept))
+        found = self._run(profile, _BOTH, _EXPECTING, watch)
+        profile.figures[FIRST_STREET, self._game.payoffs.key] = watch.kept
+        return found
+
+    def _watched(self, profile: SpotProfile, nodes: Sequence[Node], boards: range) -> Watch:
+        """Walk what some nodes' values on these boards of their street depend on, and keep them."""
         payoffs, workspace, street = self._game.payoffs, self._workspace, nodes[0].street
-        boards = boards_below(payoffs, street, board, board + 1)
-        known = None if street else profile.figures.get((FIRST_STREET, payoffs.key))
-        watch = self._watch(nodes if known is None else self._first_street, boards[: street + 1])
+        if self._keeps_first_street and all(
+            n.street + bool(n.street and n.action) < 2 for n in nodes
+        ):
+            known = profile.figures.get(key := (FIRST_STREET, payoffs.key))
+            if known is None or known.shape != self._first_street.kept.shape:
+                self._walk_for_first_street(profile)
+            return self._first_street._replace(kept=profile.figures[key])
+        firsts = offsets(np.array([len(each.boards) for each in payoffs.cards.streets])).tolist()
+        below, only = boards_below(payoffs, street, boards.start, boards.stop), np.full(3, -1)
+        for index, own in enumerate(below):
+            only[index] = firsts[index] + own.start if len(own) == 1 else -1
+        places, length = np.full(len(payoffs.tree.nodes), -1), workspace.tables.places.values[0]
+        places[[node.decided().index for node in nodes]] = (
+            length * len(boards) * np.arange(len(nodes))
+        )
+        bounds = firsts[street] + boards.start, firsts[street] + boards.stop
+        watch = Watch(only, bounds, places, np.zeros(len(nodes) * len(boards) * length))
         if street:
-            window = window_of(payoffs, workspace.tables, profile, boards)
+            window = window_of(payoffs, workspace.tables, profile, below)
             self._walk(window, _BOTH, _EXPECTING, watch, (0, workspace.parts))
-        elif known is not None and known.shape == watch.kept.shape:
-            watch.kept[:] = known
         else:
             self._run(profile, _BOTH, _EXPECTING, watch)
-        firsts = watch.places[[node.decided().index for node in nodes]]
-        return [[watch.kept[at + row :] for row in workspace.tables.places.reach] for at in firsts]
+        return watch
+
+    def node_values(
+        self, profile: SpotProfile, nodes: Sequence[Node], boards: range
+    ) -> list[list[list[Floats]]]:
+        watch, places = self._watched(profile, nodes, boards), self._workspace.tables.places
+        before = sum(len(each.boards) for each in self._game.cards.streets[: nodes[0].street])
+        firsts = watch.places[[node.decided().index for node in nodes]].tolist()
+        shifts = ((before + board - watch.boards[0]) * places.values[0] for board in boards)
+        return [
+            [[watch.kept[at + shift + row :] for row in places.reach] for at in firsts]
+            for shift in shifts
+        ]

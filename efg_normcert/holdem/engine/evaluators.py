@@ -28,9 +28,12 @@ class Evaluator(Protocol):
         """Compute each player's pure best response."""
 
     def node_values(
-        self, profile: SpotProfile, nodes: Sequence[Node], board: int
-    ) -> list[list[Floats]]:
-        """Compute each player's counterfactual values at some nodes, by one board's slots."""
+        self, profile: SpotProfile, nodes: Sequence[Node], boards: range
+    ) -> list[list[list[Floats]]]:
+        """Compute the counterfactual values at some nodes of one street, on some of its boards.
+
+        They are by board, node and player, and start at that board's first slot.
+        """
 
 
 class NumpyEvaluator:
@@ -54,12 +57,15 @@ class NumpyEvaluator:
         return SpotProfile.of(gaps.best_responses(self._game, self._plans(profile)))
 
     def node_values(
-        self, profile: SpotProfile, nodes: Sequence[Node], board: int
-    ) -> list[list[Floats]]:
+        self, profile: SpotProfile, nodes: Sequence[Node], boards: range
+    ) -> list[list[list[Floats]]]:
         plans = self._plans(profile)
         values = [self._all_values(profile, player, plans[1 - player]) for player in (0, 1)]
-        starts = [row.starts[board] for row in self._game.cards.streets[nodes[0].street].rows]
-        return [[own[node][at:] for own, at in zip(values, starts, strict=True)] for node in nodes]
+        pairs = list(zip(values, self._game.cards.streets[nodes[0].street].rows, strict=True))
+        return [
+            [[own[node][row.starts[board] :] for own, row in pairs] for node in nodes]
+            for board in boards
+        ]
 
     def _all_values(
         self, profile: SpotProfile, player: int, other_plan: Floats

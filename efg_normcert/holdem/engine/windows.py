@@ -35,7 +35,9 @@ def boards_below(payoffs: HandPayoffs, street: int, first: int, stop: int) -> li
     for each in streets[street:0:-1]:
         found.insert(0, range(each.parents[found[0][0]], each.parents[found[0][-1]] + 1))
     for each in streets[street + 1 :]:
-        found.append(range(*np.searchsorted(each.parents, [found[-1].start, found[-1].stop])))
+        found.append(
+            range(*np.searchsorted(each.parents, [found[-1].start, found[-1].stop]).tolist())
+        )
     return found
 
 

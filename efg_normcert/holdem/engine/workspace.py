@@ -27,4 +27,4 @@ class Workspace:
         self.pool = ThreadPool(max(1, min(threads or paying, cores(), self.parts)))
         size = self.pool.threads * places.size + self.parts * places.returns
         self.scratch = aligned_zeros(size, dtype)
-        self.no_watch = Watch(np.full(3, -1), -1, np.zeros(0, np.int64), np.zeros(0, dtype))
+        self.no_watch = Watch(np.full(3, -1), (0, 0), np.zeros(0, np.int64), np.zeros(0, dtype))

@@ -48,11 +48,13 @@ from efg_normcert.support.arrays import Ints
 
 
 class Watch(NamedTuple):
-    """Asks for some nodes' values on one board."""
+    """Asks for some nodes' values on a run of boards."""
 
     only: Ints  # for each street, the one board to visit, or -1
-    board: int  # or -1
-    places: Ints  # for each node of the betting tree, where in `kept` its rows go; or -1
+    boards: tuple[int, int]  # the bounds of that run
+    # For each node of the betting tree, where in `kept` its rows on the first board go; or -1.
+    # Those on the next boards follow them.
+    places: Ints
     kept: Any
 
 
@@ -225,12 +227,14 @@ def _hand_back(tables: Tables, batch: int, board: int, player: int, space: Any, 
 
 
 @inlined
-def _keep(tables: Tables, batch: int, player: int, count: int, watch: Watch, space: Any) -> None:
+def _keep(tables: Tables, batch: int, board: int, player: int, watch: Watch, space: Any) -> None:
+    count = tables.boards[board, COUNT + player]
+    row = (board - watch.boards[0]) * tables.places.values[0] + tables.places.reach[player]
     for index in range(tables.batches[batch, NODES], tables.batches[batch, NODES_END]):
         place = watch.places[tables.nodes[index, INDEX]]
         values = tables.nodes[index, LINE] + tables.places.values[player]
         for at in range(0, count if place >= 0 else 0, WIDE):
-            store(watch.kept, place + tables.places.reach[player] + at, read(space, values + at))
+            store(watch.kept, place + row + at, read(space, values + at))
 
 
 @inlined
@@ -276,8 +280,8 @@ def walker(decide: Callable[..., None]) -> Callable[..., None]:
                     decide(job, _choice(tables, node, facts), tables.locks, part, space)
                 elif item(node, KIND) < DEAL:
                     _add_up(tables, node, player, item(facts, COUNT + player), space)
-            if board == run.watch.board:
-                _keep(tables, batch, player, facts[COUNT + player], run.watch, space)
+            if run.watch.boards[0] <= board < run.watch.boards[1]:
+                _keep(tables, batch, board, player, run.watch, space)
             if board:
                 _hand_back(tables, batch, board, player, space, outer)
 

@@ -52,7 +52,14 @@ class Decision:
     equity: Floats = field(repr=False)  # against the opponent's range here
     ev: Floats = field(repr=False)
     action_evs: Floats = field(repr=False)  # [hands, actions]
+    locked: Any = field(repr=False, default=None)  # whether each hand's play here is locked
     _standing: Standing = field(repr=False, default=cast(Standing, None))
+
+    @property
+    def realisation(self) -> Floats:
+        """Each hand's expected value over its equity's share of the pot; NaN without equity."""
+        share = self.equity * self.pot
+        return np.divide(self.ev, share, out=np.full(len(share), np.nan), where=share > 1e-12)
 
     @property
     def ranges(self) -> dict[str, str]:
@@ -144,28 +151,34 @@ class Table:
         self._game, self._profile, self._dealt, self._target = game, profile, dealt, target
         cards, street = game.cards, len(dealt)
         self._board = np.array([*cards.board, *dealt])
-        self._hands, self._weights, self._slots, self._units = [], [], [], []
+        self.hands, self._weights, self._slots, self._units = [], [], [], []
         board = cards.locate(dealt)[0]
         for player, hands in enumerate(cards.hands):
             live = np.flatnonzero(possible(self._board[None], hands)[0])
             live = live[
                 np.lexsort([*(HANDS[hands[live]].T % 4), *(HANDS[hands[live]].T // 4)])[::-1]
             ]
-            self._hands.append(hands[live])
+            self.hands.append(hands[live])
             self._weights.append(game.payoffs.weights[player][live])
             slots = cards.slots_of(player, dealt, hands[live])
             self._slots.append(slots - cards.streets[street].rows[player].starts[board])
             self._units.append(game.payoffs.chances(street, player)[slots])
-        meets = disjoint(*self._hands).astype(float)
-        equity = equities(self._board, *self._hands)
+        meets = disjoint(*self.hands).astype(float)
+        equity = equities(self._board, *self.hands)
         self._meets, self._wins = (meets, meets.T), (meets * equity, (meets * (1 - equity)).T)
-        wanted = list(dict.fromkeys(each for node in nodes for each in (node, *node.children)))
-        values = evaluator_for(game, profile, threads).node_values(profile, wanted, board)
-        self._values = dict(zip(wanted, values, strict=True))
+        wanted = list(
+            dict.fromkeys(
+                each for node in nodes for each in (node, *node.children) if each.street == street
+            )
+        )
+        values = evaluator_for(game, profile, threads).node_values(
+            profile, wanted, range(board, board + 1)
+        )
+        self._values = dict(zip(wanted, values[0], strict=True))
 
     def _strategy(self, node: Node) -> Floats:
         """Return the probabilities at a node, as `[actions, hands]`."""
-        hands = self._hands[node.kind]
+        hands = self.hands[node.kind]
         if not node.is_choice:
             return np.ones((1, len(hands)))
         slots = self._game.cards.slots_of(node.kind, self._dealt[: node.street], hands)
@@ -178,11 +191,12 @@ class Table:
             if step.parent is not None and step.parent.kind == player:
                 yield self._strategy(step.parent)[step.parent.children.index(step)]
 
+    def reach(self, node: Node, player: int) -> Floats:
+        """Return the weight of each of the player's hands, times their own play to a node."""
+        return math.prod(self._steps(node, player), start=self._weights[player])
+
     def decision(self, node: Node, player: int) -> Decision:
-        own, theirs = (
-            math.prod(self._steps(node, each), start=self._weights[each])
-            for each in (player, 1 - player)
-        )
+        own, theirs = self.reach(node, player), self.reach(node, 1 - player)
         faced, children = self._meets[player] @ theirs, node.children * (node.kind == player)
         per_reach = np.divide(1, faced, out=np.full(len(faced), np.nan), where=faced > 0)
         values = [self._values[each][player][self._slots[player]] for each in (node, *children)]
@@ -198,8 +212,13 @@ class Table:
         loss = self._loss(node, strategy, evs[1:].T, arrivals)
         payoffs, both = self._game.payoffs, np.zeros((2, len(HANDS)))
         for each, reach in ((player, own), (1 - player, theirs)):
-            both[each, self._hands[each]] = reach * payoffs.largest[each]
+            both[each, self.hands[each]] = reach * payoffs.largest[each]
         board, is_locked = card_names(self._board), bool(self._profile.fixed)
+        locked = np.zeros(len(own), bool)
+        if children and (fixed := self._profile.fixed.get(node.index)) is not None:
+            locked = (
+                fixed[0, payoffs.cards.slots_of(player, self._dealt, self.hands[player])] != FREE
+            )
         return Decision(
             line=str(Line(node, self._dealt)),
             board=board,
@@ -209,13 +228,14 @@ class Table:
             frequency=frequency,
             loss=loss,
             warning=self._warning(frequency, loss),
-            hands=tuple(map(hand_name, self._hands[player])),
-            weights=both[player, self._hands[player]],
+            hands=tuple(map(hand_name, self.hands[player])),
+            weights=both[player, self.hands[player]],
             chances=own * faced / (own @ faced or 1.0),
             strategy=strategy,
             equity=self._wins[player] @ theirs * per_reach,
             ev=evs[0],
             action_evs=evs[1:].T,
+            locked=locked,
             _standing=Standing(payoffs.tree, payoffs.rake, node.index, board, both, is_locked),
         )
 
@@ -225,7 +245,7 @@ class Table:
             return 0.0
         losses = ((evs.max(axis=1, keepdims=True) - evs) * strategy).sum(axis=1)
         if (lock := self._game.payoffs.locks.get(node.index)) is not None:
-            slots = self._game.cards.slots_of(node.kind, self._dealt, self._hands[node.kind])
+            slots = self._game.cards.slots_of(node.kind, self._dealt, self.hands[node.kind])
             if not (free := lock[0, slots] == FREE).any():
                 return 0.0
             losses *= free

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -31,16 +32,20 @@ class Standing:
         scaled = self.weights / np.maximum(self.weights.max(axis=1, keepdims=True), 1.0)
         return dict(zip(PLAYERS, map(range_text, scaled), strict=True))
 
-    def spot(self) -> Spot:
-        """Return the spot whose tree is the rest of this one."""
-        tree, node, ranges = self.tree, self.tree.nodes[self.node], self.ranges()
-        if node.action:
+    def spot(self, anywhere: bool = False) -> Spot:
+        """Return the spot whose tree is the rest of this one.
+
+        If it may start `anywhere`, its play is forced from the start of the street to here.
+        """
+        tree, here, ranges = self.tree, self.tree.nodes[self.node], self.ranges()
+        if here.action and not anywhere:
             raise InputError(
                 "a new spot starts with a street, and this line ends within one; end it with a card"
             )
+        node = here.street_start
         for player in (player for player, text in ranges.items() if not text):
             raise InputError(f"{player} never plays to here, and has no range; choose another line")
-        if self.is_locked:
+        if self.is_locked and not anywhere:
             warn("the new spot has none of this policy's locks; give them again with --lock")
         menus = list(tree.menus[node.street :])
         oop, ip = menus[0]
@@ -59,7 +64,7 @@ class Standing:
             stack=tree.amount(tree.stack - node.before),
             chip=None if tree.chip == 1 else float(tree.chip),
             ranges=ranges,
-            **keys | _trimming(tree, node) | _edits(tree, node),
+            **keys | _trimming(tree, node) | _edits(tree, here),
         )
 
 
@@ -81,12 +86,14 @@ def _trimming(tree: BettingTree, node: Node) -> dict[str, Any]:
     return {key: own if key == "max_raises" else share_name(own) for key, own in given.items()}
 
 
-def _edits(tree: BettingTree, root: Node) -> dict[str, Any]:
-    """List the lines by which the tree below a node differs from what its menus give."""
-    edits, nodes = dict[str, list[str]](), [root] if tree.edits else []
+def _edits(tree: BettingTree, here: Node) -> dict[str, Any]:
+    """List the lines by which the way to a node, and the tree below it, differ from the menus'."""
+    root, forced = here.street_start, dict(pairwise(here.path()))
+    edits, nodes = dict[str, list[str]](), [root]
     for node in nodes:
-        nodes += node.children
-        has, offered = ([n.action for n in own] for own in (node.children, tree.offered(node)))
+        children = [forced[node]] if node in forced else node.children
+        nodes += children if tree.edits or node in forced else []
+        has, offered = ([n.action for n in own] for own in (children, tree.offered(node)))
         for key, own, other in (("add", has, offered), ("remove", offered, has)):
             for action in (action for action in own if action not in other):
                 line = ", ".join([*node.actions_since(root.depth), action])

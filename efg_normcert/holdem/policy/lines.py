@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from efg_normcert.holdem.betting import DEAL, STREETS, Node
+from efg_normcert.holdem.betting import DEAL, PLAYERS, STREETS, Node
 from efg_normcert.holdem.cards import card_names
 from efg_normcert.holdem.game import SpotGame
 from efg_normcert.holdem.sources.notation import (
@@ -59,6 +59,19 @@ def action_of(game: SpotGame, line: Line, written: Any) -> int:
     """The place of one action among those at the end of a line."""
     text = plain(spelled(written))
     return line.node.children.index(_child(game, line, ACTION.fullmatch(text), text))
+
+
+def card_after(game: SpotGame, line: Line, written: str) -> int:
+    """Read the card that is dealt at the end of a line."""
+    return _card(game, line, _CARD.fullmatch(plain(written)), any_card=False)
+
+
+def seat_of(player: Any, default: int) -> int:
+    """Read `oop`, `ip`, 0 or 1."""
+    seats: dict[Any, int] = {None: default, PLAYERS[0]: 0, PLAYERS[1]: 1, 0: 0, 1: 1}
+    if (seat := seats.get(player.lower() if isinstance(player, str) else player)) is None:
+        raise InputError(f"there is no player {quoted(player)}; choose oop or ip")
+    return seat
 
 
 def _card(game: SpotGame, line: Line, match: re.Match[str] | None, any_card: bool) -> int:

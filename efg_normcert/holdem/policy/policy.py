@@ -7,13 +7,14 @@ from typing import IO, Any
 from efg_normcert.engine.protocol import Profile
 from efg_normcert.holdem.betting import PLAYERS
 from efg_normcert.holdem.game import SpotGame
+from efg_normcert.holdem.policy.cursor import Reader, SpotCursor
 from efg_normcert.holdem.policy.decision import Decision, Table
 from efg_normcert.holdem.policy.grid import first_street
-from efg_normcert.holdem.policy.lines import line_of
+from efg_normcert.holdem.policy.lines import Line, line_of, seat_of
 from efg_normcert.holdem.profile import FIRST_STREET, SpotProfile
 from efg_normcert.policy.policy import Policy
 from efg_normcert.support.archives import Arrays, save_arrays
-from efg_normcert.support.errors import InputError, quoted, warn
+from efg_normcert.support.errors import quoted, warn
 from efg_normcert.support.files import PathLike
 
 FORMAT_VERSION, KIND = 2, "hold'em policy"
@@ -61,14 +62,16 @@ class SpotPolicy(Policy):
         is `"oop"` or `"ip"`, and by default whoever is to act.
         """
         found = line_of(self.game, line)
-        seats: dict[Any, int] = {None: found.node.kind, PLAYERS[0]: 0, PLAYERS[1]: 1, 0: 0, 1: 1}
-        if (seat := seats.get(player.lower() if isinstance(player, str) else player)) is None:
-            raise InputError(f"there is no player {quoted(player)}; choose oop or ip")
+        seat = seat_of(player, found.node.kind)
         table = Table(self.game, self.profile, found.dealt, [found.node], self.chip_target)
         decision = table.decision(found.node, seat)
         if decision.warning:
             warn(f"after {quoted(decision.line)}, {decision.warning}")
         return decision
+
+    def cursor(self) -> SpotCursor:
+        reader = Reader(self.game, self.profile, self.chip_target)
+        return SpotCursor(reader, Line(self.game.tree.nodes[0]))
 
     def excerpt(self, threads: int | None = None) -> dict[str, Any]:
         shown = first_street(self.game, self.profile, self.chip_target, threads)

@@ -84,7 +84,9 @@ def _opened(game: SpotGame, source: Any) -> _Stored:
         with within(path):
             _require_same_spot(game, description["tree"], arrays["board"])
         cards, profile = _checked(game, arrays, description.get("shifts", [0, 0]))
-        if description.get("values_of") == game.fingerprint and not game.payoffs.locks:
+        locks = game.payoffs.locks.items()
+        has_locks = all(np.array_equal(profile.fixed.get(index, ()), own) for index, own in locks)
+        if description.get("values_of") == game.fingerprint and has_locks:
             profile.figures[FIRST_STREET, game.payoffs.key] = np.asarray(arrays["values"], float)
         target = float(description.get("target") or 0)
 
@@ -139,7 +141,7 @@ def _checked(game: SpotGame, arrays: dict[str, Any], shifts: Any) -> tuple[Cards
         sound &= own.shape == (bounds[-1],) and own.dtype in kinds and shift in (0, *SCALES)
         weights.append(Weights.of(own, int(shift)))
         sound &= not weights[-1].is_in_memory or own.min() >= 0
-    fixed = {int(index): table for index, table in section("fixed", arrays).items()}
+    fixed = {int(index): np.asarray(table) for index, table in section("fixed", arrays).items()}
     for index, table in fixed.items():
         node, is_free = game.tree.nodes[index], table == FREE
         sound &= index in payoffs.firsts and table.dtype == np.float32

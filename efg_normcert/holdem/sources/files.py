@@ -12,7 +12,7 @@ import numpy as np
 from efg_normcert.holdem.cards import DECK, HANDS, renamed_hands
 from efg_normcert.holdem.game import SpotGame
 from efg_normcert.holdem.sources.notation import board_of
-from efg_normcert.holdem.sources.other_programs import PIO, TEXAS, pio_keys, texas_keys
+from efg_normcert.holdem.sources.other_programs import PIO, TEXAS, Translation, pio_keys, texas_keys
 from efg_normcert.holdem.sources.spot import Spot, compile_ranges, compile_spot
 from efg_normcert.sources.kinds import SourceKind, path_of
 from efg_normcert.sources.options import LoadOptions
@@ -48,21 +48,39 @@ def _read_spot(source: Any, options: LoadOptions, _progress: bool) -> SpotGame:
     if isinstance(source, Spot):
         return compile_spot(source, None, options)
     path, name = path_of(source), os.fspath(source)
+    text = _text_of(path, options)
+    with within(path):
+        if (found := _keys_in(path, text)) is None:
+            spot, ranges = _endgame(text)
+            return compile_ranges(spot, name, ranges, options)
+        game = compile_spot(Spot.of(found.keys), name, options)
+    for warning in found.warnings:
+        warn(warning)
+    return game
+
+
+def _text_of(path: Path, options: LoadOptions) -> str:
     if path.is_file() and path.stat().st_size > _MOST_BYTES:
         raise InputError(f"{quoted(path)} is too long for a spot; check that it is the right file")
-    text = read_text(path, options.encoding)
+    return read_text(path, options.encoding)
+
+
+def _keys_in(path: Path, text: str) -> Translation | None:
+    if path.suffix.lower() == ".toml":
+        return Translation(parse_toml(text), [])
+    return next((read(text) for mark, read in _OTHER_PROGRAMS.items() if mark.search(text)), None)
+
+
+def spot_on(board: str, path: Path, options: LoadOptions) -> Spot:
+    """Read a spot's file, with this board in place of its own."""
+    text = _text_of(path, options)
     with within(path):
-        if path.suffix.lower() == ".toml":
-            return compile_spot(Spot.of(parse_toml(text)), name, options)
-        for mark, keys_of in _OTHER_PROGRAMS.items():
-            if mark.search(text):
-                keys, warnings = keys_of(text)
-                game = compile_spot(Spot.of(keys), name, options)
-                for warning in warnings:
-                    warn(warning)
-                return game
-        spot, ranges = _endgame(text)
-        return compile_ranges(spot, name, ranges, options)
+        if (found := _keys_in(path, text)) is None:
+            raise InputError("it is no spot with ranges by name; give one in .toml")
+        spot = Spot.of(found.keys | {"board": board})
+    for warning in found.warnings:
+        warn(warning)
+    return spot
 
 
 SPOT = SourceKind(

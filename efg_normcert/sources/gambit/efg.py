@@ -4,6 +4,7 @@ import math
 import operator
 import re
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from typing import Any, TypeVar, cast
 
 from efg_normcert.games.game import Game
@@ -47,7 +48,7 @@ def _read_tree(
         tokens.string("the node's label")
         edges = []
         if kind == "c":
-            edges = [(last, chance * share) for share in reader.chance()]
+            edges = [(last, chance * share) for share in reader.chance()[1]]
         elif kind == "p":
             player, state, names = reader.decision()
             infosets, actions = recorder.infosets[player], list(range(len(names)))
@@ -69,6 +70,35 @@ def _read_tree(
     return assembler
 
 
+@dataclass(slots=True, eq=False)
+class Outline:
+    """A node as the file has it."""
+
+    label: str
+    player: int | None = None
+    state: str = ""
+    names: Sequence[str] = ()
+    shares: Sequence[float] = ()  # of chance
+    won: Sequence[float] = ()  # on the way to here, and here
+    children: list["Outline"] = field(default_factory=list)
+
+
+def read_outline(tokens: Tokens, players: int) -> Outline:
+    tokens.optional_string()
+    reader, top = _NodeReader(tokens, players), Outline("", won=(0.0,) * players)
+    waiting = [top]
+    while waiting:
+        parent, kind = waiting.pop(), tokens.word(("c", "p", "t"), "a node")
+        parent.children.append(node := Outline(tokens.string("the node's label")))
+        if kind == "c":
+            node.names, node.shares = reader.chance()
+        elif kind == "p":
+            node.player, node.state, node.names = reader.decision()
+        node.won = tuple(map(operator.add, parent.won, reader.outcome()))
+        waiting += [node] * len(node.names)
+    return top.children[0]
+
+
 class _NodeReader:
     """Reads nodes. A repeated information set or outcome may omit its details, or must agree."""
 
@@ -76,13 +106,16 @@ class _NodeReader:
         self._tokens, self.players = tokens, players
         self._defined: dict[str, Any] = {"outcome 0": (0.0,) * players}
         self._states: dict[str, str] = {}
+        self._names: dict[str, list[str]] = {}  # of chance's outcomes
+        self._last_names: list[str] = []
         self.saw_dead_branch = False
 
-    def chance(self) -> list[float]:
+    def chance(self) -> tuple[list[str], list[float]]:
         tokens = self._tokens
         number = tokens.count("the chance information set's number")
         tokens.optional_string()
-        return self._definition(f"chance information set {number}", self._probabilities)
+        shares = self._definition(key := f"chance information set {number}", self._probabilities)
+        return self._names.setdefault(key, self._last_names), shares
 
     def decision(self) -> tuple[int, str, list[str]]:
         tokens = self._tokens
@@ -122,9 +155,10 @@ class _NodeReader:
 
     def _probabilities(self) -> list[float]:
         tokens, start = self._tokens, self._tokens.position
+        names = self._last_names = []
 
         def action() -> tuple[str, float]:
-            tokens.string("an action's label")
+            names.append(tokens.string("an action's label") or str(len(names)))
             return tokens.next, tokens.number("a probability")
 
         words, shares = zip(*tokens.braced("the actions", action), strict=True)

@@ -1,9 +1,10 @@
 """The heading that both formats share."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from efg_normcert.games.game import Game
-from efg_normcert.sources.gambit.efg import read_efg
+from efg_normcert.sources.gambit.efg import Outline, read_efg, read_outline
 from efg_normcert.sources.gambit.nfg import read_nfg
 from efg_normcert.sources.gambit.tokens import Tokens
 from efg_normcert.sources.matrix import Matrix
@@ -21,10 +22,21 @@ def read_gambit(path: Path, name: str, options: LoadOptions) -> Game | Matrix:
 
 
 def read_gambit_text(text: str, name: str, options: LoadOptions) -> Game | Matrix:
-    tokens = Tokens(text)
+    kind, players = _heading(tokens := Tokens(text))
+    if kind == "NFG":
+        return read_nfg(tokens, name, options, players)
+    return replace(read_efg(tokens, name, options, players), efg=text)
+
+
+def outline_of(text: str) -> Outline:
+    """Return the root of a tree that has been read before."""
+    players = _heading(tokens := Tokens(text))[1]
+    return read_outline(tokens, players)
+
+
+def _heading(tokens: Tokens) -> tuple[str, int]:
     kind = tokens.word(tuple(_VERSIONS), "EFG or NFG")
     tokens.word((_VERSIONS[kind],), f"the format's version, {_VERSIONS[kind]}")
     tokens.word(("R", "D"), "R or D")
     tokens.string("the title")
-    players = len(tokens.braced("the players", lambda: tokens.string("a player's name")))
-    return (read_efg if kind == "EFG" else read_nfg)(tokens, name, options, players)
+    return kind, len(tokens.braced("the players", lambda: tokens.string("a player's name")))

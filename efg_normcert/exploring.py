@@ -1,0 +1,136 @@
+"""The explorer: one page that walks a solved game, and what it asks of the policy's cursor."""
+
+import json
+import os
+import threading
+import warnings
+from collections import OrderedDict
+from pathlib import Path
+from typing import Any
+
+from efg_normcert.api import solve
+from efg_normcert.dashboard.page import render, static
+from efg_normcert.dashboard.server import Routes
+from efg_normcert.dashboard.watch import live_routes
+from efg_normcert.loading import load_game
+from efg_normcert.operations import operations_on
+from efg_normcert.policy.cursor import Cursor
+from efg_normcert.policy.policy import Policy
+from efg_normcert.runs import names
+from efg_normcert.runs.summaries import read_result
+from efg_normcert.session import game_of_run
+from efg_normcert.support.errors import InputError, InputWarning, quoted
+
+_SCRIPTS = ("grid.js", "explore_spot.js", "explore_tree.js", "explore.js")
+_KEPT_SOLVES, _SOLVE_SECONDS, _SOLVE_TARGET = 3, 120, "0.25%"
+Query = dict[str, str]
+
+
+def policy_of_run(folder: Path, source: Any, options: dict[str, Any], progress: bool) -> Policy:
+    """Open a run folder's policy, in the game that it was solved for."""
+    if not any(os.path.isfile(folder / name) for name in names.POLICIES):
+        raise InputError(f"{quoted(folder)} has no policy; give the folder of a run that has ended")
+    if os.path.isfile(folder / names.CHECKPOINT):
+        game = game_of_run(folder, source, options, progress)
+    elif source is not None or os.path.isfile(folder / names.SPOT):
+        game = load_game(
+            folder / names.SPOT if source is None else source, progress=progress, **options
+        )
+    else:
+        raise InputError(
+            f"{quoted(folder)} has no {names.CHECKPOINT} to name its game; give --game"
+        )
+    return operations_on(game).read_policy(folder)
+
+
+class Explorer:
+    """Answers the page. A point is a `path`, and the lengths at which it was `solved` again."""
+
+    def __init__(self, folder: Path, policy: Policy) -> None:
+        self._folder, self._policy, self._start = folder, policy, policy.cursor()
+        self._solves: OrderedDict[str, tuple[Cursor, dict[str, Any]]] = OrderedDict()
+        self._reading, self._solving = threading.Lock(), threading.Lock()
+        self._start.to_dict()  # so that the first click finds all compiled and loaded
+
+    def routes(self) -> Routes:
+        game, has_trace = self._policy.game, os.path.isfile(self._folder / names.TRACE)
+        result = read_result(self._folder) or {}
+        facts = {"game": game.name, "notes": game.describe(), "has_dashboard": has_trace}
+        facts |= {
+            key: result.get(key) for key in ("nash_conv", "exploitability_share", "locked_infosets")
+        }
+        page = render(f"{game.name} · explore", facts, list(map(static, _SCRIPTS)))
+        return {
+            ("GET", "/"): lambda _: page,
+            ("GET", "/point"): self._point,
+            ("GET", "/report"): self._report,
+            ("POST", "/solve"): self._solve,
+            **(live_routes([self._folder], "/dashboard") if has_trace else {}),
+        }
+
+    def _cursor(self, path: list[Any], solved: list[int]) -> tuple[Any, dict[str, Any] | None]:
+        if not solved:
+            return self._start.play(*path), None
+        if (found := self._solves.get(_key(path, solved))) is None:
+            raise InputError("this new solve is no longer kept; solve it again")
+        return found[0].play(*path[solved[-1] :]), found[1]
+
+    def _point(self, query: Query) -> dict[str, Any]:
+        path, solved = _place(query)
+        if solved and _key(path, solved) not in self._solves:
+            return {"needs_solve": True}
+        with self._reading:
+            cursor, solve_facts = self._cursor(path, solved)
+            # A new solve has its own start, and only a spot has one. Its steps are their own names.
+            return dict(cursor.to_dict()) | (
+                {"path": path, "trail": path, "solve": solve_facts} if solved else {}
+            )
+
+    def _report(self, query: Query) -> dict[str, Any]:
+        with self._reading:
+            return {"rows": _of_spot(self._cursor(*_place(query))[0]).report().rows()}
+
+    def _solve(self, query: Query) -> dict[str, Any]:
+        path, solved = _place(query)
+        with self._solving:
+            for count in range(1, len(solved) + 1):
+                if (key := _key(path, solved[:count])) not in self._solves:
+                    with self._reading:
+                        point = self._cursor(path[: solved[count - 1]], solved[: count - 1])[0]
+                        spot, line = _of_spot(point).rest()
+                    self._solves[key] = _solved(spot, line)
+                self._solves.move_to_end(key)
+                while len(self._solves) > _KEPT_SOLVES:
+                    self._solves.popitem(last=False)
+        return self._point(query)
+
+
+def _solved(spot: Any, line: list[str]) -> tuple[Cursor, dict[str, Any]]:
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
+        result = solve(spot, target=_SOLVE_TARGET, max_seconds=_SOLVE_SECONDS)
+    facts = {key: getattr(result, key) for key in ("status", "exploitability_share", "pot")}
+    return result.policy.cursor().play(*line), facts
+
+
+def _of_spot(cursor: Any) -> Any:
+    if not hasattr(cursor, "report"):
+        raise InputError("only a hold'em spot has cards and ranges; go back")
+    return cursor
+
+
+def _key(path: list[Any], solved: list[int]) -> str:
+    return json.dumps([path[: solved[-1]], solved])
+
+
+def _place(query: Query) -> tuple[list[Any], list[int]]:
+    try:
+        path, solved = (json.loads(query.get(name, "[]")) for name in ("path", "solved"))
+        is_sound = isinstance(path, list) and all(type(step) in (str, int) for step in path)
+        is_sound = (
+            is_sound and all(type(each) is int for each in solved) and solved == sorted(set(solved))
+        )
+        if is_sound and all(0 <= each <= len(path) for each in solved):
+            return path, solved
+    except (ValueError, TypeError, RecursionError):
+        pass
+    raise InputError("this link is damaged; go to the start")

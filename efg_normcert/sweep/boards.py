@@ -1,0 +1,259 @@
+"""One spot on many boards, and the table of their figures."""
+
+import hashlib
+import io
+import json
+import math
+import os
+import shutil
+import warnings
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from efg_normcert.dashboard.page import render, static, write_page
+from efg_normcert.holdem.betting import PLAYERS
+from efg_normcert.holdem.game import symmetries_of
+from efg_normcert.holdem.sources.boards import Boards, boards_of, is_by_suit_symmetry
+from efg_normcert.holdem.sources.files import SPOT, spot_on
+from efg_normcert.holdem.sources.ranges import range_of
+from efg_normcert.holdem.sources.spot import Spot
+from efg_normcert.loading import kind_of, load_game
+from efg_normcert.operations import Needs
+from efg_normcert.runs import names
+from efg_normcert.runs.folder import claimed
+from efg_normcert.session import Session
+from efg_normcert.solver.result import Result
+from efg_normcert.solver.settings import Settings
+from efg_normcert.sources.kinds import path_of
+from efg_normcert.sources.options import LoadOptions
+from efg_normcert.support.cluster import dask_cluster
+from efg_normcert.support.errors import InputError, InputWarning, quoted
+from efg_normcert.support.files import (
+    PARTIAL_SUFFIX,
+    read_json,
+    replacing,
+    require_readable_version,
+    write_json,
+    writing,
+)
+from efg_normcert.support.machine import GIB, cores, gib_text
+from efg_normcert.support.progress import progress_bar
+from efg_normcert.support.spreadsheets import require_own_csv, write_csv
+from efg_normcert.sweep.placing import placed
+from efg_normcert.sweep.runner import outcome_of
+
+FORMAT_VERSION = 1
+TABLE, PAGE, MEAN = "boards.csv", "boards.html", "weighted mean"
+_FIRST_COLUMNS, _LAST_COLUMNS = ("board", "weight", "status"), ("run", "error")
+_NO_LIMIT = 1e12
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Job:
+    spot: Spot
+    settings: Settings
+    options: LoadOptions
+    keeps: bool  # its policy
+    home: Path | None  # the sweep's folder, if the worker shares its disk
+
+    @property
+    def name(self) -> str:
+        """The board, and a digest of whatever else would change the result."""
+        settings = {
+            k: v for k, v in self.settings.to_dict().items() if v is not None and k != "threads"
+        }
+        keys = {name: value for name, value in vars(self.spot).items() if value is not None}
+        facts = json.dumps([keys, settings, self.options.isomorphism], sort_keys=True, default=str)
+        return f"{self.spot.board}-{hashlib.sha256(facts.encode()).hexdigest()[:8]}"
+
+    def needs(self) -> Needs:
+        with warnings.catch_warnings(action="ignore", category=InputWarning):
+            game = load_game(self.spot, self.options, max_memory=_NO_LIMIT)
+        self.settings.require_fit(game)
+        needs = self.settings.needs_on(game)
+        assert needs is not None
+        return needs
+
+    def bytes(self) -> float:
+        """Predict its memory. One that will be refused needs none."""
+        try:
+            needs = self.needs()
+        except InputError:
+            return 0.0
+        return needs.memory + 2 * needs.policy * (self.keeps and self.home is None)
+
+
+def solve_board(job: Job, room: float) -> tuple[Row, dict[str, bytes]]:
+    """Solve one board on a worker. Returns its row, and the files that the caller is to keep."""
+    options = replace(job.options, max_memory=room / GIB)
+    with warnings.catch_warnings(action="ignore", category=InputWarning):  # the caller has warned
+        result = Session.start(job.spot, job.settings, None, options, False).run()
+        row = _row_of(result)
+    if not job.keeps:
+        return row, {}
+    if job.home is not None:
+        result.policy.save(_partial(job.home / job.name) / result.policy.file_name)
+    files = {names.RESULT: json.dumps(result.to_dict(), indent=2).encode()}
+    if job.home is None:
+        result.policy.write(buffer := io.BytesIO())
+        files[result.policy.file_name] = buffer.getvalue()
+    return row, files
+
+
+def _row_of(result: Result) -> Row:
+    start: Any = result.policy.cursor()
+    row = {key: getattr(result, key) for key in ("status", "iterations", "exploitability_share")}
+    for figure in ("equity", "ev"):
+        row |= {f"{each} {figure}": start.decision(each).overall[figure] for each in PLAYERS}
+    points = {"oop": start} | (
+        {"ip after check": start.play("check")} if "check" in start.actions else {}
+    )
+    for prefix, point in points.items():
+        pairs = zip(point.actions, point.probabilities, strict=True)
+        row |= {f"{prefix}: {name}": None if math.isnan(share) else share for name, share in pairs}
+    return row
+
+
+def _partial(folder: Path) -> Path:
+    with writing(folder):
+        (partial := folder.with_name(f".{folder.name}{PARTIAL_SUFFIX}")).mkdir(exist_ok=True)
+    return partial
+
+
+def sweep_boards(
+    source: str, listed: str, given: dict[str, Any], options: LoadOptions, folder: Path, keeps: bool
+) -> list[Row]:
+    """Solve the boards that are not done yet, write the table and its page, and return the rows."""
+    if kind_of(source) is not SPOT:
+        raise InputError(
+            f"--boards needs a hold'em spot, and {quoted(source)} is none; give a .toml"
+        )
+    settings = Settings.of({"threads": 1} | given, SPOT.defaults)
+    boards = boards_of(listed, settings.seed or 0, options.encoding)
+    spot = spot_on(next(iter(boards)), path_of(source), options)
+    home = None if options.scheduler else folder.absolute()
+    own = LoadOptions(max_nodes=options.max_nodes, isomorphism=options.isomorphism)
+    jobs = [
+        Job(replace(spot, board=each), replace(settings, seed=None), own, keeps, home)
+        for each in boards
+    ]
+    _require_sound(jobs, is_by_suit_symmetry(listed))
+    if os.path.exists(folder / names.TRACE):
+        raise InputError(f"{quoted(folder)} holds a single run; choose another --out")
+    require_own_csv(folder / TABLE, _FIRST_COLUMNS)
+    errors: dict[str, str] = {}
+    with claimed(folder):
+        try:
+            _solve(
+                [job for job in jobs if not _is_done(job, folder)],
+                len(jobs),
+                options,
+                folder,
+                errors,
+            )
+        finally:  # a sweep that is stopped shows what it has
+            rows = _write(source, jobs, boards, folder, errors)
+    return rows
+
+
+def _require_sound(jobs: list[Job], needs_symmetry: bool) -> None:
+    """Refuse what is wrong with the spot itself, and give its warnings once."""
+    for job in jobs[:3]:  # one board may block a whole range
+        try:
+            job.settings.require_fit(load_game(job.spot, job.options, max_memory=_NO_LIMIT))
+            break
+        except InputError:
+            if job is jobs[:3][-1]:
+                raise
+    ranges = np.array([range_of(jobs[0].spot.ranges[each], f"ranges.{each}") for each in PLAYERS])
+    if needs_symmetry and not symmetries_of([], ranges).all():
+        raise InputError(
+            "the ranges treat some suits differently, so one flop cannot stand for those with "
+            "other suits; list the boards in a file"
+        )
+
+
+def _is_done(job: Job, folder: Path) -> bool:
+    has_policy = os.path.isdir(folder / job.name)
+    return os.path.isfile(folder / f"{job.name}.json") and (has_policy or not job.keeps)
+
+
+def _solve(
+    jobs: list[Job], total: int, options: LoadOptions, folder: Path, errors: dict[str, str]
+) -> None:
+    if not jobs:
+        return
+    if jobs[0].keeps and jobs[0].bytes():
+        needed, free = len(jobs) * jobs[0].needs().policy, shutil.disk_usage(folder).free
+        if needed > free:
+            raise InputError(
+                f"the policies need about {gib_text(needed)} of disk and {gib_text(free)} are "
+                "free; leave out --keep-policies, or give fewer boards"
+            )
+    most = math.inf if options.max_memory is None else options.max_memory * GIB
+    with (
+        dask_cluster(options.scheduler, min(options.workers or cores(), len(jobs))) as cluster,
+        progress_bar(True, total=total, initial=total - len(jobs), unit="board") as bar,
+    ):
+        for job, future in placed(cluster, jobs, solve_board, Job.bytes, most):
+            if isinstance(outcome := outcome_of(future), str):
+                errors[job.name] = outcome
+            else:
+                _keep(job, folder, *outcome)
+            bar.update()
+
+
+def _keep(job: Job, folder: Path, row: Row, files: dict[str, bytes]) -> None:
+    """Write a board's row last, so that one that is there stands for a finished board."""
+    if files and not os.path.isdir(folder / job.name):
+        job.spot.save((partial := _partial(folder / job.name)) / names.SPOT)
+        for name, content in files.items():
+            with replacing(partial / name, binary=True) as file:
+                file.write(content)
+        with writing(folder / job.name):
+            partial.rename(folder / job.name)
+    write_json(folder / f"{job.name}.json", {"format_version": FORMAT_VERSION, "row": row})
+
+
+def _stored_row(path: Path) -> Row:
+    content = read_json(path)
+    if not (isinstance(content, dict) and isinstance(content.get("row"), dict)):
+        raise InputError(f"{quoted(path)} is damaged; remove it, and run the sweep again")
+    require_readable_version(path, content.get("format_version"), FORMAT_VERSION)
+    return dict(content["row"])
+
+
+def _write(
+    source: str, jobs: list[Job], boards: Boards, folder: Path, errors: dict[str, str]
+) -> list[Row]:
+    rows: list[Row] = []
+    for job, (board, weight) in zip(jobs, boards.items(), strict=True):
+        row = {
+            "status": "failed" if job.name in errors else "not solved",
+            "error": errors.get(job.name),
+        }
+        if job.name not in errors and os.path.isfile(path := folder / f"{job.name}.json"):
+            row = _stored_row(path) | {
+                "run": job.name if os.path.isdir(folder / job.name) else None
+            }
+        rows.append({"board": board, "weight": weight} | row)
+    named = dict.fromkeys(name for row in rows for name in row)
+    figures = [name for name in named if name not in (*_FIRST_COLUMNS, *_LAST_COLUMNS)]
+    solved = [row for row in rows if "iterations" in row]
+    mean: Row = {"board": MEAN, "weight": sum(row["weight"] for row in solved)}
+    for name in figures:
+        pairs = [(row[name], row["weight"]) for row in solved if row.get(name) is not None]
+        total = sum(weight for _, weight in pairs)
+        mean[name] = sum(value * weight for value, weight in pairs) / total if total else None
+    columns = [*_FIRST_COLUMNS, *figures, *_LAST_COLUMNS]
+    cells = [[row.get(name) for name in columns] for row in (*rows, mean)]
+    write_csv(folder / TABLE, columns, cells, all_ascii=str(cells).isascii())
+    data = {"game": source, "columns": columns, "rows": cells}
+    write_page(
+        folder / PAGE, render(f"{source} · boards", data, [static("grid.js"), static("boards.js")])
+    )
+    return [*rows, mean]
