@@ -23,6 +23,7 @@ from efg_normcert.support.errors import InputError, InputWarning, quoted
 
 _SCRIPTS = ("grid.js", "explore_spot.js", "explore_tree.js", "explore.js")
 _KEPT_SOLVES, _SOLVE_SECONDS, _SOLVE_TARGET = 3, 120, "0.25%"
+_WARMING_STEPS = 4
 Query = dict[str, str]
 
 
@@ -50,7 +51,7 @@ class Explorer:
         self._folder, self._policy, self._start = folder, policy, policy.cursor()
         self._solves: OrderedDict[str, tuple[Cursor, dict[str, Any]]] = OrderedDict()
         self._reading, self._solving = threading.Lock(), threading.Lock()
-        self._start.to_dict()  # so that the first click finds all compiled and loaded
+        _warm_up(self._start)
 
     def routes(self) -> Routes:
         game, has_trace = self._policy.game, os.path.isfile(self._folder / names.TRACE)
@@ -103,6 +104,14 @@ class Explorer:
                 while len(self._solves) > _KEPT_SOLVES:
                     self._solves.popitem(last=False)
         return self._point(query)
+
+
+def _warm_up(point: Cursor) -> None:
+    """Read the start of one line, so that the first clicks find all compiled and loaded."""
+    for _ in range(_WARMING_STEPS):
+        if not point.to_dict()["actions"]:
+            return
+        point = point.play(0)
 
 
 def _solved(spot: Any, line: list[str]) -> tuple[Cursor, dict[str, Any]]:

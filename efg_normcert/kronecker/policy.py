@@ -50,7 +50,7 @@ class CompactPolicy(Policy):
 
 class _Nodes(OpenSpielNodes):
     game: KroneckerGame
-    budget = 1500  # since each node replays its history
+    budget = 600  # since each node replays its history
 
     def infoset_at(self, state: Any, player: int) -> int:
         starts = self.game.players[player].infosets.starts

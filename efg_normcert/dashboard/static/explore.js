@@ -46,8 +46,11 @@ async function copy(text, what) {
 }
 
 function drawLine(trail) {
+  let seat = 0;
   const crumbs = ["start", ...trail].map((label, depth) => {
     const isCard = point?.view === "spot" && /^[2-9TJQKA][shdc]$/.test(label);
+    if (isCard) seat = 0;
+    else if (depth && point.view === "spot") label = `${SEATS[seat++ % 2]} ${label}`;
     return el("button", { onclick: () => go(place.path.slice(0, depth)), "aria-pressed": depth === trail.length, class: "crumb" }, isCard ? cardsOf(label) : label);
   });
   const backward = el("button", { id: "back", onclick: back, ...(trail.length ? {} : { disabled: "" }) }, "← Back");

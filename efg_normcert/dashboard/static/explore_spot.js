@@ -86,6 +86,11 @@ function cardPicker(point) {
   return el("section", { class: "card" }, el("h2", {}, `Pick the ${point.next_street}`), roving(el("div", { class: "picker", id: "actions" }, ...buttons), 13));
 }
 
+// A card's rank over its suit, in the suit's colour.
+function tickOf([rank, suit]) {
+  return `<span style="color: ${{ s: "#1c2430", h: "#c0182b", d: "#0059b3", c: "#0a7040" }[suit]}">${rank}<br>${SUITS[suit]}</span>`;
+}
+
 function reportCard(point) {
   const [plot, rest] = [new PlotCard("report", `Over all ${point.next_street}s`, true), el("div", {})];
   plot.note.textContent = "Computing…";
@@ -102,7 +107,7 @@ function reportCard(point) {
         ? actions.map((_, action) => ({ x, y: column(6 + action), name: titles[6 + action], type: "bar", marker: { color: colours[action] } }))
         : SEATS.map((_, seat) => (measure === "ev" ? 4 : 2) + seat).map((at, seat) => ({ x, y: column(at), name: titles[at], mode: "markers", marker: { color: COLOURS[seat], size: 8, symbol: ["circle", "diamond"][seat] } }));
       const title = { ev: "EV", equity: "equity", actions: "frequency" }[measure];
-      plot.draw(traces, { barmode: "stack", uirevision: measure, xaxis: axis("", "category", { dtick: 1, tickangle: -90, tickfont: { size: 10 } }), yaxis: axis(title, "linear", { tickformat: measure === "ev" ? "" : ".0%" }) },
+      plot.draw(traces, { barmode: "stack", uirevision: measure, xaxis: axis("", "category", { tickvals: x, ticktext: rows.map(([name]) => tickOf(name)), tickangle: 0, tickfont: { size: innerWidth < 760 ? 7 : 12 } }), yaxis: axis(title, "linear", { tickformat: measure === "ev" ? "" : ".0%" }) },
         "The mean weighs each card by its chance, given the cards that the two ranges hold.");
       const options = [["ev", "EV"], ["equity", "Equity"], ...(actions.length ? [["actions", "OOP's actions"]] : [])];
       controls.replaceChildren(toggles("measure", options, measure, (value) => { draw(value); controls.querySelector('[aria-pressed="true"]').focus(); }),
@@ -121,15 +126,15 @@ function handsTable(point, hands, places) {
   const actions = hands.strategy.length ? point.actions : [];
   const colours = actionColours(actions);
   const rows = places.map((hand) => [
-    el("span", { class: "number" }, cardsOf(hands.names[hand]), hands.locked[hand] ? "🔒" : null), figure(hands.weights[hand]),
-    percent(hands.equity[hand]), figure(hands.ev[hand], 4), percent(hands.realisation[hand]),
+    el("span", { class: "number" }, cardsOf(hands.names[hand]), hands.locked[hand] ? "🔒" : null),
     ...actions.map((_, action) => {
       const share = hands.strategy[action][hand];
       const style = `background: ${stripes([colours[action], "transparent"], [share, 1 - share])}`;
       return el("div", {}, el("span", { class: "action", style }, percent(share)), el("div", { class: "soft" }, `EV ${figure(hands.action_evs[action][hand], 4)}`));
     }),
+    figure(hands.ev[hand], 4), percent(hands.equity[hand]), percent(hands.realisation[hand]), figure(hands.weights[hand]),
   ]);
-  return table(["Hand", "Weight", "Equity", "EV", "Realised", ...actions].map((name) => [name, "number"]), rows);
+  return table(["Hand", ...actions, "EV", "Equity", "Realised", "Weight"].map((name) => [name, "number"]), rows);
 }
 
 function rangeCard(point, seat = point.player ?? 0) {
@@ -139,6 +144,7 @@ function rangeCard(point, seat = point.player ?? 0) {
   const live = [...kinds.values()].filter((places) => combosOf(hands, places) > 0);
   const measured = mode === "strategy" ? [] : live.map((places) => meanOf(hands, places, hands[mode])).filter((value) => value != null);
   const [low, high] = mode === "equity" ? [0, 1] : [Math.min(...measured), Math.max(...measured)];
+  const fullest = Math.max(...live.map((places) => combosOf(hands, places) / places.length));
   const select = (kind) => {
     for (const cell of grid.children) cell.classList.toggle("chosen", cell.dataset.kind === kind);
     const places = kinds.get((chosen.kind = kind));
@@ -153,7 +159,7 @@ function rangeCard(point, seat = point.player ?? 0) {
     const paint = mode === "strategy" ? stripes(actionColours(point.actions), mix) : `linear-gradient(${shade}, ${shade})`;
     const text = value == null || !combos ? null : el("small", {}, mode === "ev" ? figure(Math.abs(value) < 1e-3 ? 0 : value, 3) : `${Math.round(100 * value)}%`);
     const title = mode === "strategy" ? mix.map((share, action) => `${point.actions[action]} ${percent(share)}`).join(", ") : "";
-    const style = `background: ${paint} bottom / 100% ${Math.min(100, (100 * combos) / places.length)}% no-repeat white`;
+    const style = `background: ${paint} bottom / 100% ${mode === "strategy" ? (100 * combos) / places.length / fullest : 100 * (combos > 0)}% no-repeat white`;
     return el("button", { style, title, "data-kind": kind, onclick: () => select(kind), onfocus: () => select(kind) }, kind, places.some((hand) => hands.locked[hand]) ? el("small", {}, "🔒") : text);
   };
   const grid = el("div", { class: "grid" }, ...[...RANKS].flatMap((first, row) => [...RANKS].map((second, column) => {
@@ -173,7 +179,7 @@ function rangeCard(point, seat = point.player ?? 0) {
       toggles("seat", [...SEATS.entries()], seat, (other) => redraw(other, `seat-${other}`)),
       toggles("mode", modes, mode, (value) => { chosen.mode = value; redraw(seat, `mode-${value}`); }),
       el("button", { id: "copy-range", onclick: () => copy(hands.range, `${SEATS[seat]}'s range`) }, "Copy range")),
-    el("p", { class: "soft" }, "A cell is filled as high as its hands still are in the range. Realised is EV over equity × pot."),
+    el("p", { class: "soft" }, mode === "strategy" ? "A cell's colours are its actions, and its height is its weight in the range, against the fullest cell. " : "Darker cells are higher. ", "Realised is EV over equity × pot."),
     el("div", { class: "beside" }, roving(grid, 13), details),
     el("details", {}, el("summary", { class: "soft" }, "The range as text"), el("p", { class: "state", id: "range-text" }, hands.range)));
   return node;
@@ -183,7 +189,7 @@ function spotView(point) {
   const ending = point.kind === "terminal" ? (point.folded ? `${point.folded.toUpperCase()} has folded.` : "The hands are shown down.") : null;
   const facts = `${point.street}, pot ${count(point.pot)}\nthis line occurs in ${figure(100 * point.frequency)}% of the deals`;
   return el("div", { class: "stacked" },
-    el("div", { class: "tiles" }, tile("Board", cardsOf(point.board), facts), seatTile(point, 0), seatTile(point, 1)),
+    el("div", { class: "tiles seats" }, tile("Board", cardsOf(point.board), facts), seatTile(point, 0), seatTile(point, 1)),
     ...notices(point),
     ending ? el("p", { id: "ending" }, el("b", {}, ending)) : point.kind === "chance" ? cardPicker(point) : actionButtons(point),
     point.kind === "chance" ? reportCard(point) : null,

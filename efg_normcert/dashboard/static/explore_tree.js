@@ -72,7 +72,7 @@ function drawingCard(point) {
   const isOnLine = (node) => node.path.every((action, depth) => action === point.path[depth]);
   const edges = [...nodes.values()].flatMap((node) => childrenOf(node).flatMap((child, action) => [
     svg("path", { d: `M${node.x} ${node.y}L${node.x + 24} ${child.y}H${child.x}`, fill: "none", stroke: isOnLine(child) ? "#1c2430" : "#a9b1bb", "stroke-width": 1 + 2.5 * node.probabilities[action] }),
-    svg("text", { x: node.x + 27, y: child.y - 5 }, `${short(node.actions[action], 12)} ${Math.round(100 * node.probabilities[action])}%`),
+    svg("text", { x: node.x + 27, y: child.y - 5 }, `${short(node.actions[action], 12)} · ${Math.round(100 * node.probabilities[action])}%`),
   ]));
   const marks = [...nodes.values()].flatMap((node) => {
     const isHere = String(node.path) === String(point.path);

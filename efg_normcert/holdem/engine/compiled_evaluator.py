@@ -133,7 +133,7 @@ class CompiledEvaluator:
         bounds = firsts[street] + boards.start, firsts[street] + boards.stop
         watch = Watch(only, bounds, places, np.zeros(len(nodes) * len(boards) * length))
         if street:
-            window = window_of(payoffs, workspace.tables, profile, below)
+            window = window_of(payoffs, workspace.tables, profile, below, nodes)
             self._walk(window, _BOTH, _EXPECTING, watch, (0, workspace.parts))
         else:
             self._run(profile, _BOTH, _EXPECTING, watch)

@@ -8,11 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from efg_normcert.holdem.betting import Node
 from efg_normcert.holdem.kernels.tables import (
     FIRST,
     FIXED,
     INDEX,
     LOCK,
+    NODES,
+    NODES_END,
     START,
     STREET,
     STRIDE,
@@ -41,10 +44,36 @@ def boards_below(payoffs: HandPayoffs, street: int, first: int, stop: int) -> li
     return found
 
 
+def _related(nodes: Sequence[Node]) -> set[Node]:
+    """Return the nodes before and below these, on which their values depend."""
+    below, waiting = set[Node](), list(nodes)
+    while waiting:
+        if (node := waiting.pop()) not in below:
+            below.add(node)
+            waiting += node.children
+    return below.union(*(node.path() for node in nodes))
+
+
+def _with_batches_of(tables: Tables, nodes: set[Node]) -> Tables:
+    before = offsets(np.isin(tables.nodes[:, INDEX], [node.index for node in nodes]).astype(int))
+    kept = before[tables.batches[:, NODES_END]] > before[tables.batches[:, NODES]]
+    streets = offsets(kept.astype(int))[tables.streets]
+    return tables._replace(batches=tables.batches[kept], streets=streets)
+
+
 def window_of(
-    payoffs: HandPayoffs, tables: Tables, profile: SpotProfile, boards: Sequence[range] | None
+    payoffs: HandPayoffs,
+    tables: Tables,
+    profile: SpotProfile,
+    boards: Sequence[range] | None,
+    wanted: Sequence[Node] = (),
 ) -> Window:
-    """Gather the weights of these boards of each street. With None, all are used where they are."""
+    """Gather the weights of these boards of each street. With None, all are used where they are.
+
+    If only some nodes' values are `wanted`, whatever those do not depend on is left out.
+    """
+    if related := _related(wanted):
+        tables = _with_batches_of(tables, related)
     nodes, facts, streets = tables.nodes.copy(), tables.boards.copy(), payoffs.cards.streets
     slots = [[slice(None)] * 2 for _ in streets]
     for index, kept in enumerate(boards or ()):
@@ -66,9 +95,10 @@ def window_of(
         runs = [(node, slots[node.street][node.kind]) for node in choices]
         sizes = [len(node.children) * (run.stop - run.start) for node, run in runs]
         bounds = offsets(np.array(sizes, np.int64)).tolist()
-        played.append(np.empty(bounds[-1], own.stored.dtype))
+        played.append(np.zeros(bounds[-1], own.stored.dtype))
         for (node, run), first, stop in zip(runs, bounds, bounds[1:], strict=False):
-            np.concatenate(own.rows(payoffs, node, run), out=played[-1][first:stop])
+            if node in related or not related:
+                np.concatenate(own.rows(payoffs, node, run), out=played[-1][first:stop])
             firsts[node.index] = first
     if boards is not None:
         fill(FIRST, firsts)
