@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from efg_normcert.games.game import Game
@@ -41,6 +42,7 @@ _FREE_ON_RESUME = (
 )
 # Of the load options, those that belong to one machine and one moment are not saved.
 _NOT_SAVED = ("max_memory", "workers", "scheduler", "cache", "walker")
+_COPIED_CHARACTERS = 1 << 20  # of the longest game file that a checkpoint keeps
 
 
 @dataclass(frozen=True)
@@ -160,12 +162,18 @@ def resumed(
 def game_of_run(folder: Path, source: Any, options: dict[str, Any], progress: bool) -> Game:
     """Load a run's game again, with its lock. `source` takes the place of the one that it names."""
     saved = Checkpoint.read(folder / names.CHECKPOINT, to_resume=False)
-    if (source := saved.origin.source if source is None else source) is None:
-        raise InputError(
-            "this run's game was an array or an object, which a checkpoint cannot name; save it as "
-            "a file, and give that with --game"
-        )
-    game = _reload(source, saved, options, Settings(), progress)[0]
+    with TemporaryDirectory() as scratch:
+        if source is None and saved.origin.file:  # the user's own file may have been edited since
+            suffix, text = saved.origin.file
+            source = Path(scratch, "game.toml" if suffix == ".toml" else "game.efg")
+            source.write_text(text, "utf-8")
+            options = options | {"encoding": "utf-8"}
+        if (source := saved.origin.source if source is None else source) is None:
+            raise InputError(
+                "this run's game was an array or an object, which a checkpoint cannot name; save "
+                "it as a file, and give that with --game"
+            )
+        game = _reload(source, saved, options, Settings(), progress)[0]
     return saved.fit(replace(game, name=saved.game_name))
 
 
@@ -270,7 +278,8 @@ def _origin(source: Any, options: LoadOptions, game: Game) -> Origin:
     path = file_of(source)
     named = os.path.abspath(path) if path else source if isinstance(source, str) else None
     saved = {name: value for name, value in vars(options).items() if name not in _NOT_SAVED}
-    return Origin(named, saved, game.fingerprint)
+    is_short = game.file and len(game.file[1]) <= _COPIED_CHARACTERS
+    return Origin(named, saved, game.fingerprint, game.file if is_short else None)
 
 
 @contextmanager

@@ -100,7 +100,8 @@ class Game:
     reading: Reading = field(default_factory=Reading)
     recall: bool = False  # whether recall was asked for; `reading` says whether it was needed
     walker: str | None = None  # `native` or `python`, if an OpenSpiel tree was walked
-    efg: str | None = None  # a Gambit tree's text, from which a cursor reads its nodes
+    # The suffix and the text of a file that gives this game, for a Gambit tree and a spot.
+    file: tuple[str, str] | None = None
     noun: ClassVar[str] = "this game"  # in messages
     has_matrices: ClassVar[bool] = (
         True  # whether a two-player constant-sum game's payoffs are listed by pairs of sequences

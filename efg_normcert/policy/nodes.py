@@ -121,7 +121,7 @@ class GambitNodes(Nodes):
         from efg_normcert.sources.gambit.reader import outline_of
 
         super().__init__(game, probabilities)
-        self.root = outline_of(game.efg or ""), (None,) * len(game.players)
+        self.root = outline_of(game.file[1] if game.file else ""), (None,) * len(game.players)
 
     def _key(self, node: Any) -> str:
         own, lasts = node
@@ -178,8 +178,8 @@ class TableNodes(Nodes):
 def nodes_of(game: Game, probabilities: Sequence[Floats]) -> Nodes:
     if game.is_matrix:
         return TableNodes(game, probabilities)
-    if game.efg is None and game.openspiel is None:
+    if game.file is None and game.openspiel is None:
         raise InputError(
             "this copy of the game has lost its tree; load the game and the policy again"
         )
-    return (OpenSpielNodes if game.efg is None else GambitNodes)(game, probabilities)
+    return (OpenSpielNodes if game.file is None else GambitNodes)(game, probabilities)

@@ -1,5 +1,6 @@
 """`checkpoint.npz`: all that a run needs to go on exactly where it was."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -29,6 +30,7 @@ class Origin:
     source: str | None  # a game string or an absolute path; None for an array or an object
     options: dict[str, Any]  # of `LoadOptions`
     fingerprint: str  # of the game before any lock
+    file: Sequence[str] | None = None  # as `Game.file`, unless that is long
 
 
 def write_checkpoint(path: Path, origin: Origin, driver: Driver) -> None:

@@ -11,15 +11,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from efg_normcert.dashboard.page import render, static, write_page
 from efg_normcert.holdem.betting import PLAYERS
 from efg_normcert.holdem.game import symmetries_of
 from efg_normcert.holdem.sources.boards import Boards, boards_of, is_by_suit_symmetry
 from efg_normcert.holdem.sources.files import SPOT, spot_on
-from efg_normcert.holdem.sources.ranges import range_of
-from efg_normcert.holdem.sources.spot import Spot
+from efg_normcert.holdem.sources.spot import Spot, ranges_of
 from efg_normcert.loading import kind_of, load_game
 from efg_normcert.operations import Needs
 from efg_normcert.runs import names
@@ -162,19 +159,20 @@ def sweep_boards(
 
 def _require_sound(jobs: list[Job], needs_symmetry: bool) -> None:
     """Refuse what is wrong with the spot itself, and give its warnings once."""
-    for job in jobs[:3]:  # one board may block a whole range
-        try:
-            job.settings.require_fit(load_game(job.spot, job.options, max_memory=_NO_LIMIT))
-            break
-        except InputError:
-            if job is jobs[:3][-1]:
-                raise
-    ranges = np.array([range_of(jobs[0].spot.ranges[each], f"ranges.{each}") for each in PLAYERS])
+    ranges = ranges_of(jobs[0].spot)
     if needs_symmetry and not symmetries_of([], ranges).all():
         raise InputError(
             "the ranges treat some suits differently, so one flop cannot stand for those with "
             "other suits; list the boards in a file"
         )
+    tried = jobs[:: -(-len(jobs) // 4)]  # since some boards may block a whole range
+    for job in tried:
+        try:
+            job.settings.require_fit(load_game(job.spot, job.options, max_memory=_NO_LIMIT))
+            return
+        except InputError:
+            if job is tried[-1]:
+                raise
 
 
 def _is_done(job: Job, folder: Path) -> bool:

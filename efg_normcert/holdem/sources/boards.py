@@ -1,6 +1,7 @@
 """Lists of boards with weights: from a file, all distinct flops, or a sample of those."""
 
 import re
+from collections.abc import Iterator
 from itertools import combinations
 from pathlib import Path
 
@@ -13,8 +14,11 @@ from efg_normcert.support.files import read_text
 
 Boards = dict[str, float]  # each one's weight, by its name
 _MOST_BYTES = 1 << 24
-_WEIGHTED = re.compile(rf'(.*[cdhs])["\]]?[ ,;:|=]+"?({NUMBER}(?:e[+-]?\d\d?)?)"?[ ,;]*')
-_HEADING = re.compile(r'"?(boards?|flops?)"?([ ,;:|]+"?weights?"?)?[ ,;]*')
+_COMMENT = re.compile(r"#(?!N/A|DIV/0|VALUE|REF|NUM|NAME).*")  # those are a spreadsheet's errors
+_CARD = r"(?:[2-9tjqka]|10)[cdhs]"
+_WEIGHTED = re.compile(rf"(\[?{_CARD}(?:[ ,]*{_CARD})*\]?)[ ,;:|=]+(?!{_CARD})([^ ,;].*?)[ ,;]*")
+_WEIGHT = re.compile(rf"{NUMBER}(?:e[+-]?\d\d?)?")
+_HEADING = re.compile(r"\b(board|flop)s?\b")
 
 
 def all_flops() -> Boards:
@@ -48,15 +52,35 @@ def boards_of(written: str, seed: int, encoding: str | None) -> Boards:
     return dict(flops[place] for place in sorted(drawn))
 
 
+def _lines(text: str) -> Iterator[tuple[int, str]]:
+    """Yield the lines that have a board. Under a heading, only its board and weight are kept."""
+    heading: list[str] = []
+    for number, line in enumerate(text.split("\n"), 1):
+        line = _COMMENT.sub("", line).replace('"', "")
+        cells = [plain(cell) for cell in re.split("[,;\t|]", line)]
+        if _HEADING.search(joined := " ".join(cells)) and not re.search(
+            rf"{_CARD}\W*{_CARD}", joined
+        ):
+            heading = [cell.removesuffix("s").replace("flop", "board") for cell in cells]
+        elif len(cells) == len(heading) and {"board", "weight"} <= {*heading} and any(cells):
+            yield (
+                number,
+                f"{cells[heading.index('board')]} {cells[heading.index('weight')]}".strip(),
+            )
+        elif any(cells):
+            yield number, plain(line)
+
+
 def _listed(text: str) -> Boards:
     boards, lines = Boards(), dict[frozenset[int], int]()
-    for number, line in enumerate(text.split("\n"), 1):
-        line = plain(line.partition("#")[0])
-        if not line.strip(' ,;"') or _HEADING.fullmatch(line):
-            continue
+    for number, line in _lines(text):
         match = _WEIGHTED.fullmatch(line)
         try:
-            cards = board_of((match[1] if match else line).replace('"', ""))
+            cards = board_of(match[1] if match else line.strip(" ,;"))
+            if match and not _WEIGHT.fullmatch(match[2]):
+                raise InputError(
+                    f"the weight is {quoted(match[2], 40)}; write a number such as 2.5"
+                )
             if (first := lines.setdefault(frozenset(cards), number)) != number:
                 raise InputError(f"the board is that of line {first}; give it once")
             if len(cards) != len(next(iter(lines))):

@@ -1,11 +1,13 @@
 """A spot as its user describes it, and the game that it is."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from contextlib import suppress
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import tomli_w
 
 from efg_normcert.holdem.betting import PLAYERS, STREETS
 from efg_normcert.holdem.cards import HANDS, card_names, possible
@@ -72,11 +74,12 @@ class Spot:
 
     def save(self, path: PathLike) -> None:
         """Write the spot as a `.toml` file."""
-        import tomli_w
-
-        content = _plain(self._keys)
+        text = self._text()
         with replacing(Path(path)) as file:
-            file.write(tomli_w.dumps(content))
+            file.write(text)
+
+    def _text(self) -> str:
+        return tomli_w.dumps(_plain(self._keys))
 
 
 def _plain(value: Any) -> Any:
@@ -85,11 +88,18 @@ def _plain(value: Any) -> Any:
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
 
 
-def compile_spot(spot: Spot, name: str | None, options: LoadOptions) -> SpotGame:
-    board = board_of(spot.board)
+def ranges_of(spot: Spot) -> Floats:
+    """Return each player's weight for each of `HANDS`."""
     given = table_of(spot.ranges, "ranges", PLAYERS, PLAYERS, belong_above=spot._keys)
-    ranges = np.array([range_of(given[player], f"ranges.{player}") for player in PLAYERS])
-    return compile_ranges(spot, name or f"{card_names(board)} spot", ranges, options)
+    return np.array([range_of(given[player], f"ranges.{player}") for player in PLAYERS])
+
+
+def compile_spot(spot: Spot, name: str | None, options: LoadOptions) -> SpotGame:
+    board, ranges = board_of(spot.board), ranges_of(spot)
+    game = compile_ranges(spot, name or f"{card_names(board)} spot", ranges, options)
+    with suppress(TypeError):  # it has an object that no file can hold
+        game = replace(game, file=(".toml", spot._text()))
+    return game
 
 
 def compile_ranges(spot: Spot, name: str, ranges: Floats, options: LoadOptions) -> SpotGame:

@@ -25,7 +25,7 @@ def read_gambit_text(text: str, name: str, options: LoadOptions) -> Game | Matri
     kind, players = _heading(tokens := Tokens(text))
     if kind == "NFG":
         return read_nfg(tokens, name, options, players)
-    return replace(read_efg(tokens, name, options, players), efg=text)
+    return replace(read_efg(tokens, name, options, players), file=(".efg", text))
 
 
 def outline_of(text: str) -> Outline:
