@@ -20,25 +20,42 @@ _SUITE_FLAGS = ("out", "quick", "scheduler", "workers")
 _SHOWN_MODES = 4
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    parser = Parser(description="Verify the paper's claims on its 216 matrix games.")
+def _parser() -> Parser:
+    parser = Parser(
+        prog="python -m matrix_games",
+        description="Verify the paper's claims on its 216 matrix games.",
+    )
     add = parser.add_argument
     add(
         "--out",
         type=Path,
         metavar="DIR",
-        help="an interrupted run goes on from it (default: runs/verify, or runs/verify-quick)",
+        help="a stopped run goes on from it (default: runs/verify, or runs/verify-quick)",
     )
     add("--quick", action="store_true", default=None, help=f"only {len(QUICK)} small instances")
     add("--scheduler", metavar="ADDRESS", help="a Dask scheduler (default: local processes)")
-    add("--workers", type=shared.whole_number, metavar="N", help="(default: one for each core)")
+    add(
+        "--workers",
+        type=shared.whole_number,
+        metavar="N",
+        help="local processes (default: one for each core)",
+    )
     add("--json", action="store_true", help="print JSON instead of a table")
     add = parser.add_argument_group("one matrix instead of the suite").add_argument
     add("--diagnose", metavar="FILE", help="a .csv, .tsv, .txt, .md, .xlsx, .npy or .nfg file")
     add("--target", type=float, metavar="EPS", help="predict the iterations to this gap")
-    add("--max-iterations", type=shared.whole_number, metavar="N", help="of the observed run")
+    add(
+        "--max-iterations",
+        type=shared.whole_number,
+        metavar="N",
+        help="watch at most this many iterations",
+    )
     shared.add_file_flags(parser)
-    return run_program(lambda: _dispatch(parser.parse_args(arguments)))
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    return run_program(lambda: _dispatch(_parser().parse_args(arguments)))
 
 
 def run() -> NoReturn:

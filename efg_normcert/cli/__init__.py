@@ -6,6 +6,7 @@ from importlib import import_module
 from typing import NoReturn
 
 from efg_normcert.cli.program import Parser, as_process, run_program
+from efg_normcert.support.errors import InputError
 from efg_normcert.version import __version__
 
 _COMMANDS = {
@@ -15,7 +16,7 @@ _COMMANDS = {
     "diagnose": "explain and predict how IREG-PRM+ converges on a game",
     "explore": "walk a solved game in the browser",
     "dashboard": "build a page from run folders",
-    "sweep": "solve many games with many algorithms, on Dask",
+    "sweep": "solve many games or one spot on many boards, on Dask",
     "cache": "show or clear the cache of compiled games",
 }
 
@@ -28,15 +29,24 @@ def run(arguments: Sequence[str] | None = None) -> NoReturn:
     as_process(lambda: main(arguments))
 
 
+def _parser_of(name: str) -> Parser:
+    """Build one command's parser. Only that command is imported, so that it starts quickly."""
+    summary = _COMMANDS[name]
+    parser = Parser(prog=f"efg-normcert {name}", description=f"{summary[0].upper()}{summary[1:]}.")
+    module = import_module(f"{__name__}.{name}")
+    module.add_flags(parser)
+    parser.set_defaults(run=module.run)
+    return parser
+
+
 def _dispatch(arguments: list[str]) -> int:
+    if arguments and arguments[0] in _COMMANDS:
+        flags = _parser_of(arguments[0]).parse_args(arguments[1:])
+        return int(flags.run(flags))
     parser = Parser(prog="efg-normcert", description="Solve extensive-form and matrix games.")
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, summary in _COMMANDS.items():
-        command = commands.add_parser(name, help=summary, description=summary)
-        if arguments[:1] == [name]:  # the others' imports would only slow the start
-            module = import_module(f"{__name__}.{name}")
-            module.add_flags(command)
-            command.set_defaults(run=module.run)
-    flags = parser.parse_args(arguments)
-    return int(flags.run(flags))
+        commands.add_parser(name, help=summary)
+    parser.parse_args(arguments)
+    raise InputError("the command must come first; see --help")

@@ -25,10 +25,10 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         "--out",
         type=Path,
         metavar="FILE",
-        help="(default: dashboard.html, in the run folder if there is only one)",
+        help="the page to write (default: dashboard.html, in the run folder if there is only one)",
     )
     add("--watch", action="store_true", help="serve a page on loopback that follows the runs")
-    add("--port", type=int, default=0, help="for --watch (default: any free one)")
+    add("--port", type=int, default=0, help="the port for --watch (default: any free one)")
 
 
 def run(flags: argparse.Namespace) -> int:

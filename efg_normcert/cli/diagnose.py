@@ -13,13 +13,13 @@ from efg_normcert.cli.summary import columns
 from efg_normcert.diagnosing import diagnose
 from efg_normcert.diagnosis.report import Diagnosis
 from efg_normcert.runs import names
-from efg_normcert.solver.settings import ENGINES, Settings
+from efg_normcert.solver.settings import Settings
 from efg_normcert.sources.options import LoadOptions
 from efg_normcert.support.errors import printable, quoted
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
-    add, whole = parser.add_argument, shared.whole_number
+    add, whole = shared.group(parser, shared.MAIN), shared.whole_number
     add("--game", required=True, metavar="SPEC", help=shared.GAME_HELP)
     add("--json", action="store_true", help="print JSON instead of the summary")
     add(
@@ -31,15 +31,14 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         metavar="EPS",
         help="predict the iterations to this NashConv (default: that of solve)",
     )
-    add("--max-iterations", type=whole, metavar="N", help="(default: 1e6, or fewer in large games)")
-    add("--max-seconds", type=float, metavar="S", help="(default: no limit)")
-    add("--engine", choices=ENGINES, help="(default: numba)")
     add(
-        "--threads",
+        "--max-iterations",
         type=whole,
         metavar="N",
-        help="cores to use (default: all on a large game, else 1)",
+        help="watch at most this many iterations (default: 1e6, or fewer in large games)",
     )
+    add("--max-seconds", type=float, metavar="S", help="stop watching after this long")
+    shared.add_engine_flags(parser)
     shared.add_game_flags(parser)
 
 

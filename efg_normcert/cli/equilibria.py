@@ -19,7 +19,7 @@ _SHOWN, _SHOWN_SETS = 50, 12
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
+    add = shared.group(parser, shared.MAIN)
     add("--game", required=True, metavar="SPEC", help=shared.GAME_HELP)
     add("--json", action="store_true", help="print JSON, with every policy, instead of the summary")
     add("--out", type=Path, metavar="DIR", help="save the policies here, as 1.json, 2.json, ...")
@@ -34,7 +34,8 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         "--max-seconds",
         type=float,
         metavar="S",
-        help=f"of looking (default: {SECONDS:g} for the seeds, and no limit for enumeration)",
+        help=f"stop looking after this long (default: {SECONDS:g} for the seeds, and no limit "
+        "for enumeration)",
     )
     shared.add_game_flags(parser)
 

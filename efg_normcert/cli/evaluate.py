@@ -18,7 +18,7 @@ from efg_normcert.support.files import replacing
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
+    add = shared.group(parser, shared.MAIN)
     add("--game", required=True, metavar="SPEC", help=shared.GAME_HELP)
     add(
         "--policy",
@@ -30,10 +30,12 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     )
     add("--best-response", type=Path, metavar="FILE", help="write the best responses as a policy")
     add("--csv", type=Path, metavar="FILE", help="write the policy as CSV, with action names")
+    add("--json", action="store_true", help="print JSON instead of the summary")
+    add = shared.group(parser, shared.SPOTS)
     add(
         "--line",
         metavar="PLAY",
-        help='in a spot, the decision to show and to write as CSV: "check, bet 60, call, 7h"',
+        help='the decision to show and to write as CSV: "check, bet 60, call, 7h"',
     )
     add("--ranges", type=Path, metavar="FILE", help="write both ranges at that decision as text")
     add(
@@ -42,7 +44,6 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="write the rest of the hand as a new spot, if that decision starts a street",
     )
-    add("--json", action="store_true", help="print JSON instead of the summary")
     shared.add_game_flags(parser)
 
 

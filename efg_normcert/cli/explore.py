@@ -13,9 +13,9 @@ from efg_normcert.support.validation import require_number
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
+    add = shared.group(parser, shared.MAIN)
     add("folder", type=Path, metavar="RUN", help="a run folder")
-    add("--port", type=int, default=0, help="(default: any free one)")
+    add("--port", type=int, default=0, help="the port to listen on (default: any free one)")
     add("--game", metavar="SPEC", help="the run's game, if its file has moved or it had none")
     shared.add_game_flags(parser)
 

@@ -1,9 +1,10 @@
 """Flags that several commands share."""
 
 import argparse
+from collections.abc import Callable
 from dataclasses import fields
 from decimal import Decimal, InvalidOperation
-from typing import Any
+from typing import Any, cast
 
 from efg_normcert.engine.conditional import FORMS
 from efg_normcert.methods.choice import names
@@ -27,6 +28,18 @@ ALGORITHM_HELP = (
     f"{', '.join(names())} (default: {names()[0]}; for a hold'em spot and with --qre, auto)"
 )
 
+_HEADINGS = MAIN, ANY_GAME, _OPENSPIEL, SPOTS, _TABLES, _EQUILIBRIA, _MINIMIZERS = (
+    "main flags",
+    "any game",
+    "OpenSpiel games",
+    "hold'em spots",
+    "payoff tables (the reader asks if it needs one of these)",
+    "trees and tables: which equilibrium",
+    "regret minimizers",
+)
+_SWITCH: dict[str, Any] = {"action": "store_true", "default": None}
+_THREADS = "all cores on a large game, else one"
+
 
 def whole_number(text: str) -> int:
     """An integer, which may be written as 1e6."""
@@ -46,130 +59,128 @@ def number_or_share(text: str) -> float | str:
         raise argparse.ArgumentTypeError(f"{text!r} is no number, and no share like 0.5%") from None
 
 
+def group(parser: argparse.ArgumentParser, title: str) -> Callable[..., Any]:
+    """Return the function that adds a flag under one of the headings, which keep their order."""
+    if not (groups := vars(parser).setdefault("headings", {})):
+        groups.update({each: parser.add_argument_group(each) for each in _HEADINGS})
+    return cast(Callable[..., Any], groups[title].add_argument)
+
+
 def add_limit_flags(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("when to stop and check").add_argument
+    add = group(parser, MAIN)
     add(
         "--target",
         type=number_or_share,
         metavar="EPS",
-        help="stop at this NashConv; 0 never stops early (default: 1e-7 × the payoff range). For a "
-        "hold'em spot, also exploitability as a share of the pot (default: 0.5%%)",
+        help="stop at this NashConv, or never early with 0 (default: 1e-7 × the payoff range); a "
+        "hold'em spot also takes its exploitability as a share of the pot (default: 0.5%%)",
     )
+    add("--max-seconds", type=float, metavar="S", help="stop after solving for this long")
+    add = group(parser, ANY_GAME)
     add(
         "--max-iterations",
         type=whole_number,
         metavar="N",
-        help="counted across resumes (default: 100000)",
+        help="stop after this many iterations, counted across resumes (default: 100000)",
     )
-    add("--max-seconds", type=float, metavar="S", help="of solving, in this invocation")
-    add("--schedule", metavar="S", help="exact checks: adaptive (default), paper or every:N")
+    add(
+        "--schedule",
+        metavar="S",
+        help="when to compute the exact NashConv: adaptive (default), paper or every:N",
+    )
+
+
+def add_engine_flags(parser: argparse.ArgumentParser, threads: str = _THREADS) -> None:
+    add = group(parser, ANY_GAME)
+    add("--engine", choices=ENGINES, help="run compiled code or plain NumPy (default: numba)")
+    add("--threads", type=whole_number, metavar="N", help=f"cores to use (default: {threads})")
 
 
 def add_method_flags(parser: argparse.ArgumentParser, many: bool = False) -> None:
-    """Add the flags of an algorithm's settings. With `many`, each takes several values."""
-    add = parser.add_argument_group("how to iterate").add_argument
+    """Add the flags of an algorithm's settings. With `many`, some take several values."""
+    add = group(parser, _MINIMIZERS)
     several: dict[str, Any] = {"nargs": "+", "action": "extend"} if many else {}
-    add("--updates", choices=UPDATES, help="whether the players take turns", **several)
+    add("--updates", choices=UPDATES, help="whether the players update in turn", **several)
     add("--alpha", type=float, help="discount power of positive regrets (dcfr, pdcfr+)", **several)
     add("--beta", type=float, help="discount power of negative regrets (dcfr)", **several)
     add("--gamma", type=float, help="iteration t has weight t^GAMMA in the average", **several)
+    add("--restarts", help="restart when the gap has fallen to a quarter", **_SWITCH)
+    add("--finish", help="try to finish exactly, by an LP on the actions in use", **_SWITCH)
+
+    add = group(parser, _EQUILIBRIA)
+    add("--refine", help="return an equilibrium that is also sensible off the path", **_SWITCH)
     add(
-        "--restarts",
-        action="store_true",
-        default=None,
-        help="restart when the gap has fallen to a quarter",
+        "--seed",
+        type=whole_number,
+        metavar="N",
+        help="choose the path of homotopy, or a sweep's sample of boards (default: 0)",
     )
-    add("--finish", action="store_true", default=None, help="try the exact LP finish")
-    add(
-        "--refine",
-        action="store_true",
-        default=None,
-        help="return an equilibrium that is also sensible where play does not go",
-    )
-    add("--seed", type=whole_number, metavar="N", help="chooses the path of homotopy (default: 0)")
     add(
         "--qre",
         type=float,
         metavar="LAMBDA",
-        help="find the logit quantal response equilibrium; --target is then its residual "
-        "(default: 1e-9)",
+        help="find the logit quantal response equilibrium; --target then bounds its residual "
+        "(default target: 1e-9)",
     )
-    add("--qre-form", choices=FORMS, help="(default: agent; for mmd, reduced)")
     add(
+        "--qre-form",
+        choices=FORMS,
+        help="whether errors are made at each move or over whole strategies (default: agent; for "
+        "mmd, reduced)",
+    )
+    group(parser, SPOTS)(
         "--precision",
         choices=PRECISIONS,
-        help="bits for each stored number of a spot (default: auto, which is 16 on a large spot "
-        "down to a target of 0.1%%)",
+        help="bits for each stored number (default: auto, which is 16 on a large spot down to a "
+        "target of 0.1%%)",
     )
-    add("--engine", choices=ENGINES, help="(default: numba)")
-    threads = "1 for each job" if many else "all on a large game, else 1"
-    add("--threads", type=whole_number, metavar="N", help=f"cores to use (default: {threads})")
+    add_engine_flags(parser, "1 for each job" if many else _THREADS)
 
 
 def add_file_flags(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("game files (detected when left out)").add_argument
-    add("--encoding", metavar="NAME", help="such as cp1251 or shift_jis")
-    add("--delimiter", choices=DELIMITERS, help="between a table's cells")
-    add("--decimal", choices=DECIMALS, help="a table's decimal mark")
-    add("--labels", choices=LABELS, help="what a table has labels for")
+    add = group(parser, _TABLES)
+    add("--delimiter", choices=DELIMITERS, help="what stands between the cells")
+    add("--decimal", choices=DECIMALS, help="the decimal mark")
+    add("--labels", choices=LABELS, help="whether the rows and the columns have labels")
     add("--summaries", choices=SUMMARIES, help="what to do with rows and columns like totals")
-    add(
-        "--payoffs", choices=PAYOFFS, help="whether a table has one payoff a cell, or both players'"
-    )
+    add("--payoffs", choices=PAYOFFS, help="whether a cell has one payoff, or both players'")
     add("--sheet", metavar="NAME", help="a workbook's sheet, by its name or its place from 1")
-    add("--skip-rows", type=whole_number, metavar="N", help="lines to pass over above a table")
+    add("--skip-rows", type=whole_number, metavar="N", help="lines to pass over above the table")
+    add("--encoding", metavar="NAME", help="the encoding of any text file, such as cp1251")
 
 
 def add_game_flags(parser: argparse.ArgumentParser, cluster: bool = True) -> None:
-    add = parser.add_argument_group("compiling the game").add_argument
-    add(
-        "--recall",
-        action="store_true",
-        default=None,
-        help="let each player also remember their own earlier information states and actions",
-    )
-    add(
-        "--keys",
-        choices=KEYS,
-        help="what tells an OpenSpiel game's information sets apart (default: as the game says)",
-    )
-    add(
-        "--walker",
-        choices=WALKERS,
-        help="what walks an OpenSpiel tree; native fails rather than falls back (default: auto)",
-    )
-    add(
-        "--no-isomorphism",
-        dest="isomorphism",
-        action="store_false",
-        default=None,
-        help="in a hold'em spot, solve every card, also those that only differ by suit",
-    )
-    add(
-        "--max-nodes",
-        type=whole_number,
-        metavar="N",
-        help=f"refuse larger trees (default: {LoadOptions.max_nodes})",
-    )
-    add(
-        "--max-depth",
-        type=whole_number,
-        metavar="N",
-        help=f"refuse deeper trees (default: {LoadOptions.max_depth})",
-    )
+    add = group(parser, ANY_GAME)
     add(
         "--max-memory",
         type=float,
         metavar="GIB",
-        help="refuse games that need more (default: what is free)",
+        help="refuse a game that needs more memory (default: what is free)",
+    )
+    for name, kind in (("nodes", "larger"), ("depth", "deeper")):
+        default = getattr(LoadOptions, f"max_{name}")
+        text = f"refuse a {kind} tree (default: {default})"
+        add(f"--max-{name}", type=whole_number, metavar="N", help=text)
+
+    add = group(parser, _OPENSPIEL)
+    add(
+        "--recall",
+        help="let each player remember their own earlier information states and actions; also "
+        "for a Gambit tree",
+        **_SWITCH,
     )
     add(
-        "--no-cache",
-        dest="cache",
-        action="store_false",
-        default=None,
-        help="neither read nor write the cache of compiled games",
+        "--keys",
+        choices=KEYS,
+        help="what tells the information sets apart (default: as the game says)",
     )
+    add(
+        "--walker",
+        choices=WALKERS,
+        help="walk the tree in C++ (native) or in Python (default: auto)",
+    )
+    off = _SWITCH | {"action": "store_false"}
+    add("--no-cache", dest="cache", help="neither read nor write the cache of games", **off)
     if cluster:
         add(
             "--workers",
@@ -178,6 +189,12 @@ def add_game_flags(parser: argparse.ArgumentParser, cluster: bool = True) -> Non
             help="threads or processes that walk the tree (default: all cores if it is large)",
         )
         add("--scheduler", metavar="ADDRESS", help="walk the tree on this Dask cluster")
+    group(parser, SPOTS)(
+        "--no-isomorphism",
+        dest="isomorphism",
+        help="solve every card, also those that differ only by suit",
+        **off,
+    )
     add_file_flags(parser)
 
 

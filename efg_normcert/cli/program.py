@@ -21,6 +21,16 @@ class Parser(argparse.ArgumentParser):
         # An abbreviation that works today would break when a flag is added.
         super().__init__(allow_abbrev=False, **style)
 
+    def format_help(self) -> str:
+        self.usage = self.usage or (None if self._subparsers else self.short_usage())
+        return super().format_help()
+
+    def short_usage(self) -> str:
+        """Show only what must be given, since the list below it has all flags."""
+        needed = [each for each in self._actions if each.required]
+        words = (word for each in needed for word in (*each.option_strings, str(each.metavar)))
+        return " ".join([self.prog, *words, "[flags]"])
+
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}; see --help")
 

@@ -21,18 +21,19 @@ _RUNS = Path("runs")
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
+    parser.usage = f"{parser.prog} (--game SPEC | --resume DIR) [flags]"
+    add = shared.group(parser, shared.MAIN)
     add("--game", metavar="SPEC", help=shared.GAME_HELP)
     add("--algorithm", metavar="NAME", help=shared.ALGORITHM_HELP)
-    add(
-        "--lock",
-        metavar="FILE",
-        help="a partial policy to hold fixed, as JSON or CSV; for a spot, also TOML",
-    )
     add("--out", type=Path, metavar="DIR", help="the run folder (default: a new one under runs/)")
     add("--resume", type=Path, metavar="DIR", help="go on from this folder's checkpoint")
     add("--json", action="store_true", help="print result.json instead of the summary")
     shared.add_limit_flags(parser)
+    shared.group(parser, shared.ANY_GAME)(
+        "--lock",
+        metavar="FILE",
+        help="a partial policy to hold fixed, as JSON or CSV; for a spot, also TOML",
+    )
     shared.add_method_flags(parser)
     shared.add_game_flags(parser)
 

@@ -19,10 +19,16 @@ from efg_normcert.sweep.runner import TABLE, run_sweep
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
-    add, several = parser.add_argument, dict[str, Any](nargs="+", action="extend")
+    add, several = shared.group(parser, shared.MAIN), dict[str, Any](nargs="+", action="extend")
     add("--game", required=True, metavar="SPEC", help=shared.GAME_HELP, **several)
     add("--algorithm", metavar="NAME", help=shared.ALGORITHM_HELP, **several)
-    add("--out", required=True, type=Path, metavar="DIR", help="finished jobs in it are skipped")
+    add(
+        "--out",
+        required=True,
+        type=Path,
+        metavar="DIR",
+        help="the sweep's folder; finished jobs in it are skipped",
+    )
     add(
         "--boards",
         metavar="FILE",
@@ -35,7 +41,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         "--workers",
         type=shared.whole_number,
         metavar="N",
-        help="of the local cluster (default: one for each core)",
+        help="the processes of the local cluster (default: one for each core)",
     )
     shared.add_limit_flags(parser)
     shared.add_method_flags(parser, many=True)

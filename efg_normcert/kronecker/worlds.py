@@ -99,6 +99,11 @@ def world_of(game: Any, merging: Merging, report: Callable[[], object]) -> World
     while waiting:
         index, state = waiting.pop()
         views, mover, actions = world.views[index], state.current_player(), state.legal_actions()
+        if not actions:
+            raise InputError(
+                f"player {mover} has no legal action after {state.history_str()}, where the game "
+                "has not ended; choose other parameters"
+            )
         builders[mover].legal[views[mover]] = actions
         for action in actions:
             child = state.child(action)

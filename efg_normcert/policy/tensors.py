@@ -34,7 +34,8 @@ class Batch(NamedTuple):
 def own_game(game: Game) -> Any:
     """Return the `pyspiel.Game` whose tensors a network reads, or refuse a game without any."""
     if game.openspiel is not None:
-        found = own_state(tree_of(game.openspiel).game.new_initial_state()).get_game()
+        root = tree_of(game.openspiel).game.new_initial_state()  # it owns the state under it
+        found = own_state(root).get_game()
         if found.get_type().provides_information_state_tensor:
             return found
     raise InputError(

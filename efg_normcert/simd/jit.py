@@ -9,6 +9,7 @@ from typing import Any, TypeVar, cast
 
 from numba import njit, types
 from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -64,7 +65,10 @@ class _ForgivingCache(FunctionCache):
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            return super().load_overload(signature, context)
+            # Numba would first import all that it needs to compile, which takes 0.2 s. Our
+            # machine code needs only its runtime, and compiling imports the rest by itself.
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
         except Exception:  # unpickling what was cut short raises many kinds
             with suppress(OSError):
                 self.flush()

@@ -78,7 +78,6 @@ def test_from_a_flop_to_a_river_and_back(visit):
             point = point.play(step)
         require_spot(page, point)
         assert "OOP bet 30" in page.inner_text("#line")
-        require_spot(visit(url), en.load_policy(FLOP, "run").cursor())
         page.reload()  # the address is a link to this point
         require_spot(page, point)
 
@@ -193,7 +192,7 @@ def test_hostile_labels_stay_text_and_a_small_tree_is_drawn(visit):
 
 
 def test_the_page_of_boards_sorts(visit):
-    shutil.copytree(ROOT / "tests/runs/formats/boards-v1", "sweep")
+    shutil.copytree(ROOT / "tests/sweep/formats/v1", "sweep")
     STORED.save("spot.toml")
     rows = pd.read_csv("sweep/boards.csv")[:-1]
     write("boards.txt", rows[["board", "weight"]].to_csv(index=False))

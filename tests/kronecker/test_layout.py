@@ -42,7 +42,12 @@ def figures(game, policy):
     return [*found.values, *found.gains]
 
 
-@pytest.mark.parametrize("name", [HEX, ABRUPT, DICE, FACES, "dark_hex(num_rows=3,num_cols=1)"])
+def test_a_board_on_which_openspiel_gets_stuck_is_refused():
+    with pytest.raises(en.InputError, match="no legal action"):
+        merged("dark_hex(num_rows=3,num_cols=1)")
+
+
+@pytest.mark.parametrize("name", [HEX, ABRUPT, DICE, FACES, "dark_hex(num_rows=2,num_cols=2)"])
 def test_it_is_the_walked_game(name):
     ours, theirs = merged(name), walked(name)
     assert (ours.nodes, ours.depth, ours.infosets) == (theirs.nodes, theirs.depth, theirs.infosets)

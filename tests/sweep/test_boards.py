@@ -147,7 +147,7 @@ def test_on_the_users_cluster_with_policies_and_a_board_that_fails(cluster, capf
 
 
 def test_a_stored_sweep_is_read_and_not_solved_again():
-    shutil.copytree(ROOT / "tests/runs/formats/boards-v1", "sweep")
+    shutil.copytree(ROOT / "tests/sweep/formats/v1", "sweep")
     before = table()
     STORED.save("spot.toml")
     assert main(sweep("--scheduler", "tcp://127.0.0.1:1")) == 0  # which no job needs
