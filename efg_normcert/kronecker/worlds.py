@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from efg_normcert.kronecker.views import NOT_OWN, Views, tensor_of
+from efg_normcert.support.errors import InputError
 
 STAYS = -1  # in place of a view's edge, where the player sees nothing happen
 

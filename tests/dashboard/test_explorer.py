@@ -34,12 +34,13 @@ t "" 4 "" {{ 2, -2 }}
 
 
 @contextmanager
-def served(folder="run"):
+def explored(visit, width=1280, folder="run"):
     policy = policy_of_run(Path(folder), None, {}, False)
     with LocalServer(Explorer(Path(folder), policy).routes()) as server:
         threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
         try:
-            yield server.url
+            with visit(server.url, width) as page:
+                yield page
         finally:
             server.shutdown()
 
@@ -67,8 +68,7 @@ def require_spot(page, point):
 
 def test_from_a_flop_to_a_river_and_back(visit):
     point = en.solve(FLOP, max_iterations=30, target=0, out="run").policy.cursor()
-    with served() as url:
-        page = visit(url)
+    with explored(visit) as page:
         for step in ("check", "check", "Kd", "check", "check", "3c", "bet 30"):
             require_spot(page, point)
             if point.kind == "chance":
@@ -101,8 +101,7 @@ def test_from_a_flop_to_a_river_and_back(visit):
 def test_the_report_by_keyboard_in_a_narrow_window(visit):
     lock = {"check": {"JJ": "check"}}
     start = en.solve(TURN, max_iterations=30, lock=lock, out="run").policy.cursor()
-    with served() as url:
-        page = visit(url, width=360)
+    with explored(visit, width=360) as page:
         arrive(page, start)
         page.keyboard.press("1")
         arrive(page, start.play("check"))
@@ -129,8 +128,7 @@ def test_a_rare_line_is_marked_and_solved_again(visit):
     start = en.solve(TURN, max_iterations=20, lock=lock, out="run").policy.cursor()
     spot, line = (point := start.play("bet 30")).rest()
     again = en.solve(spot, target="0.25%").policy.cursor().play(*line)
-    with served() as url:
-        page = visit(url)
+    with explored(visit) as page:
         arrive(page, start)
         assert "rare line" not in page.inner_text("#point")
         page.keyboard.press("2")
@@ -161,8 +159,7 @@ def require_tree(page, point):
 
 def test_through_leduc(visit):
     point = en.solve(LEDUC, max_iterations=50, out="run").policy.cursor()
-    with served() as url:
-        page = visit(url)
+    with explored(visit) as page:
         for place in (0, 2, 1, 1, 3, 0, 0):
             require_tree(page, point)
             assert page.text_content("#state") == point.state
@@ -176,8 +173,7 @@ def test_through_leduc(visit):
 
 def test_hostile_labels_stay_text_and_a_small_tree_is_drawn(visit):
     start = en.solve(write("<b>&.efg", HOSTILE), out="run").policy.cursor()
-    with served() as url:
-        page = visit(url)
+    with explored(visit) as page:
         require_tree(page, start)
         assert page.text_content("#state") == EVIL and page.inner_text("h1") == "<b>&.efg"
         assert page.locator("#drawing circle").count() == 7
@@ -187,7 +183,7 @@ def test_hostile_labels_stay_text_and_a_small_tree_is_drawn(visit):
         page.locator("#beliefs button").first.click()
         require_tree(page, start.play("=1+1"))
         assert page.locator("main img").count() == 0
-        page.goto(f"{url}#path={quote(json.dumps([EVIL, 9]))}")
+        page.goto(f"{page.url.partition('#')[0]}#path={quote(json.dumps([EVIL, 9]))}")
         expect(page.locator("#status")).to_contain_text("there is no action")
 
 
