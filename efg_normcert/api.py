@@ -44,6 +44,7 @@ def solve(
     is None has its default. Those that are not listed here are the fields of `LoadOptions`.
 
     Args:
+        game: The game. A 2-D array is zero-sum, and a tuple has one array for each player.
         out: A run folder to write.
         lock: A partial policy to hold fixed.
         options: How to read and compile the game.
@@ -101,9 +102,13 @@ def _parted(keywords: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]
 def resume(
     folder: PathLike, *, game: Any = None, progress: bool = False, **changes: Unpack[SolveKeywords]
 ) -> Result:
-    """Go on from a run folder's checkpoint, perhaps with a new target or new limits.
+    """Go on from a run folder's checkpoint. Keywords of `solve` can change its target and limits.
 
-    `game` is needed if it was an array or an object, and `algorithm` if it was your own.
+    Args:
+        folder: The run folder.
+        game: The run's game. Give it if it was an array or an object, or if its file has moved. If
+            the algorithm was your own, give `algorithm` again too.
+        progress: Whether to show progress on standard error.
     """
     with resumed(Path(folder), game, *_parted(changes), progress) as session:
         return session.run(Path(folder))
@@ -115,8 +120,11 @@ def evaluate(
 ) -> Evaluation:
     """Compute a policy's exact values, best responses and NashConv.
 
-    `policy` is a `Policy`, a policy file or run folder, a table of states, an OpenSpiel policy,
-    or a list with one of these for each player. The keywords are the fields of `LoadOptions`.
+    Args:
+        game: Anything that `solve` takes.
+        policy: A `Policy`, a `BatchedPolicy`, a policy file, a run folder, `"uniform"`, a table of
+            states or an OpenSpiel policy. A list has one of these for each player.
+        options: How to read and compile the game.
     """
     return evaluation_of(load_policy(game, policy, options=options, **keywords))
 
@@ -146,7 +154,11 @@ def memory_needed(
 
 
 class Solver:
-    """A solve that you step yourself. It takes the game, lock and settings of `solve`."""
+    """A solve that you step yourself. It takes the game, the lock and the keywords of `solve`.
+
+    It keeps working after a fork, and can be pickled for a process pool. If the other process does
+    not know its OpenSpiel game, `game.openspiel` is None there.
+    """
 
     @spelled_out
     def __init__(

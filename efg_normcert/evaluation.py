@@ -15,11 +15,17 @@ FORMAT_VERSION = 1
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
-    """The exact values of a policy, and what each player could gain against it."""
+    """The exact values of a policy, and what each player could gain against it.
 
-    values: tuple[float, ...]  # each player's expected payoff
-    gains: tuple[float, ...]  # what each player would gain by a best response
-    nash_conv: float  # the sum of the gains
+    Attributes:
+        values: Each player's expected payoff.
+        gains: What each player would gain by a best response.
+        nash_conv: The sum of the gains.
+    """
+
+    values: tuple[float, ...]
+    gains: tuple[float, ...]
+    nash_conv: float
     _game: Game = field(repr=False)
     _profile: Profile = field(repr=False)
 

@@ -33,7 +33,7 @@ class LoadKeywords(TypedDict, total=False):
 
 
 class LimitKeywords(LoadKeywords, total=False):
-    """Those, and the settings that `diagnose` takes."""
+    """The fields of `LoadOptions`, and the settings that `diagnose` takes."""
 
     target: float | str | None
     max_iterations: int | float | None

@@ -15,9 +15,14 @@ from efg_normcert.support.errors import InputError, quoted
 
 
 class HeadToHead(NamedTuple):
-    """What one policy earns against another."""
+    """What one policy earns against another.
 
-    by_seat: tuple[float, ...]  # in each seat, with the other policy in all the rest
+    Attributes:
+        by_seat: Its expected payoff in each seat, with the other policy in all other seats.
+        mean: The mean over the seats.
+    """
+
+    by_seat: tuple[float, ...]
     mean: float
 
 
@@ -59,9 +64,14 @@ def mixture(
 ) -> Policy:
     """Return the policy of players who each draw one of several policies, and play it all game.
 
-    That mixes their realization plans, and not their probabilities. Where none of the policies
-    ever goes, the probabilities are mixed. `weights` need only be in proportion, and are equal by
-    default.
+    That mixes their realization plans, and not their probabilities. Where none of the policies ever
+    goes, the probabilities are mixed.
+
+    Args:
+        game: Anything that `solve` takes.
+        policies: The members, each of which is anything that `evaluate` takes.
+        weights: How likely each member is. They need not sum to 1, and are equal by default.
+        options: How to read and compile the game.
     """
     loaded = load_game(game, options, **keywords)
     shares, operations = _shares(policies, weights), operations_on(loaded)

@@ -28,7 +28,30 @@ _START = 1000  # iterations within which both norms must become positive
 
 @dataclass(frozen=True, kw_only=True)
 class Diagnosis:
-    """A figure that the theory does not give for this matrix is None; `statement` says why."""
+    """What the paper's theory says about one matrix, beside an observed run.
+
+    A figure that the theory does not give for this matrix is None, and `statement` says why.
+
+    Attributes:
+        statement: Whether the theory applies, in words.
+        degenerate: Whether the equilibrium is degenerate, so that the theory does not apply.
+        value: The game's value, from a linear program.
+        strategies: Both players' equilibrium strategies.
+        labels: The names of both players' actions.
+        supports: The actions that each player uses.
+        margin: How much worse the best unused action is; None if all actions are used.
+        iterations: The length of the run that the following figures come from.
+        gap: That run's gap at its end.
+        freeze_time: When its supports last changed.
+        regret_norms: Both players' regret norms at its end.
+        norm_bound: The paper's bound on the sum of those norms.
+        eta_sigma_max: η·σ_max(B), which must be below 1 for linear convergence.
+        spectrum: The eigenvalues in closed form, without the two that equal 1.
+        rate: The factor by which the gap should shrink in each iteration.
+        target: The gap that the next two fields refer to.
+        predicted_iterations: When the rate says that the target is met.
+        observed_iterations: The first recorded iteration at which it was met.
+    """
 
     statement: str
     degenerate: bool
@@ -36,18 +59,18 @@ class Diagnosis:
     strategies: list[list[float]]
     labels: list[list[str]]
     supports: list[list[int]]
-    margin: float | None  # None if every action is in the support
-    iterations: int  # of the run that the following figures come from
+    margin: float | None
+    iterations: int
     gap: float
     freeze_time: int
     regret_norms: list[float]
-    norm_bound: float | None  # on the sum of the norms
+    norm_bound: float | None
     eta_sigma_max: float | None
-    spectrum: list[complex]  # without the two unit eigenvalues
+    spectrum: list[complex]
     rate: float | None
     target: float
     predicted_iterations: int | None
-    observed_iterations: int | None  # the first recorded time at the target
+    observed_iterations: int | None
 
     def to_dict(self) -> dict[str, Any]:
         """Return what `--diagnose --json` prints."""
@@ -62,7 +85,14 @@ def diagnose(
     max_iterations: int | None = None,
     options: LoadOptions | None = None,
 ) -> Diagnosis:
-    """Diagnose a 2-D array or a matrix file. The target defaults to that of `solve`."""
+    """Compute the paper's figures for one matrix, and watch a run of IREG-PRM+ on it.
+
+    Args:
+        matrix: A 2-D array, or the path of a table.
+        target: The gap for which to predict the iterations. The default is that of `solve`.
+        max_iterations: The most iterations to watch.
+        options: How to read the file.
+    """
     require_number("target", target, 0)
     require_number("max_iterations", max_iterations, 1, 1e18, whole=True)
     loaded = load_matrix(matrix, options)

@@ -1,6 +1,6 @@
 """Try a small instance of each game that OpenSpiel registers, and print a table.
 
-The table in docs/openspiel-table.md is this script's output.
+The table in docs/reference/openspiel-table.md is this script's output.
 """
 
 import importlib

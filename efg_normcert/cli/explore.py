@@ -16,7 +16,11 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add = shared.group(parser, shared.MAIN)
     add("folder", type=Path, metavar="RUN", help="a run folder")
     add("--port", type=int, default=0, help="the port to listen on (default: any free one)")
-    add("--game", metavar="SPEC", help="the run's game, if its file has moved or it had none")
+    add(
+        "--game",
+        metavar="SPEC",
+        help="the run's game, if its file has moved or it came from an array",
+    )
     shared.add_game_flags(parser)
 
 

@@ -1,7 +1,9 @@
 """The few lines that `solve` prints."""
 
 import shlex
+import sys
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 
@@ -106,7 +108,7 @@ def summary(result: Result) -> str:
     if result.folder is not None:
         lines.append(("run folder", str(result.folder)))
         lines.append(("dashboard", str(result.folder / names.DASHBOARD)))
-        lines.append(("to walk it", f"explore {shlex.quote(str(result.folder))}"))
+        lines.append(("to walk it", f"{_explore_command()} {shlex.quote(str(result.folder))}"))
         if result.status not in ("converged", "precision_limit"):
             at_limit = result.status == "iteration_limit"
             more = f" --max-iterations {10 * result.iterations}" if at_limit else ""
@@ -211,3 +213,10 @@ def _paper_lines(result: Result) -> list[tuple[str, str]]:
         text = figures.format(paper.correlation, paper.deviation, paper.pass_saving)
         lines.append(("the paper's", f"{text} ({game}, {paper.iterations:,} iterations)"))
     return lines
+
+
+def _explore_command() -> str:
+    """Return the command that starts the explorer, in the form in which this one was started."""
+    if (script := Path(sys.argv[0])).name == "solve.py" and script.with_name("explore.py").exists():
+        return f"python {shlex.quote(str(script.with_name('explore.py')))}"
+    return "efg-normcert explore"

@@ -32,7 +32,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add(
         "--boards",
         metavar="FILE",
-        help="solve one spot on each of these: a file with a board and perhaps a weight on each "
+        help="solve one spot on many boards: give a file with a board and perhaps a weight on each "
         "line, `all` for the 1,755 distinct flops, or `sample:N` for N of those, drawn by --seed",
     )
     add("--keep-policies", action="store_true", help="with --boards, also save each whole policy")

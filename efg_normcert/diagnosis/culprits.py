@@ -13,7 +13,7 @@ _MOST, _LEAST = 10, 0.01  # sets that are listed; and the last one's share over 
 
 
 def culprits(point: Point, amounts: Sequence[Floats]) -> list[tuple[SlowInfoset, Ints]]:
-    """Those with the largest sums of `amounts`, each with its sequences."""
+    """List the information sets with the largest sums of `amounts`, each with its sequences."""
     whole, found = sum(float(np.maximum(own, 0).sum()) for own in amounts), []
     for player, treeplex in enumerate(point.game.treeplexes):
         for block in treeplex.blocks:

@@ -20,25 +20,46 @@ class SlowInfoset:
 class Diagnosis:
     """How the last iterate of IREG-PRM+ converges on a game, and why.
 
-    Of IREG-PRM+'s last iterate. A figure that is not sound is None, and `reason` says why.
+    A figure that would not be sound is None, and `reason` then says why.
+
+    Attributes:
+        game: The game's name.
+        reason: Why the run converges as it does.
+        advice: What to try.
+        predicted_rate: How much ln NashConv should fall in each iteration.
+        observed_rate: How much it did fall in each iteration after `linearised_at`.
+        linearised_at: The iteration at which the prediction was made.
+        freeze_iteration: When the supports last changed.
+        norm_freeze_iteration: When a regret norm last grew by 1%.
+        slow_infosets: The information sets that hold the run back. Each has its `player`, `state`,
+            `share`, `own_reach` and `regret_norm`.
+        target: The NashConv that the next two fields refer to.
+        predicted_iterations: When the target should be met; None if it was met before the
+            prediction.
+        observed_iterations: When it was met.
+        iterations: How many iterations ran.
+        nash_conv: The exact gap at the end.
+        interrupted: Whether Ctrl-C ended the run.
+        predicted_line: The predicted gaps, as pairs of an iteration and a gap.
+        folder: The run folder, if one was written.
     """
 
     game: str
     reason: str
     advice: str
-    predicted_rate: float | None  # the decay of ln NashConv in an iteration
-    observed_rate: float | None  # the same, measured after `linearised_at`
+    predicted_rate: float | None
+    observed_rate: float | None
     linearised_at: int | None
-    freeze_iteration: int | None  # of the supports
+    freeze_iteration: int | None
     norm_freeze_iteration: int | None
     slow_infosets: list[SlowInfoset]
     target: float
-    predicted_iterations: int | None  # None too if the target was reached before the prediction
+    predicted_iterations: int | None
     observed_iterations: int | None
     iterations: int
-    nash_conv: float  # exact, at the end
+    nash_conv: float
     interrupted: bool
-    predicted_line: list[tuple[float, float]] = field(repr=False)  # iterations and gaps
+    predicted_line: list[tuple[float, float]] = field(repr=False)
     folder: Path | None = None
 
     def to_dict(self) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""When a rule that restarts by itself does so. That follows from the iteration alone."""
+"""The epochs of a rule that restarts by itself. They depend only on the iteration."""
 
 import math
 from collections.abc import Iterator

@@ -29,7 +29,7 @@ class Programs:
     """The programs for a number of players. An iteration leaves the last plans in `PLAN`."""
 
     def __init__(self, players: int, summed_slots: int = 0) -> None:
-        """With `summed_slots`, which are all the players' own, iterations sum up the joint play."""
+        """Build the programs. If all players' `summed_slots` are given, sum the joint play too."""
         self._players = everyone = range(players)
         self._add_up = _each([0], op.ADD_UP, target=summed_slots)[: bool(summed_slots)]
         self.plans = _each(everyone, op.EXTEND_PLAN, STRATEGY, PLAN)

@@ -84,7 +84,16 @@ class PayoffScale:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Game:
-    """A game in sequence form. Get one from `load_game`."""
+    """A compiled game. Get one from `load_game`, and solve or evaluate it as often as you like.
+
+    Attributes:
+        name: The game's string, or its file.
+        nodes: The number of nodes in its tree.
+        depth: The length of its longest play.
+        infosets: The number of all players' information sets.
+        openspiel: The turn-based `pyspiel.Game` whose information states are this game's, or None.
+        walker: `native` or `python` if an OpenSpiel tree was walked, and else None.
+    """
 
     name: str
     players: tuple[Player, ...]
@@ -95,17 +104,15 @@ class Game:
     # Chance probability of ending at each pair of moves, or `Leaves`; None for a one-shot game.
     terminals: Any = None
     locks: tuple[Floats, ...] = ()  # if locked, each player's probabilities by move; NaN if free
-    # The turn-based `pyspiel.Game` whose information states are this game's, if there is one.
     openspiel: Any = None
     reading: Reading = field(default_factory=Reading)
     recall: bool = False  # whether recall was asked for; `reading` says whether it was needed
-    walker: str | None = None  # `native` or `python`, if an OpenSpiel tree was walked
+    walker: str | None = None
     # The suffix and the text of a file that gives this game, for a Gambit tree and a spot.
     file: tuple[str, str] | None = None
     noun: ClassVar[str] = "this game"  # in messages
-    has_matrices: ClassVar[bool] = (
-        True  # whether a two-player constant-sum game's payoffs are listed by pairs of sequences
-    )
+    # Whether a two-player constant-sum game's payoffs are listed by pairs of sequences.
+    has_matrices: ClassVar[bool] = True
     has_qre: ClassVar[bool] = True  # whether each sequence stands for one of the game's own
     check_cost: ClassVar[int] = 0  # in iterations, where a whole run is only a few checks' worth
 

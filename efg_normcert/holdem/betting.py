@@ -72,7 +72,7 @@ class Node:
         return next(node for node in reversed(self.path()) if not node.action)
 
     def decided(self) -> "Node":
-        """This node, or the first after it where play is not forced."""
+        """Return the first node from here on where play is not forced."""
         node = self
         while node.kind < DEAL and not node.is_choice:
             node = node.children[0]

@@ -136,7 +136,7 @@ class SpotGame(Game):
 
     @property
     def infosets(self) -> int:
-        """Those that are stored: isomorphic ones count once."""
+        """The number of information sets, with isomorphic ones counted once."""
         held = [[int((row.hands >= 0).sum()) for row in each.rows] for each in self.cards.streets]
         return sum(held[node.street][node.kind] for node in self.tree.nodes if node.kind < DEAL)
 

@@ -28,12 +28,12 @@ from efg_normcert.simd.tracing import PER_SET
 from efg_normcert.support.arrays import EPSILON
 from efg_normcert.support.machine import gib_text
 
-# There is no memory to spare for a race, and the predictive rules lose; see docs/holdem.md.
+# A portfolio would take too much memory, and predictive rules lose; see docs/explanation/holdem.md.
 _AUTO = Candidate("dcfr", Dynamics(RegretMatchingRule(1.3, 0.25), alternating=True, gamma=4.0))
 # In float64, the NumPy engine has each array twice at a checkpoint, and all this besides.
 _NUMPY_TABLES, _PER_NUMPY_ARRAY = 20, 3
 # 16 bits were measured to be enough down to this exploitability, in percent of the pot, for regret
-# matching with an average that forgets; see docs/holdem.md.
+# matching with an average that forgets; see docs/explanation/holdem.md.
 _LEAST_IN_16_BITS = 0.1
 
 

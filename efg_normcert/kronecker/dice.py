@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from efg_normcert.kronecker.terms import Endings, Terms, TermsBuilder
+from efg_normcert.kronecker.terms import Terminals, Terms, TermsBuilder
 from efg_normcert.kronecker.views import tensor_of
 from efg_normcert.kronecker.worlds import Merging, World, deals_of
 from efg_normcert.support.arrays import Bools
@@ -37,26 +37,26 @@ def covers(game: Any) -> bool:
 
 
 def views_with_slots(world: World) -> list[Bools]:
-    ends = np.array([world.views[state] for state in (0, *world.endings)]).T
+    ends = np.array([world.views[state] for state in (0, *world.terminals)]).T
     pairs = zip(world.graphs, ends, strict=True)
     return [np.isin(np.arange(len(graph.depths)), own) for graph, own in pairs]
 
 
 def terms_of(game: Any, world: World, report: Callable[[], object]) -> Terms:
-    endings, builder = Endings(world, views_with_slots(world)), TermsBuilder()
-    ways = {0: [np.zeros(1, np.uint64)]}  # to each state, as what they add to its endings
+    terminals, builder = Terminals(world, views_with_slots(world)), TermsBuilder()
+    ways = {0: [np.zeros(1, np.uint64)]}  # to each state, as what they add to its terminals
     hands, levels = _hands(game, world), {(0.0, 0.0): 0}
     for state in world.order:
         report()
         own = np.concatenate(ways.pop(state))
         for target, edges in world.steps[state]:
-            ways.setdefault(target, []).append(own + endings.shift(edges))
-        if state in world.endings:
+            ways.setdefault(target, []).append(own + terminals.shift(edges))
+        if state in world.terminals:
             codes = np.zeros([len(graph.roots) for graph in world.graphs], np.int64)
             for pair, (deal, chance) in hands.items():
-                level = chance * _payoff(deal, world.endings[state]), chance
+                level = chance * _payoff(deal, world.terminals[state]), chance
                 codes[pair] = levels.setdefault(level, len(levels))
-            builder.add(codes, own + endings.at_end(state, 1), (0, 0), world.views[state], (0, 0))
+            builder.add(codes, own + terminals.at_end(state, 1), (0, 0), world.views[state], (0, 0))
     assert len(levels) <= 256
     payoffs, chances = np.array(list(levels)).T.copy()
     return builder.finish(payoffs, chances)

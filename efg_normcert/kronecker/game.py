@@ -12,7 +12,7 @@ from efg_normcert.kronecker.views import TensorKeys, Views
 from efg_normcert.support.errors import InputError
 
 _DEFAULT_TARGET = 5e-4  # of the range, since an iteration takes about a second
-# The peak from loading to the end of an evaluation; see docs/huge-games.md.
+# The peak from loading to the end of an evaluation; see docs/how-to/huge-games.md.
 _PROGRAM_AND_TERMS, _PER_MOVE, _PER_SLOT = 8e8, 12, 42
 
 

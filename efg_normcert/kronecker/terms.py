@@ -35,7 +35,7 @@ class Terms(NamedTuple):
     chances: Floats  # and its probability alone
 
 
-class Endings:
+class Terminals:
     """Lists the ways to end from a world state, each as both players' slots and a sign.
 
     An ending is one number: the first player's entry in its upper half, and the second's below.
@@ -56,7 +56,7 @@ class Endings:
         return np.array([self._both(first, second) + (sign + 1) * (1 + 2**32)], np.uint64)
 
     def shift(self, edges: tuple[int, int]) -> Any:
-        """Return what a step adds to the endings after it."""
+        """Return what a step adds to the terminals after it."""
         return np.uint64(self._both(self.starts[0][edges[0]], self.starts[1][edges[1]]))
 
     @staticmethod
@@ -64,10 +64,10 @@ class Endings:
         return (first << 32 | second) << SIGN_BITS
 
 
-def by_rows(endings: Any) -> tuple[int, Any, Any]:
-    """Sort endings by the player with fewer rows. Returns them, and where each row starts."""
+def by_rows(terminals: Any) -> tuple[int, Any, Any]:
+    """Sort terminals by the player with fewer rows. Returns them, and where each row starts."""
     found = []
-    for player, own in enumerate((endings, endings << _HALF | endings >> _HALF)):
+    for player, own in enumerate((terminals, terminals << _HALF | terminals >> _HALF)):
         own = np.sort(own)
         rows = own >> np.uint64(32 + SIGN_BITS)
         found.append((player, own, np.flatnonzero(np.append(True, rows[1:] != rows[:-1]))))
@@ -80,9 +80,9 @@ class TermsBuilder:
         self._rows, self._bounds, self._entries = array("I"), array("q"), array("I")
         self._codes = bytearray()
 
-    def add(self, codes: Any, endings: Any, *pairs: Any) -> None:
+    def add(self, codes: Any, terminals: Any, *pairs: Any) -> None:
         """Add a term. `pairs` are both players' roots, groups and phases."""
-        player, own, starts = by_rows(endings)
+        player, own, starts = by_rows(terminals)
         rows = len(self._rows), len(self._rows) + len(starts)
         rest = [each for pair in (codes.shape, *pairs) for each in pair]
         self._table.append([player, *rows, len(self._codes), *rest])

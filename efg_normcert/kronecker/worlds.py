@@ -28,7 +28,7 @@ class World:
     steps: list[list[Step]] = field(default_factory=list)  # none at a terminal state
     ranks: list[int] = field(default_factory=list)  # which grow along every step
     # For each terminal state, the first player's payoff, or a history that leads there.
-    endings: dict[int, Any] = field(default_factory=dict)
+    terminals: dict[int, Any] = field(default_factory=dict)
     graphs: tuple[Views, ...] = ()
 
     @property
@@ -116,7 +116,7 @@ def world_of(game: Any, merging: Merging, report: Callable[[], object]) -> World
                 world.steps.append([])
                 world.ranks.append(merging.rank(child))
                 if child.is_terminal():
-                    world.endings[target] = merging.ending(child)
+                    world.terminals[target] = merging.ending(child)
                 else:
                     waiting.append((target, child))
             world.steps[index].append(Step(target, (one, other)))

@@ -13,12 +13,19 @@ FORMAT_VERSION = 1
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Equilibrium:
-    """One Nash equilibrium, checked by exact best responses in float64."""
+    """One Nash equilibrium, checked by exact best responses in float64.
+
+    Attributes:
+        values: Each player's expected payoff.
+        nash_conv: The exact gap of `policy`.
+        policy: The players' strategies.
+        exact_values: The values as fractions, for a two-player table whose payoffs are fractions.
+        exact_strategies: Each player's probabilities as fractions, for such a table.
+    """
 
     values: tuple[float, ...]
     nash_conv: float
     policy: Policy = field(repr=False)
-    # Of a two-player table whose payoffs are fractions: the values, and each player's strategy.
     exact_values: tuple[Fraction, ...] | None = None
     exact_strategies: tuple[tuple[Fraction, ...], ...] | None = None
 
@@ -41,12 +48,20 @@ def _texts(numbers: Sequence[Fraction] | None) -> list[str] | None:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Equilibria:
-    """A list of a game's equilibria, the best total payoff first."""
+    """A list of a game's equilibria, with the best total payoff first. It acts as a sequence.
+
+    Attributes:
+        game: The game's name.
+        equilibria: Each `Equilibrium`.
+        complete: Whether the list is sure to have all extreme equilibria.
+        note: How they were found, and what may be missing.
+        interrupted: Whether Ctrl-C ended the search.
+    """
 
     game: str
     equilibria: tuple[Equilibrium, ...]
-    complete: bool  # whether no extreme equilibrium can be missing
-    note: str  # how they were found, and what may be missing
+    complete: bool
+    note: str
     interrupted: bool = False
 
     def __len__(self) -> int:

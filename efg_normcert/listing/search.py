@@ -46,10 +46,11 @@ def equilibria(
     progress: bool = False,
     **keywords: Unpack[LoadKeywords],
 ) -> Equilibria:
-    """List the Nash equilibria of anything that `solve` takes but a spot, best total payoff first.
+    """List the Nash equilibria of a tree or a table, with the best total payoff first.
 
     A two-player table of up to 16 × 16 undominated strategies gets all its extreme equilibria.
-    Other tables get all pure ones, and they and trees get those that several seeds reach.
+    Any other table gets all its pure equilibria, and those that several seeded paths reach. A tree
+    gets only the latter.
 
     Args:
         seeds: How many paths to follow where the list is not complete; 30 by default.

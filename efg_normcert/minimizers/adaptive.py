@@ -9,7 +9,7 @@ from efg_normcert.minimizers.shift import shift_for
 from efg_normcert.minimizers.simplex import normalised
 from efg_normcert.support.arrays import EPSILON, SMALLEST_NORMAL, Floats
 
-# These were tuned together, on the games that docs/method.md lists.
+# These were tuned together, on the games that docs/explanation/method.md lists.
 _OPTIMISM = 0.04
 _FORGETTING, _HEAD_START = 10.0, 15.0
 _FIRST_GAIN = 16.0

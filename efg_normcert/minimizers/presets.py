@@ -74,5 +74,5 @@ TAKES = {
     "gamma": tuple(PRESETS),
     "updates": tuple(name for name in PRESETS if name not in ("ireg-prm+", "air-prm+")),
 }
-# Where the energy was measured to track the last iterate's gap; see docs/method.md.
+# Where the energy was measured to track the last iterate's gap; see docs/explanation/method.md.
 TRACKED_BY_ENERGY = ("ireg-prm+",)

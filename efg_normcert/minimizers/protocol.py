@@ -16,7 +16,8 @@ class Minimizer(Protocol):
       `predict` gets the utilities of everyone's pre-iterates, and must set `strategy`.
     - `restart(strategy)`: moves to the given strategy, which allows restarts.
 
-    Checkpoints hold every attribute that is a number or an array of fixed shape.
+    It must have `strategy`, the strategy to play next. Checkpoints hold every attribute that is a
+    number or an array of fixed shape.
     """
 
     strategy: Floats

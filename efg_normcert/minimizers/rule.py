@@ -12,8 +12,7 @@ class Rule:
 
     An instance is a batch of information sets with the same number of actions. Its state is the
     arrays that `__init__` sets, each `[actions, infosets]` or `[infosets]`. Its other attributes
-    are parameters, and never change. The optional members are those of a `Minimizer`, and for a
-    rule that restarts by itself `epoch_end`, `measure` and `start_epoch`, as in `AdaptiveIRPRM`.
+    are parameters, and never change. See docs/reference/rules.md for its optional members.
     """
 
     strategy: Floats

@@ -51,7 +51,7 @@ class Trend:
         return float(gap * (now / iteration) ** self._power())
 
     def arrival(self, target: float, first_power: float) -> float:
-        """When the gap would be at the target. One point falls with `first_power`."""
+        """Predict when the gap meets the target. With one point, assume `first_power`."""
         (now, gap), power = self.points[-1], self._power() if self.points[1:] else first_power
         if gap <= target:
             return now

@@ -17,13 +17,16 @@ _ILLEGAL_MASS, _SUM_SLACK = 1e-6, 1e-2  # the second lets float16 pass
 
 
 class BatchedPolicy:
-    """A policy for any OpenSpiel game with information-state tensors. It goes wherever one does.
+    """A function of a batch of information-state tensors, as a policy of an OpenSpiel game.
+
+    Use it wherever a policy is expected. Its rows are normalised in float64. A wrong shape, NaN, a
+    row that misses 1 by over 0.01, and over 1e-6 on illegal actions are refused.
 
     Args:
-        function: Called as `function(tensors, legal)` with float32 `[states, size]` and boolean
-            `[states, actions]`, it returns probabilities `[states, actions]`. Give a list for one
-            function in each seat. It is not asked where only one action is legal.
-        batch_size: The most states in one call. By default that is 8,192, or fewer of large ones.
+        function: It is called as `function(tensors, legal)`, with float32 `[states, size]` and
+            boolean `[states, actions]`, and returns probabilities `[states, actions]`. Give a list
+            to use one function for each seat. It is not asked where only one action is legal.
+        batch_size: The most states in one call. The default is 8,192, or fewer if they are large.
     """
 
     def __init__(

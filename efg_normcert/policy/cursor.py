@@ -10,9 +10,10 @@ DECISION, CHANCE, TERMINAL = "decision", "chance", "terminal"
 
 
 class Cursor:
-    """A point of play under a policy. Get the first from `Policy.cursor`. It never changes.
+    """One point of play under a policy. `Policy.cursor` gives the first, and `play` the next.
 
-    A value that cannot be computed, or that play gives no meaning, is NaN.
+    A cursor never changes. A figure is NaN if play never gives it a meaning, or if it would take
+    too long to compute. It is a `TreeCursor` or a `SpotCursor`, which have more members.
     """
 
     parent: "Cursor | None"
@@ -35,12 +36,12 @@ class Cursor:
 
     @property
     def probabilities(self) -> tuple[float, ...]:
-        """How often each of them is taken."""
+        """The probability of each of `actions`."""
         raise NotImplementedError
 
     @property
     def action_values(self) -> tuple[float, ...]:
-        """What each action is worth to the player, given what they know; empty at no decision."""
+        """What each action is worth to the player who decides here, given what they know."""
         raise NotImplementedError
 
     @property

@@ -65,7 +65,12 @@ class Policy:
         raise InputError(f"the policy has no state {quoted(key)}; use a state of its own game")
 
     def at(self, line: Any = "", player: str | int | None = None) -> Any:
-        """Return the `Decision` after a line of play, which only a hold'em spot has."""
+        """Return the `Decision` after a line of play in a hold'em spot.
+
+        Args:
+            line: Actions and cards, as in `"check, bet 60, call, 7h"`. The empty line is the start.
+            player: `oop` or `ip`. The default is whoever is to act.
+        """
         raise InputError("only a hold'em spot has lines of play; read this policy's table or CSV")
 
     def cursor(self) -> Cursor:
@@ -90,7 +95,7 @@ class Policy:
         writing.write_policy(file, self.game, self.probabilities)
 
     def to_csv(self, path: PathLike) -> None:
-        """Write one row for each action, with its name."""
+        """Write a row for each action. For a spot, write a row for each hand after `line`."""
         writing.write_policy_csv(Path(path), self.game, self.probabilities)
 
     def batches(self, player: int, batch_size: int | None = None) -> Iterator[PolicyArrays]:

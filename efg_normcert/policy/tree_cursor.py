@@ -66,7 +66,7 @@ class _Figures:
 
 
 class TreeCursor(Cursor):
-    """A history of a tree or a table. Its `values` are those of this very history."""
+    """The cursor of a tree or a table. It stands at one history, whose `values` it has."""
 
     parent: "TreeCursor | None"
 
@@ -141,10 +141,11 @@ class TreeCursor(Cursor):
 
     @cached_property
     def beliefs(self) -> tuple[Belief, ...]:
-        """The histories of the mover's information set by Bayes' rule, the likeliest first.
+        """The histories of the mover's information set, the likeliest first.
 
-        Those of no probability are left out, and in a large set the least likely. It is empty where
-        chance or the others never lead.
+        Each has a `cursor`, and its `probability` by Bayes' rule. Histories of probability zero are
+        left out, and so are the least likely ones of a large set. There are none if chance or the
+        other players never lead here.
         """
         here, line = self._here, list(self._line())[::-1]
         if here is None or here.infoset is None:

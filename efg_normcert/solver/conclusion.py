@@ -1,4 +1,4 @@
-"""From a driver that has stopped to its result."""
+"""Build the result of a driver that has stopped."""
 
 import math
 from collections.abc import Callable

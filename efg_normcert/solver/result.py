@@ -17,7 +17,16 @@ _LIBRARIES = {"open_spiel": "pyspiel", "numpy": "numpy", "scipy": "scipy", "numb
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
-    """The best strategy that was checked exactly, and how the run went."""
+    """The best strategy that was checked exactly, and how the run went.
+
+    It has each field of `result.json`, such as `status`, `nash_conv`, `values` and `iterations`;
+    see docs/reference/formats.md. It also has these.
+
+    Attributes:
+        policy: The strategy that the figures describe.
+        trace: The rows of `trace.jsonl`, as dictionaries.
+        folder: The run folder, if one was written.
+    """
 
     game: str
     algorithm: str

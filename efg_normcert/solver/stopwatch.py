@@ -1,4 +1,4 @@
-"""Where a run's time goes."""
+"""Measure the time that each part of a run takes."""
 
 import time
 from collections.abc import Iterator

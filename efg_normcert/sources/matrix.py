@@ -22,7 +22,7 @@ from efg_normcert.support.arrays import Floats
 from efg_normcert.support.errors import InputError, quoted
 from efg_normcert.support.files import reading
 
-# Peak use from reading to the end of a solve; see docs/large-games.md.
+# Peak use from reading to the end of a solve; see docs/reference/limits.md.
 _BYTES_PER_PAYOFF, _BYTES_PER_ACTION = 56, 300
 
 

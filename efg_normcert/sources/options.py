@@ -39,11 +39,36 @@ class TooLargeError(InputError):
 
 @dataclass(frozen=True, kw_only=True)
 class LoadOptions:
-    """Options of `load_game`. None means "decide from the game, the file or the machine"."""
+    """How to read and compile a game. Each field is also a keyword of every function that takes a
+    game.
+
+    None leaves the choice to the game, the file or the machine.
+
+    Attributes:
+        max_nodes: Refuse a tree with more nodes.
+        max_depth: Refuse a deeper tree.
+        max_memory: Refuse a game that needs more GiB. The default is the free memory.
+        workers: How many threads or processes walk the tree.
+        scheduler: The address of a Dask scheduler whose cluster walks the tree.
+        cache: Whether to use the cache of compiled games.
+        recall: Whether each player also remembers their earlier information states and actions.
+        keys: What tells an OpenSpiel game's information sets apart: `strings`, `tensors` or
+            `history`.
+        encoding: The encoding of a text file.
+        delimiter: What separates a table's cells: `comma`, `semicolon`, `tab`, `bar` or `space`.
+        decimal: A table's decimal mark: `point` or `comma`.
+        labels: What has labels in a table: `none`, `rows`, `columns` or `both`.
+        skip_rows: How many lines to skip above a table.
+        sheet: A workbook's sheet, by its name or its place from 1.
+        summaries: Whether to `keep` or `drop` rows and columns that look like totals.
+        payoffs: Whether a table's cells have `single` payoffs or `pairs`.
+        isomorphism: Whether a spot solves cards only once if they differ only by suit.
+        walker: What walks an OpenSpiel tree: `auto`, `native` or `python`.
+    """
 
     max_nodes: int = 200_000_000
     max_depth: int = 10_000
-    max_memory: float | None = None  # GiB
+    max_memory: float | None = None
     workers: int | None = None
     scheduler: str | None = None
     cache: bool = True

@@ -8,7 +8,7 @@ from efg_normcert.sources.options import MAX_TEXT_BYTES, WORKBOOKS, LoadOptions,
 from efg_normcert.support.errors import within
 from efg_normcert.support.files import reading, require_length
 
-# Peak use from reading to the end of a solve; see docs/large-games.md.
+# Peak use from reading to the end of a solve; see docs/reference/limits.md.
 _PER_CHARACTER, _PER_CELL, _PER_CHARACTER_OF_A_TREE = 5, 70, 12
 _SAMPLE_BYTES = 1 << 16
 _WORD = re.compile(rb"[^\s,;|]+")

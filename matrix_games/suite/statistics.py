@@ -1,4 +1,4 @@
-"""From the instances' records to the figures of the paper's statistics table."""
+"""Compute the figures of the paper's statistics table from the instances' records."""
 
 from collections.abc import Callable
 from typing import Any

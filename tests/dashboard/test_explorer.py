@@ -61,7 +61,7 @@ def percents(shares):
 def require_spot(page, point):
     arrive(page, point)
     shown = [page.locator(f"#seat-{seat}").inner_text().split("EV ")[1] for seat in (0, 1)]
-    assert [float(text.split()[0]) for text in shown] == pytest.approx(point.values, rel=1e-4)
+    assert [float(text.split()[0]) for text in shown] == pytest.approx(point.values, abs=0.0051)
     if point.kind == "decision":
         assert numbers(page.locator("#actions b")) == percents(point.probabilities)
 
@@ -87,7 +87,7 @@ def test_from_a_flop_to_a_river_and_back(visit):
         hand, count = decision.hands.index("JsJh"), len(point.actions)
         assert numbers(cells.locator(".action")) == percents(decision.strategy[hand])
         evs = numbers(cells.locator(".soft"), "EV ")
-        assert evs == pytest.approx(decision.action_evs[hand], rel=1e-3)
+        assert evs == pytest.approx(decision.action_evs[hand], abs=0.0051)
         assert numbers(cells.nth(count + 3)) == percents([decision.realisation[hand]])
         page.click('[data-choice="seat-0"]')
         assert page.text_content("#range-text") == decision.ranges["oop"]

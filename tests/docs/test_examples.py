@@ -8,17 +8,21 @@ from pathlib import Path
 
 import pytest
 
-from tests.helpers import ROOT, write
+from tests.helpers import ROOT, script, write
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"(?:<!-- file: (\S+) -->\n)?^```(\w+)\n(.*?)^```", re.S | re.M)
+
+
+def name_of(page):
+    return str(page.relative_to(ROOT))
 
 
 def runnable(page):
     return any(kind in ("python", "sh") for _, kind, _ in BLOCK.findall(page.read_text()))
 
 
-@pytest.mark.parametrize("page", [*filter(runnable, PAGES)], ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [*filter(runnable, PAGES)], ids=name_of)
 def test_examples(page):
     Path("scripts").symlink_to(ROOT / "scripts")
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
@@ -42,7 +46,7 @@ def test_examples(page):
                 assert "Traceback" not in run.stderr
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links_lead_somewhere(page):
     for target, _, anchor in (
         link.partition("#") for link in re.findall(r"\]\((?!http)(.*?)\)", page.read_text())
@@ -52,3 +56,15 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", path.read_text(), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_the_index_lists_every_page():
+    listed = re.findall(r"^- \[.*\]\((.*)\)$", (ROOT / "docs/index.md").read_text(), re.M)
+    assert sorted(ROOT / "docs" / name for name in (*listed, "index.md")) == PAGES[1:]
+
+
+def test_the_references_are_those_of_the_code():
+    subprocess.run(script("reference", "."), check=True)
+    for name in ("python.md", "commands.md"):
+        current = (ROOT / "docs/reference" / name).read_text()
+        assert Path(name).read_text() == current, "run scripts/reference.py"

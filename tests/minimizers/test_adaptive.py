@@ -32,7 +32,7 @@ EPOCH_ENDS = [4, 8, 12, 16, 20, 24, 29, 35, 42, 50, 59, 70]
 
 
 class PlainPlayer:
-    """The rule as docs/method.md states it, for one information set."""
+    """The rule as docs/explanation/method.md states it, for one information set."""
 
     def __init__(self, actions):
         self.x = self.anchor = np.full(actions, 1 / actions)

@@ -3,6 +3,12 @@
 const SEATS = ["OOP", "IP"];
 const chosen = { mode: "strategy", kind: null, measure: "ev" };
 
+// An amount, to about a ten-thousandth of the pot.
+function chips(value) {
+  const decimals = Math.min(8, Math.max(1, 4 - Math.floor(Math.log10(point.pot))));
+  return value == null ? NONE : (Number(value.toFixed(decimals)) + 0).toFixed(decimals);
+}
+
 // The mean over some hands by how likely each is here, or plainly if none of them comes here.
 function meanOf(hands, places, values) {
   const known = places.filter((hand) => values[hand] != null);
@@ -41,8 +47,8 @@ function seatTile(point, seat) {
   const hands = point.hands[seat];
   const [all, ev] = [[...hands.names.keys()], point.values[seat]];
   const equity = ev == null ? null : meanOf(hands, all, hands.equity);
-  const facts = `equity ${percent(equity)}, realised ${percent(equity ? ev / (equity * point.pot) : null)}\n${figure(combosOf(hands, all), 4)} combos, ${count(point.stacks[seat])} behind`;
-  const node = tile(SEATS[seat] + (seat === point.player ? ", to act" : ""), `EV ${figure(ev, 5)}`, facts);
+  const facts = `equity ${percent(equity)}, realised ${percent(equity ? ev / (equity * point.pot) : null)}\n${combosOf(hands, all).toFixed(2)} combos, ${count(point.stacks[seat])} behind`;
+  const node = tile(SEATS[seat] + (seat === point.player ? ", to act" : ""), `EV ${chips(ev)}`, facts);
   node.id = `seat-${seat}`;
   return node;
 }
@@ -72,7 +78,7 @@ function actionButtons(point) {
   const buttons = point.actions.map((name, action) => el("button", { class: "choice", style: `background: ${colours[action]}`, onclick: () => play(action) },
     el("span", {}, name, point.pot_shares[action] == null ? null : ` (${Math.round(100 * point.pot_shares[action])}% pot)`),
     el("b", {}, percent(point.probabilities[action])),
-    el("span", {}, `${figure(combosOf(hands, [...hands.names.keys()], hands.strategy[action]), 3)} combos, EV ${figure(point.action_values[action], 4)}`)));
+    el("span", {}, `${combosOf(hands, [...hands.names.keys()], hands.strategy[action]).toFixed(2)} combos, EV ${chips(point.action_values[action])}`)));
   return el("div", {}, el("div", { class: "bar", id: "actions" }, ...buttons),
     el("p", { class: "soft" }, "An action's EV is what the whole range would earn by it. Folding is worth 0.",
       hands.locked.some(Boolean) ? " 🔒 marks hands whose play is locked here." : null));
@@ -113,7 +119,7 @@ function reportCard(point) {
       controls.replaceChildren(toggles("measure", options, measure, (value) => { draw(value); controls.querySelector('[aria-pressed="true"]').focus(); }),
         el("button", { id: "report-csv", onclick: () => saveCsv("cards.csv", all) }, "Save as CSV"));
     };
-    const cells = ([name, ...numbers]) => [name === "mean" ? el("b", {}, "mean") : cardsOf(name), ...numbers.map((value, at) => (at === 3 || at === 4 ? figure(value, 5) : percent(value)))];
+    const cells = ([name, ...numbers]) => [name === "mean" ? el("b", {}, "mean") : cardsOf(name), ...numbers.map((value, at) => (at === 3 || at === 4 ? chips(value) : percent(value)))];
     const controls = el("div", { class: "bar" });
     plot.plot.before(controls);
     rest.append(el("div", { class: "scroll", id: "report-table", tabindex: 0 }, table(titles.map((name) => [name, "number"]), [all.at(-1), ...rows].map(cells))));
@@ -130,9 +136,9 @@ function handsTable(point, hands, places) {
     ...actions.map((_, action) => {
       const share = hands.strategy[action][hand];
       const style = `background: ${stripes([colours[action], "transparent"], [share, 1 - share])}`;
-      return el("div", {}, el("span", { class: "action", style }, percent(share)), el("div", { class: "soft" }, `EV ${figure(hands.action_evs[action][hand], 4)}`));
+      return el("div", {}, el("span", { class: "action", style }, percent(share)), el("div", { class: "soft" }, `EV ${chips(hands.action_evs[action][hand])}`));
     }),
-    figure(hands.ev[hand], 4), percent(hands.equity[hand]), percent(hands.realisation[hand]), figure(hands.weights[hand]),
+    chips(hands.ev[hand]), percent(hands.equity[hand]), percent(hands.realisation[hand]), figure(hands.weights[hand]),
   ]);
   return table(["Hand", ...actions, "EV", "Equity", "Realised", "Weight"].map((name) => [name, "number"]), rows);
 }
@@ -187,7 +193,7 @@ function rangeCard(point, seat = point.player ?? 0) {
 
 function spotView(point) {
   const ending = point.kind === "terminal" ? (point.folded ? `${point.folded.toUpperCase()} has folded.` : "The hands are shown down.") : null;
-  const facts = `${point.street}, pot ${count(point.pot)}\nthis line occurs in ${figure(100 * point.frequency)}% of the deals`;
+  const facts = `${point.street}, pot ${count(point.pot)}\nthis line occurs in ${figure(100 * point.frequency)}% of the ${point.solve ? "new solve's " : ""}deals`;
   return el("div", { class: "stacked" },
     el("div", { class: "tiles seats" }, tile("Board", cardsOf(point.board), facts), seatTile(point, 0), seatTile(point, 1)),
     ...notices(point),

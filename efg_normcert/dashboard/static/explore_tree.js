@@ -47,7 +47,7 @@ function beliefsCard(point) {
     oneLine(state), bar(probability),
   ]);
   const beliefs = rows.length
-    ? el("div", { class: "scroll", id: "beliefs" }, table([["History", "name"], ["State", "state"], ["Belief", "number"]], rows))
+    ? el("div", { class: "scroll", id: "beliefs" }, table([["History", "name"], [point.state ? "State" : "", "state"], ["Belief", "number"]], rows))
     : null;
   const note = !rows.length ? "Chance or the other players never lead here, or too seldom to find. So Bayes' rule gives no beliefs."
     : rest > 1e-6 ? `Less likely histories have the other ${percent(rest)}.` : "";

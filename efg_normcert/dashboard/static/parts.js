@@ -34,7 +34,7 @@ function figure(value, digits = 3) {
 }
 
 function percent(share) {
-  return share == null ? NONE : `${(100 * share).toFixed(1)}%`;
+  return share == null ? NONE : `${(100 * share).toFixed(1).replace("-0.0", "0.0")}%`;
 }
 
 function oneLine(state) {

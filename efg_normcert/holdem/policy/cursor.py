@@ -43,7 +43,7 @@ class Reader:
 
 
 class SpotCursor(Cursor):
-    """A line of play in a spot. Its figures are means over the ranges, and its values are EVs."""
+    """The cursor of a hold'em spot. Its figures are means over the ranges; `values` are EVs."""
 
     def __init__(
         self, reader: Reader, line: Line, parent: "SpotCursor | None" = None, step: str = ""
@@ -132,7 +132,11 @@ class SpotCursor(Cursor):
         return report_of(self._game, self._reader.profile, table, self._node, self._line.dealt)
 
     def rest(self) -> tuple[Spot, list[str]]:
-        """Return the rest of the hand as a spot with the ranges here, and its line to here."""
+        """Return the rest of the hand as a new spot, with the ranges that the players have here.
+
+        Also returns the actions that lead from that spot's start to this point. They are forced
+        there.
+        """
         if self._node.kind >= DEAL:
             raise InputError("no one acts here; go to a decision")
         spot = self.decision()._standing.spot(anywhere=True)

@@ -31,33 +31,54 @@ _LOCK_IT = "lock the actions that lead here with --lock, and solve again"
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Decision:
-    """One player's hands at a decision. Each array has a row for each of `hands`.
+    """One player's hands at one point of a hold'em spot. Get one from `Policy.at`.
 
-    An expected value is the chips that the hand takes out of the pot, less those that it still
-    puts in, so folding is worth 0. It and the equity are NaN where the opponent never is.
+    Each array has a row for each of `hands`. Index a decision by a hand or a class of hands, as in
+    `decision["AKs"]`, for its figures by name. Equity and EV are NaN where the opponent never
+    comes.
+
+    Attributes:
+        line: The actions and cards that lead here.
+        board: The cards on the board.
+        player: `oop` or `ip`.
+        pot: The pot, with all bets so far.
+        actions: The player's actions. There are none if the player is not to act.
+        frequency: The probability that both players' actions follow the line, given its cards.
+        loss: The chips that `strategy` loses here against each free hand's best action, in the mean
+            over the hands that come here.
+        warning: Why the strategy here is not solved and what to do about it, or None.
+        hands: The hands' names.
+        weights: Each hand's weight in the range, times the probability that it plays to here.
+        chances: The probability of holding each hand, given the line and card removal.
+        strategy: The probability of each action, as `[hands, actions]`.
+        equity: Each hand's share of the pot against the opponent's range, if nobody bets again.
+        ev: The chips that each hand takes out of the pot, less those that it still puts in. Folding
+            is worth 0.
+        action_evs: The same after each action, as `[hands, actions]`.
+        locked: Whether each hand's play here is locked.
     """
 
     line: str
     board: str
     player: str
-    pot: float  # with all bets so far
-    actions: tuple[str, ...]  # none for the player who is not to act
-    frequency: float = math.nan  # that both players' actions follow the line, given its cards
-    loss: float = math.nan  # the chips that `strategy` loses here against each hand's best action
-    warning: str | None = None  # why the strategy here is not solved, and the remedy
+    pot: float
+    actions: tuple[str, ...]
+    frequency: float = math.nan
+    loss: float = math.nan
+    warning: str | None = None
     hands: tuple[str, ...] = field(repr=False)
-    weights: Floats = field(repr=False)  # in the range, times the player's own play to here
-    chances: Floats = field(repr=False)  # of holding each, given the line and card removal
-    strategy: Floats = field(repr=False)  # [hands, actions]
-    equity: Floats = field(repr=False)  # against the opponent's range here
+    weights: Floats = field(repr=False)
+    chances: Floats = field(repr=False)
+    strategy: Floats = field(repr=False)
+    equity: Floats = field(repr=False)
     ev: Floats = field(repr=False)
-    action_evs: Floats = field(repr=False)  # [hands, actions]
-    locked: Any = field(repr=False, default=None)  # whether each hand's play here is locked
+    action_evs: Floats = field(repr=False)
+    locked: Any = field(repr=False, default=None)
     _standing: Standing = field(repr=False, default=cast(Standing, None))
 
     @property
     def realisation(self) -> Floats:
-        """Each hand's expected value over its equity's share of the pot; NaN without equity."""
+        """Each hand's EV divided by its equity times the pot; NaN if it has no equity."""
         share = self.equity * self.pot
         return np.divide(self.ev, share, out=np.full(len(share), np.nan), where=share > 1e-12)
 
@@ -80,7 +101,7 @@ class Decision:
 
     @property
     def overall(self) -> dict[str, float]:
-        """The mean over the whole range."""
+        """The figures of the whole range by name, as means that are weighted by `chances`."""
         return self._mean(np.ones(len(self.hands), bool))
 
     def _mean(self, chosen: Any) -> dict[str, float]:

@@ -1,4 +1,4 @@
-"""Where a line of play has led, as two ranges or as a new spot."""
+"""Export the end of a line of play, as two ranges or as a new spot."""
 
 from dataclasses import dataclass
 from fractions import Fraction

@@ -28,7 +28,7 @@ _EVERY_HAND = np.ones(len(HANDS), bool)
 
 @dataclass(frozen=True)
 class Entry:
-    """After one line of play, some hands play one strategy. Sets of `HANDS` are bit masks."""
+    """The strategy of some hands after one line of play. Sets of `HANDS` are bit masks."""
 
     line: Line
     named: int

@@ -24,11 +24,15 @@ from efg_normcert.support.spreadsheets import write_csv
 class CardReport:
     """Both players' equity and EV, and the frequencies of `oop`'s actions, after each next card.
 
-    `columns` has an entry for each of `cards`, which is NaN where play never sees that card.
+    Attributes:
+        cards: The cards that may come.
+        chances: The probability of each card, given the line and both ranges.
+        columns: An array by the name of each figure, such as `oop ev`. An entry is NaN if its card
+            can never come.
     """
 
     cards: tuple[str, ...]
-    chances: Floats = field(repr=False)  # of each card, given the line and both ranges
+    chances: Floats = field(repr=False)
     columns: dict[str, Floats] = field(repr=False)
 
     @property

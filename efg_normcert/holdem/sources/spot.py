@@ -32,7 +32,7 @@ class Spot:
     `ranges` has `oop`, who acts first on every street, and `ip`. Each is a text such as
     `"TT+, AKs, KQs:0.5"`, or a dictionary of such texts and their weights. `flop`, `turn` and
     `river` may hold other `bets`, `raises`, `donks` and `add_all_in`, for both players or under
-    `oop` and `ip`. Shares are texts such as `"20%"`. See docs/holdem-files.md for each key.
+    `oop` and `ip`. Shares are texts such as `"20%"`. See docs/reference/spots.md for each key.
     """
 
     board: Texts

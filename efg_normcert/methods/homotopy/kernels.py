@@ -18,7 +18,7 @@ _DAMPING = 1e-9
 
 
 class Entries(NamedTuple):
-    """Where a Jacobian goes. Its entries always come in the same order."""
+    """The storage of a Jacobian, whose entries always come in the same order."""
 
     mode: int
     size: int  # of a column

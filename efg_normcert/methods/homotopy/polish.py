@@ -1,4 +1,4 @@
-"""From near a Nash equilibrium to one, by a semismooth Newton method."""
+"""Polish an approximate Nash equilibrium by a semismooth Newton method."""
 
 import numpy as np
 

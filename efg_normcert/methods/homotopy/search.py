@@ -108,9 +108,9 @@ class Search:
         self.progress.factorisations += self.polisher.steps
         return found
 
-    def has_ended(self, judge: Incumbent) -> bool:
+    def has_ended(self, incumbent: Incumbent) -> bool:
         """Say whether the present point is as good as float64 allows."""
-        return self.polished is not None and judge.is_at_rounding(self.polished)
+        return self.polished is not None and incumbent.is_at_rounding(self.polished)
 
     def state(self) -> tuple[dict[str, Any], Arrays]:
         arrays = self.path.at.arrays() if self._is_started else {}
@@ -140,7 +140,7 @@ class LogitSearch(Search):
     def _is_given_up(self) -> bool:
         return False
 
-    def has_ended(self, judge: Incumbent) -> bool:
+    def has_ended(self, incumbent: Incumbent) -> bool:
         return self.progress.has_arrived or self.path.is_lost
 
     def _at_milestone(self) -> None:

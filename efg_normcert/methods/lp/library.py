@@ -46,7 +46,7 @@ class StandardForm:
 
 
 def by_piqp(form: StandardForm, tolerance: float = 1e-13, dense: bool = False) -> list[Floats]:
-    """Both players' weights, however PIQP ended. The second's are the duals."""
+    """Return both players' weights, even if PIQP failed. The second's are the duals."""
     import piqp
 
     solver = piqp.DenseSolver() if dense else piqp.SparseSolver()

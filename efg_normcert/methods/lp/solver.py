@@ -83,7 +83,7 @@ class LPSolver:
         allowed: Sequence[Bools] | None = None,
         lean: float = 1.0,
     ) -> None:
-        """With `allowed`, the players keep to those sequences, in the checks too.
+        """Set the LP up. If `allowed` is given, steps and checks use only those sequences.
 
         `has_room` says whether so many bytes are free, and `lean` is that of `SparseSystem`.
         """

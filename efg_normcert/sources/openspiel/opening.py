@@ -1,4 +1,4 @@
-"""From what the user gave to a surveyed game, with OpenSpiel's crashes kept at a distance."""
+"""Load and survey the user's game, in a child process if OpenSpiel might crash."""
 
 from contextlib import suppress
 from dataclasses import dataclass, field

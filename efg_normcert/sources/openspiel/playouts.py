@@ -23,7 +23,7 @@ class Playouts:
     """Plays random lines. Each is a seed for its choices, so it is the same while the game is."""
 
     def __init__(self, tree: Tree, watch_others: bool = False) -> None:
-        """With `watch_others`, also note what the players who are not moving see."""
+        """Prepare the plays. `watch_others` also records what the players not moving see."""
         self._tree, self._watch_others = tree, watch_others
         # By the number of a state's parent and the action: its own number, and its answers.
         self._states: dict[tuple[int, int], tuple[int, dict[str, int]]] = {}

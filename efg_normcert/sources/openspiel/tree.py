@@ -133,6 +133,6 @@ def _listed(state: Any) -> Outcomes:
 
 
 def after(state: Any) -> str:
-    """Where a state is, for a message."""
+    """Describe where a state is, for a message."""
     history = state.history_str()
     return f"after the moves {quoted(history, 80)}" if history else "at the start"

@@ -23,7 +23,7 @@ from efg_normcert.sources.trees.chunks import (
 )
 from efg_normcert.support.arrays import Floats, Ints, offsets, ranges
 
-# Peak use from the walk to the end of a solve; see docs/large-games.md.
+# Peak use from the walk to the end of a solve; see docs/reference/limits.md.
 _BYTES_PER_LEAF, _BYTES_PER_LEAF_AND_PLAYER = (
     80,
     70,
