@@ -67,7 +67,7 @@ function notices(point) {
     const canSolve = point.kind === "decision" && point.frequency > 0;
     found.push(el("p", { id: "rare", class: "notice", role: "alert" }, badge(point.is_rare ? "rare line" : "not solved", "bad"),
       point.frequency > 0 ? `This line occurs in ${figure(100 * point.frequency)}% of the deals${point.is_rare ? ", so the solve's target says little about it" : ""}. ` : "Play never comes here. ",
-      point.warning && point.frequency > 0 ? `Here ${point.warning.split(", and the line")[0]}. ` : null,
+      point.warning && point.frequency > 0 ? `Note that ${point.warning.split(", and the line")[0]}. ` : null,
       canSolve ? el("button", { id: "solve-again", onclick: () => go(place.path, [...new Set([...place.solved, place.path.length])]) }, "Solve again from here") : null));
   }
   return found;
