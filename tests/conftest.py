@@ -1,7 +1,12 @@
+import gc
 import os
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+# Each core has a test process already, and idle BLAS threads would spin beside it.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+gc.set_threshold(100_000)  # as the commands do, since Numba keeps many objects
 
 settings.register_profile(
     "seeded",

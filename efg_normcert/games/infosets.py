@@ -13,8 +13,25 @@ from efg_normcert.support.arrays import Floats, Ints, groups, offsets, ranges
 _BATCH = 4096
 
 
+class TextList:
+    """A list of strings that are made only when they are asked for, a batch at a time."""
+
+    def __len__(self) -> int:
+        raise NotImplementedError
+
+    def some(self, start: int, stop: int) -> list[str]:
+        raise NotImplementedError
+
+    def __getitem__(self, index: int) -> str:
+        return self.some(index, index + 1)[0]
+
+    def __iter__(self) -> Iterator[str]:
+        for start in range(0, len(self), _BATCH):
+            yield from self.some(start, start + _BATCH)
+
+
 @dataclass(frozen=True, eq=False)
-class Texts:
+class Texts(TextList):
     """Many strings in two arrays, which take far less room than a list."""
 
     data: NDArray[np.uint8]
@@ -32,13 +49,6 @@ class Texts:
 
     def __len__(self) -> int:
         return len(self.bounds) - 1
-
-    def __getitem__(self, index: int) -> str:
-        return self.some(index, index + 1)[0]
-
-    def __iter__(self) -> Iterator[str]:
-        for start in range(0, len(self), _BATCH):
-            yield from self.some(start, start + _BATCH)
 
     def some(self, start: int, stop: int) -> list[str]:
         bounds = self.bounds[start : stop + 1]

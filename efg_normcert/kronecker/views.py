@@ -5,7 +5,6 @@ path to a view. A view's nodes are numbered edge by edge, each edge's in the ord
 So whatever follows a view, the nodes that it leads to from all of the view's are one run.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
@@ -14,13 +13,12 @@ from typing import Any
 import numpy as np
 
 from efg_normcert.games.game import Player
-from efg_normcert.games.infosets import Infosets, Texts
+from efg_normcert.games.infosets import Infosets, TextList, Texts
 from efg_normcert.games.treeplex import Block, Treeplex
 from efg_normcert.sources.openspiel.views import spelled
 from efg_normcert.support.arrays import Bools, Ints, offsets
 
 NOT_OWN = -1  # in place of an action, on an edge that the other player's move takes
-_BATCH = 4096
 
 
 @dataclass(frozen=True, eq=False)
@@ -182,20 +180,13 @@ def tensor_of(state: Any, player: int) -> Any:
 
 
 @dataclass(frozen=True, eq=False)
-class TensorKeys:
-    """Stands for `Texts`. Each information set's key is spelled when it is asked for."""
+class TensorKeys(TextList):
+    """The keys of a player's information sets, which are built from their tensors."""
 
     views: Views
 
     def __len__(self) -> int:
         return int(self.views.first_sets[-1])
-
-    def __getitem__(self, index: int) -> str:
-        return self.some(index, index + 1)[0]
-
-    def __iter__(self) -> Iterator[str]:
-        for start in range(0, len(self), _BATCH):
-            yield from self.some(start, start + _BATCH)
 
     def some(self, start: int, stop: int) -> list[str]:
         tensors = self.tensors(np.arange(start, min(stop, len(self))))

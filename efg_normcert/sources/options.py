@@ -39,10 +39,10 @@ class TooLargeError(InputError):
 
 @dataclass(frozen=True, kw_only=True)
 class LoadOptions:
-    """How to read and compile a game. Each field is also a keyword of every function that takes a
-    game.
+    """How to read and compile a game.
 
-    None leaves the choice to the game, the file or the machine.
+    Each field is also a keyword of every function that takes a game. None leaves the choice to the
+    game, the file or the machine.
 
     Attributes:
         max_nodes: Refuse a tree with more nodes.

@@ -20,7 +20,6 @@ from efg_normcert.exploring import Explorer, policy_of_run
 from tests.helpers import KUHN, LEDUC, ROOT, refusal, running, script, write
 from tests.spots import FLOP, STORED, TURN
 
-pytestmark = pytest.mark.filterwarnings("ignore:after .*not solved")
 EVIL = "<img src=x onerror=alert(1)></script>"
 HOSTILE = f"""EFG 2 R "{EVIL}" {{ "a" "b" }}
 c "{EVIL}" 1 "" {{ "{EVIL}" 1/4 "=1+1" 3/4 }} 0

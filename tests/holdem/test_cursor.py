@@ -11,7 +11,6 @@ import efg_normcert as en
 from efg_normcert.holdem.game import SpotGame
 from tests.spots import FLOP, SMALL, TURN
 
-pytestmark = pytest.mark.filterwarnings("ignore:after .*not solved")
 RAKED = replace(TURN, rake="5%", rake_cap=4, donks="")
 CASES = {
     "flop": (FLOP, {}, ("check", "check")),

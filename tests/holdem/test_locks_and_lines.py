@@ -16,7 +16,6 @@ from efg_normcert.holdem.sources.ranges import range_of
 from tests.helpers import refusal, write
 from tests.spots import SMALL, TURN
 
-pytestmark = pytest.mark.filterwarnings("ignore:after .*not solved")
 RIVER = en.Spot(
     board="Ks8d3c6dJd",
     pot=200,

@@ -37,7 +37,7 @@ def files(scratch_folder):
 
 
 def table(out="sweep"):
-    return pd.read_csv(f"{out}/boards.csv", index_col="board", float_precision="round_trip")
+    return pd.read_csv(f"{out}/boards.csv", index_col="board")
 
 
 def test_all_flops_are_the_classes_under_renamed_suits():
