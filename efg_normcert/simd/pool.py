@@ -8,6 +8,7 @@ from typing import Any
 from numba import typeof
 
 from efg_normcert.simd.threads import Worker, new_workers
+from efg_normcert.support.interrupts import delayed_signals
 
 
 class ThreadPool:
@@ -28,7 +29,9 @@ class ThreadPool:
         if os.getpid() not in self._helpers:
             self._workers = new_workers(self.threads)
             self._helpers[os.getpid()] = ThreadPoolExecutor(self.threads - 1)
-        others = [self._helpers[os.getpid()].submit(work, member) for member in self._workers[1:]]
-        work(self._workers[0])
-        for other in others:
-            other.result()
+        helpers = self._helpers[os.getpid()]
+        with delayed_signals():  # were this thread to leave, the others would wait for it forever
+            others = [helpers.submit(work, member) for member in self._workers[1:]]
+            work(self._workers[0])
+            for other in others:
+                other.result()

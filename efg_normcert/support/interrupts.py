@@ -72,8 +72,8 @@ def orderly_stop() -> Iterator[list[int]]:
 
 @contextmanager
 def delayed_signals() -> Iterator[list[int]]:
-    """Like `held_signals`, but deliver the first signal afterwards."""
+    """Like `held_signals`, but deliver the signals afterwards."""
     with held_signals() as received:
         yield received
-    if received:
-        signal.raise_signal(received[0])
+    for number in received:
+        signal.raise_signal(number)

@@ -6,6 +6,7 @@ import shutil
 import signal
 import stat
 import subprocess
+import threading
 import time
 import warnings
 from pathlib import Path
@@ -309,6 +310,36 @@ def test_ctrl_c_stops_the_walk(workers):
         process.send_signal(signal.SIGINT)
         assert process.wait(20) == 130
         assert process.stderr.read() == "interrupted\n"
+
+
+def test_ctrl_c_as_a_thread_starts_frees_no_walker_that_is_in_use(monkeypatch):
+    functions = binding.loaded(library.checked_library(build=False, retry=False))
+    walking, events = threading.Event(), []
+    start, close = threading.Thread.start, functions.walker_close
+
+    def slow_run(handle, job):
+        walking.set()
+        time.sleep(0.3)
+        events.append("walked")
+        return binding._FAULT
+
+    def interrupted_start(thread):
+        start(thread)
+        if thread.name.startswith("ThreadPoolExecutor"):
+            assert walking.wait(20)
+            raise KeyboardInterrupt  # before the executor has noted its new thread
+
+    def noted_close(handle):
+        events.append("closed")
+        close(handle)
+
+    monkeypatch.setattr(functions, "walker_run", slow_run)
+    monkeypatch.setattr(functions, "walker_close", noted_close)
+    monkeypatch.setattr(threading.Thread, "start", interrupted_start)
+    with pytest.raises(KeyboardInterrupt):
+        en.load_game(GOOFSPIEL5, walker="native", workers=2, cache=False)
+    assert sorted(events) == ["closed", "closed", "walked"]
+    assert events[-1] == "closed"
 
 
 def test_ctrl_c_stops_a_build_and_leaves_no_verdict(monkeypatch):

@@ -7,6 +7,7 @@ import weakref
 from collections.abc import Callable, Sequence
 from functools import cache, partial
 from itertools import pairwise
+from threading import Lock
 from typing import Any
 
 import numpy as np
@@ -124,6 +125,7 @@ class NativeWalker:
             _MOST_KEPT / among,
         )
         self._handle = self._functions.walker_open(spec.encode())
+        self._in_use = Lock()
         reading = tree.reading
         self._inner = tree.simultaneous and not tree.has_own_strings
         rules = _VIEWS.index(reading.view), self._inner, reading.recalled, reading.pruned, _SLACK
@@ -134,11 +136,20 @@ class NativeWalker:
         self._moves: list[list[tuple[str, int] | None]] = []
 
     def close(self) -> None:
-        self._functions.walker_close(self._handle)
-        self._handle = None
+        """Free the walker, once the thread that walks with it has let go.
+
+        Joining the threads is not enough, since Ctrl-C can make an executor lose one as it starts.
+        """
+        with self._in_use:
+            handle, self._handle = self._handle, None
+            self._functions.walker_close(handle)
 
     def walk(self, paths: Sequence[Path]) -> Chunk | None:
         """Walk some subtrees; None if the Python walk must look at them, or after a stop."""
+        with self._in_use:
+            return self._walk(paths)
+
+    def _walk(self, paths: Sequence[Path]) -> Chunk | None:
         job, steps = self._job, [step for path in paths for step in path]
         arrays = (
             offsets(np.array([len(path) for path in paths])),
