@@ -19,6 +19,11 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """Run the sweeps last. Dask leaves threads behind, and then no child can be a quick fork."""
+    items.sort(key=lambda item: "sweep" in item.nodeid)
+
+
 @pytest.fixture(scope="session", autouse=True)
 def private_game_cache(tmp_path_factory):
     os.environ["EFG_NORMCERT_CACHE"] = str(tmp_path_factory.mktemp("cache"))

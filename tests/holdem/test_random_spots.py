@@ -74,7 +74,7 @@ def test_the_average_follows_the_last_iterates(spot):
     for _ in range(12):
         sums += plans_of(compiled.policy("last"))
         compiled.step()
-    assert plans_of(compiled.policy("average")) == pytest.approx(sums / 12, abs=1e-5)
+    assert np.abs(plans_of(compiled.policy("average")) - sums / 12).max() <= 1e-5
 
 
 def plans_of(policy):

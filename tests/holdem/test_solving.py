@@ -38,7 +38,8 @@ def rivers(result):
 )
 def test_isomorphism_changes_nothing(spot, lock, count):
     once, each = (
-        en.solve(spot, lock=lock, target="0.1%", isomorphism=chosen) for chosen in (True, False)
+        en.solve(spot, lock=lock, target="0.1%", isomorphism=chosen, threads=1)
+        for chosen in (True, False)
     )
     assert (rivers(once), rivers(each)) == (count, 48 if len(spot.board) == 8 else 49 * 48)
     assert abs(once.values[0] - each.values[0]) <= max(once.nash_conv, each.nash_conv)

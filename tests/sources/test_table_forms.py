@@ -245,7 +245,7 @@ def test_workbooks_that_cannot_be_read(capfd):
         assert cause in refusal(capfd, "solve", "--game", name)
 
 
-def test_a_file_is_judged_before_it_is_read(capfd, monkeypatch):
+def test_a_file_is_judged_before_it_is_read_also_in_a_sweep(capfd, monkeypatch):
     np.lib.format.open_memmap("large.npy", "w+", float, (15_000, 15_000))
     np.lib.format.open_memmap("medium.npy", "w+", np.int8, (3000, 3000))
     write("game.csv", ("1," * 999 + "1\n") * 1000)
