@@ -51,6 +51,7 @@ def run_data(run: Path) -> dict[str, Any]:
             key: str(header.get(key) or ended.get(key) or "unknown")
             for key in ("game", "algorithm")
         },
+        "parameters": _parameters(header.get("settings")),
         **{key: ended.get(key) for key in ("status", "nash_conv", "values", "iterate", "cce_gap")},
         **{key: ended.get(key) for key in ("qre", "qre_form", "qre_residual")},
         "players": players,
@@ -103,3 +104,10 @@ def _law(rows: list[Row], unit: float) -> dict[str, Any] | None:
         "correlation": law.correlation,
         "deviation": law.deviation,
     }
+
+
+def _parameters(settings: Any) -> str:
+    """Spell the parameters of a user's minimizer."""
+    named = settings.get("parameters") if isinstance(settings, dict) else None
+    pairs = named.items() if isinstance(named, dict) else ()
+    return ", ".join(f"{name}={value}" for name, value in pairs)

@@ -15,7 +15,7 @@ from efg_normcert.engine.kernels.block_rows import BlockRows, block_rows_of
 from efg_normcert.engine.kernels.joints import Joints, joints_of
 from efg_normcert.engine.kernels.layout import Layout
 from efg_normcert.engine.kernels.machine import Machine, run
-from efg_normcert.engine.numpy_engine import NumpyEngine, require_distributions
+from efg_normcert.engine.numpy_engine import NumpyEngine, no_strategy, require_distributions
 from efg_normcert.engine.programs import programs_for
 from efg_normcert.engine.protocol import Energy, Iterate, Profile, sums_joint_play
 from efg_normcert.engine.rule_passes import places_of, tree_passes
@@ -23,6 +23,7 @@ from efg_normcert.games.game import Game
 from efg_normcert.minimizers.presets import Dynamics
 from efg_normcert.minimizers.rule import arrays_of
 from efg_normcert.minimizers.traced import traced
+from efg_normcert.minimizers.trial import require_same_as_numpy
 from efg_normcert.simd.compiled_passes import CompiledPasses
 from efg_normcert.simd.lanes import LANES
 from efg_normcert.simd.pool import ThreadPool
@@ -63,8 +64,12 @@ class NumbaEngine:
         self._places = places_of(rule)
         # Rows an odd number of cache lines apart do not evict each other.
         strides = (8 * (-(-length // 8) | 1) for length in (slots, len(tree.parents) + 1))
-        counts = rows.STRATEGY + len(rule.names(PER_ACTION)), 1 + len(rule.names(PER_SET))
+        per_set = 1 + len(rule.names(PER_SET)) + rule.is_own
+        counts = rows.STRATEGY + len(rule.names(PER_ACTION)), per_set
         state, values = map(aligned_zeros, zip(counts, strides, strict=True))
+        if rule.is_own:
+            require_same_as_numpy(rule, (actions for _, _, actions, _ in self.layout.blocks))
+            values[-1, np.concatenate(self.layout.sets)] = 1.0
         self.machine = Machine(
             tree=tree,
             block_rows=block_rows,
@@ -145,6 +150,8 @@ class NumbaEngine:
     def _vet(self) -> None:
         """Refuse a user's rule whose last or average strategy is none, before any gap."""
         if not self._is_vetted:
+            if np.isnan(self.machine.state[rows.AVERAGE]).any():
+                raise no_strategy()
             self.run_passes(self.programs.averages)
             for row in (rows.STRATEGY, rows.CHECKED):
                 for pair in zip(self._game.treeplexes, self._vectors(row), strict=True):
@@ -195,6 +202,8 @@ class NumbaEngine:
             return None
         regrets = self.array("regrets")
         parts = (regrets[root:end] for root, end in pairwise(self.layout.bounds))
+        if self._rule.is_own:  # its padding keeps its first regrets, which need not be zero
+            parts = (regrets[slots[1:]] for slots in self.layout.slots)
         # Not `@`: BLAS would wake its own threads, which then spin beside ours.
         return [math.sqrt(np.einsum("i,i", part, part)) for part in parts]
 

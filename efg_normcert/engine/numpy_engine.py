@@ -9,7 +9,7 @@ from efg_normcert.engine import gaps, passes
 from efg_normcert.engine.epochs import Epochs
 from efg_normcert.engine.protocol import Energy, Iterate, Profile, sums_joint_play
 from efg_normcert.games.game import Game
-from efg_normcert.games.treeplex import Treeplex
+from efg_normcert.games.treeplex import Block, Treeplex
 from efg_normcert.minimizers.presets import Dynamics
 from efg_normcert.minimizers.rule import arrays_of, is_rule
 from efg_normcert.support.archives import Arrays, prefixed, section
@@ -65,9 +65,15 @@ class _Learner:
                 change = minimizer.observe(local, age)
             np.add.at(utilities, block.parents, value)
             if with_energy:
-                squares = np.square(change)
+                squares = _counted(block, np.square(change))
                 energy += squares.sum(), (squares * block.view(self.plan)).sum()
         return energy
+
+    def regret_norm(self) -> float:
+        regrets = self.gather("regrets")
+        for block in self.treeplex.blocks:
+            block.view(regrets)[:] = _counted(block, block.view(regrets))
+        return float(np.sqrt(np.square(regrets[1:]).sum()))
 
     def state(self) -> Arrays:
         names: Iterable[str] = ()
@@ -128,13 +134,16 @@ class NumpyEngine:
     def _start_epoch(self, ended: int) -> None:
         weight = self._epochs.total_weight(ended)
         pairs = [
-            (minimizer, block.view(learner.average) * (1.0 / weight))
+            (minimizer, block.view(learner.average) * (1.0 / weight), block)
             for learner in self._learners
             for block, minimizer in zip(learner.treeplex.blocks, learner.minimizers, strict=True)
         ]
-        terms = ([own.sum() for own in rule.measure(mean, ended)] for rule, mean in pairs)
+        terms = (
+            [_counted(block, own).sum() for own in rule.measure(mean, ended)]
+            for rule, mean, block in pairs
+        )
         sums = sum(terms, np.zeros(2))
-        for rule, mean in pairs:
+        for rule, mean, _ in pairs:
             rule.start_epoch(mean, ended, *sums)
         for learner in self._learners:
             learner.average[:] = 0.0
@@ -168,6 +177,8 @@ class NumpyEngine:
     def profile(self, iterate: Iterate) -> Profile:
         for learner in self._learners:
             require_distributions(learner.treeplex, learner.strategy)
+            if np.isnan(learner.average).any():
+                raise no_strategy()
         if iterate == "last":
             return [learner.strategy.copy() for learner in self._learners]
         return [passes.behaviour(learner.treeplex, learner.average) for learner in self._learners]
@@ -193,8 +204,7 @@ class NumpyEngine:
     def regret_norms(self) -> list[float] | None:
         if not self._has_regrets:
             return None
-        regrets = (learner.gather("regrets")[1:] for learner in self._learners)
-        return [float(np.sqrt(np.square(vector).sum())) for vector in regrets]
+        return [learner.regret_norm() for learner in self._learners]
 
     def restart(self, profile: Profile) -> None:
         self.age, self._weight = 0, 0.0
@@ -227,6 +237,11 @@ class NumpyEngine:
             self._weight = float(state["weight"][0])
 
 
+def _counted(block: Block, terms: Floats) -> Floats:
+    """Return the terms of a sum over a block, with zero for the sets that are only padding."""
+    return terms if block.is_real is True else np.where(block.is_real, terms, 0.0)
+
+
 def require_distributions(treeplex: Treeplex, strategy: Floats) -> None:
     """Refuse what is no strategy, since a gap computed from it would mean nothing."""
     for block in treeplex.blocks:
@@ -238,5 +253,5 @@ def require_distributions(treeplex: Treeplex, strategy: Floats) -> None:
 def no_strategy() -> InputError:
     return InputError(
         "the minimizer's strategy is negative, not finite or does not sum to 1; "
-        "make each column a probability distribution"
+        "make each column a probability distribution, and keep NaN out of its weights"
     )

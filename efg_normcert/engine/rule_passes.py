@@ -13,7 +13,11 @@ from efg_normcert.simd.tracing import PER_ACTION, PER_SET
 
 
 def places_of(rule: TracedRule) -> dict[str, Place]:
-    """Give each of a rule's arrays a row. The first row over information sets is their values."""
+    """Give each of a rule's arrays a row.
+
+    The first row over information sets is their values. For a user's rule, one more row at the end
+    is 1 in the lanes that hold an information set.
+    """
     names = dict.fromkeys(["strategy", *rule.names(PER_ACTION)])
     places = {
         name: Place(STATE, row, PER_ACTION) for row, name in enumerate(names, layout.STRATEGY)
@@ -32,11 +36,14 @@ def tree_passes(dynamics: Dynamics) -> list[CompiledPass]:
 
 def _described(rule: TracedRule, method: str, dynamics: Dynamics) -> Pass:
     """Describe the pass that calls one of the rule's methods. `update` also averages the plan."""
-    done, places = Pass("float64", LANES, is_packed=True, tiles=2), places_of(rule)
+    done = Pass("float64", LANES, is_packed=True, tiles=2, keeps_nan=rule.is_own)
+    places = places_of(rule)
+    if rule.is_own:
+        done.is_real = done.load(Place(SETS, 1 + len(rule.names(PER_SET)), PER_SET)) > 0.0
     if method in ("measure", "start_epoch"):
-        return rule.epoch_pass(
-            method, done, places, Place(STATE, layout.AVERAGE, PER_ACTION), ENERGIES
-        )
+        rule.epoch_pass(method, done, places, Place(STATE, layout.AVERAGE, PER_ACTION), ENERGIES)
+        done.keep_padding()
+        return done
     arrays = {name: done.load(place) for name, place in places.items()}
     rows = (layout.UTILITY, layout.PLAN, layout.AVERAGE)
     utilities, plan, average = (done.load(Place(STATE, row, PER_ACTION)) for row in rows)
@@ -46,6 +53,7 @@ def _described(rule: TracedRule, method: str, dynamics: Dynamics) -> Pass:
     )
     for name, place in places.items():
         done.store(place, outcome.arrays[name])
+    done.keep_padding()  # a NaN there would get into the payoff products
     done.store(Place(SETS, 0, PER_SET), value)
     if method == "update":
         now = done.iteration - done.given(ORIGIN)

@@ -19,6 +19,7 @@ class Block:
     actions: int
     height: int  # above that of any later decision of the player's
     parents: Ints  # for each information set, its parent sequence
+    is_real: Bools | bool = True  # false for the sets that only fill a vector
 
     @cached_property
     def span(self) -> slice:

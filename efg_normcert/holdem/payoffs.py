@@ -162,8 +162,15 @@ class HandPayoffs:
 
     def treeplex(self, player: int) -> Treeplex:
         deepest, trails = self.tree.nodes[-1].depth, self.trails[player]
+        is_real = [street.rows[player].hands >= 0 for street in self.cards.streets]
         blocks = (
-            Block(self.firsts[n.index], len(n.children), deepest - n.depth, trails[n.index][0])
+            Block(
+                self.firsts[n.index],
+                len(n.children),
+                deepest - n.depth,
+                trails[n.index][0],
+                is_real[n.street],
+            )
             for n in self.choices[player]
         )
         return Treeplex(tuple(blocks), moves=np.zeros(0, np.int64), sequences=np.zeros(0, np.int64))

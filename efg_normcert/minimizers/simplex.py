@@ -6,10 +6,13 @@ from efg_normcert.support.arrays import SMALLEST_NORMAL, Floats
 
 
 def normalised(weights: Floats, otherwise: Floats | float) -> Floats:
-    """Each column of non-negative weights over its sum, or `otherwise` where that is zero."""
+    """Each column of non-negative weights over its sum, or `otherwise` where that is zero.
+
+    A column with a NaN stays NaN.
+    """
     totals = weights.sum(axis=0)
-    positive = totals > SMALLEST_NORMAL
-    return np.where(positive, weights / np.where(positive, totals, 1.0), otherwise)
+    is_zero = totals <= SMALLEST_NORMAL
+    return np.where(is_zero, otherwise, weights / np.where(is_zero, 1.0, totals))
 
 
 def redirected(regrets: Floats, strategy: Floats) -> Floats:

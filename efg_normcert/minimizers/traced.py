@@ -50,26 +50,35 @@ class TracedRule:
     has_energy: bool = False
     # If the strategy is only ever set by `play`: the array that is played, or else `strategy`.
     weights: str | None = None
+    # Ours never meet a NaN, and add nothing up in the lanes that only fill a vector.
+    is_own: bool = False
 
     def require_repeatable(self) -> None:
         """Refuse a rule whose code would have a random number or a batch's shape fixed in it."""
         for method in self.methods:
             if self.trial(method, 3)[0].signature() != self.trial(method, 4)[0].signature():
-                raise _refusal(
+                raise refusal(
                     self.factory(2, 1),
                     "it uses a number that is random or depends on the batch's shape; keep such a "
                     "number in an array [infosets]",
                 )
 
     def trial(self, method: str, actions: int) -> tuple[Pass, Outcome]:
-        """Trace a method by itself, on a rule that was built for so many actions."""
-        trial, ranks = Pass("float64", 1, True), [*self.ranks.values(), PER_ACTION, PER_SET]
+        """Trace a method by itself, on a rule that was built for so many actions.
+
+        It reads the arrays and two arguments from the rows of space 0. Into space 1 it writes the
+        arrays, the change, and what it returns.
+        """
+        trial = Pass("float64", 1, is_packed=False, keeps_nan=True)
+        ranks = [*self.ranks.values(), PER_ACTION, PER_SET]
         *arrays, utilities, value = (trial.load(Place(0, *each)) for each in enumerate(ranks))
         inputs = dict(zip(self.ranks, arrays, strict=True))
         more = _more(method, trial, value)
         outcome = self.call(method, inputs, utilities, *more, actions=actions)
-        for row, each in enumerate([*outcome.arrays.values(), *outcome.returned]):
-            trial.store(Place(1, row, each.node.rank), each)
+        written = [*outcome.arrays.values(), outcome.change, *(outcome.returned[:2] or [value])]
+        for row, each in enumerate(written):
+            if each is not None:
+                trial.store(Place(1, row, each.node.rank), each)
         return trial, outcome
 
     def call_on_tiles(
@@ -81,7 +90,12 @@ class TracedRule:
         return outcome, outcome.returned[0] if more and outcome.returned else value
 
     def epoch_pass(
-        self, method: str, done: Pass, places: Mapping[str, Place], average: Place, sums: int
+        self,
+        method: str,
+        done: Pass,
+        places: Mapping[str, Place],
+        average: Place,
+        sums: int,
     ) -> Pass:
         """Complete the pass of `measure`, which adds to the space `sums`, or of `start_epoch`."""
         arrays = {name: done.load(place) for name, place in places.items()}
@@ -119,8 +133,9 @@ class TracedRule:
                 returned if isinstance(returned, tuple) else [returned] * (returned is not None)
             )
             passed = [_of_rank(each, PER_SET, "what it returns") for each in returned]
+            change = None if change is None else _of_rank(change, PER_ACTION, "its energy")
         except Exception as error:
-            raise _refusal(rule, _cause(error)) from None
+            raise refusal(rule, cause_of(error)) from None
         is_played = played is not None and played[1].node is found["strategy"].node
         return Outcome(found, passed, change, played[0] if is_played else None)
 
@@ -140,7 +155,7 @@ def traced(dynamics: Dynamics) -> TracedRule:
     arrays, shapes = arrays_of(sample), {(3, 5): PER_ACTION, (5,): PER_SET}
     for name, array in arrays.items():
         if array.shape not in shapes or array.dtype != float or (array.T[0] != array.T).any():
-            raise _refusal(
+            raise refusal(
                 sample,
                 f"its array {name} is not of floats, {' or '.join(_SHAPES.values())}, and at first "
                 "alike for all information sets; make it so",
@@ -150,7 +165,7 @@ def traced(dynamics: Dynamics) -> TracedRule:
     methods = tuple(
         name for name in METHODS[: 4 if dynamics.has_epochs else 2] if hasattr(sample, name)
     )
-    rule = TracedRule(dynamics.minimizer, ranks, methods)
+    rule = TracedRule(dynamics.minimizer, ranks, methods, is_own=dynamics.is_own)
     if dynamics.is_own:
         rule.require_repeatable()
     outcome, weights = rule.trial("update", 3)[1], None
@@ -172,17 +187,18 @@ def _of_rank(value: Any, rank: int, name: str) -> Any:
     return Symbol(number(value))
 
 
-def _cause(error: Exception) -> str:
+def cause_of(error: Exception) -> str:
     """Say what went wrong, and in which line of the rule."""
     frames = traceback.extract_tb(error.__traceback__)
-    own = [each for each in frames if each.filename not in (__file__, tracing.__file__)]
+    ours = __file__, tracing.__file__, str(Path(__file__).with_name("trial.py"))
+    own = [each for each in frames if each.filename not in ours]
     own = [each for each in own if "numpy" not in Path(each.filename).parts]
     where = f"in line {own[0].lineno} of {own[0].name}, " if own else ""
     is_worded = isinstance(error, UntraceableError)
     return where + (str(error) if is_worded else f"it raises {quoted(repr(error))}; correct that")
 
 
-def _refusal(rule: object, cause: str) -> InputError:
+def refusal(rule: object, cause: str) -> InputError:
     return InputError(
         f'{type(rule).__name__} cannot be compiled: {cause}, or run it with engine="numpy"'
     )

@@ -166,7 +166,14 @@ class Emitter:
             return compare(COMPARISONS[node.op], *args)
         if node.op in FUNCTIONS:
             return call_llvm(builder, FUNCTIONS[node.op], *args)
-        return _OPERATIONS[node.op](builder, *args)
+        return self._operation(_OPERATIONS[node.op], *args)
+
+    def _operation(self, operation: Callable[..., Any], *args: Any) -> Any:
+        builder = self._builder
+        result = operation(builder, *args)
+        if self._pass.keeps_nan and operation in (larger, smaller):  # they keep only the second's
+            return builder.select(builder.fcmp_unordered("uno", args[0], args[0]), args[0], result)
+        return result
 
     def _in_row(self, row: int, action: Any) -> Any:
         """Locate an action's vector in a row of the thread's own memory."""
@@ -236,7 +243,7 @@ class Emitter:
 
     def _unrolled(self, count: int) -> dict[Node, Any]:
         """Compute a tile in registers. Returns the values that all actions share."""
-        builder, actions = self._builder, [dict(self._scalars) for _ in range(count)]
+        actions = [dict(self._scalars) for _ in range(count)]
         for node in self._schedule.nodes:
             if node.rank == PER_ACTION:
                 for action, own in enumerate(actions):
@@ -245,7 +252,7 @@ class Emitter:
                 if node.op in REDUCTIONS:
                     value, *rest = terms = [own[node.args[0]] for own in actions]
                     for term in rest if node.op in _FOLDS else ():
-                        value = _FOLDS[node.op][0](builder, value, term)
+                        value = self._operation(_FOLDS[node.op][0], value, term)
                     value = self._level(node, actions[0], terms) if node.op == "level" else value
                 else:
                     value = self._computed(node, actions[0])
@@ -290,7 +297,7 @@ class Emitter:
             is_first = builder.icmp_signed("==", action, _INT(0))
             builder.store(builder.select(is_first, term, builder.load(cell)), cell)
         else:
-            builder.store(_FOLDS[node.op][0](builder, builder.load(cell), term), cell)
+            builder.store(self._operation(_FOLDS[node.op][0], builder.load(cell), term), cell)
 
     def _level(self, node: Node, shared: dict[Node, Any], terms: list[Any]) -> Any:
         """Call the γ-shift's closed form, or else its search over a row of the memory."""

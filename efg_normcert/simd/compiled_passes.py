@@ -1,5 +1,6 @@
 """Compile passes, keep their code, and call them from a kernel."""
 
+import ctypes
 import hashlib
 from collections.abc import Sequence
 from types import FunctionType
@@ -58,6 +59,15 @@ class CompiledPasses(NamedTuple):
     def give(self, *scalars: float) -> None:
         """Set the first of the given scalars, and have all that follow from them computed anew."""
         self.memory[:, :, : 1 + len(scalars)] = np.nan, *scalars
+
+    def run(self, index: int, iteration: int, *spaces: Floats) -> None:
+        """Run a pass of one lane from Python, on spaces that are `[rows, actions, sets]`."""
+        _, actions, sets = spaces[0].shape
+        fields = [sets, actions, iteration, self.memory[index, 0].ctypes.data]
+        for each in spaces:
+            fields += each.ctypes.data, actions * sets, sets
+        call = np.array(fields, np.int64)
+        ctypes.CFUNCTYPE(None, ctypes.c_int64)(int(self.addresses[index]))(call.ctypes.data)
 
 
 def _entry(call: int) -> None:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from efg_normcert.simd.tracing import PER_SET, SCALAR, Node, Symbol, in_order, number
 from efg_normcert.support.arrays import EPSILON, SMALLEST_NORMAL
 
@@ -30,6 +32,8 @@ class Pass:
     # If packed, a tile's actions follow each other. Else each action is a run of all tiles.
     is_packed: bool
     tiles: int = 1  # 1 or 2, which are computed side by side in one vector
+    keeps_nan: bool = False  # whether a maximum or minimum of NaN is NaN, as in NumPy
+    is_real: Any = None  # a mask of the lanes that count in a total, if some must be left out
     iteration: Any = field(default_factory=lambda: Symbol(Node("iteration", SCALAR)))
     loads: dict[Place, Node] = field(default_factory=dict)
     stores: dict[Place, Node] = field(default_factory=dict)
@@ -48,9 +52,15 @@ class Pass:
         if (node := number(value)) is not self.loads.get(place):
             self.stores[place] = node
 
+    def keep_padding(self) -> None:
+        """Let the stores so far leave alone the lanes that are not real."""
+        for place, node in self.stores.items() if self.is_real is not None else ():
+            self.stores[place] = number(np.where(self.is_real, Symbol(node), self.load(place)))
+
     def add_up(self, space: int, row: int, value: Any) -> None:
         """Add a symbol, over all tiles and actions, to the one vector in a row."""
-        self.totals[Place(space, row, PER_SET)] = number(value)
+        counted = value if self.is_real is None else np.where(self.is_real, value, 0.0)
+        self.totals[Place(space, row, PER_SET)] = number(counted)
 
     @property
     def nodes(self) -> list[Node]:
@@ -59,7 +69,7 @@ class Pass:
     def signature(self) -> tuple[str, list[float]]:
         """Return a text that tells this pass's code from all other, and its parameters."""
         places = {node: place for place, node in enumerate(self.nodes)}
-        facts: list[Any] = [self.dtype, self.lanes, self.is_packed, self.tiles]
+        facts: list[Any] = [self.dtype, self.lanes, self.is_packed, self.tiles, self.keeps_nan]
         for node in places:
             detail = None if is_parameter(node) else node.detail
             facts.append((node.op, node.rank, [places[each] for each in node.args], detail))

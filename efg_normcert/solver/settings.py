@@ -11,6 +11,7 @@ from efg_normcert.engine.conditional import FORMS, Logit
 from efg_normcert.games.game import Game
 from efg_normcert.methods.choice import METHODS, names
 from efg_normcert.methods.protocol import Method
+from efg_normcert.minimizers.parameters import parameters_of
 from efg_normcert.minimizers.presets import PRESETS, TAKES, Candidate, Dynamics
 from efg_normcert.minimizers.protocol import MinimizerFactory
 from efg_normcert.minimizers.regret_matching import RegretMatchingRule
@@ -59,12 +60,20 @@ class Settings:
 
     @classmethod
     def of(cls, given: dict[str, Any], defaults: Mapping[str, Any] | None = None) -> "Settings":
+        given = dict(given)
+        recorded = given.pop("parameters", None)  # as `to_dict` has them
         require_known("setting", given, [field.name for field in fields(cls)])
         plain = {k: v.item() if isinstance(v, np.generic) else v for k, v in given.items()}
         chosen = {name: value for name, value in plain.items() if value is not None}
-        return cls(
+        settings = cls(
             **{**(defaults or {}), **({"algorithm": "auto"} if "qre" in chosen else {}), **chosen}
         )
+        if recorded is not None and recorded != (own := settings.parameters):
+            raise InputError(
+                f"{settings.algorithm_name} has the parameters {own}, and not {recorded} as in the "
+                "run; set them with functools.partial, or start a new run"
+            )
+        return settings
 
     def __post_init__(self) -> None:
         for name in ("max_iterations", "threads", "seed"):
@@ -230,6 +239,11 @@ class Settings:
         return str(getattr(algorithm, "__name__", type(algorithm).__name__))
 
     @property
+    def parameters(self) -> dict[str, Any]:
+        """Those of a user's minimizer."""
+        return parameters_of(self.algorithm) if callable(self.algorithm) else {}
+
+    @property
     def engine_name(self) -> str:
         """The engine that was asked for; else Numba, unless the algorithm is a plain minimizer."""
         algorithm = self.algorithm
@@ -261,4 +275,5 @@ class Settings:
         )
 
     def to_dict(self) -> dict[str, Any]:
-        return vars(self) | {"algorithm": self.algorithm_name, "engine": self.engine_name}
+        named = vars(self) | {"algorithm": self.algorithm_name, "engine": self.engine_name}
+        return named | ({"parameters": self.parameters} if callable(self.algorithm) else {})

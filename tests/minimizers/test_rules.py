@@ -4,6 +4,7 @@ import math
 import os
 import subprocess
 import sys
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -14,8 +15,11 @@ from hypothesis import strategies as st
 
 import efg_normcert as en
 from efg_normcert.minimizers.irprm import ExtraGradientIRPRM
+from efg_normcert.minimizers.parameters import parameters_of
 from efg_normcert.minimizers.presets import PRESETS
 from efg_normcert.minimizers.rule import is_rule
+from efg_normcert.minimizers.traced import traced
+from efg_normcert.minimizers.trial import require_same_as_numpy
 from tests.helpers import DICE, ENGINES, KUHN, KUHN3, LEDUC, ROOT, flat, game, trace_of, write
 from tests.spots import SMALL, TURN
 
@@ -263,3 +267,145 @@ def test_a_subclass_that_overrides_observe_stays_a_plain_minimizer():
     own = en.solve(KUHN, algorithm=Counting, gamma=2, max_iterations=20)
     assert own.settings["engine"] == "numpy"
     assert own.trace[-1]["energy"] == pytest.approx(after(20, KUHN).energy)
+
+
+class Predicting(CFRPlus):
+    """CFR+ that adds a subclass's prediction to what it plays."""
+
+    def __init__(self, actions, infosets):
+        super().__init__(actions, infosets)
+        self.seen, self.random, self.is_wide = [], np.random.default_rng(0), actions > 6
+        self.first = self.second = np.zeros((actions, infosets))
+
+    def update(self, utilities, value, iteration):
+        self.regrets = np.maximum(self.regrets + utilities - value, 0)
+        self.play(self.regrets + self.prediction(utilities - value))
+        return value
+
+
+def predicting(prediction):
+    return type("Mine", (Predicting,), {"prediction": prediction})
+
+
+def from_a_list(rule, regret, delay=2):
+    rule.seen.append(regret)
+    return rule.seen[-delay] if len(rule.seen) >= delay else 0
+
+
+def through_another_name(rule, regret):
+    rule.first += regret
+    return rule.second
+
+
+def through_a_row(rule, regret):
+    row = regret[0]
+    row *= 3
+    return regret
+
+
+OTHER_ALGORITHMS = {
+    "a list": from_a_list,
+    "a long list": lambda rule, regret: from_a_list(rule, regret, 300),
+    "a generator": lambda rule, regret: regret * rule.random.random(),
+    "masks": lambda rule, regret: regret * ((regret > 0) + (rule.regrets > 0)),
+    "two names": through_another_name,
+    "a row": through_a_row,
+}
+
+
+@pytest.mark.parametrize("source", [KUHN, SMALL["river"]], ids=["tree", "spot"])
+@pytest.mark.parametrize("name", OTHER_ALGORITHMS)
+def test_what_would_compile_into_another_algorithm_is_refused(name, source):
+    rule = predicting(OTHER_ALGORITHMS[name])
+    with pytest.raises(en.InputError, match=r"Mine cannot be compiled: with \d actions, its"):
+        en.solve(source, algorithm=rule, out="run")
+    assert not Path("run").exists()
+    assert after(5, source, algorithm=rule, engine="numpy").nash_conv() > 0
+
+
+def test_the_trial_takes_the_games_own_numbers_of_actions():
+    rule = predicting(lambda rule, regret: regret if rule.is_wide else 0)
+    table = np.random.default_rng(0).normal(size=(5, 7))
+    pair = [after(9, table[:, :6], algorithm=rule, engine=each).nash_conv() for each in ENGINES]
+    assert pair[0] == pytest.approx(pair[1])
+    with pytest.raises(en.InputError, match="with 7 actions"):
+        en.solve(table, algorithm=rule)
+
+
+@pytest.mark.parametrize("name", PRESETS)
+def test_our_own_rules_pass_the_trial(name):
+    rule = traced(replace(PRESETS[name], is_own=True))
+    assert require_same_as_numpy(rule, [2, 3, 4, 5, 9, 40, 300]) is None
+
+
+class Counting(CFRPlus):
+    """Each sequence adds 1 to the energy and starts with a regret of 1."""
+
+    def __init__(self, actions, infosets):
+        super().__init__(actions, infosets)
+        self.regrets += 1
+
+    def update(self, utilities, value, iteration):
+        self.add_energy(np.ones_like(utilities))
+        return value
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.parametrize("source", [KUHN, SMALL["turn"]], ids=["tree", "spot"])
+def test_padding_counts_in_no_sum(source, engine):
+    sequences = [12, 12]
+    if source is not KUHN:
+        spot, sequences = en.load_game(source), [0, 0]
+        for node in (node for node in spot.tree.nodes if node.is_choice):
+            hands = spot.cards.streets[node.street].rows[node.kind].hands
+            sequences[node.kind] += len(node.children) * (hands >= 0).sum()
+    row = after(3, source, algorithm=Counting, engine=engine).result().trace[-1]
+    assert row["energy"] == 3 * sum(sequences)
+    assert row["regret_norms"] == pytest.approx(np.sqrt(sequences))
+
+
+def test_a_nan_in_the_padding_alone_does_no_harm():
+    rule = predicting(lambda _, regret: regret / abs(regret).max(axis=0))
+    table = np.random.default_rng(0).normal(size=(3, 5))
+    pair = [after(2, table, algorithm=rule, engine=each).nash_conv() for each in ENGINES]
+    assert pair[0] == pytest.approx(pair[1])
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.parametrize("source", [KUHN, SMALL["river"]], ids=["tree", "spot"])
+@pytest.mark.parametrize("is_lasting", [False, True])
+def test_weights_that_turn_nan_stop_the_run(is_lasting, source, engine):
+    class Failing(CFRPlus):
+        def update(self, utilities, value, iteration):
+            fault = np.where(iteration == 3, np.nan, 0.0)
+            if is_lasting:
+                return super().update(utilities + fault, value, iteration)
+            self.play(np.ones_like(utilities) + fault)
+            return value
+
+    with pytest.raises(en.InputError, match="NaN"):
+        after(9, source, algorithm=Failing, engine=engine).result()
+
+
+def test_parameters_are_recorded_and_cannot_change_on_resume():
+    slow = partial(MirrorDescent, rate=0.5)
+    result = en.solve(KUHN, algorithm=slow, max_iterations=5, out="run")
+    assert result.settings["parameters"] == {"rate": 0.5}
+    assert '"rate": 0.5' in Path("run/result.json").read_text()
+    assert "rate=0.5" in Path("run/dashboard.html").read_text()
+    with pytest.raises(en.InputError, match=r"'rate': 1.0}, and not {'rate': 0.5}"):
+        en.resume("run", algorithm=MirrorDescent, max_iterations=9)
+    assert en.resume("run", algorithm=slow, max_iterations=9).iterations == 9
+
+
+def test_parameters_are_found_wherever_they_are_set():
+    class Tuned(CFRPlus):
+        floor, limit = 0.25, math.inf
+
+        def __init__(self, actions, infosets, start=0.0, steps=(1, 2)):
+            super().__init__(actions, infosets)
+            self.regrets += start
+            self.link, self.seed = np.sqrt, np.random.default_rng().random()
+
+    found = parameters_of(partial(Tuned, start=np.float64(2)))
+    assert found == {"floor": 0.25, "limit": "inf", "link": "sqrt", "start": 2, "steps": [1, 2]}

@@ -17,6 +17,10 @@ function colourOf(index) {
   return COLOURS[index % COLOURS.length];
 }
 
+function algorithmOf(run) {
+  return run.parameters ? `${run.algorithm} (${run.parameters})` : run.algorithm;
+}
+
 // The shortest kind of name that tells the runs apart.
 function labelsOf(runs) {
   const short = (text) => (text.length > 34 ? `${text.slice(0, 16)}…${text.slice(-17)}` : text);
@@ -24,6 +28,7 @@ function labelsOf(runs) {
     (run) => run.algorithm,
     (run) => short(run.game),
     (run) => `${short(run.game)}, ${run.algorithm}`,
+    (run) => `${run.algorithm} ${short(run.parameters)}`,
     (run) => short(run.name),
     (run, index) => `${index + 1}. ${short(run.name)}`,
   ];
@@ -64,7 +69,7 @@ function singleHeadline(run) {
     el("h1", {}, run.game),
     el("p", {}, statusBadge(run), run.locked ? badge("locked game") : null,
       run.keys.startsWith("recalled") ? badge("recall added") : null,
-      run.is_two_player_constant_sum ? null : badge(run.pot ? "with rake" : kindOf(run)), run.algorithm),
+      run.is_two_player_constant_sum ? null : badge(run.pot ? "with rake" : kindOf(run)), algorithmOf(run)),
     el("div", { class: "tiles" },
       ...evTiles(run),
       tile(run.locked ? "Verified NashConv of the locked game" : "Verified NashConv", figure(run.nash_conv), `${whose}\n${target}`),
@@ -88,7 +93,7 @@ function comparisonHeadline(runs) {
   const rows = runs.map((run, index) => [
     el("div", {},
       el("span", { class: "swatch", style: `background: ${colourOf(index)}` }), labels[index],
-      el("div", { class: "soft" }, `${run.game}, ${run.algorithm}`)),
+      el("div", { class: "soft" }, `${run.game}, ${algorithmOf(run)}`)),
     figure(run.nash_conv) + (run.locked ? " (locked game)" : ""),
     statusBadge(run),
     count(run.iterations), duration(run.seconds), count(run.passes), valuesOf(run),

@@ -27,11 +27,12 @@ from efg_normcert.minimizers.presets import Dynamics
 from efg_normcert.minimizers.rule import arrays_of
 from efg_normcert.minimizers.simplex import normalised
 from efg_normcert.minimizers.traced import once_per_preset, traced
+from efg_normcert.minimizers.trial import require_same_as_numpy
 from efg_normcert.simd.compiled_passes import CompiledPass, CompiledPasses
 from efg_normcert.simd.lanes import WIDE
 from efg_normcert.simd.tracing import PER_ACTION, PER_SET
 from efg_normcert.support.archives import Arrays
-from efg_normcert.support.arrays import Ints, aligned_zeros, chunks
+from efg_normcert.support.arrays import Ints, aligned_zeros, chunks, offsets
 from efg_normcert.support.short_floats import SIGNED, stored_as
 
 # Where another array is also the strategy, a restart leaves at least this much of it.
@@ -56,6 +57,8 @@ class SpotEngine:
         self.threads = self._workspace.pool.threads
         self._evaluator = CompiledEvaluator(game, self.threads)
         self._rule = rule = traced(dynamics)
+        if rule.is_own:
+            require_same_as_numpy(rule, (len(n.children) for n in game.tree.nodes if n.is_choice))
         self._epochs = Epochs(dynamics)
         self._names, self._set_names = [AVERAGE, *tables_of(rule)], rule.names(PER_SET)
         self._played = self._names.index(rule.weights or "strategy")
@@ -74,6 +77,7 @@ class SpotEngine:
             state=(self._state[0].view(np.uint16), self._state[1].view(np.uint16)),
             shift=SIGNED if bits == 16 else 0,
             sets=zeros(self._set_names, game.payoffs.set_bounds, np.float32),
+            chances=self._workspace.tables.chances,
             walks=np.array(self._walks()),
             rule=CompiledPasses.of(passes, self.threads, actions),
             methods=len(rule.methods),
@@ -107,20 +111,29 @@ class SpotEngine:
 
     @cached_property
     def _choices(self) -> Ints:
-        """For each choice, its player, its first sequence and set, its actions and its slots."""
+        """The rows that `over_choices` takes."""
         payoffs = self._game.payoffs
         firsts, sets = payoffs.firsts, payoffs.first_sets
+        lengths = [len(row) for street in payoffs.cards.streets for row in street.rows]
+        held = offsets(np.array(lengths))[:-1].reshape(-1, 2)
         rows = [
-            (n.kind, firsts[n.index] - 1, sets[n.index], len(n.children), payoffs.width(n))
+            (
+                n.kind,
+                firsts[n.index] - 1,
+                sets[n.index],
+                held[n.street, n.kind],
+                len(n.children),
+                payoffs.width(n),
+            )
             for own in payoffs.choices
             for n in own
         ]
-        return np.array(rows, np.int64).reshape(-1, 5)
+        return np.array(rows, np.int64).reshape(-1, 6)
 
     def _blocks(self) -> Iterator[tuple[Node, dict[str, Any]]]:
         """Yield each choice, with its part of each table as `[actions, slots]` or `[slots]`."""
         nodes = (node for own in self._game.payoffs.choices for node in own)
-        for node, (_, first, infoset, actions, width) in zip(
+        for node, (_, first, infoset, _, actions, width) in zip(
             nodes, self._choices.tolist(), strict=True
         ):
             state = self._state[node.kind][:, first : first + actions * width]
@@ -167,7 +180,9 @@ class SpotEngine:
         row = self._played if iterate == "last" else 0
         shift = shift_of(self._names[row]) if self._bits == 16 else 0
         weights = tuple(Weights(own[row], shift) for own in self._state)
-        if self.dynamics.is_own and not all(own.are_finite() for own in weights):
+        if self.dynamics.is_own and (
+            np.isnan(self._learner.energy[0]) or not all(own.are_finite() for own in weights)
+        ):
             raise no_strategy()
         self._lent.update(weights)
         return SpotProfile(weights, self._game.payoffs.locks, self._figures.setdefault(iterate, {}))
@@ -210,7 +225,8 @@ class SpotEngine:
             arrays = arrays_of(rule)
             if played := self._rule.weights:
                 arrays[played] = np.maximum(arrays[played], _TRACE * rule.strategy)
-            self._learner.squares[node.kind] += np.square(arrays.get("regrets", 0.0)).sum()
+            is_real = self._game.cards.streets[node.street].rows[node.kind].hands >= 0
+            self._learner.squares[node.kind] += np.square(arrays.get("regrets", 0) * is_real).sum()
             for name, table in tables.items():
                 table[:] = stored_as(table.dtype, arrays[name], SIGNED)
 

@@ -8,9 +8,9 @@ from efg_normcert.simd.passes import Pass, Place
 from efg_normcert.simd.tracing import PER_ACTION, PER_SET
 from efg_normcert.support.short_floats import SIGNED, UNSIGNED
 
-# The spaces of a pass. The first is the average and then the rule's tables; the last five are the
-# choice's own rows of the locks and of the scratch space.
-STATE, SETS, ENERGIES, SQUARES, LOCKS, PLANS, UTILITIES, SHARES, VALUE = range(9)
+# The spaces of a pass. The first is the average and then the rule's tables. The slots' chances are
+# zero in the padding. The last five are the choice's own rows of the locks and the scratch space.
+STATE, SETS, ENERGIES, CHANCES, SQUARES, LOCKS, PLANS, UTILITIES, SHARES, VALUE = range(10)
 AVERAGE = "recent"  # its name in a checkpoint
 
 
@@ -34,7 +34,9 @@ def spot_pass(rule: TracedRule, method: str, is_locked: bool, gamma: float, bits
     The average is kept in units of the latest iteration's weight, which float32 could not hold.
     In 16 bits it has more digits than the rule's tables, since its errors go into the result.
     """
-    done = Pass("float32", PADDING, is_packed=False)
+    done = Pass("float32", PADDING, is_packed=False, keeps_nan=rule.is_own)
+    if rule.is_own:
+        done.is_real = done.load(Place(CHANCES, 0, PER_SET)) > 0.0
     tables, shifts = enumerate(tables_of(rule), 1), (SIGNED, UNSIGNED) if bits == 16 else (0, 0)
     places = {
         name: Place(STATE, row, PER_ACTION, name != rule.weights, shifts[0]) for row, name in tables
@@ -71,6 +73,10 @@ def spot_pass(rule: TracedRule, method: str, is_locked: bool, gamma: float, bits
         squares = outcome.change * outcome.change
         done.add_up(ENERGIES, 0, squares.sum(0))
         done.add_up(ENERGIES, 1, (squares * plan).sum(0))
+    if rule.is_own and rule.weights:
+        # The walk takes a NaN for no weight, so the energy keeps it for the engine to find.
+        lost = np.where(outcome.weights != outcome.weights, outcome.weights, 0.0).sum(0)
+        done.add_up(ENERGIES, 0, lost if outcome.change is None else lost + squares.sum(0))
     if rule.ranks.get("regrets") == PER_ACTION:
         squares = found["regrets"] * found["regrets"]
         done.add_up(SQUARES, 0, squares if rule.weights else squares.sum(0))

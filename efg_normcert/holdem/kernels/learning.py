@@ -20,6 +20,7 @@ class Learner(NamedTuple):
     state: tuple[Any, Any]  # the average, and then the rule's tables over sequences, as uint16
     shift: int  # of the codes in the rule's tables; 0 if each two uint16 are a float32
     sets: tuple[Any, Any]  # the rule's tables over information sets
+    chances: Any  # as in `Tables`
     # The walks of one iteration: the row that is played, the players, and the rule's method.
     walks: Ints
     rule: CompiledPasses  # a pass for each method; if there are locks, then also a locked one
@@ -50,6 +51,7 @@ def _decide(job: _Job, choice: Choice, locks: Any, part: int, scratch: Any) -> N
         _state(learner, choice.player, choice.first, choice.stride)
         + space(sets, choice.infoset, sets.shape[1], 0)
         + space(learner.sums, part * SUMS * WIDE, WIDE, 0)
+        + space(learner.chances, choice.held, 0, 0)
         + space(learner.sums, (part * SUMS + 2 + choice.player) * WIDE, 0, 0)
         + space(locks, choice.lock, 0, 0)
         + space(scratch, choice.plans, 0, line)
@@ -108,15 +110,17 @@ def iterate(
 def over_choices(learner: Learner, choices: Ints, index: int, sums: Floats) -> None:
     """Run a pass that needs no walk, and add its two totals to `sums`.
 
-    Each row of `choices` is the player, the first sequence and set, the actions and the slots.
+    Each row of `choices` is the player, the first sequence, set and chance, the actions and the
+    slots.
     """
     mode = flush_subnormals()
     for row in range(len(choices)):
-        player, first, infoset, actions, slots = choices[row]
+        player, first, infoset, held, actions, slots = choices[row]
         sets = learner.sets[player]
         spaces = _state(learner, player, first, slots) + space(sets, infoset, sets.shape[1], 0)
         batch = slots // WIDE, actions, 0
-        run_pass(learner.rule, index, 0, batch, spaces + space(learner.sums, 0, WIDE, 0))
+        more = space(learner.sums, 0, WIDE, 0) + space(learner.chances, held, 0, 0)
+        run_pass(learner.rule, index, 0, batch, spaces + more)
         for which in range(2):
             sums[which] += _total(learner.sums[:1], which)
     restore_mode(mode)

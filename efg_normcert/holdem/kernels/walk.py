@@ -76,8 +76,9 @@ class Choice(NamedTuple):
     first: int  # the first sequence; the next action's is `stride` further
     stride: int
     infoset: int  # the first information set
-    lock: int  # the same in the table of locks, or negative
-    fixed: int  # likewise, of the table that is played in place of the weights
+    held: int  # the first slot, in the tables over all streets' slots
+    lock: int  # likewise in the table of locks, or negative
+    fixed: int  # and in the table that is played in place of the weights
     # Rows of scratch space. The last three are the first child's; the next is `line` further.
     reach: int
     value: int
@@ -98,6 +99,7 @@ def _choice(tables: Tables, node: Any, facts: Any) -> Choice:
         item(node, FIRST) + start,
         item(facts, STRIDE + player),
         item(node, INFOSET) + start,
+        item(facts, HELD + player),
         lock + start if lock >= 0 else lock,
         fixed + start if fixed >= 0 else fixed,
         item(node, REACH + player),
