@@ -6,15 +6,6 @@ cd "$(dirname "$0")/.."
 export VENV=${VENV:-.venv-lowest}
 [ -x "$VENV/bin/python" ] || python3 -m venv "$VENV"
 
-"$VENV/bin/python" - >"$VENV/lowest.txt" <<'PYTHON'
-import re, tomllib
-
-with open("pyproject.toml", "rb") as file:
-    project = tomllib.load(file)["project"]
-for requirement in project["dependencies"] + project["optional-dependencies"]["dask"]:
-    name, lowest = re.fullmatch(r"([\w-]+)(?:\[.*\])?>=([\d.]+)", requirement).groups()
-    print(f"{name}=={lowest}")
-PYTHON
-
+"$VENV/bin/python" scripts/lowest_versions.py >"$VENV/lowest.txt"
 "$VENV/bin/python" -m pip install --quiet --constraint "$VENV/lowest.txt" --editable ".[dev]"
 exec bash scripts/test.sh "$@"

@@ -17,7 +17,7 @@ _COMMANDS = {
     "explore": "walk a solved game in the browser",
     "dashboard": "build a page from run folders",
     "sweep": "solve many games or one spot on many boards, on Dask",
-    "cache": "show or clear the cache of compiled games",
+    "cache": "show or clear the cache of compiled games, or compile all code now",
 }
 
 

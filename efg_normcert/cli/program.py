@@ -12,6 +12,7 @@ from typing import Any, NoReturn
 from efg_normcert.cli.streams import Guarded, guarded_streams
 from efg_normcert.support.errors import InputError, InputWarning, printable, quoted
 from efg_normcert.support.interrupts import work_left_behind
+from efg_normcert.support.progress import announcing
 
 FINISHED, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 
@@ -62,7 +63,7 @@ def _status_of(work: Callable[[], int]) -> int:
     stops = signal.SIGINT, signal.SIGTERM
     previous = {stop: signal.signal(stop, signal.default_int_handler) for stop in stops}
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), announcing(True):
             warnings.simplefilter("default", InputWarning)
             warnings.showwarning = lambda message, *_, **__: say("warning", message)
             return work()

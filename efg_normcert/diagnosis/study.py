@@ -1,7 +1,6 @@
 """Run until the iteration can be linearised, predict, and then watch what happens."""
 
 import math
-import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,6 +18,7 @@ from efg_normcert.games.payoffs.bilinear import matrices_of
 from efg_normcert.monitor.ratio_law import slope
 from efg_normcert.solver.driver import Driver
 from efg_normcert.support.arrays import Floats
+from efg_normcert.support.clock import clock
 from efg_normcert.support.interrupts import Stopping
 
 # As shares of the payoff range: the gaps between which a prediction is made, and what is
@@ -71,7 +71,7 @@ class Study:
         self._watch, self._unit = Watch(driver), driver.game.scale.range
         self._is_coarse = driver.game.iterates_in_float32(driver.settings.engine_name)
         self._floor = (_FLOAT32 if self._is_coarse else _ROUNDING) * self._unit
-        self._started = time.monotonic()
+        self._started = clock.now()
         self._tried: Forecast | None = None  # the latest, sound or not
         self._refused: _Finding | None = None  # why there was no prediction
 
@@ -86,7 +86,7 @@ class Study:
 
     def is_late(self, share: float = 1.0) -> bool:
         seconds = self._driver.settings.max_seconds
-        return seconds is not None and time.monotonic() - self._started >= share * seconds
+        return seconds is not None and clock.now() - self._started >= share * seconds
 
     def _run_until(self, done: Callable[[], bool], share: float) -> bool:
         """Run until done, or to this share of a limit, or to rounding. Says whether it is done."""

@@ -2,15 +2,14 @@
 
 import zlib
 from collections.abc import Callable
-from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from numba import njit, types
-from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
 from numba.extending import intrinsic
+
+from efg_normcert.simd.kernel_cache import cached
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -49,31 +48,9 @@ def kernel(function: Function, is_called_by_address: bool = False) -> Function:
     digest = sum(map(_digest, {here, here.parent / "engine" / "kernels", own}))
     function.__qualname__ += f"_{digest:08x}"
     options = OPTIONS | {"no_cfunc_wrapper": not is_called_by_address}
-    compiled = njit(nogil=not is_called_by_address, **options)(function)
-    with suppress(RuntimeError, OSError):  # nowhere to write the cache
-        compiled._cache = _ForgivingCache(function)  # as `cache=True` does with Numba's own
-    return cast(Function, compiled)
+    return cast(Function, cached(function, options | {"nogil": not is_called_by_address}))
 
 
 @cache
 def _digest(folder: Path) -> int:
     return zlib.crc32(b"".join(map(Path.read_bytes, sorted(folder.glob("*.py")))))
-
-
-class _ForgivingCache(FunctionCache):
-    """A cache that is damaged or cannot be written only costs the time to compile again."""
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            # Numba would first import all that it needs to compile, which takes 0.2 s. Our
-            # machine code needs only its runtime, and compiling imports the rest by itself.
-            rtsys.initialize(context)
-            return self._load_overload(signature, context)
-        except Exception:  # unpickling what was cut short raises many kinds
-            with suppress(OSError):
-                self.flush()
-            return None
-
-    def save_overload(self, signature: Any, code: Any) -> None:
-        with suppress(Exception):  # it reads the index first
-            super().save_overload(signature, code)

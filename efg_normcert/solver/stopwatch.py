@@ -1,37 +1,46 @@
 """Measure the time that each part of a run takes."""
 
-import time
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 
+from efg_normcert.support.clock import clock
+
 
 class Stopwatch:
-    """Times a run's parts. Time between the driver's calls, as for saving, is not counted."""
+    """Times a run's parts. Time between the driver's calls, as for saving, is not counted.
+
+    Code that is compiled in the middle of a solve counts as `compile`, and in no other part.
+    """
 
     def __init__(self, compile_seconds: float) -> None:
         self.seconds = {"compile": compile_seconds, "solve": 0.0, "checks": 0.0}
-        self._lap = time.perf_counter()
+        self._lap = clock.now()
 
     def read(self) -> float:
         """The seconds of solving so far."""
-        before, self._lap = self._lap, time.perf_counter()
+        before, self._lap = self._lap, clock.now()
         self.seconds["solve"] += self._lap - before
         return self.seconds["solve"]
 
     @contextmanager
     def solving(self) -> Iterator[None]:
-        self._lap = time.perf_counter()
+        self._lap, paused = clock.now(), clock.paused()
         yield
         self.read()
+        self.seconds["compile"] += clock.paused() - paused
 
     def checking(self) -> AbstractContextManager[None]:
         return self._timing("checks")
 
-    def preparing(self) -> AbstractContextManager[None]:
-        return self._timing("compile")
+    @contextmanager
+    def preparing(self) -> Iterator[None]:
+        paused = clock.paused()
+        with self._timing("compile"):
+            yield
+        self.seconds["compile"] += clock.paused() - paused
 
     @contextmanager
     def _timing(self, part: str) -> Iterator[None]:
-        started = time.perf_counter()
+        started = clock.now()
         yield
-        self.seconds[part] += time.perf_counter() - started
+        self.seconds[part] += clock.now() - started

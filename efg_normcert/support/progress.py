@@ -1,8 +1,12 @@
 """Progress bars, on standard error and only when it is a terminal."""
 
 import sys
-from contextlib import nullcontext
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from typing import Any
+
+_COMPILING = "compiling, once for this installation: about ten seconds (see cache --warm)"
+_askers: list[bool] = []  # for each open `announcing`, whether it wants the note
 
 
 class _NoBar:
@@ -21,3 +25,18 @@ def progress_bar(wanted: bool, **style: Any) -> Any:
     from tqdm import tqdm
 
     return tqdm(leave=False, dynamic_ncols=True, **style)
+
+
+@contextmanager
+def announcing(wanted: bool) -> Iterator[None]:
+    """Show a note whenever a kernel is compiled within this block."""
+    _askers.append(wanted)
+    try:
+        yield
+    finally:
+        _askers.remove(wanted)
+
+
+def compiling_note() -> Any:
+    """A context that shows the note, if it has been asked for."""
+    return progress_bar(any(_askers), bar_format=_COMPILING)
