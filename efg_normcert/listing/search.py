@@ -1,8 +1,7 @@
 """Gather a game's equilibria: by enumeration where that is affordable, and else from seeds."""
 
 import math
-import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
@@ -15,6 +14,7 @@ from efg_normcert.games.game import Game
 from efg_normcert.games.terminals import terminal_chances
 from efg_normcert.keywords import LoadKeywords, spelled_out
 from efg_normcert.listing import tables, vertices
+from efg_normcert.listing.fractions import Fractions
 from efg_normcert.listing.results import Equilibria, Equilibrium
 from efg_normcert.loading import load_game
 from efg_normcert.operations import operations_on
@@ -22,9 +22,10 @@ from efg_normcert.solver.driver import Driver
 from efg_normcert.solver.settings import Settings
 from efg_normcert.sources.options import LoadOptions
 from efg_normcert.support.arrays import Floats
+from efg_normcert.support.clock import clock
 from efg_normcert.support.errors import InputError
 from efg_normcert.support.interrupts import StoppedError, orderly_stop
-from efg_normcert.support.progress import progress_bar
+from efg_normcert.support.progress import announcing, progress_bar
 from efg_normcert.support.validation import as_whole, require_number
 
 SEEDS, SECONDS = 30, 60.0
@@ -32,6 +33,9 @@ _MOST_PURE, _MOST_CELLS = 10_000, 10**8
 _TARGET = 1e-10  # of the range of the payoffs
 _SAME = 1e-6  # a difference in probability
 _LEGS = 400  # of one seed's paths
+_NEAR_TIE = 64  # roundings
+_FLOATS = "some payoffs are no short decimals or simple fractions, and were taken as floats"
+_ROUNDED = "the extreme equilibria of the payoffs as floats, whose rounding may hide a tie, and "
 Stop = Callable[[], Any]
 
 
@@ -66,25 +70,29 @@ def equilibria(
     if not loaded.has_terms:
         raise InputError(f"the equilibria of {loaded.noun} cannot be listed; find one with solve")
     loaded = loaded if lock is None else operations_on(loaded).locked(lock)
-    with orderly_stop() as signals:
+    with orderly_stop() as signals, announcing(progress):
 
         def stop_after(seconds: float) -> Stop:
-            deadline = time.perf_counter() + (seconds if max_seconds is None else max_seconds)
-            return lambda: signals or time.perf_counter() >= deadline
+            deadline = clock.now() + (seconds if max_seconds is None else max_seconds)
+            return lambda: signals or clock.now() >= deadline
 
         found, note = _enumerated(loaded, stop_after(math.inf))
         if not (complete := note is None):
             count, stop = SEEDS if seeds is None else seeds, stop_after(SECONDS)
             found, note = _searched(loaded, found, note, count, stop, options.max_memory, progress)
     scale = loaded.scale.range or 1.0
-    found.sort(
-        key=lambda each: [-round(own / scale, 9) for own in (sum(each.values), *each.values)]
-    )
+
+    def rank(each: Equilibrium) -> list[Any]:
+        if each.exact_values and complete:
+            return [-own for own in (sum(each.exact_values), *each.exact_values)]
+        return [-round(own / scale, 9) for own in (sum(each.values), *each.values)]
+
+    found.sort(key=rank)
     return Equilibria(
         game=loaded.name,
         equilibria=tuple(found),
         complete=complete,
-        note=note or _completeness(found),
+        note=note or _completeness(found) + _rounding(found),
         interrupted=bool(signals),
     )
 
@@ -110,10 +118,15 @@ def _enumerated(game: Game, stop: Stop) -> tuple[list[Equilibrium], str | None]:
         floats = [tables.table_of(game, player) for player in (0, 1)]
         # Where floats are summed, a lead may be rounding.
         is_plain = game.is_matrix and not game.locked
-        kept = vertices.undominated(*floats) if is_plain else (*map(np.arange, shape),)
+        leads = [2 * tables.rounding_of(game, player) for player in (0, 1)]
+        kept = (
+            vertices.undominated(floats[0], floats[1], leads)
+            if is_plain
+            else (*map(np.arange, shape),)
+        )
         with suppress(StoppedError):
             if vertices.is_affordable(*map(len, kept)):
-                return list(_extreme(game, (kept[0], kept[1]), stop)), None
+                return _extreme(game, (kept[0], kept[1]), stop)
     pure = tables.pure_equilibria(game)
     found = [
         _of_table(game, [np.arange(n) == own for n, own in zip(shape, each, strict=True)])
@@ -124,10 +137,13 @@ def _enumerated(game: Game, stop: Stop) -> tuple[list[Equilibrium], str | None]:
     return found, None if len(shape) == 1 else "all pure equilibria, and "
 
 
-def _extreme(game: Game, kept: tuple[Any, Any], stop: Stop) -> Iterator[Equilibrium]:
-    fractions = tables.Fractions(game)
-    payoffs = fractions.tables(kept)
-    for pair in vertices.extreme_equilibria(*payoffs, stop):
+def _extreme(game: Game, kept: tuple[Any, Any], stop: Stop) -> tuple[list[Equilibrium], str | None]:
+    """Return the extreme equilibria, and a note if rounding may have lost some."""
+    fractions, listed = Fractions(game), []
+    payoffs, margins = fractions.tables(kept), list[float]()
+    for pair in vertices.extreme_equilibria(
+        *payoffs, stop, None if fractions.are_simple else margins
+    ):
         strategies = [np.full(count, Fraction(0)) for count in tables.shape_of(game)]
         for whole, places, own in zip(strategies, kept, pair, strict=True):
             whole[places] = own
@@ -138,7 +154,12 @@ def _extreme(game: Game, kept: tuple[Any, Any], stop: Stop) -> Iterator[Equilibr
             found = replace(
                 found, values=tuple(map(float, values)), exact_values=values, exact_strategies=exact
             )
-        yield found
+        listed.append(found)
+    for player, margin in enumerate(margins):
+        span = float(payoffs[player].max() - payoffs[player].min())
+        if 0 < margin * span < _NEAR_TIE * tables.rounding_of(game, player):
+            return listed, _ROUNDED
+    return listed, None
 
 
 def _completeness(found: list[Equilibrium]) -> str:
@@ -152,6 +173,10 @@ def _completeness(found: list[Equilibrium]) -> str:
         "these are all extreme equilibria; every other one mixes, for each player, strategies of "
         "these that are all best responses to each other"
     )
+
+
+def _rounding(found: list[Equilibrium]) -> str:
+    return f"; {_FLOATS}" if len(found[0].values) == 2 and not found[0].exact_values else ""
 
 
 def _searched(

@@ -1,18 +1,14 @@
 """A game in which each player decides at most once, as its table of payoffs."""
 
-import math
-from collections.abc import Callable
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from efg_normcert.games.game import Game
-from efg_normcert.support.arrays import EPSILON, Ints
+from efg_normcert.games.payoffs.protocol import Terms
+from efg_normcert.support.arrays import EPSILON, Floats, Ints
 
-_ROUNDINGS = 4
-_SHORT_DIGITS = 12  # a decimal with more is taken for a float
-_CHANCE = 1e-4  # at most, that a random float passes for a simple fraction
+ROUNDING = 2 * EPSILON  # of a payoff that took a few operations, as a share of it
 
 
 def is_table(game: Game) -> bool:
@@ -23,65 +19,43 @@ def shape_of(game: Game) -> tuple[int, ...]:
     return tuple(max(own.size - 1, 1) for own in game.treeplexes)
 
 
-def table_of(game: Game, player: int, convert: Callable[[Any], Any] = np.asarray) -> Any:
+def table_of(game: Game, player: int) -> Floats:
     """Return a player's payoffs less their offset, with an axis for each player's strategies."""
-    own, others, values = game.payoff_terms(player)
-    values = convert(values)
-    table = np.zeros([treeplex.size for treeplex in game.treeplexes], values.dtype)
+    return by_strategy(by_sequence(game, player, game.payoff_terms(player)))
+
+
+def by_sequence(game: Game, player: int, terms: Terms) -> Floats:
+    """Add up a player's terms, in a table with an axis for each player's sequences."""
+    own, others, values = terms
+    table = np.zeros([treeplex.size for treeplex in game.treeplexes])
     np.add.at(table, (*others[:player], own, *others[player:]), values)
+    return table
+
+
+def by_strategy(table: Any) -> Any:
+    """Turn a table over sequences into one over strategies."""
     for axis in (axis for axis, size in enumerate(table.shape) if size > 1):
         always, chosen = np.split(table, [1], axis)  # the empty sequence is part of every strategy
         table = always + chosen
     return table
 
 
-class Fractions:
-    """Finds the fractions that a game's floats stand for, and notes whether each has one."""
+def rounding_of(game: Game, player: int) -> float:
+    """Return how far rounding may have moved a player's largest payoff."""
+    return ROUNDING * (_own(game.scale.offsets, player) + _own(game.scale.ranges, player))
 
-    def __init__(self, game: Game) -> None:
-        self._game, self.are_simple = game, True
 
-    def of(self, value: float, size: float = 0.0) -> Fraction:
-        """Return the short decimal or simple fraction within the rounding of this size, if any."""
-        exact, room = Fraction(value), _ROUNDINGS * EPSILON * (abs(value) + size)
-        largest = int(math.sqrt(_CHANCE / room)) if room else 1
-        for near in (
-            Fraction(f"{value:.{_SHORT_DIGITS}g}"),
-            exact.limit_denominator(max(largest, 1)),
-        ):
-            if abs(near - exact) <= room:
-                return near
-        self.are_simple = False
-        return exact
-
-    def tables(self, kept: tuple[Ints, Ints]) -> tuple[Any, Any]:
-        """Return both players' whole payoffs in some rows and columns."""
-        game, found = self._game, []
-        for player, offset in enumerate(game.scale.offsets):
-
-            def convert(values: Any, size: float = abs(offset)) -> Any:
-                return np.array([self.of(value, size) for value in values.ravel().tolist()], object)
-
-            # Sums of floats could break a tie, so where there are sums, each term is converted.
-            if game.is_matrix and not game.locked:
-                table = convert(floats := table_of(game, player)[np.ix_(*kept)]).reshape(
-                    floats.shape
-                )
-            else:
-                table = table_of(game, player, convert)[np.ix_(*kept)]
-            found.append(table + self.of(offset))
-        size = max(-game.scale.lowest, game.scale.highest)
-        return found[0], found[1] if found[1:] else self.of(game.scale.total or 0.0, size) - found[
-            0
-        ]
+def _own(figures: list[float], player: int) -> float:
+    """Return the size of a player's figure. Two players with a constant sum share one."""
+    return abs(figures[player % len(figures)])
 
 
 def pure_equilibria(game: Game) -> Ints:
     """Return `[equilibria, players]` of strategies, the best total payoff first."""
     is_stable, totals = np.ones(shape_of(game), bool), np.zeros(shape_of(game))
     for player in range(len(game.players)):
-        table = table_of(game, player)
+        table, offset = table_of(game, player), _own(game.scale.offsets, player)
         best = table.max(axis=player, keepdims=True)
-        is_stable &= table >= best - _ROUNDINGS * EPSILON * np.abs(best)
+        is_stable &= table >= best - 2 * ROUNDING * (np.abs(best) + offset)
         totals += table
     return np.argwhere(is_stable)[np.argsort(-totals[is_stable], kind="stable")]

@@ -32,8 +32,11 @@ def _work(rows: int, columns: int) -> int:
     return sum(bounds) * rows * columns
 
 
-def undominated(first: Any, second: Any) -> tuple[Any, Any]:
-    """Return the rows and columns that are left when those that another beats strictly are gone."""
+def undominated(first: Any, second: Any, leads: Sequence[float] = (0, 0)) -> tuple[Any, Any]:
+    """Return the rows and columns that are left when those that another beats strictly are gone.
+
+    It must beat them by more than that player's entry of `leads`.
+    """
     kept, tables = [np.arange(count) for count in first.shape], (first, second.T)
     while True:
         before = list(map(len, kept))
@@ -42,22 +45,26 @@ def undominated(first: Any, second: Any) -> tuple[Any, Any]:
             for place in np.argsort(-own.sum(axis=1)).tolist():
                 is_left = kept[player] >= 0
                 if is_left[place]:
-                    kept[player] = np.where((own < own[place]).all(axis=1), -1, kept[player])
+                    is_beaten = (own < own[place] - leads[player]).all(axis=1)
+                    kept[player] = np.where(is_beaten, -1, kept[player])
             kept[player] = kept[player][kept[player] >= 0]
         if before == list(map(len, kept)):
             return kept[0], kept[1]
 
 
 def extreme_equilibria(
-    first: Any, second: Any, stopping: Stopping
+    first: Any, second: Any, stopping: Stopping, margins: list[float] | None = None
 ) -> Iterator[tuple[Strategy, Strategy]]:
-    """Yield them for two arrays of fractions."""
+    """Yield them for two arrays of fractions.
+
+    If `margins` is given, it gets for each player how near their payoffs come to a tie that they
+    do not have, as a share of their range.
+    """
     rows, columns = first.shape
     # A vertex's labels are the rows, and then the columns, whose constraints are tight there.
-    ours = _vertices(_positive(second.T), range(rows + columns), stopping)
-    theirs = list(
-        _vertices(_positive(first), [*range(rows, rows + columns), *range(rows)], stopping).items()
-    )
+    swapped = [*range(rows, rows + columns), *range(rows)]
+    theirs = list(_vertices(_positive(first), swapped, stopping, margins).items())
+    ours = _vertices(_positive(second.T), range(rows + columns), stopping, margins)
     having = [0] * (rows + columns)  # for each label, a bit for each of their vertices with it
     for label in range(rows + columns):
         bits = np.array([labels >> label & 1 for labels, _ in theirs], np.uint8)
@@ -81,7 +88,9 @@ def _positive(table: Any) -> Any:
     return np.array([[int(own) + 1 for own in row] for row in whole], object)
 
 
-def _vertices(table: Any, labels: Sequence[int], stopping: Stopping) -> dict[int, list[int]]:
+def _vertices(
+    table: Any, labels: Sequence[int], stopping: Stopping, margins: list[float] | None
+) -> dict[int, list[int]]:
     """Map the labels of each vertex of `table @ x <= 1, x >= 0` but 0 to a multiple of it.
 
     `labels` has one for each variable: those of x, and then the slacks.
@@ -91,6 +100,7 @@ def _vertices(table: Any, labels: Sequence[int], stopping: Stopping) -> dict[int
     start = np.column_stack([table, np.ones(rows, object)])
     # A dictionary: the basic variables times `scale` are the last column less the others' terms.
     waiting = [(start, 1, list(range(columns, columns + rows)), list(range(columns)), -1, -1)]
+    margin, largest = 1.0, table.max()
     seen = {sum(1 << own for own in waiting[0][2])}
     while waiting:
         if stopping():
@@ -108,6 +118,11 @@ def _vertices(table: Any, labels: Sequence[int], stopping: Stopping) -> dict[int
                 point[variable] = value
         if any(point):
             found[tight] = point
+        if any(point) and margins is not None:
+            # A probability, or how far a strategy is behind the best response.
+            pairs = zip(basic, values, strict=True)
+            least = min(own * (largest if at < columns else 1) for at, own in pairs if own)
+            margin = min(margin, least / (sum(point) * largest))
         basis = sum(1 << own for own in basic)
         for column, entering in enumerate(entries):
             ties = _least_ratios(values, entering, range(rows))
@@ -121,6 +136,8 @@ def _vertices(table: Any, labels: Sequence[int], stopping: Stopping) -> dict[int
             if (following := basis ^ 1 << basic[ties[0]] ^ 1 << free[column]) not in seen:
                 seen.add(following)
                 waiting.append((tableau, scale, basic, free, ties[0], column))
+    if margins is not None:
+        margins.append(margin)
     return found
 
 

@@ -109,3 +109,50 @@ def test_the_command_saves_each_as_a_policy(capfd):
     assert "no empty folder" in refusal(capfd, *words, "--out", "found")
     assert "cannot be listed" in refusal(capfd, "equilibria", "--game", POLAR, "--out", "spot")
     assert not Path("spot").exists()
+
+
+def listed_exactly(found):
+    return [each.exact_strategies for each in found], found.complete, found.note
+
+
+@given(st.integers(0, 10**6), st.integers(0, 11), st.booleans(), st.booleans())
+@settings(max_examples=80)
+def test_a_constant_in_cents_changes_no_list(seed, digits, is_constant_sum, is_computed):
+    rng = np.random.default_rng(seed)
+    cents = 7 * rng.integers(0, 4, (2, *rng.integers(2, 5, 2)))
+    cents[1] = -cents[0] if is_constant_sum else cents[1]
+    added = rng.integers(-(10**digits), 10**digits + 1, (2, 1, 1)) * rng.integers(0, 2, (2, 1, 1))
+    moved = cents / 100 + added / 100 if is_computed else (cents + added) / 100
+    # Where a sum cancels, its float is too far from any short decimal to stand for one.
+    moved = np.where(np.abs(moved) < 1, (cents + added) / 100, moved)
+    plain, found = en.equilibria(tuple(cents)), en.equilibria(tuple(moved))
+    assert listed_exactly(found) == listed_exactly(plain)
+    for before, after in zip(plain, found, strict=True):
+        pairs = zip(before.exact_values, added.ravel().tolist(), strict=True)
+        assert after.exact_values == tuple((own + more) / 100 for own, more in pairs)
+
+
+def test_money_in_a_tree_with_chance():
+    def tree(cents):
+        money = iter(
+            f"{{ {(cents + a) / 100:.2f} {b} }}" for a, b in [(14, 4), (0, 8), (0, 7), (21, 6)] * 2
+        )
+        lines = ['EFG 2 R "" { "a" "b" }', 'c "" 1 "" { "x" 1/3 "y" 2/3 } 0']
+        for side in range(4):
+            lines += ['p "" 1 1 "" { "T" "B" } 0'] * (side % 2 == 0)
+            lines += ['p "" 2 1 "" { "L" "R" } 0']
+            lines += [f't "" {2 * side + leaf} "" {next(money)}' for leaf in (1, 2)]
+        return write(f"{cents}.efg", "\n".join(lines))
+
+    plain, found = en.equilibria(tree(0)), en.equilibria(tree(2_500_007))
+    assert listed_exactly(found) == listed_exactly(plain)
+    assert found[0].exact_strategies[1] == (Fraction(3, 5), Fraction(2, 5))
+
+
+def test_floats_are_said_to_be_floats_and_a_near_tie_is_not_complete():
+    first, second = np.array([[14, 0], [0, 14], [7, 7]]), np.array([[4, 8], [7, 6], [4, 7]])
+    plain = en.equilibria(tuple(np.random.default_rng(0).random((2, 3, 3))))
+    assert plain.complete and "taken as floats" in plain.note
+    tied = [en.equilibria((first * np.pi + n * np.e, second), seeds=0) for n in range(1, 20)]
+    assert all(len(own) == 2 or "rounding may hide a tie" in own.note for own in tied)
+    assert {own.complete for own in tied if len(own) != 2} == {False}
