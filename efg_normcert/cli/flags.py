@@ -143,7 +143,11 @@ def add_file_flags(parser: argparse.ArgumentParser) -> None:
     add("--decimal", choices=DECIMALS, help="the decimal mark")
     add("--labels", choices=LABELS, help="whether the rows and the columns have labels")
     add("--summaries", choices=SUMMARIES, help="what to do with rows and columns like totals")
-    add("--payoffs", choices=PAYOFFS, help="whether a cell has one payoff, or both players'")
+    add(
+        "--payoffs",
+        choices=PAYOFFS,
+        help="whether a cell has one payoff or both players', or each row is a profile",
+    )
     add("--sheet", metavar="NAME", help="a workbook's sheet, by its name or its place from 1")
     add("--skip-rows", type=whole_number, metavar="N", help="lines to pass over above the table")
     add("--encoding", metavar="NAME", help="the encoding of any text file, such as cp1251")

@@ -19,6 +19,42 @@ def has_array_for_each(source: Any) -> bool:
     return getattr(first, "ndim", 0) > 1
 
 
+def from_nested(source: Sequence[Any], options: LoadOptions) -> Game | Matrix:
+    """Read one array for each player, or a table whose cells have each player's payoff."""
+    if options.payoffs == "profiles":
+        raise InputError('payoffs="profiles" is for a file; give "single" or "pairs"')
+    try:
+        cells = np.asarray(source) if _may_be_cells(source, options) else np.zeros(0)
+    except ValueError:
+        cells = np.zeros(0)
+    players = cells.ndim - 1
+    if players < 2 or cells.shape[-1] != players:
+        if options.payoffs == "pairs":
+            raise InputError(
+                "the cells do not each have one payoff for each player; give rows of pairs, or "
+                "leave out payoffs"
+            )
+        return from_arrays(source, options)
+    by_player = np.moveaxis(cells, -1, 0)
+    if options.payoffs is None and len(cells) == players and not np.array_equal(cells, by_player):
+        raise InputError(
+            "the game may be one table for each player, or rows of cells with each player's "
+            'payoff; say which with payoffs="single" or payoffs="pairs"'
+        )
+    return from_arrays(list(by_player), options)
+
+
+def _may_be_cells(source: Sequence[Any], options: LoadOptions) -> bool:
+    """Arrays are one for each player, and so is a tuple of lists of lists."""
+    if options.payoffs:
+        return options.payoffs == "pairs"
+    cell = first = source[0]
+    while isinstance(cell, list | tuple) and cell and isinstance(cell[0], list | tuple):
+        cell = cell[0]
+    is_documented = isinstance(source, tuple) and isinstance(cell, list)
+    return isinstance(first, list | tuple) and not is_documented
+
+
 def from_arrays(arrays: Sequence[Any], options: LoadOptions) -> Game | Matrix:
     players = len(arrays)
     remedy = f"give {players} arrays of one shape with {players} axes, one for each player"

@@ -10,7 +10,7 @@ from typing import Any
 import pyspiel
 
 from efg_normcert.games.game import Game
-from efg_normcert.sources.arrays import from_arrays, has_array_for_each
+from efg_normcert.sources.arrays import from_arrays, from_nested, has_array_for_each
 from efg_normcert.sources.matrix import Matrix, check_matrix_size, from_array, read_npy
 from efg_normcert.sources.openspiel.compiler import compile_openspiel
 from efg_normcert.sources.options import WORKBOOKS, LoadOptions
@@ -45,10 +45,10 @@ def _file(read: Callable[[Path, str, LoadOptions], Game | Matrix]) -> Any:
 
 
 @_file
-def _table(path: Path, _name: str, options: LoadOptions) -> Matrix:
+def _table(path: Path, name: str, options: LoadOptions) -> Game | Matrix:
     from efg_normcert.sources.tables.reader import read_table
 
-    return read_table(path, options)
+    return read_table(path, name, options)
 
 
 @_file
@@ -99,7 +99,10 @@ NASHPY = SourceKind(
     claims=_is_game_of("nashpy"),
 )
 ARRAYS = SourceKind(
-    "arrays", lambda source, options, _: from_arrays(source, options), claims=has_array_for_each
+    "arrays",
+    lambda source, options, _: from_nested(source, options),
+    claims=has_array_for_each,
+    options=("payoffs",),
 )
 OPENSPIEL = SourceKind(
     "an OpenSpiel game", compile_openspiel, options=("recall", "keys", "walker", "scheduler")

@@ -22,7 +22,7 @@ WALKERS = ("auto", NATIVE, PYTHON)
 LABELS = ("none", "rows", "columns", "both")
 WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 SUMMARIES = ("keep", "drop")
-PAYOFFS = ("single", "pairs")
+PAYOFFS = ("single", "pairs", "profiles")
 DECIMALS = ("point", "comma")
 DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "space": " "}
 # Limits hold for any game, also where it stays far from them.
@@ -61,7 +61,8 @@ class LoadOptions:
         skip_rows: How many lines to skip above a table.
         sheet: A workbook's sheet, by its name or its place from 1.
         summaries: Whether to `keep` or `drop` rows and columns that look like totals.
-        payoffs: Whether a table's cells have `single` payoffs or `pairs`.
+        payoffs: Whether a table's cells have `single` payoffs or `pairs`, or its rows are
+            `profiles`.
         isomorphism: Whether a spot solves cards only once if they differ only by suit.
         walker: What walks an OpenSpiel tree: `auto`, `native` or `python`.
     """

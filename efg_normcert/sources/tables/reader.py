@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from efg_normcert.games.game import Game
 from efg_normcert.sources.matrix import Matrix, check_matrix_size
 from efg_normcert.sources.options import DELIMITERS, MAX_TEXT_BYTES, WORKBOOKS, LoadOptions
 from efg_normcert.sources.tables.cells import declared_delimiter, split, without_comments
@@ -13,6 +14,7 @@ from efg_normcert.sources.tables.markdown import markdown_grid
 from efg_normcert.sources.tables.matlab import matlab_grid
 from efg_normcert.sources.tables.numbers import is_number
 from efg_normcert.sources.tables.payoffs import Cells, in_pairs, matrix_of, side_by_side
+from efg_normcert.sources.tables.profiles import profiles_in
 from efg_normcert.sources.tables.shapes import doubt_shape
 from efg_normcert.sources.tables.summaries import strategies, summaries_in
 from efg_normcert.sources.tables.workbook import workbook_grid
@@ -20,12 +22,14 @@ from efg_normcert.support.errors import InputError, within
 from efg_normcert.support.files import read_text
 
 
-def read_table(path: Path, options: LoadOptions) -> Matrix:
+def read_table(path: Path, name: str, options: LoadOptions) -> Game | Matrix:
     is_workbook = path.suffix.lower() in WORKBOOKS
     text = "" if is_workbook else read_text(path, options.encoding, MAX_TEXT_BYTES)
     with within(path):
         grid = workbook_grid(path, options) if is_workbook else _text_grid(text, path, options)
         try:
+            if listed := profiles_in(grid, name, options):
+                return listed
             layouts, doubt = plausible_layouts(grid, options.labels)
         except InputError:
             refuse_dates(grid, None, options.labels)  # which would be the likelier cause

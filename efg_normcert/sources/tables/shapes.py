@@ -16,7 +16,7 @@ _CONFIRM = "or confirm that it is a matrix with --labels"
 
 
 def doubt_shape(layout: Layout, values: Floats) -> None:
-    for doubt in (_without_diagonal, _listed, _stacked, _commented, _half_split):
+    for doubt in (_without_diagonal, _listed, _stacked, _commented, _half_split, _logged):
         if message := doubt(layout, values):
             raise InputError(f"{message}, {_CONFIRM}")
 
@@ -49,8 +49,8 @@ def _listed(layout: Layout, values: Floats) -> str | None:
     paired = np.ptp(values[:, -2:].sum(axis=1)) == 0 or set(firsts) == set(seconds)
     if repeating and enough and (figures == 1 or (named and paired)):
         return (
-            "each row may be one pair of strategies with its payoff; pivot the table so that each "
-            "player's strategies run along one side"
+            "each row may be one pair of strategies with its payoff; pivot the table, or give both "
+            "players' payoffs a column and --payoffs profiles"
         )
     return None
 
@@ -69,6 +69,17 @@ def _half_split(layout: Layout, _values: Floats) -> str | None:
     parts = [re.split(r"[\s;|]+", label) for label in layout.column(0)]
     if layout.start and not layout.headers and all(map(is_number, chain(*parts))):
         return "the first column may be labels or several payoffs; use one separator throughout"
+    return None
+
+
+def _logged(layout: Layout, _values: Floats) -> str | None:
+    """Sentences that end in a number, as in a hand history."""
+    has_speaker = any(": " in label for label in layout.row_labels or ())
+    if layout.shape[1] == 1 and (layout.start > 1 or has_speaker):
+        return (
+            "each row is some words and one number, as in a log or a hand history, which is no "
+            "game; give a table of payoffs or a spot's .toml file"
+        )
     return None
 
 
