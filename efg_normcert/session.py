@@ -4,30 +4,30 @@ import math
 import os
 import sys
 import time
-import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 from efg_normcert.games.game import Game
-from efg_normcert.games.reading import STRINGS
-from efg_normcert.loading import file_of, kind_of, load_game
+from efg_normcert.loading import file_of, load_game
 from efg_normcert.operations import operations_on
 from efg_normcert.runs import names
 from efg_normcert.runs.checkpoint import Checkpoint, Origin
 from efg_normcert.runs.folder import Recorder, claimed, claimed_for_new_run, require_disk
+from efg_normcert.runs.reloading import from_copy, reloaded
 from efg_normcert.solver.conclusion import result_of
 from efg_normcert.solver.driver import Driver
 from efg_normcert.solver.result import Result, Status
 from efg_normcert.solver.settings import Settings
-from efg_normcert.sources.options import DECIMALS, LABELS, LoadOptions
+from efg_normcert.sources.options import LoadOptions
+from efg_normcert.support.clock import clock
 from efg_normcert.support.errors import InputError, quoted
 from efg_normcert.support.interrupts import orderly_stop
 from efg_normcert.support.machine import gib_text
-from efg_normcert.support.progress import progress_bar
+from efg_normcert.support.progress import announcing, progress_bar
 from efg_normcert.support.validation import flag
 
 # What a resumed run may change. The rest would make it another run.
@@ -89,7 +89,7 @@ class Session:
 
     def run(self, folder: Path | None = None) -> Result:
         """Solve, into a claimed folder if there is one. SIGINT and SIGTERM end it in good order."""
-        with orderly_stop() as signals:
+        with orderly_stop() as signals, announcing(self.progress):
             recorder = Recorder(folder, self.origin(), self.driver) if folder else None
             with showing(self.driver, self.progress) as show:
 
@@ -114,10 +114,8 @@ class Session:
 
 def _stopping(signals: list[int], seconds: float | None) -> Callable[[], Status | None]:
     """Return a function that says why a run that starts now must stop, if it must."""
-    deadline = math.inf if seconds is None else time.perf_counter() + seconds
-    return lambda: (
-        "interrupted" if signals else "time_limit" if time.perf_counter() >= deadline else None
-    )
+    deadline = math.inf if seconds is None else clock.now() + seconds
+    return lambda: "interrupted" if signals else "time_limit" if clock.now() >= deadline else None
 
 
 def _write(folder: Path, recorder: Recorder, result: Result) -> None:
@@ -147,7 +145,9 @@ def resumed(
                 "pass it again, as in resume(folder, game=...)"
             )
         source = saved.origin.source if source is None else source
-        game, load_options = _reload(source, saved, options, settings, progress)
+        game, load_options = reloaded(
+            source, saved.origin, options, partial(_load, settings=settings, progress=progress)
+        )
         game = replace(game, name=saved.game_name)
         played = saved.fit(game)
         # Only a user's word gives up digits that the run has.
@@ -162,57 +162,16 @@ def resumed(
 def game_of_run(folder: Path, source: Any, options: dict[str, Any], progress: bool) -> Game:
     """Load a run's game again, with its lock. `source` takes the place of the one that it names."""
     saved = Checkpoint.read(folder / names.CHECKPOINT, to_resume=False)
-    with TemporaryDirectory() as scratch:
-        if source is None and saved.origin.file:  # the user's own file may have been edited since
-            suffix, text = saved.origin.file
-            source = Path(scratch, "game.toml" if suffix == ".toml" else "game.efg")
-            source.write_text(text, "utf-8")
-            options = options | {"encoding": "utf-8"}
-        if (source := saved.origin.source if source is None else source) is None:
-            raise InputError(
-                "this run's game was an array or an object, which a checkpoint cannot name; save "
-                "it as a file, and give that with --game"
-            )
-        game = _reload(source, saved, options, Settings(), progress)[0]
+    if source is None and saved.origin.file:  # the user's own file may have been edited since
+        game = from_copy(saved.origin, options, progress)
+    elif (source := saved.origin.source if source is None else source) is None:
+        raise InputError(
+            "this run's game was an array or an object, which a checkpoint cannot name; save "
+            "it as a file, and give that with --game"
+        )
+    else:
+        game = reloaded(source, saved.origin, options, partial(load_game, progress=progress))[0]
     return saved.fit(replace(game, name=saved.game_name))
-
-
-def _reload(
-    source: Any, saved: Checkpoint, given: dict[str, Any], settings: Settings, progress: bool
-) -> tuple[Game, LoadOptions]:
-    options = LoadOptions(**saved.origin.options).updated(given)
-    if "keys" not in saved.origin.options:  # the first release knew only a game's own strings
-        is_named = "keys" in kind_of(source).options
-        options = replace(options, keys=options.keys or (STRINGS if is_named else None))
-    # Earlier releases asked fewer questions about a table, and read a few otherwise. The
-    # fingerprint shows which answers they took for granted.
-    try:
-        game = _load(source, options, settings, progress)
-    except InputError:
-        if found := _as_read_before(source, options, saved.origin.fingerprint):
-            return found
-        raise
-    if game.fingerprint == saved.origin.fingerprint:
-        return game, options
-    return _as_read_before(source, options, saved.origin.fingerprint) or (game, options)
-
-
-def _as_read_before(
-    source: Any, options: LoadOptions, fingerprint: str
-) -> tuple[Game, LoadOptions] | None:
-    for answered in _earlier_answers(options) if "labels" in kind_of(source).options else ():
-        with suppress(InputError), warnings.catch_warnings(action="ignore"):
-            if (game := load_game(source, answered)).fingerprint == fingerprint:
-                return game, answered
-    return None
-
-
-def _earlier_answers(options: LoadOptions) -> Iterator[LoadOptions]:
-    for labels in (options.labels, *reversed(LABELS)):
-        for mark in dict.fromkeys((options.decimal, *DECIMALS)):
-            for summaries in dict.fromkeys(("keep", options.summaries)):
-                answers = {"summaries": summaries, "payoffs": options.payoffs or "single"}
-                yield options.updated({"labels": labels, "decimal": mark} | answers)
 
 
 def _resumed_settings(saved: Checkpoint, changes: dict[str, Any]) -> Settings:
@@ -264,8 +223,7 @@ def _driver(
     progress: bool,
     saved: Checkpoint | None = None,
 ) -> Driver:
-    note = "preparing the solver (the very first run compiles it, in about ten seconds)"
-    with progress_bar(progress, bar_format=note):
+    with announcing(progress), progress_bar(progress, bar_format="preparing the solver"):
         driver = Driver(game, settings, time.perf_counter() - started, options.max_memory)
         if saved is None:
             driver.start()

@@ -8,7 +8,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
-from efg_normcert.holdem.sizing import Menu, Situation, Size, Trimming
+from efg_normcert.holdem.sizing import Menu, Rounding, Situation, Size, Trimming
 from efg_normcert.support.errors import InputError, quoted
 
 PLAYERS, STREETS = ("oop", "ip"), ("flop", "turn", "river")
@@ -98,6 +98,7 @@ class BettingTree:
     trimming: Trimming = Trimming()  # noqa: RUF009, since it cannot change
     edits: tuple[Edit, ...] = ()
     chip: Fraction = Fraction(1)  # in the unit that amounts are written in
+    rounding: Rounding = Rounding()  # noqa: RUF009
 
     def __getstate__(self) -> dict[str, object]:
         """Leave out the nodes, since a long chain of them would overflow the stack."""
@@ -146,26 +147,28 @@ class BettingTree:
         own, top = (node.spent[player] - node.before for player in (node.kind, 1 - node.kind))
         pot, streets = self.pot + 2 * (node.before + top), len(self.menus) - node.street
         all_in = self.stack - node.before
-        return Situation(own, top, pot, all_in, self.stack, streets, node.raises, self.chip)
+        return Situation(
+            own, top, pot, all_in, self.stack, streets, node.raises, self.chip, self.rounding
+        )
 
-    def merged_by_rounding(self) -> tuple[Size, Size, int] | None:
-        """Find the first two sizes that only whole chips make equal, and their total."""
+    def menus_in_use(self) -> Iterator[tuple[Situation, tuple[Size, ...]]]:
+        """Yield each distinct situation in which there are sizes to choose from, with those."""
+        seen = set()
         for node in self.nodes:
             sizes = self._sizes(node) if node.kind < DEAL else None
-            if not sizes or len(sizes) < 2:
-                continue
-            situation, firsts = self.situation(node), dict[int, Size]()
-            for size in sizes:
-                first = firsts.setdefault(total := situation.total(size), size)
-                if first is not size and self.trimming.merge is None:
-                    (a, b), (c, d) = situation.unrounded(first), situation.unrounded(size)
-                    if a * d != c * b:
-                        return first, size, total
-        return None
+            facts = id(sizes), node.street, node.kind, node.spent, node.before, node.raises
+            if sizes and facts not in seen:
+                seen.add(facts)
+                yield self.situation(node), sizes
 
     def child(self, node: Node, action: Action | None, text: str, line: object) -> Node:
         """Return the child that an action leads to. `text` and `line` are for the refusal."""
-        found = [child for child in node.children if action and self._fits(node, child, action)]
+        return self._chosen(node, _wagers(node), action, text, line)
+
+    def _chosen(
+        self, node: Node, wagers: dict[int, Node], action: Action | None, text: str, line: object
+    ) -> Node:
+        found = self._fitting(node, wagers, action) if action else []
         if len(found) == 1:
             return found[0]
         where = f"after {quoted(line)}" if node.parent else "at the start"
@@ -175,21 +178,24 @@ class BettingTree:
             + ", ".join(child.action for child in node.children)
         )
 
-    def _fits(self, node: Node, child: Node, action: Action) -> bool:
-        name, _, amount = child.action.partition(" ")
-        if not amount or action.word in ("check", "call", "fold"):
-            return name == action.word
-        if action.word not in (name, "raise" if node.faces_bet else "bet"):
-            return False
-        size, situation = action.size, self.situation(node)
-        total = child.spent[node.kind] - node.before
-        if size is None or size.unit == "=":
-            return size is None or size.amount == total * self.chip
-        if size.unit == "x" and not node.faces_bet:
-            return False
-        named = situation.total(size)
-        is_there = any(each.spent[node.kind] == node.before + named for each in node.children)
-        return total == (named if is_there else situation.forced(named, self.trimming))
+    def _fitting(self, node: Node, wagers: dict[int, Node], action: Action) -> list[Node]:
+        word, size, _ = action
+        if word in ("check", "call", "fold"):
+            return [child for child in node.children[:2] if child.action == word]
+        situation = self.situation(node)
+        if size is None:
+            totals = [situation.all_in] if word == "all-in" else list(wagers)
+        elif size.unit == "=":
+            chips = size.amount / self.chip
+            totals = [int(chips)] if chips.denominator == 1 else []
+        elif size.unit == "x" and not node.faces_bet:
+            totals = []
+        else:
+            named = situation.total(size)
+            totals = [named if named in wagers else situation.forced(named, self.trimming)]
+        found = (wagers[total] for total in totals if total in wagers)
+        usual = "raise" if node.faces_bet else "bet"
+        return [child for child in found if word in (usual, child.action.partition(" ")[0])]
 
     def offered(self, node: Node) -> Iterator[Node]:
         """Make the children that the menus give a node, before any edit."""
@@ -237,12 +243,14 @@ class BettingTree:
         line = ", ".join(node.actions_since())
         if node.kind > DEAL:
             raise edits[0][0].refusal(f"no one acts after {quoted(line)}; end the line sooner")
+        wagers = _wagers(node)
         for edit, at in edits:
             if edit.key == "add" and at == len(edit.actions) - 1:
-                self._add(node, edit)
+                self._add(node, wagers, edit)
+        node.children.sort(key=lambda child: child.spent[node.kind])
         for edit, at in edits:
             try:
-                child = self.child(node, edit.actions[at], edit.actions[at].text, line)
+                child = self._chosen(node, wagers, edit.actions[at], edit.actions[at].text, line)
             except InputError as error:
                 raise edit.refusal(str(error)) from None
             if at < len(edit.actions) - 1:
@@ -255,7 +263,7 @@ class BettingTree:
             raise removed.popitem()[1].refusal("no action would be left there; keep one")
         return onward
 
-    def _add(self, node: Node, edit: Edit) -> None:
+    def _add(self, node: Node, wagers: dict[int, Node], edit: Edit) -> None:
         word, size, _ = edit.actions[-1]
         if word in ("check", "call", "fold"):
             return
@@ -268,9 +276,15 @@ class BettingTree:
             raise edit.refusal(
                 f"that is no legal total there; give whole chips from {' to '.join(bounds)}"
             )
-        if all(child.spent[node.kind] != node.before + total for child in node.children):
-            node.children.append(self._wager(node, total))
-            node.children.sort(key=lambda child: child.spent[node.kind])
+        if total not in wagers:
+            wagers[total] = self._wager(node, total)
+            node.children.append(wagers[total])
+
+
+def _wagers(node: Node) -> dict[int, Node]:
+    """Return a decision's bets or raises, by their totals."""
+    raised = (child for child in node.children if child.spent[node.kind] > max(node.spent))
+    return {child.spent[node.kind] - node.before: child for child in raised}
 
 
 def decimal_text(number: Fraction) -> str:

@@ -6,11 +6,12 @@ from typing import Literal, NamedTuple
 
 
 class Size(NamedTuple):
-    """A share of the pot, a multiple of the last bet, an amount more, a total, the geometric size,
-    or all-in. A geometric size's amount is the most that it may be as a share of the pot, or 0.
+    """A share of the pot, a multiple of the last bet or of a call, an amount more, a total, the
+    geometric size, or all-in. The amount of the last two is the most that they may be as a share of
+    the pot, or 0.
     """
 
-    unit: Literal["%", "x", "c", "=", "e", "a"]
+    unit: Literal["%", "x", "r", "c", "=", "e", "a"]
     amount: Fraction = Fraction(0)
     streets: int = 0  # of a geometric size; 0 stands for all that are left
 
@@ -33,6 +34,19 @@ class Trimming(NamedTuple):
     max_raises: int | None = None
 
 
+class Rounding(NamedTuple):
+    """How a size becomes a total in chips."""
+
+    step: int | None = None  # totals are multiples of so many chips, if the spot says so
+    halves: str = "up"  # or `even`
+
+    def of(self, above: int, below: int) -> int:
+        """Round a fraction."""
+        step = self.step or 1
+        steps = Fraction(above, below * step) if self.halves == "even" else None
+        return step * max(_rounded(above, below * step) if steps is None else round(steps), 1)
+
+
 class Situation(NamedTuple):
     """What a size depends on at one decision. A *total* is all of a player's bets on the street."""
 
@@ -44,6 +58,7 @@ class Situation(NamedTuple):
     streets: int  # that are left, with this one
     raises: int  # on this street so far
     chip: Fraction  # in the unit that amounts are written in
+    rounding: Rounding = Rounding()
 
     @property
     def least(self) -> int:
@@ -52,7 +67,16 @@ class Situation(NamedTuple):
 
     def total(self, size: Size) -> int:
         """Return the total after a wager of this size, within the legal bounds."""
-        return max(_rounded(*self.unrounded(size)), 1)
+        above, below = self.unrounded(size)
+        if above == self.all_in * below:
+            return self.all_in
+        total = (Rounding() if size.unit == "=" else self.rounding).of(above, below)
+        return min(max(total, self.least), self.all_in)
+
+    def is_moved_by(self, size: Size, share: Fraction) -> bool:
+        """Say whether rounding changes a size by more than this share of it."""
+        exact, base = Fraction(*self.unrounded(size)), 0 if size.unit in "xr" else self.top
+        return abs(self.total(size) - exact) > share * (exact - base)
 
     def unrounded(self, size: Size) -> tuple[int, int]:
         """Return the total as a numerator and a denominator, from a full raise to all-in."""
@@ -65,15 +89,21 @@ class Situation(NamedTuple):
             growth = (1 + 2 * (self.all_in - top) / pot) ** (1 / streets)
             share = Fraction(round(10**6 * round(pot * (growth - 1) / 2, 6)), 10**6 * pot)
             amount = min(share, amount or share)
-        base, unit = {"x": (0, top), "c": (top, 1), "=": (0, 1)}.get(size.unit, (top, pot))
+        scales = {"x": (0, top), "r": (self.own, top - self.own), "c": (top, 1), "=": (0, 1)}
+        base, unit = scales.get(size.unit, (top, pot))
         below = amount.denominator
         above = base * below + amount.numerator * unit
         return min(max(above, (2 * top - self.own) * below), self.all_in * below), below
 
     def totals(self, sizes: Iterable[Size], menu: Menu, trimming: Trimming) -> list[int]:
         """List the totals that the player may choose from, in rising order."""
-        found = set(map(self.total, sizes))
-        if self._is_within(self.all_in - self.top, menu.add_all_in, self.pot):
+        more = self.all_in - self.top
+        found = {
+            self.total(size)
+            for size in sizes
+            if size.unit != "a" or not size.amount or self._is_within(more, size.amount, self.pot)
+        }
+        if self._is_within(more, menu.add_all_in, self.pot):
             found.add(self.all_in)
         kept: list[int] = []
         for total in sorted({self.forced(each, trimming) for each in found}, reverse=True):

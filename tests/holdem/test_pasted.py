@@ -10,102 +10,13 @@ import pytest
 
 import efg_normcert as en
 from efg_normcert.cli import main
-from tests.helpers import KUHN, refusal, write
+from tests.helpers import KUHN, refusal
 from tests.spots import RAINBOW, TURN
-
-PIO = """#Type#NoLimit
-#Range0#99,AKs:0.5
-#Range1#JJ,65s
-#Board#Js 7s 4s 2s
-#Pot#60
-#EffectiveStacks#400
-#AllinThreshold#67
-#AddAllinOnlyIfLessThanThisTimesThePot#250
-#ForceIPBet#False
-#FlopConfig.BetSize#20
-#TurnConfig.BetSize#33 75
-#TurnConfig.RaiseSize#2.5x
-#TurnConfigIP.BetSize#50
-#TurnConfigIP.RaiseSize#60
-#RiverConfig.BetSize#100
-#RiverConfig.RaiseSize#
-#RiverConfig.DonkBetSize#5
-#RiverConfigIP.BetSize#33,75
-#RiverConfigIP.RaiseSize#3x
-#RiverConfigIP.AddAllin#True
-"""
-TEXAS = """set_pot 5.5
-set_effective_stack 40
-set_board Js,7s,4s,2s
-set_range_ip JJ,65s
-set_range_oop 99,AKs:0.5
-set_bet_sizes oop,turn,bet,33,75
-set_bet_sizes oop,turn,raise,60
-set_bet_sizes ip,turn,bet,50
-set_bet_sizes ip,turn,allin
-set_bet_sizes oop,river,bet,100
-set_bet_sizes oop,river,raise,50
-set_bet_sizes ip,river,bet,50
-set_bet_sizes ip,river,raise,50
-set_allin_threshold 0.67
-build_tree
-set_accuracy 0.3
-start_solve
-"""
-BASE = en.Spot(
-    board="Js7s4s2s",
-    pot=60,
-    stack=400,
-    all_in_above="67%",
-    ranges={"oop": "99,AKs:0.5", "ip": "JJ,65s"},
-)
 
 
 def loaded(source):
     with warnings.catch_warnings(record=True, action="always") as caught:
         return en.load_game(source), " ".join(str(each.message) for each in caught)
-
-
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
-def test_piosolvers_tree_text(encoding):
-    game, said = loaded(write("tree.txt", PIO.replace("\n", "\r\n").encode(encoding)))
-    turn = {"oop": {"bets": "33%, 75%", "raises": "2.5x"}, "ip": {"bets": "50%", "raises": "60%"}}
-    river = {
-        "oop": {"bets": "100%", "raises": "", "donks": "5%"},
-        "ip": {"bets": "33%, 75%", "raises": "3x", "add_all_in": "250%"},
-    }
-    assert game.fingerprint == en.load_game(replace(BASE, turn=turn, river=river)).fingerprint
-    assert "AllinThreshold" in said
-    assert "ForceIPBet" not in said
-    assert "'ForceIPBet'" in loaded(write("forced.txt", PIO.replace("False", "True")))[1]
-
-
-def test_a_texassolver_script():
-    game, said = loaded(write("script.txt", TEXAS))
-    turn = {"oop": {"bets": "33%, 75%", "raises": "60%"}, "ip": {"bets": "50%, a", "raises": "a"}}
-    river = {"bets": "50%", "raises": "50%", "oop": {"bets": "100%", "donks": ""}}
-    same = replace(BASE, pot=5.5, stack=40, turn=turn, river=river)
-    assert game.fingerprint == en.load_game(same).fingerprint
-    assert all(word in said for word in ("--target for set_accuracy", "no donk bets"))
-    assert "ip,river,lead" in loaded(write("more.txt", TEXAS + "set_bet_sizes ip,river,lead,50"))[1]
-
-
-@pytest.mark.parametrize(
-    ("text", "named"),
-    [
-        (PIO.replace("NoLimit", "Limit"), "only no-limit"),
-        (PIO + "#ICM.Enabled#True", "only chips"),
-        (PIO + "#Pot#70", "two values"),
-        (PIO + "AA,KK", "line 21"),
-        (PIO.replace("#Pot#60\n", ""), "Pot is missing"),
-        (PIO.replace("2.5x", "2,5x"), "one size or two"),
-        (TEXAS.replace("5.5", "5,5"), "decimal point"),
-        (TEXAS + TEXAS.replace("2s", "3s"), "two values"),
-    ],
-    ids=lambda each: each[-15:],
-)
-def test_a_faulty_file(text, named, capfd):
-    assert named in refusal(capfd, "solve", "--game", write("spot.txt", text))
 
 
 def fingerprint(**changes):

@@ -63,6 +63,8 @@ class Standing:
             pot=tree.amount(tree.pot + 2 * node.before),
             stack=tree.amount(tree.stack - node.before),
             chip=None if tree.chip == 1 else float(tree.chip),
+            round_to=tree.rounding.step and tree.amount(tree.rounding.step),
+            halves=None if tree.rounding.halves == "up" else tree.rounding.halves,
             ranges=ranges,
             **keys | _trimming(tree, node) | _edits(tree, here),
         )

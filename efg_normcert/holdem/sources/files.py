@@ -11,8 +11,9 @@ import numpy as np
 
 from efg_normcert.holdem.cards import DECK, HANDS, renamed_hands
 from efg_normcert.holdem.game import SpotGame
+from efg_normcert.holdem.sources import piosolver, texassolver
 from efg_normcert.holdem.sources.notation import board_of
-from efg_normcert.holdem.sources.other_programs import PIO, TEXAS, Translation, pio_keys, texas_keys
+from efg_normcert.holdem.sources.other_programs import Translation
 from efg_normcert.holdem.sources.spot import Spot, compile_ranges, compile_spot
 from efg_normcert.sources.kinds import SourceKind, path_of
 from efg_normcert.sources.options import LoadOptions
@@ -26,8 +27,7 @@ _KEY_PART = r"""[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+'"""
 _DEEP_KEY = re.compile(rf"(?:\.[ \t]*+(?:{_KEY_PART})[ \t]*+){{{_MOST_DOTS}}}")
 _ENDGAME = re.compile(r"\W*(```\w*\s+)?-(round|board|pot|reach)\s", re.I)
 _OTHER_PROGRAMS = {
-    re.compile(rf"^\W*?{mark}", re.I | re.M): read
-    for mark, read in ((PIO, pio_keys), (TEXAS, texas_keys))
+    re.compile(rf"^\W*?{each.MARK}", re.I | re.M): each.keys_of for each in (piosolver, texassolver)
 }
 _ENDGAME_KEYS = ("round", "board", "pot", "reach")
 # The set-up under which Brown and Sandholm's endgames are usually solved.

@@ -7,7 +7,7 @@ from typing import Any
 
 from efg_normcert.holdem.betting import PLAYERS, STREETS, BettingTree, Edit, decimal_text
 from efg_normcert.holdem.payoffs import Rake
-from efg_normcert.holdem.sizing import Menu, Trimming
+from efg_normcert.holdem.sizing import Menu, Rounding, Trimming
 from efg_normcert.holdem.sources.notation import actions_of, is_number, share_of, sizes_of
 from efg_normcert.support.errors import InputError, quoted, spelled, suggestion, warn
 from efg_normcert.support.validation import as_whole
@@ -49,7 +49,16 @@ def tree_of(keys: Keys, streets: Sequence[str]) -> tuple[BettingTree, list[str]]
     chip = chip if keys["chip"] is None else _amount("chip", keys["chip"])
     pot, stack = (_chips(name, amount, chip) for name, amount in amounts.items())
     menus, unsaid = _menus(keys, streets)
-    return BettingTree(pot, stack, menus, _trimming(keys), _edits(keys), chip), unsaid
+    rules = _trimming(keys), _edits(keys), chip, _rounding(keys, chip)
+    return BettingTree(pot, stack, menus, *rules), unsaid
+
+
+def _rounding(keys: Keys, chip: Fraction) -> Rounding:
+    step, halves = keys["round_to"], keys["halves"]
+    if halves not in (None, "up", "even"):
+        raise InputError(f'halves is {quoted(halves, 60)}; give "up" or "even"')
+    chips = None if step is None else _chips("round_to", _amount("round_to", step), chip)
+    return Rounding(chips, halves or "up")
 
 
 def rake_of(keys: Keys) -> Rake:

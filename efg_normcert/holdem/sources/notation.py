@@ -19,12 +19,13 @@ _SIGNS = str.maketrans("♣♧♦♢♥♡♠♤‐‑‒–—−×", "ccddhhss
 _POT = r"(?:(?P<half>half)[ -]?|(?P<above>\d{1,3})/(?P<below>[1-9]\d{0,2}) ?)?(?P<pot>pot)"
 _SIZE = re.compile(
     rf"(?:(?P<streets>[1-9]\d?)?(?P<geometric>e)(?:(?P<most>{NUMBER})%)?|{_POT}"
-    rf"|(?P<amount>{NUMBER})(?: ?(?P<unit>[%xc]))?|{ALL_IN})(?=[ ,;]|$)[ ,;]*"
+    rf"|(?P<amount>{NUMBER})(?: ?(?P<unit>[%xrc]))?|a(?P<within>{NUMBER})%|{ALL_IN})"
+    r"(?=[ ,;]|$)[ ,;]*"
 )
 _SIZES = "write sizes as 60%, pot, 2.5x, 100c, e, 2e or a"
 # A bare number below this may as well be a multiple, a fraction or big blinds.
 _LEAST_BARE = 10
-_TWO_WAYS = re.compile(r"(?<![\d.])\d+,\d+ ?[%xc]|[\d.]+ ?[%x] pot")
+_TWO_WAYS = re.compile(r"(?<![\d.])(?:\d++,\d++ ?[%xrc]|[\d.]++ ?[%x] pot)")
 BETWEEN = re.compile(r"(?:[ ,;:/|>→-]|(?:then|the|turn|river)\b)*")
 END = r"(?![\w%.])"
 ACTION = re.compile(
@@ -91,14 +92,14 @@ def sizes_of(written: Any, name: str) -> tuple[Size, ...]:
             raise InputError(f"{name} has {first_word(text[at:])}, which is no size; {_SIZES}")
         sizes.append(size := _size_in(match))
         word, at = first_word(match[0]), match.end()
-        if (match["amount"] or match["most"] or match["above"]) and not size.amount:
+        if any(match.group("amount", "most", "above", "within")) and not size.amount:
             raise InputError(f"{name} has {word}; give a size above 0, or leave it out")
         if match["amount"] and not match["unit"] and float(match["amount"]) < _LEAST_BARE:
             raise InputError(
                 f"{name} has {word}, which may be a percentage, a multiple or an amount; add %, "
                 "x or c"
             )
-        if size.unit == "x" and not name.endswith("raises"):
+        if size.unit in "xr" and not name.endswith("raises"):
             raise InputError(
                 f"{name} has {word}, which is a size for raises only; give a share of the pot, "
                 "as 60%"
@@ -113,7 +114,9 @@ def is_number(value: Any) -> bool:
 def _size_in(match: re.Match[str]) -> Size:
     if match["geometric"]:
         return Size("e", Fraction(match["most"] or 0) / 100, int(match["streets"] or 0))
-    return _amount_in(match, match["unit"] or "%") or Size("a")
+    return _amount_in(match, match["unit"] or "%") or Size(
+        "a", Fraction(match["within"] or 0) / 100
+    )
 
 
 def _amount_in(match: re.Match[str], unit: Any) -> Size | None:
@@ -130,7 +133,10 @@ def size_name(size: Size) -> str:
         return f"{size.streets or ''}e{share_name(size.amount) if size.amount else ''}"
     if size.unit == "%" and 10**30 % size.amount.denominator:
         return f"{size.amount} pot"
-    names = {"%": share_name(size.amount), "a": "a"}
+    names = {
+        "%": share_name(size.amount),
+        "a": f"a{share_name(size.amount)}" if size.amount else "a",
+    }
     return names.get(size.unit, decimal_text(size.amount) + size.unit)
 
 

@@ -14,8 +14,9 @@ from efg_normcert.holdem.cards import HANDS, card_names, possible
 from efg_normcert.holdem.game import SpotGame
 from efg_normcert.holdem.memory import require_room_to_read
 from efg_normcert.holdem.sources.keys import rake_of, table_of, tree_of
-from efg_normcert.holdem.sources.notation import board_of, size_name
+from efg_normcert.holdem.sources.notation import board_of
 from efg_normcert.holdem.sources.ranges import range_of
+from efg_normcert.holdem.sources.rounding import warn_of_rounding
 from efg_normcert.sources.options import LoadOptions
 from efg_normcert.support.arrays import Floats
 from efg_normcert.support.errors import InputError, warn
@@ -40,6 +41,8 @@ class Spot:
     stack: float
     ranges: Mapping[str, Any]
     chip: float | None = None
+    round_to: float | None = None
+    halves: str | None = None
     bets: Texts | None = None
     raises: Texts | None = None
     donks: Texts | None = None
@@ -118,10 +121,5 @@ def compile_ranges(spot: Spot, name: str, ranges: Floats, options: LoadOptions) 
     options.check_size(game.nodes, game.depth)
     if unsaid:
         warn(f'no sizes are given for {", ".join(unsaid)}, so there are none; give them, or ""')
-    if merged := tree.merged_by_rounding():
-        warn(
-            f"the sizes {size_name(merged[0])} and {size_name(merged[1])} both round to "
-            f"{tree.amount_text(merged[2])} at some decision, and are one action there; to keep "
-            f"both, count in smaller chips, as with chip = {float(tree.chip / 100):g}"
-        )
+    warn_of_rounding(tree)
     return game
