@@ -3,6 +3,7 @@
 import argparse
 import json
 import os
+import re
 import warnings
 from pathlib import Path
 
@@ -56,6 +57,8 @@ def run(flags: argparse.Namespace) -> int:
     game = load_game(flags.game, LoadOptions(**shared.given(flags, LoadOptions)), progress=True)
     sources = flags.policy if len(flags.policy) > 1 else flags.policy[0]
     policy = operations_on(game).read_policy(sources)
+    if flags.best_response:
+        policy.require_suffix(flags.best_response)
     with warnings.catch_warnings(action=None if flags.json else "ignore"):  # the summary says it
         decision = policy.decision_to_show(line, is_exported=bool(flags.csv))
     spot = decision.to_spot() if flags.spot else None
@@ -65,6 +68,8 @@ def run(flags: argparse.Namespace) -> int:
     if flags.ranges:
         with replacing(flags.ranges) as file:
             file.writelines(f'{name} = "{text}"\n' for name, text in decision.ranges.items())
+            if re.search("[shdc][2-9TJQKA][shdc]", "".join(decision.ranges.values())):
+                file.write("# These name single hands, which TexasSolver does not take.\n")
     if flags.best_response:
         evaluation.best_response.save(flags.best_response)
     if flags.csv:

@@ -79,8 +79,19 @@ class Policy:
 
     def save(self, path: PathLike) -> None:
         """Write the policy in the format of a run folder's policy file."""
+        self.require_suffix(path)
         with replacing(Path(path), self.is_binary) as file:
             self.write(file)
+
+    def require_suffix(self, path: PathLike) -> None:
+        """Refuse a file name that promises another format than `save` writes."""
+        own, suffix = Path(self.file_name).suffix, Path(path).suffix.lower()
+        promises_text = self.is_binary and suffix == ".txt"
+        if promises_text or suffix in {".json", ".npz", ".csv"} - {own}:
+            raise InputError(
+                f"{quoted(path)} would not hold {suffix}, since this policy is saved as {own}; "
+                f"end the name in {own}, or export a table as CSV"
+            )
 
     def excerpt(self, threads: int | None = None) -> dict[str, Any]:
         """Return the part of the policy that a dashboard shows."""

@@ -178,7 +178,22 @@ class TreeCursor(Cursor):
                 values, budget = self._nodes.values(point._child(step)._node, budget)
                 found[step] += share * values[player]
             found *= 1.0 if math.isclose(sum(share for _, share in self.beliefs), 1) else math.nan
+            for step in range(len(found) if self.is_locked else 0):
+                if not here.shares[step] and self._is_unsolved_after(step):
+                    found[step] = math.nan
         return tuple(found.tolist())
+
+    def _is_unsolved_after(self, step: int) -> bool:
+        """Say whether a free decision may follow a locked-out action, and no play reaches it."""
+        waiting, budget = [point._child(step) for point, _ in self.beliefs], self._nodes.budget
+        while waiting and (budget := budget - 1) > 0:
+            point = waiting.pop()
+            if (here := point._here) and here.infoset is not None and len(here.actions) > 1:
+                is_reached = self._figures.reaches(here.player)[here.infoset] > 0
+                if not point.is_locked and (here.player == self.player or not is_reached):
+                    return True
+            waiting += (point._child(at) for at, own in enumerate(point.probabilities) if own)
+        return bool(waiting)
 
     def _trail(self) -> list[str]:
         return [point.actions[step] for point, step in self._line()][::-1]

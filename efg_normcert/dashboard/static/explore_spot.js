@@ -70,6 +70,7 @@ function notices(point) {
       point.warning && point.frequency > 0 ? `Note that ${point.warning.split(", and the line")[0]}. ` : null,
       canSolve ? el("button", { id: "solve-again", onclick: () => go(place.path, [...new Set([...place.solved, place.path.length])]) }, "Solve again from here") : null));
   }
+  if (point.note) found.push(el("p", { id: "withheld", class: "notice" }, badge("locked"), `Note that ${point.note}.`));
   return found;
 }
 
@@ -187,7 +188,8 @@ function rangeCard(point, seat = point.player ?? 0) {
       el("button", { id: "copy-range", onclick: () => copy(hands.range, `${SEATS[seat]}'s range`) }, "Copy range")),
     el("p", { class: "soft" }, mode === "strategy" ? "A cell's colours are its actions, and its height is its weight in the range, against the fullest cell. " : "Darker cells are higher. ", "Realised is EV over equity × pot."),
     el("div", { class: "beside" }, roving(grid, 13), details),
-    el("details", {}, el("summary", { class: "soft" }, "The range as text"), el("p", { class: "state", id: "range-text" }, hands.range)));
+    el("details", {}, el("summary", { class: "soft" }, "The range as text"), el("p", { class: "state", id: "range-text" }, hands.range),
+      /[shdc][2-9TJQKA][shdc]/.test(hands.range) ? el("p", { class: "soft" }, "It names single hands, which PioSOLVER takes and TexasSolver does not.") : null));
   return node;
 }
 

@@ -25,7 +25,7 @@ function actionsCard(point) {
     shown.length < point.actions.length && `These are the likeliest ${MOST_ACTIONS} of ${count(point.actions.length)}.`,
   ];
   return card(isDecision ? `Player ${point.player} to move` : "Chance moves",
-    point.is_locked ? el("p", {}, badge("locked"), "A lock fixes this play.") : null,
+    point.is_locked ? el("p", {}, badge("locked"), "A lock fixes this play. An action that it rules out has no value if the play after it was not solved.") : null,
     el("p", { class: "soft" }, notes.filter(Boolean).join(" ")),
     el("div", { class: "scroll", id: "actions" }, table(columns, rows)));
 }

@@ -63,6 +63,7 @@ class GridView {
       el("div", { class: "bar", id: "line" }, cardsOf(spot.board), ...this.crumbs()),
       el("p", { id: "to-act" }, el("b", {}, `${decision.player.toUpperCase()} to act`), `, pot ${count(decision.pot)}. ${standing}${occurs}`),
       ...warning,
+      ...(decision.note ? [el("p", { id: "withheld" }, badge("locked"), `Note that ${decision.note}.`)] : []),
       el("div", { class: "bar", id: "actions" }, ...decision.actions.map((_, action) => this.action(decision, action, colours[action]))),
       this.message,
       el("div", { class: "beside" }, el("div", { class: "grid" }, ...cells), this.details),

@@ -153,6 +153,7 @@ class SpotCursor(Cursor):
         streets, ranges = STREETS[len(game.cards.board) - 3 + node.street :], decision.ranges
         return super().to_dict() | {
             **{name: getattr(decision, name) for name in ("board", "pot", "frequency", "warning")},
+            "note": next(filter(None, (own.note for own in self._decisions)), None),
             "view": "spot",
             "trail": self.path,
             "street": streets[0],

@@ -1,7 +1,7 @@
 """What each hand does, and is worth, after a line of play."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, cast
@@ -20,12 +20,16 @@ from efg_normcert.holdem.profile import SpotProfile
 from efg_normcert.holdem.sources.ranges import range_of
 from efg_normcert.holdem.sources.spot import Spot
 from efg_normcert.minimizers.simplex import normalised
-from efg_normcert.support.arrays import Floats
+from efg_normcert.support.arrays import Bools, Floats
 from efg_normcert.support.errors import InputError, quoted
 from efg_normcert.support.files import PathLike
 from efg_normcert.support.spreadsheets import write_csv
 
 _TARGETS_LOST = 4  # a strategy that loses more than this many targets is not solved
+_WITHHELD = (
+    "no EV is given where a lock keeps a hand from an action, since the play after that was not "
+    "solved for it; to see what a lock costs, compare the solves with it and without it"
+)
 _LOCK_IT = "lock the actions that lead here with --lock, and solve again"
 
 
@@ -47,6 +51,7 @@ class Decision:
         loss: The chips that `strategy` loses here against each free hand's best action, in the mean
             over the hands that come here.
         warning: Why the strategy here is not solved and what to do about it, or None.
+        note: Why some EVs are NaN behind a lock, or None.
         hands: The hands' names.
         weights: Each hand's weight in the range, times the probability that it plays to here.
         chances: The probability of holding each hand, given the line and card removal.
@@ -66,6 +71,7 @@ class Decision:
     frequency: float = math.nan
     loss: float = math.nan
     warning: str | None = None
+    note: str | None = None
     hands: tuple[str, ...] = field(repr=False)
     weights: Floats = field(repr=False)
     chances: Floats = field(repr=False)
@@ -84,7 +90,7 @@ class Decision:
 
     @property
     def ranges(self) -> dict[str, str]:
-        """The ranges of `oop` and `ip` here, as texts that a spot and other programs read."""
+        """The ranges of `oop` and `ip` here, as texts that a spot and PioSOLVER read."""
         return self._standing.ranges()
 
     def to_spot(self) -> Spot:
@@ -128,11 +134,16 @@ class Decision:
         columns = {"weight": self.weights} | self._columns()
         columns["frequency"] = np.full(len(self.hands), self.frequency)
         numbers = np.array(list(columns.values())).T.tolist()
-        rows = (
+        heading = ["line", "player", "hand", *columns]
+        rows = [
             [self.line, self.player, hand, *("" if math.isnan(each) else each for each in row)]
             for hand, row in zip(self.hands, numbers, strict=True)
-        )
-        write_csv(Path(path), ["line", "player", "hand", *columns], rows)
+        ]
+        if self.note:
+            heading.append("note")
+            for row in rows:
+                row.append(self.note if "" in row[3:] else "")
+        write_csv(Path(path), heading, rows)
 
     def summary(self) -> list[tuple[str, str]]:
         """Return the labelled lines that `evaluate` prints."""
@@ -146,12 +157,12 @@ class Decision:
             lines.append(("strategy", ", ".join(f"{a}: {mean[a]:.1%}" for a in self.actions)))
         else:
             lines.append(("range", "play never comes here"))
-        return [*lines, ("note", self.warning)] if self.warning else lines
+        return lines + [("note", text) for text in (self.warning, self.note) if text]
 
     def to_dict(self) -> dict[str, Any]:
         """Return the decision as `evaluate --json` prints it."""
         overall = {name: None if math.isnan(mean) else mean for name, mean in self.overall.items()}
-        facts = "line", "board", "player", "pot", "frequency", "warning"
+        facts = "line", "board", "player", "pot", "frequency", "warning", "note"
         loss = None if math.isnan(self.loss) else self.loss
         return {name: getattr(self, name) for name in facts} | {"loss": loss, "overall": overall}
 
@@ -207,14 +218,41 @@ class Table:
         weights = self._profile.block(self._game.payoffs, node, run)[:, slots - run.start]
         return normalised(weights.astype(float), 1 / len(weights))
 
-    def _steps(self, node: Node, player: int) -> Iterator[Floats]:
+    def _locked(self, node: Node) -> Bools:
+        """Say for each hand of the player who acts whether its play is locked."""
+        hands, fixed = self.hands[node.kind], self._profile.fixed.get(node.index)
+        if fixed is None:
+            return np.zeros(len(hands), bool)
+        slots = self._game.cards.slots_of(node.kind, self._dealt[: node.street], hands)
+        return fixed[0, slots] != FREE
+
+    def _locked_out(self, node: Node) -> Bools:
+        """Say for each action and hand whether a lock rules it out."""
+        return self._locked(node) & (self._strategy(node) == 0)
+
+    def _steps(self, node: Node, player: int, figures: Callable[[Node], Any]) -> Iterator[Any]:
+        """Yield the figures of each of the player's actions on the way to a node."""
         for step in node.path()[1:]:
             if step.parent is not None and step.parent.kind == player:
-                yield self._strategy(step.parent)[step.parent.children.index(step)]
+                yield figures(step.parent)[step.parent.children.index(step)]
+
+    def _unsolved(self, node: Node, player: int) -> Bools:
+        """Say whether each EV would be one against play that was not solved for that hand.
+
+        The first row is the node's own EV, and each further row an action's.
+        """
+        children = node.children * (node.kind == player)
+        found = np.zeros((1 + len(children), len(self.hands[player])), bool)
+        if self._profile.fixed:
+            for is_out in self._steps(node, player, self._locked_out):
+                found |= is_out
+            for row, child in enumerate(children if node.index in self._profile.fixed else ()):
+                found[1 + row] |= self._locked_out(node)[row] & _has_choice(child)
+        return found
 
     def reach(self, node: Node, player: int) -> Floats:
         """Return the weight of each of the player's hands, times their own play to a node."""
-        return math.prod(self._steps(node, player), start=self._weights[player])
+        return math.prod(self._steps(node, player, self._strategy), start=self._weights[player])
 
     def decision(self, node: Node, player: int) -> Decision:
         own, theirs = self.reach(node, player), self.reach(node, 1 - player)
@@ -224,22 +262,19 @@ class Table:
         # The game's payoffs count from before the player's half of the pot went in.
         sunk = self._game.pot / 2 + self._game.tree.amount(node.spent[player])
         evs = np.array(values) / self._units[player] * per_reach + sunk
+        evs[unsolved := self._unsolved(node, player)] = np.nan
         evs[[False, *(child.action == "fold" for child in children)]] = 0.0 * per_reach
         strategy = self._strategy(node).T if children else np.zeros((len(own), 0))
         deals = self._weights[0] @ self._meets[0] @ self._weights[1]
         frequency = min(float(own @ faced / deals), 1.0) if deals else 0.0
         # A player who never comes here is judged on the hands that they started with.
         arrivals = faced * (own if frequency else self._weights[player])
-        loss = self._loss(node, strategy, evs[1:].T, arrivals)
+        locked = self._locked(node) if children else np.zeros(len(own), bool)
+        loss = _loss(strategy, evs[1:].T, arrivals, locked | unsolved[0])
         payoffs, both = self._game.payoffs, np.zeros((2, len(HANDS)))
         for each, reach in ((player, own), (1 - player, theirs)):
             both[each, self.hands[each]] = reach * payoffs.largest[each]
         board, is_locked = card_names(self._board), bool(self._profile.fixed)
-        locked = np.zeros(len(own), bool)
-        if children and (fixed := self._profile.fixed.get(node.index)) is not None:
-            locked = (
-                fixed[0, payoffs.cards.slots_of(player, self._dealt, self.hands[player])] != FREE
-            )
         return Decision(
             line=str(Line(node, self._dealt)),
             board=board,
@@ -249,6 +284,7 @@ class Table:
             frequency=frequency,
             loss=loss,
             warning=self._warning(frequency, loss),
+            note=_WITHHELD if unsolved.any() else None,
             hands=tuple(map(hand_name, self.hands[player])),
             weights=both[player, self.hands[player]],
             chances=own * faced / (own @ faced or 1.0),
@@ -259,19 +295,6 @@ class Table:
             locked=locked,
             _standing=Standing(payoffs.tree, payoffs.rake, node.index, board, both, is_locked),
         )
-
-    def _loss(self, node: Node, strategy: Floats, evs: Floats, arrivals: Floats) -> float:
-        """Return the mean loss against each hand's best action. A locked hand has no choice."""
-        if strategy.shape[1] < 2:
-            return 0.0
-        losses = ((evs.max(axis=1, keepdims=True) - evs) * strategy).sum(axis=1)
-        if (lock := self._game.payoffs.locks.get(node.index)) is not None:
-            slots = self._game.cards.slots_of(node.kind, self._dealt, self.hands[node.kind])
-            if not (free := lock[0, slots] == FREE).any():
-                return 0.0
-            losses *= free
-        met = arrivals > 0
-        return float(np.average(losses[met], weights=arrivals[met])) if met.any() else math.nan
 
     def _warning(self, frequency: float, loss: float) -> str | None:
         if loss <= _TARGETS_LOST * self._target:
@@ -284,6 +307,22 @@ class Table:
             f"target of {self._target:.3g}, and the line occurs {_frequency_text(frequency)}; "
             f"{remedy}"
         )
+
+
+def _loss(strategy: Floats, evs: Floats, arrivals: Floats, is_bound: Bools) -> float:
+    """Return the mean loss against each hand's best action. A lock leaves some hands no choice."""
+    if strategy.shape[1] < 2 or is_bound.all():
+        return 0.0
+    losses = np.where(is_bound, 0.0, ((evs.max(axis=1, keepdims=True) - evs) * strategy).sum(1))
+    met = arrivals > 0
+    return float(np.average(losses[met], weights=arrivals[met])) if met.any() else math.nan
+
+
+def _has_choice(node: Node) -> bool:
+    """Say whether anyone still has a choice, here or later."""
+    while len(node.children) == 1:
+        node = node.children[0]
+    return node.is_choice
 
 
 def _frequency_text(frequency: float) -> str:

@@ -57,7 +57,12 @@ def line_of(game: SpotGame, written: Any, any_card: bool = False) -> Line:
 
 def action_of(game: SpotGame, line: Line, written: Any) -> int:
     """The place of one action among those at the end of a line."""
-    text = plain(spelled(written))
+    text = plain(spelled(written)).strip(" ,;")
+    if re.search("[,;]", text):
+        raise InputError(
+            f"{quoted(written, 60)} is more than one action; give one, or in a lock a mix such as "
+            '{"fold": 0.5, "call": 0.5}'
+        )
     return line.node.children.index(_child(game, line, ACTION.fullmatch(text), text))
 
 
