@@ -98,6 +98,10 @@ class Operations:
         pairs = zip(self.game.players, profile, strict=True)
         return Policy(self.game, [player.probabilities(strategy) for player, strategy in pairs])
 
+    def as_stored(self, vectors: Profile, bits: int) -> Profile:
+        """Return a checkpoint's best profile in the form that an engine of so many bits gave it."""
+        return vectors
+
     def profile(self, policy: Policy) -> Profile:
         """Turn a policy of this very game into a profile."""
         pairs = zip(self.game.treeplexes, policy.probabilities, strict=True)

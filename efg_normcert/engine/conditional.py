@@ -82,14 +82,20 @@ def _played_values(game: Game, player: int, logs: Profile, beliefs: Beliefs) -> 
 
 def sequential_gap(game: Game, logs: Profile) -> float:
     """Compute the most that any player gains by a best response from any information set on."""
-    gap = 0.0
+    return max(sequential_gains(game, logs))
+
+
+def sequential_gains(game: Game, logs: Profile) -> list[float]:
+    """Compute the same for each player."""
+    gains = [0.0] * len(game.players)
     for player, treeplex in enumerate(game.treeplexes):
         beliefs, strategy = beliefs_of(game, player, logs), np.exp(logs[player])
         played = _played_values(game, player, logs, beliefs) * strategy
         best = _action_values(game, player, beliefs, lambda _, values: values.max(axis=0))
         for block in treeplex.blocks:
-            gap = max(gap, (block.view(best).max(axis=0) - block.view(played).sum(axis=0)).max())
-    return float(gap)
+            leads = block.view(best).max(axis=0) - block.view(played).sum(axis=0)
+            gains[player] = max(gains[player], float(leads.max()))
+    return gains
 
 
 def qre_residual(game: Game, logit: Logit, profile: Profile, logs: Profile | None = None) -> float:

@@ -22,6 +22,16 @@ def usual_size(game: Game) -> float:
     return min(usual, default=game.scale.range)
 
 
+def usual_sizes(game: Game) -> list[float]:
+    """Return `usual_size` for each player, or their own if all their payoffs are far larger."""
+    least, sizes = usual_size(game), game.scale.sizes or [(0.0, 0.0)] * len(game.scale.ranges)
+    own = [
+        max(least, usual if 0 < usual < _BESIDE_HUGE[1] * spread else spread)
+        for (_, usual), spread in zip(sizes, game.scale.ranges, strict=True)
+    ]
+    return own * (len(game.players) // len(own))
+
+
 def sizes_in_play(game: Game, profile: Profile) -> list[float] | None:
     """Return each player's size of payoffs under this profile; None if the range stands for all.
 

@@ -16,7 +16,7 @@ from efg_normcert.holdem.policy.lines import Line
 from efg_normcert.holdem.policy.locks import locked_spot
 from efg_normcert.holdem.policy.policy import SpotPolicy
 from efg_normcert.holdem.policy.reading import read_spot_policy
-from efg_normcert.holdem.profile import SpotProfile
+from efg_normcert.holdem.profile import SpotProfile, Weights
 from efg_normcert.minimizers.presets import Candidate, Dynamics
 from efg_normcert.minimizers.regret_matching import RegretMatchingRule
 from efg_normcert.minimizers.rule import arrays_of
@@ -105,6 +105,9 @@ class SpotOperations(Operations):
 
     def policy(self, profile: Profile) -> SpotPolicy:
         return SpotPolicy(self.game, profile)
+
+    def as_stored(self, vectors: Profile, bits: int) -> Profile:
+        return SpotProfile(tuple(map(Weights.in_codes, vectors))) if bits == 16 else vectors
 
     def profile(self, policy: Policy) -> Profile:
         return cast(SpotPolicy, policy).verified()

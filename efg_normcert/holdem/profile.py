@@ -14,7 +14,7 @@ from efg_normcert.holdem.betting import Node
 from efg_normcert.holdem.payoffs import FREE, HandPayoffs
 from efg_normcert.support.archives import StoredVector, Streamed
 from efg_normcert.support.arrays import chunks
-from efg_normcert.support.short_floats import SIGNED, UNSIGNED, unpacked
+from efg_normcert.support.short_floats import SIGNED, UNSIGNED, packed, unpacked
 
 # Among a profile's figures: the values on that street, and right after the next card.
 FIRST_STREET = "first street"
@@ -36,6 +36,14 @@ class Weights:
         return cls(
             vector.without_first() if isinstance(vector, StoredVector) else vector[1:], shift
         )
+
+    @classmethod
+    def in_codes(cls, vector: Any) -> "Weights":
+        """Wrap such a vector as 16-bit codes, if that changes no weight."""
+        for shift in (UNSIGNED, SIGNED):
+            if np.array_equal(unpacked(codes := packed(vector[1:], shift), shift), vector[1:]):
+                return cls(codes, shift)
+        return cls.of(vector)
 
     @classmethod
     def uniform(cls, sequences: int) -> "Weights":

@@ -2,8 +2,11 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from efg_normcert.engine import gaps
-from efg_normcert.engine.in_play import size_in_play, usual_size
+from efg_normcert.engine.conditional import sequential_gap
+from efg_normcert.engine.in_play import size_in_play, usual_sizes
 from efg_normcert.games.game import DEFAULT_TARGET
 from efg_normcert.methods.incumbent import Checked
 from efg_normcert.methods.lp.refinement import refined
@@ -45,9 +48,13 @@ def _by_lp(run: Run, best: Checked, stopping: Stopping) -> Refinement | None:
 def _by_path(run: Run, stopping: Stopping) -> Refinement | None:
     from efg_normcert.methods.homotopy.search import SequentialSearch  # which imports Numba
 
-    game, size = run.game, usual_size(run.game)
-    target = DEFAULT_TARGET * size if run.incumbent.is_default else run.incumbent.target
-    enough = max(target, _TREMBLES * size)
-    profile, gap = SequentialSearch(*run.costs.path, run.seed).best(enough, _PATHS, stopping)
+    game, incumbent = run.game, run.incumbent
+    targets = [
+        max(DEFAULT_TARGET * size if incumbent.is_default else incumbent.target, _TREMBLES * size)
+        for size in (own or 1.0 for own in usual_sizes(game))
+    ]
+    profile = SequentialSearch(*run.costs.path, run.seed).best(targets, _PATHS, stopping)
+    if profile is None:
+        return None
     found = Checked(profile, gaps.nash_conv(game, profile), "homotopy", run.iterations)
-    return Refinement(found, gap) if max(gap, found.nash_conv) <= enough else None
+    return Refinement(found, sequential_gap(game, list(map(np.log, profile))))

@@ -1,12 +1,10 @@
 """The driver: it steps a method, checks its iterates, keeps the best, and records the trace."""
 
 import math
-import time
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from efg_normcert.engine.protocol import Profile
 from efg_normcert.games.game import Game
 from efg_normcert.methods.choice import method_for
 from efg_normcert.methods.costs import Costs
@@ -16,11 +14,13 @@ from efg_normcert.methods.refining import require_room_to_refine
 from efg_normcert.minimizers.presets import TRACKED_BY_ENERGY
 from efg_normcert.monitor.monitor import Monitor
 from efg_normcert.monitor.schedules import fixed_schedule
+from efg_normcert.operations import operations_on
 from efg_normcert.solver.result import Status
 from efg_normcert.solver.settings import Settings
 from efg_normcert.solver.stopwatch import Stopwatch
 from efg_normcert.solver.trace import Trace, is_checked, with_check, with_event
 from efg_normcert.support.archives import Arrays, prefixed
+from efg_normcert.support.clock import clock
 from efg_normcert.support.errors import InputError
 from efg_normcert.support.interrupts import StoppedError, Stopping
 
@@ -100,14 +100,14 @@ class Driver:
         """Make one step of the method, short enough to stay responsive, and any sample after it."""
         with self.stopwatch.solving(), suppress(StoppedError):
             self.incumbent.release()
-            due, started = self.monitor.next_sample(), time.perf_counter()
+            due, started = self.monitor.next_sample(), clock.now()
             step = self.method.step(min(self._batch, min(due, limit) - self.iterations), stopping)
             if step.found is not None:
                 self.incumbent.offer(step.found)
                 found = step.found.iterate, step.found.nash_conv, self.stopwatch.read()
                 self.trace.record(with_event(self.trace.latest, "finish", *found))
             if step.iterations:
-                seconds = max(time.perf_counter() - started, 1e-9)
+                seconds = max(clock.now() - started, 1e-9)
                 self._batch = max(1, int(_BATCH_SECONDS * step.iterations / seconds))
                 self.run.iterations += step.iterations
                 is_monitored = self.method.stage.is_monitored
@@ -215,7 +215,8 @@ class Driver:
         residual: float | None = None,
     ) -> None:
         if "best.0" in arrays or not self.game.is_large:
-            profile: Profile = [arrays[f"best.{each}"] for each in range(len(self.game.players))]
+            vectors = [arrays[f"best.{each}"] for each in range(len(self.game.players))]
+            profile = operations_on(self.game).as_stored(vectors, self.run.precision)
             self.incumbent.offer(Checked(profile, gap, iterate, iteration, residual))
         elif iteration == self.iterations:  # checked again, since the precision may be another
             leader = self.method.leader

@@ -4,6 +4,7 @@ import json
 import math
 import os
 import struct
+import threading
 import weakref
 import zipfile
 import zlib
@@ -37,11 +38,16 @@ class _OpenFile:
     """A file that stays open while an array points into it, also if its name is replaced."""
 
     def __init__(self, path: Path) -> None:
-        self.file = path.open("rb")
+        self.file, self._lock = path.open("rb"), threading.Lock()
         weakref.finalize(self, self.file.close)
 
     def read(self, start: int, size: int) -> bytes:
-        data = os.pread(self.file.fileno(), size, start)
+        if hasattr(os, "pread"):  # which also a forked process can share
+            data = os.pread(self.file.fileno(), size, start)
+        else:
+            with self._lock:
+                self.file.seek(start)
+                data = self.file.read(size)
         if len(data) < size:
             raise DamagedArchiveError("the file is cut short")
         return data

@@ -1,5 +1,6 @@
 """A Dask cluster as an executor whose jobs fail, and do not hang, when the cluster is lost."""
 
+import inspect
 import logging
 import math
 import socket
@@ -8,6 +9,7 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Executor, Future, InvalidStateError
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any, NamedTuple
 
 from efg_normcert.support.errors import InputError, quoted, warn
@@ -32,14 +34,21 @@ class Capacity(NamedTuple):
     """What one worker can run at once."""
 
     threads: int
-    limit: float  # the bytes that Dask allows it
+    limit: float  # the bytes that it may use before Dask pauses it
     machine: str
     free: float  # the bytes that its machine had free when it was first seen
+    is_paused: bool = False  # whether Dask starts no job there, for lack of memory
 
 
 def _capacity(dask_worker: Any) -> Capacity:
-    limit = dask_worker.memory_manager.memory_limit or math.inf
+    memory = dask_worker.memory_manager
+    share = memory.memory_pause_fraction or memory.memory_terminate_fraction or 1.0
+    limit = share * (memory.memory_limit or math.inf)
     return Capacity(dask_worker.state.nthreads, limit, socket.gethostname(), available_bytes())
+
+
+def _is_idle(dask_worker: Any) -> bool:
+    return not dask_worker.state.executing_count
 
 
 class Cluster(Executor):
@@ -69,13 +78,25 @@ class Cluster(Executor):
         if self._loss:
             raise ClusterLostError(self._loss)
         with suppress(Exception):  # the watch will tell whether the cluster is lost
-            present = self._client.sync(
-                self._client.scheduler.ncores, callback_timeout=_CONNECT_SECONDS
-            )
+            # Since 2025.3, Dask names only five workers unless it is asked for all.
+            is_cut = "n_workers" in inspect.signature(self._client.scheduler_info).parameters
+            ask = partial(self._client.scheduler.identity, **({"n_workers": -1} if is_cut else {}))
+            present = self._client.sync(ask, callback_timeout=_CONNECT_SECONDS)["workers"]
             new = [address for address in present if address not in self._capacities]
             found = self._capacities | (self._client.run(_capacity, workers=new) if new else {})
-            self._capacities = {address: found[address] for address in present}
+            self._capacities = {
+                address: found[address]._replace(is_paused=facts.get("status") == "paused")
+                for address, facts in present.items()
+            }
         return self._capacities
+
+    def stuck(self) -> set[str]:
+        """Return the paused workers that run no job, and so will not free any memory."""
+        paused = [address for address, own in self._capacities.items() if own.is_paused]
+        with suppress(Exception):
+            found = self._client.run(_is_idle, workers=paused) if paused else {}
+            return {address for address, is_idle in found.items() if is_idle}
+        return set()
 
     def drop(self, future: Future[Any]) -> None:
         """Give up a job."""

@@ -7,7 +7,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from functools import cache
 from typing import Any, NamedTuple
 
-from efg_normcert.support.cluster import Capacity, Cluster
+from efg_normcert.support.cluster import PATIENCE_SECONDS, Capacity, Cluster, ClusterLostError
 from efg_normcert.support.errors import InputError
 
 _POLL_SECONDS, _TRIES = 0.5, 3
@@ -31,9 +31,10 @@ def place_for(
 ) -> str | None:
     """Choose the idlest worker with room, or None. A job that fits nowhere goes to the largest."""
     rooms = {address: room_of(workers, address, most) for address in workers}
-    needed = min(needed, max((own for own, _ in rooms.values()), default=0.0))
+    ready = [address for address in workers if not workers[address].is_paused]
+    needed = min(needed, max((rooms[address][0] for address in ready), default=0.0))
     loads = Counter(each.worker for each in running)
-    for address in sorted(workers, key=loads.__getitem__):
+    for address in sorted(ready, key=loads.__getitem__):
         machine = workers[address].machine
         here = sum(each.bytes for each in running if each.worker == address)
         beside = sum(each.bytes for each in running if workers[each.worker].machine == machine)
@@ -56,8 +57,18 @@ def placed(
     """
     waiting, running, tries = deque(range(len(jobs))), dict[Future[Any], Running](), Counter[int]()
     needs = cache(lambda job: bytes_of(jobs[job]))
+    last_hope = time.monotonic()
     while waiting or running:
-        workers = cluster.capacities()
+        workers, stuck = cluster.capacities(), cluster.stuck()
+        if not stuck or stuck != set(workers):
+            last_hope = time.monotonic()
+        elif time.monotonic() - last_hope > PATIENCE_SECONDS:
+            raise ClusterLostError("Dask has paused every worker, since their memory is full")
+        for future in [each for each, own in running.items() if own.worker in stuck]:
+            if not wait([future], _POLL_SECONDS).done:  # it may have ended just now
+                cluster.drop(future)
+                waiting.appendleft(job := running.pop(future).job)
+                tries[job] -= 1
         for future in [each for each, own in running.items() if own.worker not in workers]:
             job, failed = running.pop(future).job, Future[Any]()
             cluster.drop(future)

@@ -1,5 +1,8 @@
 """A user's rule beside the built-in one."""
 
+from functools import partial
+from typing import Any
+
 import numpy as np
 
 import efg_normcert as en
@@ -37,3 +40,18 @@ def rules(rounds: int) -> None:
         rows.append([name, *figures, verdict(compiled_ratio, at_most=1.3)])
     heading = ["game", "`cfr+`, ms", "a user's rule", "the same in NumPy", "target"]
     print_table("An iteration of CFR+ on one thread, and as a multiple of that:", heading, rows)
+
+    leduc = games["leduc"]
+    starts = {
+        name: per_step(partial(_start, leduc, algorithm))
+        for name, algorithm in {"ours": "cfr+", "own": CFRPlus}.items()
+    }
+    times = interleaved(starts, rounds)
+    row = ["leduc", spread(1e3 * times["ours"]), spread(1e3 * times["own"])]
+    heading = ["game", "`cfr+`", "a user's rule, with its trial"]
+    print_table("Milliseconds to start a solver:", heading, [row])
+
+
+def _start(game: en.Game, algorithm: Any, times: int) -> None:
+    for _ in range(times):
+        en.Solver(game, algorithm=algorithm)

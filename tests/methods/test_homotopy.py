@@ -20,7 +20,7 @@ from efg_normcert.methods.homotopy.search import Search
 from efg_normcert.support.interrupts import StoppedError
 from scripts.benchmarks.general_games import bimatrix, table
 from tests.general_games import CHASE, TRUST, PlainTree, random_tree
-from tests.helpers import KUHN, KUHN3, flat, refusal, script, trace_of, write
+from tests.helpers import KUHN, KUHN3, ROOT, flat, refusal, script, trace_of, write
 from tests.spots import POLAR
 
 
@@ -194,3 +194,11 @@ def test_a_refined_equilibrium_is_sequentially_rational_at_every_set(shape, seed
     assert result.sequential_gap <= result.settings["target"]
     found = PlainTree(path, result.policy).sequential_gap()
     assert found == pytest.approx(result.sequential_gap, abs=1e-13)
+
+
+def test_refining_holds_each_player_to_their_own_scale():
+    path = ROOT / "tests" / "methods" / "refine_scales.efg"
+    result = en.solve(path, algorithm="auto", refine=True)
+    same = en.solve(write("small.efg", path.read_text().replace("000000000", "")), refine=True)
+    assert result.refined and result.gains[0] < 1e-6
+    assert result.values == pytest.approx([same.values[0], 1e9 * same.values[1]])

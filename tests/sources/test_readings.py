@@ -14,7 +14,10 @@ from open_spiel.python.algorithms import exploitability
 
 import efg_normcert as en
 from efg_normcert.cli import main
+from efg_normcert.games.reading import Reading
 from efg_normcert.sources.openspiel import survey
+from efg_normcert.sources.openspiel.playouts import Playouts
+from efg_normcert.sources.openspiel.tree import Tree
 from tests.helpers import (
     BREAKTHROUGH,
     DICE,
@@ -290,3 +293,15 @@ def test_soccer_and_breakthrough_resume():
     for spec in (SOCCER, BREAKTHROUGH):
         en.solve(spec, max_iterations=1, target=0, out=spec[:3])
         assert en.resume(spec[:3], max_iterations=5).keys == "history"
+
+
+def test_a_deal_of_very_many_hands_does_not_hide_that_a_game_repeats():
+    spec = (
+        "universal_poker(betting=limit,numPlayers=2,numRounds=4,blind=100 50,numSuits=4,"
+        "firstPlayer=2 1 1 1,numRanks=13,numHoleCards=2,numBoardCards=0 3 1 1,potSize=200,"
+        "raiseSize=100 100 200 200,maxRaises=3 4 4 4,boardCards=Js7h4d9c2s,"
+        f"handReaches={' '.join('10' * 1326)})"
+    )
+    trees = (Tree(pyspiel.load_game(spec), Reading(pruned=True)) for _ in range(2))
+    (playouts := Playouts(next(trees))).run(400)
+    assert playouts.agree_with(next(trees), 400)

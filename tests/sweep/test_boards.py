@@ -16,8 +16,8 @@ import efg_normcert as en
 from efg_normcert.cli import main
 from efg_normcert.exploring import policy_of_run
 from efg_normcert.holdem.sources.boards import all_flops, boards_of
-from efg_normcert.support.cluster import Capacity
-from efg_normcert.sweep.placing import Running, place_for
+from efg_normcert.support.cluster import Capacity, Cluster, _local
+from efg_normcert.sweep.placing import Running, place_for, placed
 from tests.helpers import ROOT, refusal, running, script, wait_until, write
 from tests.plain_poker import DECK, cards
 from tests.spots import STORED, TURN
@@ -62,13 +62,33 @@ def test_a_sample_follows_its_seed_and_grows_by_adding():
         "Ks8d3c 2.5\nAhTh2c",
         "# mine\r\nKs 8d 3c: 2.5  # dry\r\n\r\nA♥ 10♥ 2♣\r\n",
         'board,weight\n"Ks8d3c",2.5\nAhTh2c,\n',
-        "Weight;Flop;Remarks\n2.5;Ks8d3c;a dry board\n1;AhTh2c;\n",
+        "Weight;Flop\n2.5;Ks8d3c\n1;AhTh2c;\n",
+        "sep=;\nMy study, 2 of 3\nboard;frequency\nKs8d3c;2,5\nAhTh2c;1\n",
+        "Flops for the button\n\nflop weight\nKs 8d 3c 2.5\nAh Th 2c\n",
+        "Weekend list\nKs8d3c\t2,5\nAhTh2c\n",
+        'flop,weight\nKs8d3c,"2,5"\nAhTh2c,1\n',
+        "card 1,card 2,card 3,weight\nKs,8d,3c,2.5\nAh,Th,2c,1\n",
+        "Ks8d3c" + "," * 200_000 + "2.5\nAhTh2c" + "," * 200_000,
         "Ks,8d,3c,25e-1\nAh,Th,2c\n",
         "flop\tweight\nKs8d3c\t2.5\nAhTh2c\t1\n",
     ],
+    ids=lambda text: text[:40],
 )
 def test_lists_as_people_write_them(text):
     assert boards_of(str(write("b.txt", text)), 0, None) == {"Ks8d3c": 2.5, "AhTh2c": 1}
+
+
+def test_later_streets_may_have_columns():
+    text = "river,flop,turn,weight\n7d,AhKhQh,2c,3\n2h,Ts9s4d,7h,1\n"
+    assert boards_of(str(write("b.csv", text)), 0, None) == {"AhKhQh2c7d": 3, "Ts9s4d7h2h": 1}
+
+
+@pytest.mark.parametrize(
+    "text", ["board,ev\nKs8d3c,55.2", "Flop EV\nKs 8d 3c 55.2", "texture;ev\nKs8d3c;55,2"]
+)
+def test_another_column_is_named_and_is_no_weight(text):
+    with pytest.warns(UserWarning, match="'ev' are not used"):
+        assert boards_of(str(write("b.csv", text)), 0, None) == {"Ks8d3c": 1}
 
 
 @pytest.mark.parametrize(
@@ -79,6 +99,8 @@ def test_lists_as_people_write_them(text):
         ("Ks8d3c\n3cKs8d", "line 2: the board is that of line 1"),
         ("Ks8d3c\nKs8d3c2c", "one street"),
         ("Ks8d3c 0,5", "the weight is '0,5'"),
+        ("Ks8d3c;1,250", "between thousands"),
+        ("board,weight,ev\nKs8d3c,0,5,55", "may be two cells"),
         ("Ks8d3c -1", "the weight is '-1'"),
         ("Ks8d3c,#N/A", "the weight is"),
         ("K83r", "no card"),
@@ -103,6 +125,8 @@ def test_other_refusals(capfd):
 def test_jobs_start_only_where_the_memory_holds_them():
     workers = {name: Capacity(2, 8.0, "one", 10.0) for name in "ab"}
     assert place_for(5, workers, [], math.inf) == "a"
+    paused = workers["a"]._replace(is_paused=True)
+    assert place_for(5, workers | {"a": paused}, [], math.inf) == "b"
     assert place_for(5, workers, [Running(0, "a", 5)], math.inf) == "b"
     assert place_for(6, workers, [Running(0, "a", 5)], math.inf) is None  # the machine is full
     assert place_for(5, workers, [Running(0, "a", 5)], 9.0) is None
@@ -152,3 +176,29 @@ def test_a_stored_sweep_is_read_and_not_solved_again():
     STORED.save("spot.toml")
     assert main(sweep("--scheduler", "tcp://127.0.0.1:1")) == 0  # which no job needs
     pd.testing.assert_frame_equal(table(), before)
+
+
+def test_a_sweep_moves_its_job_from_a_paused_worker():
+    from distributed import Client, Status
+
+    def pause(dask_worker):
+        dask_worker.memory_manager.memory_pause_fraction = False  # or Dask would undo it
+        dask_worker.status = Status.paused
+
+    class PausingFirst(Cluster):
+        paused = None
+
+        def submit(self, *given, workers):
+            if not self.paused:
+                self.paused = workers
+                client.run(pause, workers=workers)
+            return super().submit(*given, workers=workers)
+
+    local = _local(2) | {"processes": False, "protocol": "tcp", "memory_limit": 10**12}
+    with Client(**local, set_as_default=False) as client, PausingFirst(client) as cluster:
+        limit = client.run(lambda dask_worker: dask_worker.memory_manager.memory_limit)
+        assert {a: own.limit for a, own in cluster.capacities().items()} == {
+            a: 0.8 * own for a, own in limit.items()
+        }
+        done = placed(cluster, [1, 2, 3], lambda job, _: -job, lambda _: 1.0, math.inf)
+        assert sorted(future.result() for _, future in done) == [-3, -2, -1]

@@ -157,17 +157,20 @@ class SequentialSearch(Search):
     def _at_milestone(self) -> None:
         """Do not polish, since the tiny probabilities carry the beliefs."""
 
-    def best(self, target: float, paths: int, stopping: Stopping) -> tuple[Profile, float]:
-        """Return the totally mixed profile with the least of both gaps, and its sequential gap.
+    def best(self, targets: list[float], paths: int, stopping: Stopping) -> Profile | None:
+        """Return the totally mixed profile with the least of both gaps, if they meet the targets.
 
-        It ends with the first path on which both met the target, or after so many.
+        Each player's gains count as shares of that player's target. The search ends with the first
+        path on which both gaps met them, or after so many.
         """
-        game, least = self.layout.game, (np.inf, np.inf)
+        game, least, found = self.layout.game, np.inf, None
         while True:
             self.leg(stopping)
             profile = self.profile()
-            gap = conditional.sequential_gap(game, list(map(np.log, profile)))
-            if (worst := max(gap, gaps.nash_conv(game, profile))) < least[0]:
-                least, found = (worst, gap), profile
-            if self._is_given_up() and (least[0] <= target or self.progress.paths + 1 == paths):
-                return found, least[1]
+            later = conditional.sequential_gains(game, list(map(np.log, profile)))
+            gains = gaps.earnings_and_gains(game, gaps.plans_of(game, profile))[1]
+            worst = max(np.divide(later, targets).max(), np.divide(gains, targets).sum())
+            if worst < least:
+                least, found = worst, profile
+            if self._is_given_up() and (least <= 1 or self.progress.paths + 1 == paths):
+                return found if least <= 1 else None

@@ -1,6 +1,7 @@
 """Games that pygambit holds or reads. It writes them as `.efg` or `.nfg` text for our readers."""
 
 import io
+import re
 from contextlib import suppress
 from functools import partial
 from importlib.util import find_spec
@@ -15,8 +16,22 @@ from efg_normcert.support.children import ChildLostError, in_child
 from efg_normcert.support.errors import InputError, quoted, within
 from efg_normcert.support.files import read_text
 
+_OLDEST = 16, 7
+
+
+def _require_version() -> None:
+    import pygambit
+
+    version = str(getattr(pygambit, "__version__", "0"))
+    if tuple(map(int, re.findall(r"\d+", version)[:2])) < _OLDEST:
+        raise InputError(
+            f"this needs pygambit {_OLDEST[0]}.{_OLDEST[1]} or later, and not {quoted(version)}; "
+            "run pip install --upgrade pygambit, or export the game from Gambit as .efg or .nfg"
+        )
+
 
 def read_object(game: Any, options: LoadOptions) -> Game | Matrix:
+    _require_version()
     return read_gambit_text(_text_of(game, options), game.title or "a pygambit game", options)
 
 
@@ -40,6 +55,7 @@ def read_through_pygambit(path: Path, name: str, options: LoadOptions) -> Game |
 def _converted(text: str, kind: str, options: LoadOptions) -> str:
     import pygambit
 
+    _require_version()
     try:
         game = getattr(pygambit, f"read_{kind}")(io.StringIO(text))
     except Exception as error:  # its parsers raise many kinds

@@ -12,6 +12,7 @@ from efg_normcert.support.errors import InputError
 
 _ACTIONS_PER_STEP = 200  # listing this many actions costs about as much as a step
 _LINES_COMPARED = 32
+_LEAST_MOVES = 64  # of a line, since one deal of many hands can take all its steps
 _STEPS_TO_A_DECISION = 1000  # a deal can be long
 
 
@@ -49,10 +50,10 @@ class Playouts:
         return False
 
     def _play(self, tree: Tree, seed: int, limit: int) -> int:
-        """Play one line, for at most `limit` steps. Returns the steps that it took."""
+        """Play one line, for about `limit` steps. Returns the steps that it took."""
         draws, state = random.Random(seed), tree.game.new_initial_state()
-        number = action = steps = 0
-        while steps < limit:
+        number = action = steps = moves = 0
+        while steps < limit or moves < _LEAST_MOVES:
             answers, actions = self._ask(tree, state)
             entry = len(self._states) + 1, answers
             number, before = self._states.setdefault((number, action), entry)
@@ -62,7 +63,7 @@ class Playouts:
                     f"the game is random outside its chance nodes: played twice, it gave "
                     f"different {changed} {after(state)}; make each random draw a chance node"
                 )
-            steps += 1 + len(actions) // _ACTIONS_PER_STEP
+            steps, moves = steps + 1 + len(actions) // _ACTIONS_PER_STEP, moves + 1
             if not actions:
                 self._endings.setdefault(number, seed)
                 break
