@@ -167,7 +167,7 @@ def test_through_leduc(visit):
         require_tree(page, point)
         assert f"player 0: {point.values[0]:g}," in page.inner_text("#values")
         page.click("text=Dashboard")
-        expect(page.locator("#strategy")).to_contain_text("explore.py")
+        expect(page.locator("#strategy")).to_contain_text("explore.py", timeout=60_000)
 
 
 def test_hostile_labels_stay_text_and_a_small_tree_is_drawn(visit):

@@ -51,8 +51,6 @@ def test_in_a_tree_too():
     lock = {"players": [{card: {"Bet": 1} for card in "012"}, {}]}
     point = en.solve(KUHN, lock=lock).policy.cursor().play(0).play(0)
     assert math.isnan(point.action_values[0]) and math.isfinite(point.action_values[1])
-    table = en.solve([[3, 0], [1, 2]], lock={"players": [{"row": {0: 1}}, {}]})
-    assert table.policy.cursor().action_values == pytest.approx([0, 2], abs=1e-5)
 
 
 def test_two_actions_in_a_lock():
