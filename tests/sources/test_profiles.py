@@ -58,6 +58,7 @@ def test_other_headings_get_a_question_with_two_answers():
         ("a,b,u_a,u_b", [*ROWS, "c,d,1,1"], "row 6 has the same strategies as row 3"),
         ("a,b,u_a,u_b", [*ROWS[:3], "d,d,2,"], "row 5, column 4 is empty"),
         ("a,b,u_a,u_b,games", [f"{row},100" for row in ROWS], "needs just 2 payoffs"),
+        ("u_a,u_b,a,b", [f"{row[4:]},{row[:3]}" for row in ROWS], "strategies after the payoffs"),
         ("a,b,c,u", [f"{s},{row[:-2]}" for s in "xy" for row in ROWS], "needs just 3 payoffs"),
     ],
 )

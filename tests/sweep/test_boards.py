@@ -99,6 +99,7 @@ def test_another_column_is_named_and_is_no_weight(text):
         ("Ks8d3c\n3cKs8d", "line 2: the board is that of line 1"),
         ("Ks8d3c\nKs8d3c2c", "one street"),
         ("Ks8d3c 0,5", "the weight is '0,5'"),
+        ("flop,weight\nmonotone,3\nKs8d3c,1", "line 2: the board 'monotone'"),
         ("Ks8d3c;1,250", "between thousands"),
         ("board,weight,ev\nKs8d3c,0,5,55", "may be two cells"),
         ("Ks8d3c -1", "the weight is '-1'"),

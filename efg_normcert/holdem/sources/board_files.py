@@ -16,6 +16,7 @@ from efg_normcert.support.errors import InputError, quoted, warn
 _COMMENT = re.compile(r"#(?!N/A|DIV/0|VALUE|REF|NUM|NAME).*")  # those are a spreadsheet's errors
 _CARD = r"(?:[2-9tjqka]|10)[cdhs]"
 _CARDS = re.compile(rf"[ ,;]*+(\[?{_CARD}(?:[ ,;|/]*+{_CARD})*+\]?)([ ,;:|=]++|$)")
+_ONE_CARD = re.compile(r"(?<!\w)(?:[2-9]|10)[cdhs](?!\w)")
 _TWO_CARDS = re.compile(rf"(?<![a-z]){_CARD}\W*+{_CARD}")
 _TITLE_WORD = re.compile(r"(?<!\w)(?![tjqkacdhsxr]++\b)[^\W\d_]{4}")
 _DELIMITERS = "\t;|,"
@@ -50,6 +51,10 @@ class _Heading:
     def unused(self) -> list[str]:
         used = {*self.cards, self.weight}
         return [name for at, name in enumerate(self.names) if at not in used]
+
+    def is_like(self, line: str) -> bool:
+        """Say whether a line has a cell for each of several columns."""
+        return self.delimiter != " " and len(_cells(line, self.delimiter)) == len(self.names) > 1
 
     def split(self, line: str) -> tuple[str, str]:
         """Return a row's cards and its weight."""
@@ -108,7 +113,8 @@ def _rows(text: str) -> Iterator[tuple[int, list[int], str]]:
         try:
             if not _TWO_CARDS.search(lowered):
                 found = _Heading.of(line, declared)
-                if found or (is_top and _TITLE_WORD.search(lowered)):
+                is_title = is_top and _TITLE_WORD.search(lowered) and not _ONE_CARD.search(lowered)
+                if found or (is_title and not (heading and heading.is_like(line))):
                     heading = found or heading or _unknown_heading(line, declared)
                     continue
             is_top = False

@@ -5,6 +5,7 @@ A matrix whose rows have several levels of labels can look the same. The heading
 
 import math
 import re
+import unicodedata
 from dataclasses import replace
 from itertools import product
 
@@ -41,7 +42,13 @@ def profiles_in(grid: Grid, name: str, options: LoadOptions) -> Game | Matrix | 
     frame = frame_of(grid)
     skipped = int(frame.stop % 2 == 1 and counts(frame.column(0)))  # a running number
     players, spare = divmod(frame.stop - skipped, 2)
-    columns = [frame.column(at) for at in range(skipped, frame.stop)]
+    columns = [_spelled_alike(frame.column(at)) for at in range(skipped, frame.stop)]
+    trailing = [frame.column(at) for at in range(frame.stop, len(frame.rows[0].cells))]
+    if len(trailing) > 1 and _filled(trailing) == 1:
+        raise InputError(
+            "each row may be a profile, with the strategies after the payoffs; move those columns "
+            f"to the left, or {_MATRIX}"
+        )
     heads = frame.headers[-1].cells[skipped : frame.stop] if frame.headers else []
     worded = next((at for at, own in enumerate(columns) if not any(map(is_word, own))), 0)
     if spare or players < 2 or worded > players:
@@ -65,6 +72,10 @@ def profiles_in(grid: Grid, name: str, options: LoadOptions) -> Game | Matrix | 
     if players > 2:
         return compile_normal_form(name, payoffs, shape, labels)
     return Matrix.of_pairs(payoffs.reshape(*shape[::-1], 2).swapaxes(0, 1), *labels)
+
+
+def _spelled_alike(labels: list[str]) -> list[str]:
+    return [unicodedata.normalize("NFC", label) for label in labels]
 
 
 def _own_parts(heads: list[str]) -> list[set[str]]:
@@ -142,8 +153,8 @@ def _rows_by_profile(layout: Layout, columns: list[list[str]]) -> tuple[list[lis
     for backwards in product(*labels[::-1]):
         if (profile := backwards[::-1]) not in places:
             raise InputError(
-                f"no row has the strategies {quoted(', '.join(profile), 80)}; give a row for each "
-                f"profile, or {_MATRIX}"
+                f"no row has the strategies {quoted(', '.join(profile), 80)}; spell each strategy "
+                f"one way and give a row for each profile, or {_MATRIX}"
             )
         rows.append(places[profile])
     return labels, rows
