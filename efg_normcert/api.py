@@ -14,6 +14,7 @@ from efg_normcert.policy.policy import Policy
 from efg_normcert.runs.folder import require_no_run
 from efg_normcert.session import Session, resumed
 from efg_normcert.solver.conclusion import result_of
+from efg_normcert.solver.plan import Plan
 from efg_normcert.solver.released import migrated
 from efg_normcert.solver.result import Result
 from efg_normcert.solver.settings import Settings
@@ -148,8 +149,7 @@ def memory_needed(
     chosen = Settings.of(settings, kind.defaults)
     loading |= {"max_memory": _NO_LIMIT, "max_nodes": _NO_LIMIT}
     game = load_game(spot, options, **loading)
-    chosen.require_fit(game)
-    needs = chosen.needs_on(game)
+    needs = Plan.of(game, chosen).needs
     return needs.memory / GIB if needs else 0.0
 
 
@@ -173,7 +173,7 @@ class Solver:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)
-        if "method" not in vars(self._driver):
+        if "plan" not in vars(self._driver):
             self._driver = migrated(self._driver)
 
     @property

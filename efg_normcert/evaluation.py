@@ -33,7 +33,7 @@ class Evaluation:
         if "_plans" in state:  # as released: plans where a game has matrices, and else a profile
             game, found = state["_game"], state.pop("_plans")
             state["_profile"] = (
-                list(map(behaviour, game.treeplexes, found)) if game.has_matrices else found
+                list(map(behaviour, game.treeplexes, found)) if game.has_terms else found
             )
         self.__dict__.update(state)
 

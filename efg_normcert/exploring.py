@@ -9,19 +9,19 @@ from pathlib import Path
 from typing import Any
 
 from efg_normcert.api import solve
-from efg_normcert.dashboard.page import render, static
+from efg_normcert.dashboard.page import STATIC, render
 from efg_normcert.dashboard.server import Routes
+from efg_normcert.dashboard.standing import Standing
 from efg_normcert.dashboard.watch import live_routes
+from efg_normcert.engine.in_play import dust
 from efg_normcert.loading import load_game
 from efg_normcert.operations import operations_on
 from efg_normcert.policy.cursor import Cursor
 from efg_normcert.policy.policy import Policy
 from efg_normcert.runs import names
-from efg_normcert.runs.summaries import read_result
 from efg_normcert.session import game_of_run
 from efg_normcert.support.errors import InputError, InputWarning, quoted
 
-_SCRIPTS = ("grid.js", "explore_spot.js", "explore_tree.js", "explore.js")
 _KEPT_SOLVES, _SOLVE_SECONDS, _SOLVE_TARGET = 3, 120, "0.25%"
 _WARMING_STEPS = 4
 Query = dict[str, str]
@@ -55,14 +55,20 @@ class Explorer:
 
     def routes(self) -> Routes:
         game, has_trace = self._policy.game, os.path.isfile(self._folder / names.TRACE)
-        result = read_result(self._folder) or {}
-        facts = {"game": game.name, "notes": game.describe(), "has_dashboard": has_trace}
-        facts |= {
-            key: result.get(key) for key in ("nash_conv", "exploitability_share", "locked_infosets")
+        standing = Standing(self._folder)
+        facts = {
+            "game": game.name,
+            "title": game.title,
+            "players": game.player_names,
+            "dust": dust(game),
+            "notes": game.describe(),
+            "has_dashboard": has_trace,
+            "standing": standing.facts,
         }
-        page = render(f"{game.name} · explore", facts, list(map(static, _SCRIPTS)))
+        page = render(f"{game.title or game.name} · explore", facts, STATIC / "explore.js")
         return {
             ("GET", "/"): lambda _: page,
+            ("GET", "/news"): lambda _: {"news": standing.news()},
             ("GET", "/point"): self._point,
             ("GET", "/report"): self._report,
             ("POST", "/solve"): self._solve,
@@ -82,28 +88,38 @@ class Explorer:
             return {"needs_solve": True}
         with self._reading:
             cursor, solve_facts = self._cursor(path, solved)
+            point = dict(cursor.to_dict())
+        if solve_facts:
             # A new solve has its own start, and only a spot has one. Its steps are their own names.
-            return dict(cursor.to_dict()) | (
-                {"path": path, "trail": path, "solve": solve_facts} if solved else {}
-            )
+            frequency = solve_facts["frequency"] * point["frequency"]
+            point |= {"path": path, "trail": path, "solve": solve_facts, "frequency": frequency}
+        return point
 
     def _report(self, query: Query) -> dict[str, Any]:
         with self._reading:
-            return {"rows": _of_spot(self._cursor(*_place(query))[0]).report().rows()}
+            return {"rows": self._cursor(*_place(query))[0].report().rows()}
 
     def _solve(self, query: Query) -> dict[str, Any]:
         path, solved = _place(query)
         with self._solving:
             for count in range(1, len(solved) + 1):
                 if (key := _key(path, solved[:count])) not in self._solves:
-                    with self._reading:
-                        point = self._cursor(path[: solved[count - 1]], solved[: count - 1])[0]
-                        spot, line = _of_spot(point).rest()
-                    self._solves[key] = _solved(spot, line)
+                    self._solves[key] = self._solved(path[: solved[count - 1]], solved[: count - 1])
                 self._solves.move_to_end(key)
                 while len(self._solves) > _KEPT_SOLVES:
                     self._solves.popitem(last=False)
         return self._point(query)
+
+    def _solved(self, path: list[Any], solved: list[int]) -> tuple[Cursor, dict[str, Any]]:
+        """Solve the rest of the hand from a point. Its `frequency` is how often play gets there."""
+        with self._reading:
+            point, before = self._cursor(path, solved)
+            spot, line = point.rest()
+            frequency = point.decision().frequency * (before["frequency"] if before else 1.0)
+        with warnings.catch_warnings(action="ignore", category=InputWarning):
+            result = solve(spot, target=_SOLVE_TARGET, max_seconds=_SOLVE_SECONDS)
+        facts = {key: getattr(result, key) for key in ("status", "exploitability_share", "pot")}
+        return result.policy.cursor().play(*line), facts | {"frequency": frequency}
 
 
 def _warm_up(point: Cursor) -> None:
@@ -112,19 +128,6 @@ def _warm_up(point: Cursor) -> None:
         if not point.to_dict()["actions"]:
             return
         point = point.play(0)
-
-
-def _solved(spot: Any, line: list[str]) -> tuple[Cursor, dict[str, Any]]:
-    with warnings.catch_warnings(action="ignore", category=InputWarning):
-        result = solve(spot, target=_SOLVE_TARGET, max_seconds=_SOLVE_SECONDS)
-    facts = {key: getattr(result, key) for key in ("status", "exploitability_share", "pot")}
-    return result.policy.cursor().play(*line), facts
-
-
-def _of_spot(cursor: Any) -> Any:
-    if not hasattr(cursor, "report"):
-        raise InputError("only a hold'em spot has cards and ranges; go back")
-    return cursor
 
 
 def _key(path: list[Any], solved: list[int]) -> str:

@@ -13,6 +13,8 @@ from efg_normcert.engine.numpy_engine import NumpyEngine
 from efg_normcert.engine.protocol import Engine, Profile
 from efg_normcert.games.game import Game
 from efg_normcert.games.locking import lock
+from efg_normcert.games.payoffs.bilinear import BilinearPayoffs
+from efg_normcert.games.payoffs.joint import JointPayoffs
 from efg_normcert.minimizers.presets import OPEN_RACE, PORTFOLIO, Candidate, Dynamics
 from efg_normcert.policy.policy import Policy
 from efg_normcert.policy.reading import locked_game, read_policy
@@ -32,6 +34,12 @@ class Operations:
 
     def __init__(self, game: Any) -> None:
         self.game: Game = game
+
+    @property
+    def has_compiled_engine(self) -> bool:
+        """Whether `numba_engine` can be built: for our own layouts, or by a subclass."""
+        is_overridden = type(self).numba_engine is not Operations.numba_engine
+        return is_overridden or isinstance(self.game.payoffs, BilinearPayoffs | JointPayoffs)
 
     def engine(self, dynamics: Dynamics, name: str, threads: int | None, bits: int = 32) -> Engine:
         """Build the `numpy` or the `numba` engine. `bits` is what `precision` gave."""

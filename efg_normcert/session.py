@@ -20,11 +20,13 @@ from efg_normcert.runs.folder import Recorder, claimed, claimed_for_new_run, req
 from efg_normcert.runs.reloading import from_copy, reloaded
 from efg_normcert.solver.conclusion import result_of
 from efg_normcert.solver.driver import Driver
+from efg_normcert.solver.plan import Plan
 from efg_normcert.solver.result import Result, Status
 from efg_normcert.solver.settings import Settings
+from efg_normcert.solver.trace import gaps_in
 from efg_normcert.sources.options import LoadOptions
 from efg_normcert.support.clock import clock
-from efg_normcert.support.errors import InputError, quoted
+from efg_normcert.support.errors import InputError, quoted, warn
 from efg_normcert.support.interrupts import orderly_stop
 from efg_normcert.support.machine import gib_text
 from efg_normcert.support.progress import announcing, progress_bar
@@ -78,9 +80,11 @@ class Session:
         if lock is not None and game.locked:
             raise InputError("this game is locked already; load it again and give one lock")
         played = game if lock is None else operations_on(game).locked(lock)
-        _require_room(played, settings, options, folder, progress, more_tables)
-        driver = _driver(played, settings, options, started, progress)
-        settings.warn_of_unused(played)
+        plan = Plan.of(played, settings, more_tables)
+        _require_room(plan, options, folder, progress)
+        driver = _driver(plan, options, started, progress)
+        for warning in plan.warnings:
+            warn(warning)
         return cls(driver, lambda: _origin(source, options, game), progress)
 
     def run_in_new(self, folder: Path) -> Result:
@@ -149,13 +153,13 @@ def resumed(
             source, saved.origin, options, partial(_load, settings=settings, progress=progress)
         )
         game = replace(game, name=saved.game_name)
-        played = saved.fit(game)
+        plan = Plan.of(saved.fit(game), settings)
         # Only a user's word gives up digits that the run has.
         is_chosen = not isinstance(settings.precision, int)
-        if is_chosen and settings.precision_on(played) == 16 != saved.numbers.get("precision"):
-            settings = replace(settings, precision=32)
-        _require_room(played, settings, load_options, folder, progress)
-        driver = _driver(played, settings, load_options, started, progress, saved)
+        if is_chosen and plan.precision == 16 != saved.numbers.get("precision"):
+            plan = Plan.of(plan.game, replace(settings, precision=32))
+        _require_room(plan, load_options, folder, progress)
+        driver = _driver(plan, load_options, started, progress, saved)
         yield Session(driver, lambda: _origin(source, load_options, game), progress)
 
 
@@ -183,9 +187,11 @@ def _resumed_settings(saved: Checkpoint, changes: dict[str, Any]) -> Settings:
         )
     settings = Settings.of(saved.settings | changes)
     for name, value in settings.to_dict().items():
-        if name not in _FREE_ON_RESUME and value != saved.settings.get(name, value):
+        # A record leaves out a later parameter that was not given.
+        before = saved.settings.get(name, None if name in changes else value)
+        if name not in _FREE_ON_RESUME and value != before:
             raise InputError(
-                f"{flag(name)} was {saved.settings[name]!r} in this run and cannot change on "
+                f"{flag(name)} was {before!r} in this run and cannot change on "
                 "resume; leave it out, or start a new run"
             )
     return settings
@@ -197,18 +203,10 @@ def _load(source: Any, options: LoadOptions, settings: Settings, progress: bool)
     return load_game(source, options, progress=progress)
 
 
-def _require_room(
-    game: Game,
-    settings: Settings,
-    options: LoadOptions,
-    folder: Path | None,
-    progress: bool,
-    more_tables: int = 0,
-) -> None:
+def _require_room(plan: Plan, options: LoadOptions, folder: Path | None, progress: bool) -> None:
     """Refuse a run that the memory or the disk cannot hold, and else say what it needs."""
-    settings.require_fit(game)
-    if needs := settings.needs_on(game, more_tables):
-        line = operations_on(game).require_room(needs, options.memory_budget())
+    if needs := plan.needs:
+        line = operations_on(plan.game).require_room(needs, options.memory_budget())
         if folder is not None:
             line += f" and {gib_text(require_disk(folder, needs))} of disk"
         if progress:
@@ -216,15 +214,14 @@ def _require_room(
 
 
 def _driver(
-    game: Game,
-    settings: Settings,
+    plan: Plan,
     options: LoadOptions,
     started: float,
     progress: bool,
     saved: Checkpoint | None = None,
 ) -> Driver:
     with announcing(progress), progress_bar(progress, bar_format="preparing the solver"):
-        driver = Driver(game, settings, time.perf_counter() - started, options.max_memory)
+        driver = Driver(plan, time.perf_counter() - started, options.max_memory)
         if saved is None:
             driver.start()
         else:
@@ -251,12 +248,10 @@ def showing(driver: Driver, progress: bool) -> Iterator[Callable[[], None]]:
         if bar.disable:
             return
         row = driver.trace.latest
-        found = (
-            row.get(f"nash_conv_{iterate}") for iterate in ("last", "average", "lp", "homotopy")
-        )
-        exact = min((gap for gap in found if gap is not None), default=exact)
+        exact = min(gaps_in(row).values(), default=exact)
         shown = {"estimate": row.get("estimate"), "last exact gap": exact}
-        shown["QRE residual"] = row.get("qre_residual")
+        if not driver.plan.aim.is_gap:
+            shown[driver.plan.aim.measure] = row.get(driver.plan.aim.column)
         text = ", ".join(f"{name} {gap:.2e}" for name, gap in shown.items() if gap is not None)
         quoted_gaps = driver.game.gap_lines(exact) if exact is not None else []
         text = ", ".join(map(" ".join, quoted_gaps)) or text

@@ -41,7 +41,7 @@ def warm() -> Iterator[str]:
         en.solve(spot, algorithm=name, precision=32, **_FEW)
     for precision in (16, 32):
         for lock in (None, {"": "check"}):
-            en.solve(spot, precision=precision, lock=lock, **_FEW).policy.at("").to_dict()
+            en.solve(spot, precision=precision, lock=lock, **_FEW).policy.cursor().to_dict()
 
     yield "large trees, and games too large to walk"
     en.solve(en.load_game("liars_dice", _FRESH), **_FEW)

@@ -4,18 +4,19 @@ import argparse
 import os
 import sys
 import time
+from itertools import filterfalse
 from pathlib import Path
 
 from efg_normcert.cli.program import FINISHED
 from efg_normcert.cli.streams import mark_saved
+from efg_normcert.dashboard.data import has_trace
 from efg_normcert.dashboard.page import write_dashboard
 from efg_normcert.dashboard.watch import WatchServer
 from efg_normcert.runs import names
-from efg_normcert.support.errors import printable
+from efg_normcert.support.errors import printable, quoted
 from efg_normcert.support.validation import require_number
 
-# A solve that has just been started has no folder until its game is compiled.
-_GRACE_SECONDS = 3.0
+_POLL_SECONDS = 0.1
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -35,7 +36,11 @@ def run(flags: argparse.Namespace) -> int:
     runs = flags.runs
     require_number("port", flags.port, 0, 65535, whole=True)
     if flags.watch:
-        _await_traces(runs)
+        # A solve that has just been started has no folder until its game is compiled.
+        for each in filterfalse(has_trace, runs):
+            print(printable(f"{quoted(each)} has no trace yet; waiting for one"), file=sys.stderr)
+        while flags.out and not all(map(has_trace, runs)):
+            time.sleep(_POLL_SECONDS)
     if flags.out or not flags.watch:
         home = runs[0] if len(runs) == 1 and os.path.isdir(runs[0]) else Path()
         path = flags.out or home / names.DASHBOARD
@@ -48,12 +53,3 @@ def run(flags: argparse.Namespace) -> int:
             print("following; Ctrl-C ends it", file=sys.stderr)
             server.serve_forever()
     return FINISHED
-
-
-def _await_traces(runs: list[Path]) -> None:
-    deadline = time.monotonic() + _GRACE_SECONDS
-    for run in runs:
-        while not (os.path.isfile(run) or os.path.isfile(run / names.TRACE)):
-            if time.monotonic() > deadline:
-                return
-            time.sleep(0.1)

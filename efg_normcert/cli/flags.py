@@ -2,23 +2,25 @@
 
 import argparse
 from collections.abc import Callable
-from dataclasses import fields
 from decimal import Decimal, InvalidOperation
 from typing import Any, cast
 
-from efg_normcert.engine.conditional import FORMS
-from efg_normcert.methods.choice import names
-from efg_normcert.solver.settings import ENGINES, PRECISIONS, UPDATES, Settings
+from efg_normcert.methods import rules
+from efg_normcert.methods.choice import all_parameters, names, swept_parameters
+from efg_normcert.methods.parameters import ENGINE, EQUILIBRIA, Parameter
+from efg_normcert.solver.settings import PRECISIONS, Settings, keywords
 from efg_normcert.sources.options import (
     DECIMALS,
     DELIMITERS,
     KEYS,
     LABELS,
+    NAMES,
     PAYOFFS,
     SUMMARIES,
     WALKERS,
     LoadOptions,
 )
+from efg_normcert.support.validation import flag
 
 GAME_HELP = (
     "an OpenSpiel game string; a .csv, .tsv, .txt, .md, .xlsx, .npy, .efg, .nfg, .gbt or "
@@ -28,14 +30,12 @@ ALGORITHM_HELP = (
     f"{', '.join(names())} (default: {names()[0]}; for a hold'em spot and with --qre, auto)"
 )
 
-_HEADINGS = MAIN, ANY_GAME, _OPENSPIEL, SPOTS, _TABLES, _EQUILIBRIA, _MINIMIZERS = (
+_HEADINGS = MAIN, ANY_GAME, _OPENSPIEL, SPOTS, _TABLES = (
     "main flags",
     "any game",
     "OpenSpiel games",
     "hold'em spots",
     "payoff tables (the reader asks if it needs one of these)",
-    "trees and tables: which equilibrium",
-    "regret minimizers",
 )
 _SWITCH: dict[str, Any] = {"action": "store_true", "default": None}
 _THREADS = "all cores on a large game, else one"
@@ -62,7 +62,14 @@ def number_or_share(text: str) -> float | str:
 def group(parser: argparse.ArgumentParser, title: str) -> Callable[..., Any]:
     """Return the function that adds a flag under one of the headings, which keep their order."""
     if not (groups := vars(parser).setdefault("headings", {})):
-        groups.update({each: parser.add_argument_group(each) for each in _HEADINGS})
+        groups.update(
+            {
+                each: parser.add_argument_group(each)
+                for each in (*_HEADINGS, EQUILIBRIA, rules.HEADING)
+            }
+        )
+    if title not in groups:
+        groups[title] = parser.add_argument_group(title)
     return cast(Callable[..., Any], groups[title].add_argument)
 
 
@@ -91,43 +98,29 @@ def add_limit_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def add_engine_flags(parser: argparse.ArgumentParser, threads: str = _THREADS) -> None:
+    _add_parameter(parser, ENGINE)
     add = group(parser, ANY_GAME)
-    add("--engine", choices=ENGINES, help="run compiled code or plain NumPy (default: numba)")
     add("--threads", type=whole_number, metavar="N", help=f"cores to use (default: {threads})")
 
 
-def add_method_flags(parser: argparse.ArgumentParser, many: bool = False) -> None:
-    """Add the flags of an algorithm's settings. With `many`, some take several values."""
-    add = group(parser, _MINIMIZERS)
-    several: dict[str, Any] = {"nargs": "+", "action": "extend"} if many else {}
-    add("--updates", choices=UPDATES, help="whether the players update in turn", **several)
-    add("--alpha", type=float, help="discount power of positive regrets (dcfr, pdcfr+)", **several)
-    add("--beta", type=float, help="discount power of negative regrets (dcfr)", **several)
-    add("--gamma", type=float, help="iteration t has weight t^GAMMA in the average", **several)
-    add("--restarts", help="restart when the gap has fallen to a quarter", **_SWITCH)
-    add("--finish", help="try to finish exactly, by an LP on the actions in use", **_SWITCH)
+def _add_parameter(parser: argparse.ArgumentParser, own: Parameter, many: bool = False) -> None:
+    style: dict[str, Any] = {"nargs": "+", "action": "extend"} if many else {}
+    if own.kind is bool:
+        style = _SWITCH
+    elif own.choices:
+        style["choices"] = own.choices
+    else:
+        style |= {"type": whole_number if own.kind is int else float, "metavar": own.metavar}
+    group(parser, own.heading)(flag(own.name), help=own.help.replace("%", "%%"), **style)
 
-    add = group(parser, _EQUILIBRIA)
+
+def add_method_flags(parser: argparse.ArgumentParser, many: bool = False) -> None:
+    """Add the flags of all methods and aims. With `many`, some take several values."""
+    add = group(parser, EQUILIBRIA)
     add("--refine", help="return an equilibrium that is also sensible off the path", **_SWITCH)
-    add(
-        "--seed",
-        type=whole_number,
-        metavar="N",
-        help="choose the path of homotopy, or a sweep's sample of boards (default: 0)",
-    )
-    add(
-        "--qre",
-        type=float,
-        metavar="LAMBDA",
-        help="find the logit quantal response equilibrium; --target then bounds its residual "
-        "(default target: 1e-9)",
-    )
-    add(
-        "--qre-form",
-        choices=FORMS,
-        help="whether errors are made at each move or over whole strategies (default: agent; for "
-        "mmd, reduced)",
-    )
+    for parameter in all_parameters().values():
+        if parameter is not ENGINE:
+            _add_parameter(parser, parameter, many and parameter in swept_parameters())
     group(parser, SPOTS)(
         "--precision",
         choices=PRECISIONS,
@@ -203,6 +196,7 @@ def add_game_flags(parser: argparse.ArgumentParser, cluster: bool = True) -> Non
 
 
 def given(flags: argparse.Namespace, kind: type[LoadOptions] | type[Settings]) -> dict[str, Any]:
-    """The flags that the user gave, of those that are fields of `kind`."""
-    values = {field.name: getattr(flags, field.name, None) for field in fields(kind)}
+    """The flags that the user gave, of those that `kind` has."""
+    known = keywords() if kind is Settings else NAMES
+    values = {name: getattr(flags, name, None) for name in known}
     return {name: value for name, value in values.items() if value is not None}

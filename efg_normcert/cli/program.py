@@ -10,7 +10,7 @@ from collections.abc import Callable
 from typing import Any, NoReturn
 
 from efg_normcert.cli.streams import Guarded, guarded_streams
-from efg_normcert.support.errors import InputError, InputWarning, printable, quoted
+from efg_normcert.support.errors import InputError, InputWarning, printable, quoted, text_of
 from efg_normcert.support.interrupts import work_left_behind
 from efg_normcert.support.progress import announcing
 
@@ -37,7 +37,7 @@ class Parser(argparse.ArgumentParser):
 
 
 def say(kind: str, message: object) -> None:
-    print(f"{kind}: {printable(str(message))}", file=sys.stderr)
+    print(f"{kind}: {printable(text_of(message))}", file=sys.stderr)
 
 
 def run_program(work: Callable[[], int]) -> int:

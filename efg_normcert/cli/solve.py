@@ -46,7 +46,7 @@ def run(flags: argparse.Namespace) -> int:
                 "a resumed run keeps its folder and its lock; leave out --out and --lock"
             )
         with resumed(flags.resume, flags.game, settings, options, True) as session, held_signals():
-            return _report(session.run(flags.resume), flags.json)
+            return _report(session.run(flags.resume), session, flags.json)
 
     if flags.game is None:
         raise InputError("no game was given; name one, as in --game leduc_poker, or use --resume")
@@ -59,10 +59,12 @@ def run(flags: argparse.Namespace) -> int:
     )
     with held_signals():
         folder = flags.out or new_folder(_RUNS, flags.game)
-        return _report(session.run_in_new(folder), flags.json)
+        return _report(session.run_in_new(folder), session, flags.json)
 
 
-def _report(result: Result, as_json: bool) -> int:
+def _report(result: Result, session: Session, as_json: bool) -> int:
     mark_saved(result.folder)
-    print(json.dumps(result.to_dict(), indent=2) if as_json else summary(result))
+    print(
+        json.dumps(result.to_dict(), indent=2) if as_json else summary(result, session.driver.plan)
+    )
     return INTERRUPTED if result.status == "interrupted" else FINISHED

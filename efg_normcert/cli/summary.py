@@ -2,24 +2,23 @@
 
 import shlex
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
 
 from efg_normcert.games.game import Game
+from efg_normcert.methods.aims import Aim
+from efg_normcert.methods.protocol import Series
 from efg_normcert.monitor.ratio_law import PAPER_MONITORING, fit_trace
 from efg_normcert.runs import names
+from efg_normcert.solver.description import Description
+from efg_normcert.solver.plan import Plan
 from efg_normcert.solver.result import Result
 from efg_normcert.solver.settings import Settings
 from efg_normcert.support.errors import printable
 
-_ITERATES = {
-    "last": "the last iterate",
-    "average": "the average",
-    "lp": "the LP finish",
-    "homotopy": "the homotopy's point",
-}
+Lines = Iterator[tuple[str, str]]  # each with its label
 _NO_PROMISE = (
     "no theorem promises convergence in this kind of game, and play may cycle; the policy is the "
     "best that was checked, and is no equilibrium to the target"
@@ -68,72 +67,90 @@ def gains_text(gains: Sequence[float]) -> str:
     return ", ".join(f"{gain:.6g}" for gain in gains) + " by a best response"
 
 
-def summary(result: Result) -> str:
-    game, seconds = result.policy.game, result.seconds
-    target = result.settings["target"]
-    whose = f"{_ITERATES[result.iterate]} at iteration {result.policy_iteration:,}"
+def summary(result: Result, plan: Plan) -> str:
+    answer = Description.of(plan).series(result.iterate)
+    lines = [
+        *result.policy.game.headline(result.values),
+        *_answer_lines(result, plan.aim, answer),
+        *_cost_lines(result),
+        *_folder_lines(result),
+        *_advice_lines(result, plan.aim, answer),
+    ]
+    return columns(lines)
+
+
+def _answer_lines(result: Result, aim: Aim, answer: Series) -> Lines:
+    game, target = result.policy.game, result.settings["target"]
+    yield "game", f"{result.game} ({game.nodes:,} nodes, {game.infosets:,} information sets)"
+    yield from reading_lines(game)
+    yield "status", f"{result.status} after {result.iterations:,} iterations of {result.algorithm}"
+    whose = f"the {answer.label} at iteration {result.policy_iteration:,}"
     if result.locked_infosets:
         whose += f", in the locked game ({result.locked_infosets:,} information sets fixed)"
-    aim = f" (target {target:.3g})" * (result.qre is None)
-    lines = [
-        ("game", f"{result.game} ({game.nodes:,} nodes, {game.infosets:,} information sets)"),
-        ("status", f"{result.status} after {result.iterations:,} iterations of {result.algorithm}"),
-        ("NashConv", f"{result.nash_conv:.3g}, exact, of {whose}{aim}"),
-        ("values", values_text(result.values, game.scale.range)),
-    ]
-    lines[1:1] = reading_lines(game)
-    lines[-1:-1] = game.gap_lines(result.nash_conv, target)
-    if result.qre is not None:
-        lines.insert(-2, ("QRE", _qre(result)))
+    if aim.is_gap:
+        whose += f" (target {target:.3g})"
+    else:
+        residual = getattr(result, aim.field)
+        yield aim.noun, f"{aim.detail}; residual {residual:.3g}, exact (target {target:.3g})"
+    yield "NashConv", f"{result.nash_conv:.3g}, exact, of {whose}"
+    yield from game.gap_lines(result.nash_conv, target)
+    yield "values", values_text(result.values, game.scale.range)
     if not game.is_two_player_constant_sum:
-        lines.append(("gains", gains_text(result.gains)))
+        yield "gains", gains_text(result.gains)
     if result.cce_gap is not None:
-        lines.append(("CCE gap", f"{result.cce_gap:.3g}, exact, of the averaged joint play"))
+        before = "" if answer.is_played else f" of the iterations before the {answer.label}"
+        yield "CCE gap", f"{result.cce_gap:.3g}, exact, of the averaged joint play{before}"
     if result.settings["refine"]:
-        lines.append(("refined", _refinement(result)))
+        yield "refined", _refinement(result)
     if game.is_matrix:
         for player, shares in zip(game.players, result.policy.probabilities, strict=True):
-            labels = list(player.infosets.names)
-            name = player.infosets.states[0] + "s" * (game.table is not None)
-            lines.append((name, strategy_text(labels, shares[1:].tolist())))
-    walker = f" ({result.walker} walker)" if result.walker else ""
-    lines += [
-        ("checks", _checks(result)),
-        *(_paper_lines(result) if result.settings["schedule"] == "paper" else []),
-        (
-            "time",
-            f"{seconds['compile']:.2f} s to compile{walker}, {seconds['solve']:.2f} s to solve",
-        ),
-    ]
-    if result.folder is not None:
-        lines.append(("run folder", str(result.folder)))
-        lines.append(("dashboard", str(result.folder / names.DASHBOARD)))
-        lines.append(("to walk it", f"{_explore_command()} {shlex.quote(str(result.folder))}"))
-        if result.status not in ("converged", "precision_limit"):
-            at_limit = result.status == "iteration_limit"
-            more = f" --max-iterations {10 * result.iterations}" if at_limit else ""
-            lines.append(("to go on", f"solve --resume {shlex.quote(str(result.folder))}{more}"))
+            name = player.infosets.states[0] + ("" if game.table is None else "s")
+            yield name, strategy_text(list(player.infosets.names), shares[1:].tolist())
+
+
+def _cost_lines(result: Result) -> Lines:
+    yield "checks", _checks(result)
+    if result.settings["schedule"] == "paper":
+        yield from _paper_lines(result)
+    seconds, walker = result.seconds, f" ({result.walker} walker)" if result.walker else ""
+    yield (
+        "time",
+        f"{seconds['compile']:.2f} s to compile{walker}, {seconds['solve']:.2f} s to solve",
+    )
+
+
+def _folder_lines(result: Result) -> Lines:
+    if result.folder is None:
+        return
+    folder = shlex.quote(str(result.folder))
+    yield "run folder", str(result.folder)
+    yield "dashboard", str(result.folder / names.DASHBOARD)
+    yield "to walk it", f"{_explore_command()} {folder}"
+    if result.status == "iteration_limit":
+        yield "to go on", f"solve --resume {folder} --max-iterations {10 * result.iterations}"
+    elif result.status not in ("converged", "precision_limit"):
+        yield "to go on", f"solve --resume {folder}"
+
+
+def _advice_lines(result: Result, aim: Aim, answer: Series) -> Lines:
+    game = result.policy.game
     may_cycle = not game.is_two_player_constant_sum and len(game.players) > 1
-    may_cycle = may_cycle and result.status != "converged" and result.iterate != "homotopy"
+    may_cycle = may_cycle and result.status != "converged" and answer.is_played
     if may_cycle:
-        lines.append(("note", _NO_PROMISE))
+        yield "note", _NO_PROMISE
     if result.finer_targets:
-        lines.append(("note", _finer_targets(result)))
+        yield "note", _finer_targets(result)
     if result.status == "precision_limit" and result.finer_targets:
-        lines.append(("hint", _TOO_HUGE))
+        yield "hint", _TOO_HUGE
     elif result.status == "precision_limit":
-        whose = "the path" if result.iterate == "homotopy" else "the LP"
-        smaller = ", or a smaller --qre" * (result.qre is not None)
-        lines.append(
-            ("hint", f"{whose} gets no closer in float64; choose a larger --target{smaller}")
-        )
+        remedy = ", or ".join(filter(None, ["a larger --target", aim.easier]))
+        yield "hint", f"the {answer.label} gets no closer in float64; choose {remedy}"
     if _is_near_float32(result):
-        lines.append(("hint", "float32 gets little closer; go on with --engine numpy"))
+        yield "hint", "float32 gets little closer; go on with --engine numpy"
     elif may_cycle and game.has_terms and result.algorithm != "auto":
-        lines.append(("hint", "try --algorithm auto, which also follows a path to an equilibrium"))
+        yield "hint", "try --algorithm auto, which also follows a path to an equilibrium"
     elif _has_slowed(result):
-        lines.append(("hint", "progress has slowed far from the target; try --algorithm auto"))
-    return columns([*game.headline(result.values), *lines])
+        yield "hint", "progress has slowed far from the target; try --algorithm auto"
 
 
 def _finer_targets(result: Result) -> str:
@@ -141,14 +158,6 @@ def _finer_targets(result: Result) -> str:
     return (
         f"the payoffs span {result.policy.game.scale.range:.3g}, far more than those that decide, "
         f"so {held} had to reach {', '.join(f'{each:.3g}' for each in result.finer_targets)}"
-    )
-
-
-def _qre(result: Result) -> str:
-    form = "the agent form" if result.qre_form == "agent" else "the reduced normal form"
-    return (
-        f"logit, of {form}, at λ = {result.qre:g}; residual {result.qre_residual:.3g}, exact "
-        f"(target {result.settings['target']:.3g})"
     )
 
 

@@ -13,7 +13,7 @@ from efg_normcert.solver.settings import Settings
 from efg_normcert.sources.options import LoadOptions
 from efg_normcert.support.errors import InputError, printable
 from efg_normcert.support.validation import flag
-from efg_normcert.sweep import boards
+from efg_normcert.sweep import board_table, boards
 from efg_normcert.sweep.grid import jobs_of
 from efg_normcert.sweep.runner import TABLE, run_sweep
 
@@ -58,14 +58,17 @@ def run(flags: argparse.Namespace) -> int:
     rows = run_sweep(jobs, flags.out, options.scheduler, options.workers)
     mark_saved(flags.out)
 
+    aim = jobs[0].settings.aim  # which all jobs share
+    measures = {aim.field: aim.measure, "nash_conv": "NashConv"}
+    heading = ["game", "algorithm", "status", "iterations", *measures.values(), "value", "seconds"]
+
     def cells(row: dict[str, Any]) -> list[str]:
         start = [row["game"], f"{row['algorithm']} {row['settings']}".strip(), row["status"]]
         if row["error"]:
-            return [*start, "", "", "", ""]
-        counts = [f"{row['iterations']:,}", f"{row['nash_conv']:.3g}"]
+            return start + [""] * (len(heading) - len(start))
+        counts = [f"{row['iterations']:,}", *(f"{row[field]:.3g}" for field in measures)]
         return [*start, *counts, f"{row['value']:.6g}", f"{row['solve_seconds']:.2f}"]
 
-    heading = ["game", "algorithm", "status", "iterations", "NashConv", "value", "seconds"]
     print(columns([heading, *map(cells, rows)]))
     failed = [row for row in rows if row["error"]]
     print(f"\ntable      {printable(str(flags.out / TABLE))}")
@@ -87,14 +90,7 @@ def _run_boards(flags: argparse.Namespace, options: LoadOptions) -> int:
     )
     mark_saved(flags.out)
     failed = [row for row in rows if row.get("error")]
-    short = sum(row["status"] not in ("converged", "failed") for row in rows)
-    lines = [
-        (
-            "boards",
-            f"{len(rows) - len(failed):,} of {len(rows):,} solved"
-            + f", {short:,} short of the target" * bool(short),
-        )
-    ]
+    lines = [("boards", board_table.progress_text(rows))]
     for name, value in mean.items():
         if name.startswith(("oop", "ip")) and value is not None:
             lines.append((name, f"{value:.6g}" if name.endswith(" ev") else f"{value:.1%}"))
@@ -102,8 +98,8 @@ def _run_boards(flags: argparse.Namespace, options: LoadOptions) -> int:
         columns(
             [
                 *lines,
-                ("table", str(flags.out / boards.TABLE)),
-                ("page", str(flags.out / boards.PAGE)),
+                ("table", str(flags.out / board_table.TABLE)),
+                ("page", str(flags.out / board_table.PAGE)),
             ]
         )
     )

@@ -42,7 +42,7 @@ class _Handler(BaseHTTPRequestHandler):
             try:
                 answer = route(dict(parse_qsl(query)))
             except InputError as error:
-                answer = {"problem": str(error)}
+                answer = {"problem": error.text}
             except MemoryError:
                 answer = {"problem": "out of memory; free some, and try again"}
             self._send(answer)

@@ -4,21 +4,28 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from efg_normcert.dashboard.data import has_trace
 from efg_normcert.dashboard.page import dashboard_data, render_dashboard
 from efg_normcert.dashboard.server import LocalServer, Routes
 from efg_normcert.support.errors import InputError
 
 
 def live_routes(runs: Sequence[Path], page: str = "/") -> Routes:
-    """Return the routes of a dashboard that follows these runs."""
-    known = dashboard_data(runs, live=True)
+    """Return the routes of a dashboard that follows these runs, and waits for any to begin."""
+
+    def present() -> dict[str, Any]:
+        waiting = [run for run in runs if not has_trace(run)]
+        begun = [run for run in runs if run not in waiting]
+        return dashboard_data(begun, live=True) | {"waiting": list(map(str, waiting))}
+
+    known = present()
 
     def data(_query: object) -> dict[str, Any]:
         nonlocal known
         try:
-            known = dashboard_data(runs, live=True)
+            known = present()
         except InputError as error:
-            return known | {"problem": str(error)}
+            return known | {"problem": error.text}
         return known
 
     return {("GET", page): lambda query: render_dashboard(data(query)), ("GET", "/data.json"): data}

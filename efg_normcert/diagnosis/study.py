@@ -69,7 +69,7 @@ class Study:
         self._driver, self._interrupted, self._report = driver, interrupted, report
         driver.run.may_intervene = False
         self._watch, self._unit = Watch(driver), driver.game.scale.range
-        self._is_coarse = driver.game.iterates_in_float32(driver.settings.engine_name)
+        self._is_coarse = driver.game.iterates_in_float32(driver.plan.engine)
         self._floor = (_FLOAT32 if self._is_coarse else _ROUNDING) * self._unit
         self._started = clock.now()
         self._tried: Forecast | None = None  # the latest, sound or not

@@ -110,9 +110,9 @@ class Game:
     walker: str | None = None
     # The suffix and the text of a file that gives this game, for a Gambit tree and a spot.
     file: tuple[str, str] | None = None
+    title: str = ""  # that its file gives it
+    names: tuple[str, ...] = ()  # that its file gives the players
     noun: ClassVar[str] = "this game"  # in messages
-    # Whether a two-player constant-sum game's payoffs are listed by pairs of sequences.
-    has_matrices: ClassVar[bool] = True
     has_qre: ClassVar[bool] = True  # whether each sequence stands for one of the game's own
     check_cost: ClassVar[int] = 0  # in iterations, where a whole run is only a few checks' worth
 
@@ -139,6 +139,13 @@ class Game:
     def infosets(self) -> int:
         """The number of all players' information sets."""
         return sum(len(player.infosets) for player in self.players)
+
+    @property
+    def player_names(self) -> list[str]:
+        """What the pages call the players: their own names if they have distinct ones."""
+        names = [name.strip() for name in self.names]
+        are_distinct = all(names) and len(set(names)) == len(self.players)
+        return names if are_distinct else [f"player {at}" for at in range(len(self.players))]
 
     @property
     def sequences(self) -> int:
@@ -168,7 +175,7 @@ class Game:
     @property
     def has_lp(self) -> bool:
         """Whether a linear program solves it."""
-        return self.is_two_player_constant_sum and self.has_matrices
+        return self.is_two_player_constant_sum and hasattr(type(self.payoffs), "matrices")
 
     @property
     def has_terms(self) -> bool:

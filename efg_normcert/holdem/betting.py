@@ -252,7 +252,7 @@ class BettingTree:
             try:
                 child = self._chosen(node, wagers, edit.actions[at], edit.actions[at].text, line)
             except InputError as error:
-                raise edit.refusal(str(error)) from None
+                raise edit.refusal(error.text) from None
             if at < len(edit.actions) - 1:
                 onward.setdefault(child, []).append((edit, at + 1))
             elif ending.setdefault(child, edit).key != edit.key:

@@ -27,7 +27,6 @@ class SpotGame(Game):
 
     payoffs: HandPayoffs
     noun: ClassVar[str] = "a hold'em spot"
-    has_matrices: ClassVar[bool] = False
     has_qre: ClassVar[bool] = False
     check_cost: ClassVar[int] = 3
 
@@ -64,6 +63,10 @@ class SpotGame(Game):
     def with_tree(self, tree: BettingTree) -> "SpotGame":
         """Return the same cards and rake under another betting tree, without locks."""
         return self._with(self.name, replace(self.payoffs, tree=tree, locks={}))
+
+    @property
+    def player_names(self) -> list[str]:
+        return [name.upper() for name in PLAYERS]
 
     @property
     def tree(self) -> BettingTree:

@@ -45,7 +45,7 @@ class Size:
         try:
             check_memory(self.bytes, min(options.memory_budget(), address_space_left()))
         except NoRoomError as error:
-            raise NoRoomError(f"with {self.infosets:,} information sets, {error}") from None
+            raise NoRoomError(f"with {self.infosets:,} information sets, {error.text}") from None
         if self.slots >= MOST_SLOTS:
             raise InputError(
                 f"{self.infosets:,} information sets are too many; choose smaller parameters"

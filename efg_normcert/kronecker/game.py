@@ -26,7 +26,6 @@ class KroneckerGame(Game):
 
     payoffs: KroneckerPayoffs
     noun: ClassVar[str] = "a game too large to walk"
-    has_matrices: ClassVar[bool] = False
     check_cost: ClassVar[int] = 2
 
     @property

@@ -19,6 +19,7 @@ from efg_normcert.listing.results import Equilibria, Equilibrium
 from efg_normcert.loading import load_game
 from efg_normcert.operations import operations_on
 from efg_normcert.solver.driver import Driver
+from efg_normcert.solver.plan import Plan
 from efg_normcert.solver.settings import Settings
 from efg_normcert.sources.options import LoadOptions
 from efg_normcert.support.arrays import Floats
@@ -197,8 +198,8 @@ def _searched(
                 if tried
                 else {"algorithm": "auto"}
             )
-            settings = Settings(**given, seed=tried, target=_TARGET * game.scale.range or None)
-            driver = Driver(game, settings, 0.0, max_memory)
+            given |= {"seed": tried, "target": _TARGET * game.scale.range or None}
+            driver = Driver(Plan.of(game, Settings.of(given)), 0.0, max_memory)
             costs = driver.run.costs = costs or driver.run.costs  # which keeps the ordering
             if tried and not costs.has_room_for_path():
                 break

@@ -2,12 +2,16 @@
 
 from typing import Any
 
-from efg_normcert.engine.conditional import FORMS
+from efg_normcert.engine.conditional import Logit
 from efg_normcert.methods import mirror
+from efg_normcert.methods.aims import QRE, Nash
 from efg_normcert.methods.homotopy_method import Homotopy
 from efg_normcert.methods.lp_method import LPMethod
-from efg_normcert.methods.polishing import Polishing, iterating
+from efg_normcert.methods.parameters import ENGINE, SEED
+from efg_normcert.methods.polishing import Polishing
 from efg_normcert.methods.protocol import Composite, Method, Stage, Step
+from efg_normcert.methods.regret import RegretMethod
+from efg_normcert.methods.rules import FINISH
 from efg_normcert.methods.tracing import Tracing
 from efg_normcert.support.archives import Arrays
 from efg_normcert.support.interrupts import Stopping
@@ -21,12 +25,16 @@ class Auto(Composite):
     Without an LP it traces beside the iterations. For a QRE it traces, or descends on a large tree.
     """
 
-    qre_forms, unused = FORMS, ("restarts",)
+    parameters = (FINISH, ENGINE, SEED)
+    iterates = {**Polishing.iterates, **Homotopy.iterates}
+    estimates = LPMethod.estimates
+    aims = {Nash: {}, QRE: {}}
 
     def start(self, stopping: Stopping = bool) -> None:
         run, target = self.run, self.run.incumbent.target
-        if run.logit:
-            self.inner = mirror.Mirror(run) if self._descending_is_quicker() else Homotopy(run)
+        if isinstance(run.aim, QRE):
+            descends = self._descending_is_quicker(run.aim.logit)
+            self.inner = self._descending() if descends else Homotopy(run)
         elif run.game.has_lp and run.costs.factorising_is_quicker(target, run.max_seconds):
             self.inner = LPMethod(run)
         else:
@@ -34,13 +42,17 @@ class Auto(Composite):
         self.inner.start(stopping)
 
     def _iterating(self) -> Method:
-        traces = self.run.game.has_terms and not self.run.game.has_lp
-        return Tracing(self.run) if traces else iterating(self.run, finish=True)
+        if self.run.game.has_lp:
+            return Polishing(self.run, is_asked=True)
+        return Tracing(self.run) if self.run.game.has_terms else RegretMethod(self.run)
 
-    def _descending_is_quicker(self) -> bool:
-        game, costs, logit = self.run.game, self.run.costs, self.run.logit
-        assert logit is not None
-        if not game.is_two_player_constant_sum or not (logit.form == "reduced" or game.is_matrix):
+    def _descending(self) -> Method:
+        self.run.candidates = mirror.Mirror.candidates(self.run.game, self.run.aim)
+        return mirror.Mirror(self.run)
+
+    def _descending_is_quicker(self, logit: Logit) -> bool:
+        game, costs = self.run.game, self.run.costs
+        if not mirror.Mirror.supports(game) or not (logit.form == "reduced" or game.is_matrix):
             return False
         work = costs.iteration * _E_FOLDS * (1 + logit.rationality * game.scale.range / mirror.STEP)
         if not game.has_terms or not costs.has_room(costs.path_set_up_bytes):
@@ -56,7 +68,7 @@ class Auto(Composite):
 
     @property
     def _hands_over(self) -> bool:
-        return self.inner.stage.is_exhausted and not self.run.logit
+        return self.inner.stage.is_exhausted and self.run.aim.is_gap
 
     def step(self, most: int, stopping: Stopping) -> Step:
         if not self._hands_over:
@@ -68,8 +80,8 @@ class Auto(Composite):
         return Step(0)
 
     def restore(self, numbers: dict[str, Any], arrays: Arrays) -> None:
-        if self.run.logit:
-            self.inner = Homotopy(self.run) if "homotopy" in numbers else mirror.Mirror(self.run)
+        if isinstance(self.run.aim, QRE):
+            self.inner = Homotopy(self.run) if "homotopy" in numbers else self._descending()
         else:
             self.inner = LPMethod(self.run) if numbers.get("lp") else self._iterating()
         self.inner.restore(numbers, arrays)

@@ -3,8 +3,10 @@
 from typing import Any
 
 from efg_normcert.engine import conditional, gaps
-from efg_normcert.engine.protocol import Iterate, Profile
-from efg_normcert.methods.protocol import Check, Method, Row, Stage, State, Step
+from efg_normcert.methods.aims import QRE, Nash
+from efg_normcert.methods.parameters import SEED
+from efg_normcert.methods.protocol import Check, Method, Row, Series, Stage, State, Step
+from efg_normcert.methods.requirements import TERMS
 from efg_normcert.support.archives import Arrays, prefixed, section
 from efg_normcert.support.interrupts import Stopping, interruptibly
 
@@ -12,7 +14,10 @@ from efg_normcert.support.interrupts import Stopping, interruptibly
 class Homotopy(Method):
     """Follows a path to a Nash equilibrium, or to the run's QRE. Both iterates are its point."""
 
-    needs_terms, qre_forms, unused = True, conditional.FORMS, ("restarts", "finish", "engine")
+    parameters = (SEED,)
+    iterates = {"homotopy": Series("homotopy's point")}
+    requires = (TERMS,)
+    aims = {Nash: {}, QRE: {}}
 
     def start(self, stopping: Stopping = bool) -> None:
         interruptibly(self._prepare, stopping)
@@ -21,23 +26,14 @@ class Homotopy(Method):
         from efg_normcert.methods.homotopy.search import LogitSearch, Search  # which imports Numba
 
         run = self.run
-        given = run.costs.affordable_path("--qre" if run.logit else f"--algorithm {run.algorithm}")
-        self._search = LogitSearch(*given, run.logit) if run.logit else Search(*given, run.seed)
+        self._search: Search
+        if isinstance(run.aim, QRE):
+            self._search = LogitSearch(*run.costs.affordable_path("--qre"), run.aim.logit)
+        else:
+            path = run.costs.affordable_path(f"--algorithm {run.algorithm}")
+            self._search = Search(*path, run.parameters["seed"])
         self._search.start()
         self._has_ended = False
-
-    @property
-    def leader(self) -> "Homotopy":
-        return self
-
-    def profile(self, iterate: Iterate) -> Profile:
-        return self._search.profile()
-
-    def nash_conv(self, iterate: Iterate) -> float:
-        return gaps.nash_conv(self.run.game, self.profile(iterate))
-
-    def energy(self) -> None:
-        return None
 
     @property
     def stage(self) -> Stage:
@@ -54,11 +50,14 @@ class Homotopy(Method):
         return {"phase": "homotopy", "lambda": rationality}
 
     def check(self) -> Check:
-        run, search, residuals = self.run, self._search, None
-        if run.logit:
-            given = search.profile(), search.path.log_strategies()
-            residuals = {"homotopy": conditional.qre_residual(run.game, run.logit, *given)}
-        return Check({"homotopy": self.nash_conv("last")}, self.profile, residuals=residuals)
+        game, aim = self.run.game, self.run.aim
+        profile = self._search.profile()
+        residuals = None
+        if isinstance(aim, QRE):
+            logs = self._search.path.log_strategies()
+            residuals = {"homotopy": conditional.qre_residual(game, aim.logit, profile, logs)}
+        gap = gaps.nash_conv(game, profile)
+        return Check({"homotopy": gap}, lambda _: profile, residuals=residuals)
 
     def state(self) -> State:
         numbers, arrays = self._search.state()

@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from efg_normcert.engine.protocol import Iterate, Profile
-from efg_normcert.methods.protocol import Check, Method, Row, Stage, State, Step
+from efg_normcert.methods.protocol import Check, Method, Row, Series, Stage, State, Step
+from efg_normcert.methods.requirements import CONSTANT_SUM, LP
+from efg_normcert.methods.rules import RESTARTS
 from efg_normcert.support.archives import Arrays, prefixed, section
 from efg_normcert.support.interrupts import Stopping
 
@@ -11,23 +12,13 @@ from efg_normcert.support.interrupts import Stopping
 class LPMethod(Method):
     """Solves the LP. Its last and its average iterate are both the solver's best point."""
 
-    needs_lp, unused = True, ("finish", "engine", "seed")
+    iterates = {"lp": Series("LP finish")}
+    estimates = {"lp": "LP's duality gap"}
+    requires = (CONSTANT_SUM, LP)
+    refuses = (RESTARTS,)
 
     def start(self, stopping: Stopping = bool) -> None:
         self._solver = self.run.costs.affordable_solver(f"--algorithm {self.run.algorithm}")
-
-    @property
-    def leader(self) -> "LPMethod":
-        return self
-
-    def profile(self, iterate: Iterate) -> Profile:
-        return self._solver.checked().profile
-
-    def nash_conv(self, iterate: Iterate) -> float:
-        return self._solver.checked().gap
-
-    def energy(self) -> None:
-        return None
 
     @property
     def stage(self) -> Stage:
@@ -45,7 +36,8 @@ class LPMethod(Method):
         return {"phase": "lp", "estimate": self._solver.estimate}
 
     def check(self) -> Check:
-        return Check({"lp": self.nash_conv("last")}, self.profile)
+        found = self._solver.checked()
+        return Check({"lp": found.gap}, lambda _: found.profile)
 
     def state(self) -> State:
         numbers, arrays = self._solver.state()

@@ -1,8 +1,12 @@
 """`mmd`: iterate magnetic mirror descent to the QRE of the reduced normal form."""
 
 from efg_normcert.engine.conditional import qre_residual
+from efg_normcert.games.game import Game
+from efg_normcert.methods.aims import QRE, Aim
+from efg_normcert.methods.parameters import ENGINE
 from efg_normcert.methods.protocol import Check, Run
 from efg_normcert.methods.regret import RegretMethod
+from efg_normcert.methods.requirements import CONSTANT_SUM
 from efg_normcert.minimizers.mirror_descent import MirrorDescentRule
 from efg_normcert.minimizers.presets import Candidate, Dynamics
 
@@ -14,20 +18,26 @@ _LEAST_RATIONALITY = 1e-100  # which stands for 0
 class Mirror(RegretMethod):
     """Iterates mirror descent, and judges its last iterate by the QRE's residual."""
 
-    needs_constant_sum, needs_qre, qre_forms = True, True, ("reduced",)
-    unused = ("restarts", "finish", "seed")
+    parameters = (ENGINE,)
+    iterates = {"last": RegretMethod.iterates["last"]}
+    requires = (CONSTANT_SUM,)
+    aims = {QRE: {"qre_form": "reduced"}}
 
     def __init__(self, run: Run) -> None:
         super().__init__(run)
-        assert run.logit is not None
-        self._logit, spread = run.logit, run.game.scale.range or 1.0
-        rationality = max(run.logit.rationality, _LEAST_RATIONALITY / spread)
-        rule = MirrorDescentRule(STEP / spread, rationality)
-        run.candidates = (Candidate("mmd", Dynamics(rule, alternating=True, gamma=0.0)),)
         run.may_intervene = False
 
+    @classmethod
+    def candidates(cls, game: Game, aim: Aim) -> tuple[Candidate, ...]:
+        assert isinstance(aim, QRE)
+        spread = game.scale.range or 1.0
+        rationality = max(aim.logit.rationality, _LEAST_RATIONALITY / spread)
+        rule = MirrorDescentRule(STEP / spread, rationality)
+        return (Candidate("mmd", Dynamics(rule, alternating=True, gamma=0.0)),)
+
     def check(self) -> Check:
-        engine, reduced = self.leader, self._logit._replace(form="reduced")
+        assert isinstance(self.run.aim, QRE)
+        engine, reduced = self.leader, self.run.aim.logit._replace(form="reduced")
         residual = qre_residual(self.run.game, reduced, engine.profile("last"))
         return Check(
             {"last": engine.nash_conv("last")}, engine.profile, residuals={"last": residual}

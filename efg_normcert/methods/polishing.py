@@ -13,7 +13,8 @@ from efg_normcert.methods.costs import WORK_PER_SECOND
 from efg_normcert.methods.incumbent import Checked
 from efg_normcert.methods.lp.guarantees import Guarantees
 from efg_normcert.methods.lp.solver import EXACT, LPSolver
-from efg_normcert.methods.protocol import Check, Composite, Method, Run, Stage, State, Step
+from efg_normcert.methods.lp_method import LPMethod
+from efg_normcert.methods.protocol import Check, Composite, Run, Stage, State, Step
 from efg_normcert.methods.regret import RegretMethod
 from efg_normcert.support.archives import Arrays
 from efg_normcert.support.arrays import Bools, Floats
@@ -35,16 +36,19 @@ class Ledger:
     work: float = 0.0
 
 
-def iterating(run: Run, finish: bool) -> Method:
-    """Return the method that iterates the run's candidates, with polishing where there is an LP."""
-    return Polishing(run, finish) if run.game.has_lp else RegretMethod(run)
+def unused_state() -> dict[str, Any]:
+    """Return the state of polishing that has never been tried."""
+    return {"finish": asdict(Ledger()), "finish_is_due": False}
 
 
 class Polishing(Composite):
     """Iterates, and tries the LP now and then. Unasked, it does so only beside huge payoffs."""
 
-    def __init__(self, run: Run, is_asked: bool) -> None:
+    iterates = {**RegretMethod.iterates, **LPMethod.iterates}
+
+    def __init__(self, run: Run, is_asked: bool = False) -> None:
         super().__init__(run)
+        is_asked = is_asked or run.parameters["finish"]
         self.inner, self.ledger = RegretMethod(run), Ledger()
         self._is_asked, self._is_wanted, self._is_due = is_asked, False, False
         self._game, self._costs = run.game, run.costs
@@ -118,7 +122,7 @@ class Polishing(Composite):
                 self.ledger.next_attempt = iteration + 1 if best.gap <= self.goal else _NEVER
                 return best
             # Beside a linear rate, the smaller programs seldom win back their cost.
-            restricts = self.run.finish or self.run.needs_help or not is_linear
+            restricts = self.run.parameters["finish"] or self.run.needs_help or not is_linear
             if restricts and (whole.work > 2 * budget or not costs.has_room(whole.bytes)):
                 return self._on_supports(profile, iteration, budget, stopping)
         self.ledger.next_attempt = int(_DELAY * iteration)

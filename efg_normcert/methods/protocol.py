@@ -1,15 +1,19 @@
 """What the driver asks of a method, and what a method knows of its run."""
 
-from collections.abc import Callable
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple, Protocol
 
-from efg_normcert.engine.conditional import Logit
 from efg_normcert.engine.protocol import Energy, Iterate, Profile
 from efg_normcert.games.game import Game
+from efg_normcert.methods.aims import Aim, Nash, Values
 from efg_normcert.methods.costs import Costs
 from efg_normcert.methods.incumbent import Checked, Incumbent
+from efg_normcert.methods.parameters import Parameter
+from efg_normcert.methods.requirements import Requirement
 from efg_normcert.minimizers.presets import Candidate
+from efg_normcert.operations import operations_on
 from efg_normcert.support.archives import Arrays
 from efg_normcert.support.interrupts import Stopping
 
@@ -23,16 +27,15 @@ class Run:
 
     game: Game
     algorithm: str
+    aim: Aim
+    parameters: Values  # of the method, with their defaults
     candidates: tuple[Candidate, ...]  # the regret minimizers that may iterate
     engine: str
     threads: int | None
     max_seconds: float | None
-    finish: bool
     costs: Costs
     incumbent: Incumbent
-    precision: int = 32  # the bits of each stored number, where the game offers a choice
-    logit: Logit | None = None  # the QRE to find, in place of a Nash equilibrium
-    seed: int = 0
+    precision: int  # the bits of each stored number, where the game offers a choice
     iterations: int = 0
     may_intervene: bool = True  # where huge payoffs stall the algorithm that was asked for
 
@@ -57,7 +60,7 @@ class Check:
     gaps: dict[str, float]
     profile: Callable[[Any], Profile]
     details: Row = field(default_factory=dict)  # further fields for the trace
-    residuals: dict[str, float] | None = None  # if a QRE is the aim, each iterate's
+    residuals: dict[str, float] | None = None  # each iterate's measure, if that is not its gap
 
     @property
     def misses(self) -> dict[str, float]:
@@ -83,40 +86,73 @@ class Iterates(Protocol):
         """Return the update energy, or None if there is none."""
 
 
-class Method:
-    """A way toward an equilibrium. The driver calls `start` or `restore`, and then steps it."""
+class Series(NamedTuple):
+    """One of a method's iterates, as the summary and the pages name it."""
 
-    needs_lp: ClassVar[bool] = False
-    needs_terms: ClassVar[bool] = False  # the payoffs as a list
-    needs_constant_sum: ClassVar[bool] = False  # and two players
-    needs_qre: ClassVar[bool] = False
-    qre_forms: ClassVar[tuple[str, ...]] = ()  # in which it finds a QRE; the first is its default
-    unused: ClassVar[tuple[str, ...]] = ("seed",)  # the settings that do nothing for it
+    label: str  # which follows "the"
+    is_played: bool = False  # by a regret minimizer, whose gains and estimates the trace has
+
+
+class Method(ABC):
+    """A way toward an equilibrium. The driver calls `start` or `restore`, and then steps it.
+
+    A subclass declares what it takes and gives, and implements the abstract members.
+    """
+
+    parameters: ClassVar[tuple[Parameter, ...]] = ()  # their values are in `run.parameters`
+    refuses: ClassVar[tuple[Parameter, ...]] = ()  # harmless ones of others that would mislead here
+    iterates: ClassVar[Mapping[str, Series]] = {}  # by the names that `check` gives them
+    estimates: ClassVar[Mapping[str, str]] = {}  # by phase, what its own `estimate` there is
+    requires: ClassVar[tuple[Requirement, ...]] = ()
+    # What it can find, each with the aim's parameters that it allows only one value of.
+    aims: ClassVar[Mapping[type[Aim], Values]] = {Nash: {}}
 
     def __init__(self, run: Run) -> None:
         self.run = run
 
+    @classmethod
+    def supports(cls, game: Game) -> bool:
+        """Say whether a game has all that the method requires."""
+        return all(each.is_met(game) for each in cls.requires)
+
+    @classmethod
+    def candidates(cls, game: Game, aim: Aim) -> tuple[Candidate, ...]:
+        """List the regret minimizers that it may iterate, which decide the memory it needs."""
+        return operations_on(game).portfolio()
+
+    @abstractmethod
+    def start(self, stopping: Stopping = bool) -> None:
+        """Allocate and compile what the first step needs."""
+
+    @abstractmethod
+    def step(self, most: int, stopping: Stopping) -> Step:
+        """Make up to `most` iterations. A step that is stopped raises `StoppedError`."""
+
+    @abstractmethod
+    def check(self) -> Check:
+        """Compute the present iterates' exact gaps. It changes nothing in the method's course."""
+
+    @abstractmethod
+    def state(self) -> State:
+        """Return all that changes, under keys that no other method uses."""
+
+    @abstractmethod
+    def restore(self, numbers: dict[str, Any], arrays: Arrays) -> None:
+        """Start from a checkpoint. The method may take its arrays out, to free them."""
+
     @property
     def leader(self) -> Iterates:
         """What holds the most promising present iterates."""
-        raise NotImplementedError
+        return _AsChecked(self.check)
 
     @property
     def stage(self) -> "Stage":
         """How the driver is to treat the method now."""
         return Stage()
 
-    def start(self, stopping: Stopping = bool) -> None:
-        """Allocate and compile what the first step needs."""
-        raise NotImplementedError
-
-    def step(self, most: int, stopping: Stopping) -> Step:
-        """Make up to `most` iterations. A step that is stopped raises `StoppedError`."""
-        raise NotImplementedError
-
     def metrics(self, span: int) -> Row:
         """Return the trace's fields that need no check, over the last `span` iterations."""
-        raise NotImplementedError
+        return {"phase": self.run.algorithm}
 
     def wants_check(self) -> bool:
         """Say whether the method wants to make a sample of the monitor's into a check."""
@@ -126,10 +162,6 @@ class Method:
         """Return the next iteration at which the iterates are at their best, if there are such."""
         return None
 
-    def check(self) -> Check:
-        """Compute the present iterates' exact gaps. It changes nothing in the method's course."""
-        raise NotImplementedError
-
     def end_sample(self, check: Check | None) -> str | None:
         """End a sample, and act on its check if it had one. Returns an event for the trace."""
         return None
@@ -138,13 +170,23 @@ class Method:
         """Compute the gap of the averaged joint play, or return None if that is not kept."""
         return None
 
-    def state(self) -> State:
-        """Return all that changes, under keys that no other method uses."""
-        raise NotImplementedError
 
-    def restore(self, numbers: dict[str, Any], arrays: Arrays) -> None:
-        """Start from a checkpoint. The method may take its arrays out, to free them."""
-        raise NotImplementedError
+@dataclass(frozen=True)
+class _AsChecked:
+    """A method's iterates, by its check. One that it lacks stands for its best."""
+
+    check: Callable[[], Check]
+
+    def profile(self, iterate: Iterate) -> Profile:
+        found = self.check()
+        return found.profile(iterate if iterate in found.gaps else found.better)
+
+    def nash_conv(self, iterate: Iterate) -> float:
+        found = self.check()
+        return found.gaps.get(iterate, found.gaps[found.better])
+
+    def energy(self) -> None:
+        return None
 
 
 class Stage(NamedTuple):

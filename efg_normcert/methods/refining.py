@@ -1,5 +1,6 @@
 """`--refine`: an equilibrium that is also sensible where play does not go."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -7,10 +8,12 @@ import numpy as np
 from efg_normcert.engine import gaps
 from efg_normcert.engine.conditional import sequential_gap
 from efg_normcert.engine.in_play import size_in_play, usual_sizes
-from efg_normcert.games.game import DEFAULT_TARGET
+from efg_normcert.games.game import DEFAULT_TARGET, Game
+from efg_normcert.methods.homotopy_method import Homotopy
 from efg_normcert.methods.incumbent import Checked
 from efg_normcert.methods.lp.refinement import refined
-from efg_normcert.methods.protocol import Run
+from efg_normcert.methods.lp_method import LPMethod
+from efg_normcert.methods.protocol import Run, Series
 from efg_normcert.support.interrupts import Stopping
 
 # Of the payoffs in play: gaps up to these are the LP's own rounding, and what trembles leave.
@@ -21,6 +24,11 @@ _PATHS = 8
 class Refinement(NamedTuple):
     checked: Checked
     sequential_gap: float | None = None
+
+
+def iterates_of(game: Game) -> Mapping[str, Series]:
+    """Return the iterate that refining may give."""
+    return LPMethod.iterates if game.has_lp else Homotopy.iterates
 
 
 def require_room_to_refine(run: Run) -> None:
@@ -53,7 +61,9 @@ def _by_path(run: Run, stopping: Stopping) -> Refinement | None:
         max(DEFAULT_TARGET * size if incumbent.is_default else incumbent.target, _TREMBLES * size)
         for size in (own or 1.0 for own in usual_sizes(game))
     ]
-    profile = SequentialSearch(*run.costs.path, run.seed).best(targets, _PATHS, stopping)
+    profile = SequentialSearch(*run.costs.path, run.parameters["seed"]).best(
+        targets, _PATHS, stopping
+    )
     if profile is None:
         return None
     found = Checked(profile, gaps.nash_conv(game, profile), "homotopy", run.iterations)

@@ -8,12 +8,14 @@ import math
 from dataclasses import asdict, dataclass
 from itertools import cycle
 from operator import truediv
-from typing import Any
+from typing import Any, ClassVar
 
 from efg_normcert.engine.epochs import Epochs
 from efg_normcert.engine.in_play import sizes_in_play
 from efg_normcert.engine.protocol import ITERATES, Engine
-from efg_normcert.methods.protocol import Check, Method, Row, State, Step
+from efg_normcert.methods import rules
+from efg_normcert.methods.parameters import Parameter
+from efg_normcert.methods.protocol import Check, Method, Row, Series, State, Step
 from efg_normcert.minimizers.presets import CANDIDATES, UNNAMED_RACE
 from efg_normcert.operations import operations_on
 from efg_normcert.support.archives import Arrays, prefixed, section
@@ -43,6 +45,9 @@ class _Record:
 
 class RegretMethod(Method):
     """Runs the run's candidates, one at a time. The one with the best gap gets most iterations."""
+
+    parameters: ClassVar[tuple[Parameter, ...]] = rules.PARAMETERS
+    iterates = {"last": Series("last iterate", True), "average": Series("average", True)}
 
     def start(self, stopping: Stopping = bool) -> None:
         run, build = self.run, operations_on(self.run.game).engine

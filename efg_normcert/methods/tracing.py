@@ -48,7 +48,7 @@ class Tracing(Composite):
     def _search(self) -> Any:
         from efg_normcert.methods.homotopy.search import Search  # which imports Numba
 
-        return Search(*self.run.costs.path, self.run.seed)
+        return Search(*self.run.costs.path, self.run.parameters["seed"])
 
     @property
     def stage(self) -> Stage:

@@ -67,11 +67,10 @@ OPEN_RACE = tuple(CANDIDATES.values())
 # Checkpoints up to version 3 do not name their candidates. A race there had the last of these.
 UNNAMED_RACE = ("ireg-prm+", "dcfr", "pcfr+")
 
-# The algorithms that each setting applies to. Users' minimizers take `updates` and `gamma`.
+# The presets that take a parameter, where not all do.
 TAKES = {
     "alpha": ("dcfr", "pdcfr+"),
     "beta": ("dcfr",),
-    "gamma": tuple(PRESETS),
     "updates": tuple(name for name in PRESETS if name not in ("ireg-prm+", "air-prm+")),
 }
 # Where the energy was measured to track the last iterate's gap; see docs/explanation/method.md.

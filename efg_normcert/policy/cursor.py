@@ -7,6 +7,7 @@ from typing import Any
 from efg_normcert.support.errors import InputError, quoted
 
 DECISION, CHANCE, TERMINAL = "decision", "chance", "terminal"
+_NO_SPOT = "only a hold'em spot has cards and ranges; go back"
 
 
 class Cursor:
@@ -70,6 +71,14 @@ class Cursor:
         if self.parent is None:
             raise InputError("this is the start of the game; play an action first")
         return self.parent
+
+    def report(self) -> Any:
+        """Compute a hold'em spot's figures after each next card."""
+        raise InputError(_NO_SPOT)
+
+    def rest(self) -> Any:
+        """Return the rest of a hold'em spot's hand as a new spot."""
+        raise InputError(_NO_SPOT)
 
     def to_dict(self) -> dict[str, Any]:
         """Return what the explorer's page shows of this point."""

@@ -35,5 +35,7 @@ def most_reached(game: Game, probabilities: Sequence[Floats]) -> dict[str, Any]:
                     "more_actions": stop - start - len(shown),
                 }
             )
+            if game.locks and np.isfinite(game.locks[index][start]):
+                rows[-1]["locked"] = True
     forced = sum(int((player.infosets.counts == 1).sum()) for player in game.players)
     return {"forced": forced, "rows": sorted(rows, key=lambda row: -row["reach"])}

@@ -33,7 +33,7 @@ def read_policy_table(game: Game, path: Path, text: str) -> dict[str, Any]:
                     raise InputError("this action has a row already; remove one of them")
                 row[action] = probability_in(cells[_PROBABILITY])
             except InputError as error:
-                raise InputError(f"row {line}: {error}") from None
+                raise InputError(f"row {line}: {error.text}") from None
     return {"players": tables}
 
 

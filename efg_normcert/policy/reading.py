@@ -165,5 +165,5 @@ def _from_table(infosets: Infosets, table: Mapping[str, Any], player: int, saved
             try:
                 shares[start:stop] = row_of(table[state], actions[start:stop], names, saved)
             except InputError as error:
-                raise InputError(f"player {player}, state {quoted(state)}: {error}") from None
+                raise InputError(f"player {player}, state {quoted(state)}: {error.text}") from None
     return np.array(shares)

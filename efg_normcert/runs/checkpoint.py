@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from efg_normcert.games.game import Game
+from efg_normcert.methods import polishing
 from efg_normcert.operations import operations_on
 from efg_normcert.solver.driver import Driver
 from efg_normcert.support.archives import (
@@ -35,13 +36,15 @@ class Origin:
 
 def write_checkpoint(path: Path, origin: Origin, driver: Driver) -> None:
     numbers, arrays = driver.state()
+    if driver.game.has_lp and "course" in numbers and driver.plan.aim.is_gap:
+        numbers = polishing.unused_state() | numbers  # the format has it wherever an LP could run
     for index, shares in enumerate(driver.game.locks):
         arrays[f"lock{index}"] = shares
     description = {
         "format_version": FORMAT_VERSION,
         "game": driver.game.name,
         "origin": asdict(origin),
-        "settings": driver.settings.to_dict(),
+        "settings": driver.plan.recorded_settings(),
         "own_minimizer": callable(driver.settings.algorithm),
         "state": numbers,
     }

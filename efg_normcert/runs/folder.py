@@ -15,6 +15,7 @@ from efg_normcert.runs import names
 from efg_normcert.runs.checkpoint import Origin, write_checkpoint
 from efg_normcert.runs.summaries import STRATEGY_VERSION
 from efg_normcert.runs.trace import TraceWriter
+from efg_normcert.solver.description import Description
 from efg_normcert.solver.driver import Driver
 from efg_normcert.solver.result import Result
 from efg_normcert.support.errors import InputError, quoted
@@ -24,6 +25,7 @@ from efg_normcert.support.machine import gib_text
 CHECKPOINT_SECONDS = 10.0
 _CHECKPOINT_SHARE = 0.05  # of the run's time, at most
 _BYTES_PER_SECOND = 3e8  # of a checkpoint, until one has been timed
+_CLAIM_SECONDS = 0.2  # of waiting, since `is_claimed` holds the claim for a moment
 _SMALL_FILES = 2e7  # bytes, mostly of the dashboard
 
 
@@ -79,11 +81,11 @@ def claimed(path: Path) -> Iterator[None]:
     """Be the only writer of a folder. The system lifts the claim if this process dies."""
     from filelock import FileLock, Timeout
 
-    claim = FileLock(path / ".lock")
+    claim = FileLock(path / names.CLAIM)
     with writing(path):
         path.mkdir(parents=True, exist_ok=True)
         try:
-            claim.acquire(timeout=0)
+            claim.acquire(timeout=_CLAIM_SECONDS)
         except Timeout:
             raise InputError(
                 f"another process is writing to {quoted(path)}; wait for it to end, or stop it"
@@ -95,6 +97,22 @@ def claimed(path: Path) -> Iterator[None]:
         yield
     finally:
         claim.release()
+
+
+def is_claimed(path: Path) -> bool | None:
+    """Say whether a process is writing to a folder; None where the system cannot tell."""
+    try:
+        import fcntl
+
+        with (path / names.CLAIM).open("rb") as file:
+            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return True
+    except FileNotFoundError:
+        return False
+    except (ImportError, OSError):
+        return None
+    return False
 
 
 @contextmanager
@@ -113,14 +131,14 @@ class Recorder:
         self._next_save = 0.0
         # First of all, so that a folder with any file of a run in it can be resumed.
         self._save()
-        game, settings = driver.game, driver.settings
-        if needs := settings.needs_on(game):  # before the first iteration it has no arrays
+        plan, game = driver.plan, driver.game
+        if needs := plan.needs:  # before the first iteration it has no arrays
             pause = needs.checkpoint / _BYTES_PER_SECOND / _CHECKPOINT_SHARE
             self._next_save = max(self._next_save, time.monotonic() + pause)
         header = {
             "game": game.name,
-            "algorithm": settings.algorithm_name,
-            "target": None if settings.logit else driver.target,  # of NashConv
+            "algorithm": plan.settings.algorithm_name,
+            "target": plan.target if plan.aim.is_gap else None,  # of NashConv
             "estimator": driver.monitor.estimator,
             "payoff_range": game.scale.range,
             "player_count": len(game.players),
@@ -131,7 +149,8 @@ class Recorder:
             "recall": game.recall,
             "keys": game.reading.keys,
             "pot": game.pot,
-            "settings": settings.to_dict(),
+            "settings": plan.recorded_settings(),
+            "description": Description.of(plan).to_dict(),
         }
         self._trace = TraceWriter(path / names.TRACE, header, driver.trace.rows)
 

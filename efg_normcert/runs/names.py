@@ -8,4 +8,5 @@ STRATEGY = "strategy.json"
 DASHBOARD = "dashboard.html"
 SPOT = "spot.toml"  # in a folder that a sweep over boards has kept
 DIAGNOSIS = "diagnosis.json"
+CLAIM = ".lock"  # which the folder's writer holds
 ALL = (DIAGNOSIS, RESULT, *POLICIES, TRACE, CHECKPOINT, STRATEGY, DASHBOARD)

@@ -5,11 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from efg_normcert.diagnosis.report import FORMAT_VERSION as DIAGNOSIS_VERSION
+from efg_normcert.methods.aims import AIMS
 from efg_normcert.runs import names
-from efg_normcert.runs.trace import are_numbers
 from efg_normcert.solver.result import FORMAT_VERSION as RESULT_VERSION
 from efg_normcert.support.errors import InputError, quoted
 from efg_normcert.support.files import read_json, require_readable_version
+from efg_normcert.support.validation import are_numbers
 
 STRATEGY_VERSION = 1
 
@@ -18,11 +19,19 @@ def read_result(folder: Path) -> dict[str, Any] | None:
     """Read `result.json`, or return None while the run has no result."""
     result = _read(folder / names.RESULT, RESULT_VERSION, {"iterations": int, "values": list})
     if result:
-        numbers = [result.get("nash_conv"), result.get("nash_conv_passes"), *result["values"]]
-        numbers += [result.get(name) for name in ("cce_gap", "qre", "qre_residual")]
-        if not are_numbers(numbers):
+        named = ("nash_conv_passes", "cce_gap", "qre", *(aim.field for aim in AIMS))
+        lists = [result.get(name) or [] for name in ("values", "gains", "finer_targets")]
+        if not all(isinstance(own, list) and are_numbers(own) for own in lists):
+            raise _damaged(folder / names.RESULT)
+        if not are_numbers([*map(result.get, named), target_of(result)]):
             raise _damaged(folder / names.RESULT)
     return result
+
+
+def target_of(result: dict[str, Any]) -> Any:
+    """Return the target that a finished run was held to, which may be finer than its first."""
+    settings = result.get("settings")
+    return settings.get("target") if isinstance(settings, dict) else None
 
 
 def read_strategy(folder: Path) -> dict[str, Any] | None:

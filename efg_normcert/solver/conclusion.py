@@ -18,7 +18,8 @@ def result_of(
 
     `stop` is why the run was cut short, if it was.
     """
-    game, settings, incumbent = driver.game, driver.settings, driver.incumbent
+    plan, incumbent = driver.plan, driver.incumbent
+    game, settings = plan.game, plan.settings
     with driver.stopwatch.solving():
         row, best = driver.closing_check()
         converged, refinement = incumbent.converged, None
@@ -38,9 +39,9 @@ def result_of(
     limit: Status = "precision_limit" if is_stuck else "iteration_limit"
     finer_targets = incumbent.finer_targets_of(best)
     policy = operations_on(game).policy(best.profile)
-    target, logit = min(driver.target, sum(finer_targets or [math.inf])), settings.logit
-    policy.target = None if logit else target
-    chosen = None if (precision := settings.precision_on(game)) == 64 else precision
+    target = min(plan.target, sum(finer_targets or [math.inf]))
+    policy.target = target if plan.aim.is_gap else None
+    chosen = None if plan.precision == 64 else plan.precision
     return Result(
         game=game.name,
         algorithm=settings.algorithm_name,
@@ -53,7 +54,7 @@ def result_of(
         nash_conv_passes=row["passes"],
         locked_infosets=game.locked,
         seconds=dict(driver.stopwatch.seconds),
-        settings=settings.to_dict() | {"target": target, "precision": chosen},
+        settings=plan.recorded_settings() | {"target": target, "precision": chosen},
         policy=policy,
         trace=driver.trace.ending_with(row),
         recall=game.recall,
@@ -64,11 +65,9 @@ def result_of(
         cce_gap=cce_gap,
         refined=refinement is not None,
         sequential_gap=refinement.sequential_gap if refinement else None,
-        qre=logit.rationality if logit else None,
-        qre_form=logit.form if logit else None,
-        qre_residual=best.residual,
         pot=game.pot,
-        precision=precision,
+        precision=plan.precision,
         walker=game.walker,
         finer_targets=tuple(finer_targets or ()),
+        **plan.aim.fields(best.residual),
     )

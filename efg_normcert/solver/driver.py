@@ -5,8 +5,6 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from efg_normcert.games.game import Game
-from efg_normcert.methods.choice import method_for
 from efg_normcert.methods.costs import Costs
 from efg_normcert.methods.incumbent import Checked, Incumbent
 from efg_normcert.methods.protocol import Check, Row, Run, State
@@ -15,10 +13,10 @@ from efg_normcert.minimizers.presets import TRACKED_BY_ENERGY
 from efg_normcert.monitor.monitor import Monitor
 from efg_normcert.monitor.schedules import fixed_schedule
 from efg_normcert.operations import operations_on
+from efg_normcert.solver.plan import Plan
 from efg_normcert.solver.result import Status
-from efg_normcert.solver.settings import Settings
 from efg_normcert.solver.stopwatch import Stopwatch
-from efg_normcert.solver.trace import Trace, is_checked, with_check, with_event
+from efg_normcert.solver.trace import Trace, gaps_in, with_check, with_event
 from efg_normcert.support.archives import Arrays, prefixed
 from efg_normcert.support.clock import clock
 from efg_normcert.support.errors import InputError
@@ -30,36 +28,35 @@ _BATCH_SECONDS = 0.1
 class Driver:
     """Takes a method to a target or a limit. Call `start` or `restore` first."""
 
-    def __init__(
-        self, game: Game, settings: Settings, load_seconds: float, max_memory: float | None = None
-    ) -> None:
-        settings.require_fit(game)
-        self.game, self.settings, self.target = game, settings, settings.target_on(game)
-        self.incumbent = Incumbent(game, self.target, is_default=settings.target is None)
+    def __init__(self, plan: Plan, load_seconds: float, max_memory: float | None = None) -> None:
+        game, settings = plan.game, plan.settings
+        self.plan, self.game, self.settings, self.target = plan, game, settings, plan.target
+        self.incumbent = Incumbent(game, plan.target, is_default=settings.target is None)
         self.run = Run(
-            game,
-            settings.algorithm_name,
-            settings.candidates_on(game),
-            settings.engine_name,
-            settings.threads,
-            settings.max_seconds,
-            settings.finish,
-            Costs(game, 0.0 if settings.target is None else self.target, max_memory),
-            self.incumbent,
-            settings.precision_on(game),
-            settings.logit,
-            settings.seed or 0,
+            game=game,
+            algorithm=settings.algorithm_name,
+            aim=plan.aim,
+            parameters=plan.parameters,
+            candidates=plan.candidates,
+            engine=plan.engine,
+            threads=settings.threads,
+            max_seconds=settings.max_seconds,
+            costs=Costs(game, 0.0 if settings.target is None else plan.target, max_memory),
+            incumbent=self.incumbent,
+            precision=plan.precision,
         )
-        self.method = method_for(settings.algorithm, self.run)
-        schedule = fixed_schedule(settings.schedule, settings.max_iterations)
-        by_energy, wary = (
-            settings.algorithm in TRACKED_BY_ENERGY,
-            not game.is_two_player_constant_sum,
-        )
+        self.method = plan.method(self.run)
         self.monitor = Monitor(
-            schedule, self.target, by_energy, wary, game.check_cost, self.method.best_check_after
+            fixed_schedule(settings.schedule, settings.max_iterations),
+            plan.target,
+            use_energy=settings.algorithm in TRACKED_BY_ENERGY,
+            wary=not game.is_two_player_constant_sum,
+            cost=game.check_cost,
+            best_time=self.method.best_check_after,
         )
-        self.trace, self.stopwatch, self._batch = Trace(), Stopwatch(load_seconds), 1
+        self.trace = Trace()
+        self.stopwatch = Stopwatch(load_seconds)
+        self._batch = 1
         if settings.refine:
             with self.stopwatch.preparing():
                 require_room_to_refine(self.run)
@@ -135,7 +132,7 @@ class Driver:
         best = self.trace.latest.get("nash_conv_best") if best is None else best
         row = self.trace.blank(now, self.stopwatch.read(), best)
         row |= self.method.metrics(max(1, now - self.trace.latest["iteration"]))
-        if self.method.stage.is_monitored and not self.run.logit:
+        if self.method.stage.is_monitored and self.plan.aim.is_gap:
             row["estimate"] = self.monitor.estimate(now, row["weighted_energy_rate"] or 0.0)
         return row
 
@@ -154,10 +151,10 @@ class Driver:
             # Where each player has a target of their own, a greater sum may meet them all.
             for each in map(candidate, check.gaps if self.incumbent.is_coarse else ()):
                 best = each if self.incumbent.meets_target(each) else best
-        details = check.details | (
-            {"qre_residual": min(check.misses.values())} if check.residuals else {}
-        )
-        return with_check(row, check.gaps, best.nash_conv) | details, check, best
+        row = with_check(row, check.gaps, best.nash_conv) | check.details
+        if check.residuals:
+            row[self.plan.aim.column] = min(check.residuals.values())
+        return row, check, best
 
     def closing_check(self) -> tuple[Row, Checked]:
         """Check the present iterates, if that is still to do.
@@ -167,7 +164,7 @@ class Driver:
         """
         now, latest, best = self.iterations, self.trace.latest, self.incumbent.best
         row = latest if latest["iteration"] == now > 0 else self._new_row()
-        if best is None or not is_checked(row):
+        if best is None or not gaps_in(row):
             row, _, best = self._checked(row)
             if now and self.incumbent.meets_target(best):
                 self.incumbent.offer(best)

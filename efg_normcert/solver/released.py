@@ -1,14 +1,25 @@
-"""Bring back a driver that was pickled before there were methods, through a checkpoint's state."""
+"""Bring back a driver that an earlier release pickled, through a checkpoint's state."""
 
 from dataclasses import asdict
 from typing import Any
 
+from efg_normcert.methods.protocol import State
 from efg_normcert.solver.driver import Driver
+from efg_normcert.solver.plan import Plan
 from efg_normcert.support.archives import Arrays, prefixed
 
 
 def migrated(old: Any) -> Driver:
-    """Return a present driver in the state of one whose attributes are those of that release."""
+    """Return a present driver in the state of one that has no plan."""
+    has_method = "method" in vars(old)
+    numbers, arrays = old.state() if has_method else _state_before_methods(old)
+    costs = old.run.costs if has_method else old.costs
+    driver = Driver(Plan.of(old.game, old.settings), 0.0, costs._max_memory)
+    driver.restore(numbers, arrays)
+    return driver
+
+
+def _state_before_methods(old: Any) -> State:
     held, arrays, best = vars(old), Arrays(), old.incumbent.best
     course, numbers = old.course, dict[str, Any](lp=None)
     if course is None:
@@ -36,6 +47,4 @@ def migrated(old: Any) -> Driver:
         "latest": old.log.latest,
         "trace": old.log.rows,
     }
-    driver = Driver(old.game, old.settings, 0.0, old.costs._max_memory)
-    driver.restore(numbers, arrays)
-    return driver
+    return numbers, arrays

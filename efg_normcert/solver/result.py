@@ -34,7 +34,7 @@ class Result:
     iterations: int
     nash_conv: float  # exact, of `policy`; of the locked game if `locked_infosets` is not 0
     values: tuple[float, ...]
-    iterate: str  # last, average, lp or homotopy
+    iterate: str  # one of the method's, such as last or average
     policy_iteration: int  # when `policy` was checked
     nash_conv_passes: int
     locked_infosets: int

@@ -6,8 +6,12 @@ from efg_normcert.methods.protocol import Row
 
 # Once the trace has this many rows, it only gets one each time the run has grown by this factor.
 _DENSE_ROWS, _SPARSE_GROWTH = 2000, 1.01
-_GAPS = ("nash_conv_last", "nash_conv_average", "nash_conv_lp")
-_MEASURES = ("energy", "energy_rate", "weighted_energy_rate", "regret_norms", "estimate", *_GAPS)
+GAP, BEST = "nash_conv_", "nash_conv_best"  # an iterate's column is the first and then its name
+# The format gives every row these fields, whatever the method.
+MEASURES = (
+    *("energy", "energy_rate", "weighted_energy_rate", "regret_norms", "estimate"),
+    *("nash_conv_last", "nash_conv_average", "nash_conv_lp"),
+)
 
 
 class Trace:
@@ -23,7 +27,7 @@ class Trace:
 
     def blank(self, now: int, seconds: float, best: float | None) -> Row:
         """Return a row with nothing measured yet."""
-        start = {"iteration": now, "seconds": seconds, **dict.fromkeys(_MEASURES)}
+        start = {"iteration": now, "seconds": seconds, **dict.fromkeys(MEASURES)}
         return start | {"nash_conv_best": best, "passes": self.passes, "phase": None, "event": None}
 
     def record(self, row: Row, always: bool = False) -> None:
@@ -39,17 +43,22 @@ class Trace:
         return [*(each for each in self.rows if each["iteration"] < row["iteration"]), row]
 
 
-def is_checked(row: Row) -> bool:
-    return any(row.get(name) is not None for name in (*_GAPS, "nash_conv_homotopy"))
+def gaps_in(row: Row) -> dict[str, float]:
+    """Return a row's exact gaps, by iterate."""
+    return {
+        name.removeprefix(GAP): gap
+        for name, gap in row.items()
+        if gap is not None and name.startswith(GAP) and name != BEST
+    }
 
 
 def with_check(row: Row, gaps: Mapping[str, float], best: float) -> Row:
-    """Add exact gaps to a row. They are by iterate: `last`, `average`, `lp` or `homotopy`."""
-    found = {f"nash_conv_{iterate}": gap for iterate, gap in gaps.items()}
+    """Add exact gaps to a row. They are by iterate."""
+    found = {GAP + iterate: gap for iterate, gap in gaps.items()}
     return row | found | {"nash_conv_best": best, "passes": row["passes"] + 1}
 
 
 def with_event(row: Row, event: str, iterate: str, gap: float, seconds: float) -> Row:
     """Add the gap of a profile that was found beside the iterates."""
-    outcome = {f"nash_conv_{iterate}": gap, "nash_conv_best": min(gap, row["nash_conv_best"])}
+    outcome = {GAP + iterate: gap, BEST: min(gap, row[BEST])}
     return row | outcome | {"event": event, "seconds": seconds}

@@ -71,7 +71,7 @@ def from_arrays(arrays: Sequence[Any], options: LoadOptions) -> Game | Matrix:
         try:
             tables.append(from_array(own if players == 2 else np.reshape(own, (shape[0], -1))))
         except InputError as error:
-            raise InputError(f"player {player}'s payoffs: {error}") from None
+            raise InputError(f"player {player}'s payoffs: {error.text}") from None
     payoffs = np.stack([table.payoffs.reshape(shape) for table in tables], axis=-1)
     if players > 2:
         by_profile = payoffs.reshape((-1, players), order="F")

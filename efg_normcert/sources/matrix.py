@@ -35,6 +35,8 @@ class Matrix:
     column_labels: list[str] | None = None
     total: float = 0.0
     second: Floats | None = None
+    title: str = ""
+    names: tuple[str, ...] = ()  # of the players
 
     @classmethod
     def of_pairs(cls, pairs: Floats, *labels: list[str] | None) -> "Matrix":
@@ -125,7 +127,9 @@ def compile_matrix(name: str, matrix: Matrix) -> Game:
         payoffs = DensePayoffs(by_sequence(matrix.payoffs, scale.offset))
     else:
         payoffs = JointPayoffs.of_two(*map(by_sequence, tables, scale.offsets))
-    return Game(name, players, payoffs, scale, _nodes(shape), 2)
+    return Game(
+        name, players, payoffs, scale, _nodes(shape), 2, title=matrix.title, names=matrix.names
+    )
 
 
 def compile_normal_form(

@@ -7,6 +7,7 @@ from typing import Any
 from efg_normcert.games.reading import HISTORY, STRINGS, TENSORS
 from efg_normcert.support.errors import InputError, warn
 from efg_normcert.support.machine import GIB, available_bytes
+from efg_normcert.support.spelling import declare_keywords
 from efg_normcert.support.validation import (
     as_whole,
     flag,
@@ -25,6 +26,15 @@ SUMMARIES = ("keep", "drop")
 PAYOFFS = ("single", "pairs", "profiles")
 DECIMALS = ("point", "comma")
 DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "space": " "}
+_CHOICES: dict[str, Collection[str]] = {
+    "walker": WALKERS,
+    "keys": KEYS,
+    "delimiter": DELIMITERS,
+    "decimal": DECIMALS,
+    "labels": LABELS,
+    "summaries": SUMMARIES,
+    "payoffs": PAYOFFS,
+}
 # Limits hold for any game, also where it stays far from them.
 _FOR_ANY_GAME = ("max_nodes", "max_depth", "max_memory", "workers", "cache")
 
@@ -94,13 +104,8 @@ class LoadOptions:
         require_number("max_memory", self.max_memory, 0)
         require_number("workers", self.workers, 1, whole=True)
         require_number("skip_rows", self.skip_rows, 0, whole=True)
-        require_choice("walker", self.walker, WALKERS)
-        require_choice("keys", self.keys, KEYS)
-        require_choice("delimiter", self.delimiter, DELIMITERS)
-        require_choice("decimal", self.decimal, DECIMALS)
-        require_choice("labels", self.labels, LABELS)
-        require_choice("summaries", self.summaries, SUMMARIES)
-        require_choice("payoffs", self.payoffs, PAYOFFS)
+        for name, choices in _CHOICES.items():
+            require_choice(name, getattr(self, name), choices)
 
     def updated(self, keywords: Mapping[str, Any]) -> "LoadOptions":
         """Return these options, with those that were given as keywords."""
@@ -138,6 +143,7 @@ class LoadOptions:
 
 
 NAMES = tuple(field.name for field in fields(LoadOptions))
+declare_keywords(lambda: {name: _CHOICES.get(name, ()) for name in NAMES})
 
 
 def check_memory(needed: float, budget: float) -> None:

@@ -5,12 +5,31 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
+from efg_normcert.support.spelling import with_keywords
 
-class InputError(ValueError):
+
+class _Message(Exception):
+    """A message that names flags in a command, and keywords in Python."""
+
+    @property
+    def text(self) -> str:
+        """The message with its flags, to print in a command or to put into another message."""
+        return super().__str__()
+
+    def __str__(self) -> str:
+        return with_keywords(self.text)
+
+
+def text_of(problem: object) -> str:
+    """Return any error or warning as a command prints it."""
+    return problem.text if isinstance(problem, _Message) else str(problem)
+
+
+class InputError(_Message, ValueError):
     """Input that cannot be used. The message is one line with the cause and the remedy."""
 
 
-class InputWarning(UserWarning):
+class InputWarning(_Message, UserWarning):
     """Input that was read under an assumption the user should know of."""
 
 
@@ -24,7 +43,7 @@ def within(place: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{quoted(place)}: {error}") from None
+        raise InputError(f"{quoted(place)}: {error.text}") from None
 
 
 def spelled(value: object) -> str:

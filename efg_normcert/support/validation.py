@@ -48,3 +48,13 @@ def require_choice(name: str, value: object, choices: Collection[str]) -> None:
             f"unknown {flag(name)} {quoted(value)}{suggestion(str(value).lower(), choices)}; "
             f"choose from {', '.join(choices)}"
         )
+
+
+def are_numbers(values: list[Any]) -> bool:
+    """Say whether each is a finite number or null."""
+    try:
+        return set(map(type, values)) <= {int, float, type(None)} and math.isfinite(
+            sum(filter(None, values), 0.0)
+        )
+    except OverflowError:
+        return False

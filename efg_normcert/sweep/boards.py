@@ -1,4 +1,4 @@
-"""One spot on many boards, and the table of their figures."""
+"""Solve one spot on many boards."""
 
 import hashlib
 import io
@@ -11,8 +11,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from efg_normcert.dashboard.page import render, static, write_page
-from efg_normcert.holdem.betting import PLAYERS
 from efg_normcert.holdem.game import symmetries_of
 from efg_normcert.holdem.sources.boards import Boards, boards_of, is_by_suit_symmetry
 from efg_normcert.holdem.sources.files import SPOT, spot_on
@@ -22,7 +20,7 @@ from efg_normcert.operations import Needs
 from efg_normcert.runs import names
 from efg_normcert.runs.folder import claimed
 from efg_normcert.session import Session
-from efg_normcert.solver.result import Result
+from efg_normcert.solver.plan import Plan
 from efg_normcert.solver.settings import Settings
 from efg_normcert.sources.kinds import path_of
 from efg_normcert.sources.options import LoadOptions
@@ -38,15 +36,13 @@ from efg_normcert.support.files import (
 )
 from efg_normcert.support.machine import GIB, cores, gib_text
 from efg_normcert.support.progress import progress_bar
-from efg_normcert.support.spreadsheets import require_own_csv, write_csv
+from efg_normcert.support.spreadsheets import require_own_csv
+from efg_normcert.sweep.board_table import FIRST_COLUMNS, TABLE, Row, row_of, write_table
 from efg_normcert.sweep.placing import placed
 from efg_normcert.sweep.runner import outcome_of
 
 FORMAT_VERSION = 1
-TABLE, PAGE, MEAN = "boards.csv", "boards.html", "weighted mean"
-_FIRST_COLUMNS, _LAST_COLUMNS = ("board", "weight", "status"), ("run", "error")
 _NO_LIMIT = 1e12
-Row = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -70,8 +66,7 @@ class Job:
     def needs(self) -> Needs:
         with warnings.catch_warnings(action="ignore", category=InputWarning):
             game = load_game(self.spot, self.options, max_memory=_NO_LIMIT)
-        self.settings.require_fit(game)
-        needs = self.settings.needs_on(game)
+        needs = Plan.of(game, self.settings).needs
         assert needs is not None
         return needs
 
@@ -89,7 +84,7 @@ def solve_board(job: Job, room: float) -> tuple[Row, dict[str, bytes]]:
     options = replace(job.options, max_memory=room / GIB)
     with warnings.catch_warnings(action="ignore", category=InputWarning):  # the caller has warned
         result = Session.start(job.spot, job.settings, None, options, False).run()
-        row = _row_of(result)
+        row = row_of(result)
     if not job.keeps:
         return row, {}
     if job.home is not None:
@@ -99,20 +94,6 @@ def solve_board(job: Job, room: float) -> tuple[Row, dict[str, bytes]]:
         result.policy.write(buffer := io.BytesIO())
         files[result.policy.file_name] = buffer.getvalue()
     return row, files
-
-
-def _row_of(result: Result) -> Row:
-    start: Any = result.policy.cursor()
-    row = {key: getattr(result, key) for key in ("status", "iterations", "exploitability_share")}
-    for figure in ("equity", "ev"):
-        row |= {f"{each} {figure}": start.decision(each).overall[figure] for each in PLAYERS}
-    points = {"oop": start} | (
-        {"ip after check": start.play("check")} if "check" in start.actions else {}
-    )
-    for prefix, point in points.items():
-        pairs = zip(point.actions, point.probabilities, strict=True)
-        row |= {f"{prefix}: {name}": None if math.isnan(share) else share for name, share in pairs}
-    return row
 
 
 def _partial(folder: Path) -> Path:
@@ -130,18 +111,18 @@ def sweep_boards(
             f"--boards needs a hold'em spot, and {quoted(source)} is none; give a .toml"
         )
     settings = Settings.of({"threads": 1} | given, SPOT.defaults)
-    boards = boards_of(listed, settings.seed or 0, options.encoding)
+    boards = boards_of(listed, settings.given.get("seed", 0), options.encoding)
     spot = spot_on(next(iter(boards)), path_of(source), options)
     home = None if options.scheduler else folder.absolute()
     own = LoadOptions(max_nodes=options.max_nodes, isomorphism=options.isomorphism)
     jobs = [
-        Job(replace(spot, board=each), replace(settings, seed=None), own, keeps, home)
+        Job(replace(spot, board=each), settings.changed(seed=None), own, keeps, home)
         for each in boards
     ]
     _require_sound(jobs, is_by_suit_symmetry(listed))
     if os.path.exists(folder / names.TRACE):
         raise InputError(f"{quoted(folder)} holds a single run; choose another --out")
-    require_own_csv(folder / TABLE, _FIRST_COLUMNS)
+    require_own_csv(folder / TABLE, FIRST_COLUMNS)
     errors: dict[str, str] = {}
     with claimed(folder):
         try:
@@ -168,7 +149,7 @@ def _require_sound(jobs: list[Job], needs_symmetry: bool) -> None:
     tried = jobs[:: -(-len(jobs) // 4)]  # since some boards may block a whole range
     for job in tried:
         try:
-            job.settings.require_fit(load_game(job.spot, job.options, max_memory=_NO_LIMIT))
+            Plan.of(load_game(job.spot, job.options, max_memory=_NO_LIMIT), job.settings)
             return
         except InputError:
             if job is tried[-1]:
@@ -239,19 +220,4 @@ def _write(
                 "run": job.name if os.path.isdir(folder / job.name) else None
             }
         rows.append({"board": board, "weight": weight} | row)
-    named = dict.fromkeys(name for row in rows for name in row)
-    figures = [name for name in named if name not in (*_FIRST_COLUMNS, *_LAST_COLUMNS)]
-    solved = [row for row in rows if "iterations" in row]
-    mean: Row = {"board": MEAN, "weight": sum(row["weight"] for row in solved)}
-    for name in figures:
-        pairs = [(row[name], row["weight"]) for row in solved if row.get(name) is not None]
-        total = sum(weight for _, weight in pairs)
-        mean[name] = sum(value * weight for value, weight in pairs) / total if total else None
-    columns = [*_FIRST_COLUMNS, *figures, *_LAST_COLUMNS]
-    cells = [[row.get(name) for name in columns] for row in (*rows, mean)]
-    write_csv(folder / TABLE, columns, cells, all_ascii=str(cells).isascii())
-    data = {"game": source, "columns": columns, "rows": cells}
-    write_page(
-        folder / PAGE, render(f"{source} · boards", data, [static("grid.js"), static("boards.js")])
-    )
-    return [*rows, mean]
+    return [*rows, write_table(source, rows, folder)]

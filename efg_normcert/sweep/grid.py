@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from efg_normcert.loading import file_of, kind_of
-from efg_normcert.minimizers.presets import TAKES
+from efg_normcert.methods.choice import swept_parameters, takers_of
 from efg_normcert.runs.folder import slug
 from efg_normcert.solver.settings import Settings
 from efg_normcert.sources.options import LoadOptions
@@ -37,8 +37,10 @@ class Job:
     @property
     def varied(self) -> str:
         """The algorithm's settings, where they were given."""
-        given = {name: getattr(self.settings, name) for name in TAKES}
-        return " ".join(f"{name}={value}" for name, value in given.items() if value is not None)
+        given = self.settings.given
+        return " ".join(
+            f"{own.name}={given[own.name]}" for own in swept_parameters() if own.name in given
+        )
 
     @property
     def name(self) -> str:
@@ -62,12 +64,12 @@ def jobs_of(games: list[str], given: dict[str, Any], options: LoadOptions) -> li
     `given` has lists for the algorithm and its settings. Each applies where it is taken.
     """
     grids = {game: _grid(given, kind_of(game).defaults) for game in games}
-    for name in TAKES:
-        takers = (settings.takes(name) for grid in grids.values() for settings in grid)
-        if name in given and not any(takers):
+    taken = {own for grid in grids.values() for settings in grid for own in settings.taken}
+    for parameter in swept_parameters():
+        if parameter.name in given and parameter not in taken:
             raise InputError(
-                f"{flag(name)} applies to none of these algorithms; leave it out, or add one of "
-                f"{', '.join(TAKES[name])}"
+                f"{flag(parameter.name)} applies to none of these algorithms; leave it out, or add "
+                f"one of {', '.join(takers_of(parameter))}"
             )
 
     options = replace(options, scheduler=None, workers=1)
@@ -84,11 +86,11 @@ def _grid(given: dict[str, Any], defaults: Mapping[str, Any]) -> list[Settings]:
     for algorithm in given.get("algorithm", [None]):
         base = Settings.of(fixed | {"algorithm": algorithm}, defaults)
         axes = [
-            [(name, value) for value in given[name]]
-            for name in TAKES
-            if name in given and base.takes(name)
+            [(own.name, value) for value in given[own.name]]
+            for own in swept_parameters()
+            if own.name in given and own in base.taken
         ]
-        grid += [replace(base, **dict(values)) for values in itertools.product(*axes)]
+        grid += [base.changed(**dict(values)) for values in itertools.product(*axes)]
     return list(dict.fromkeys(grid))
 
 
@@ -100,4 +102,4 @@ def _content(game: str, options: LoadOptions) -> tuple[tuple[str, bytes] | None,
         with reading(path or Path()):
             return (str(path.absolute()), path.read_bytes()) if path else None, None
     except InputError as error:
-        return None, str(error)
+        return None, error.text

@@ -69,7 +69,7 @@ def outcome_of(future: "Future[Any]") -> Any:
     except ClusterLostError:
         raise
     except InputError as error:
-        return str(error)
+        return error.text
     except Exception as error:
         return f"{type(error).__name__}: {error}"
 
@@ -100,6 +100,8 @@ def _row(job: Job, folder: Path, error: str | None) -> dict[str, Any]:
     if len(result["values"]) != 2 or result.get("constant_sum") is False:
         row |= {f"player_{player}_value": value for player, value in enumerate(result["values"])}
         row |= {name: result.get(name) for name in ("constant_sum", "cce_gap")}
+    if not (aim := job.settings.aim).is_gap:
+        row |= {name: result.get(name) for name in aim.fields(None)}
     return row | {
         **{name: result[name] for name in ("status", *_FROM_RESULT)},
         **{f"{stage}_seconds": result["seconds"][stage] for stage in ("compile", "solve")},

@@ -26,6 +26,6 @@ def solve_job(job: Job) -> dict[str, bytes] | str:
             )
             session.run_in_new(run)
         except InputError as error:
-            return str(error).replace(str(copy or source), job.game)
+            return error.text.replace(str(copy or source), job.game)
         paths = (Path(scratch, "run", name) for name in RETURNED)
         return {path.name: path.read_bytes() for path in paths if path.exists()}

@@ -1,12 +1,13 @@
 """The suite's `report.html`, from the dashboard's parts."""
 
-from importlib.resources import files
+from pathlib import Path
 from typing import Any
 
 from efg_normcert.dashboard.page import render
 from matrix_games.suite.protocols import Record
+from matrix_games.suite.verdicts import SENTENCES
 
 
 def render_report(summary: dict[str, Any], records: list[Record]) -> str:
-    script = (files(__package__) / "report.js").read_text(encoding="utf-8")
-    return render("Verification · efg-normcert", {"summary": summary, "records": records}, [script])
+    data = {"summary": summary, "records": records, "sentences": SENTENCES}
+    return render("Verification · efg-normcert", data, Path(__file__).with_name("report.js"))

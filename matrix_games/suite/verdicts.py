@@ -1,7 +1,7 @@
 """The paper's figures (Li and Huang, "Full statistics" and its appendix) and our tolerances."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from efg_normcert.monitor.ratio_law import PAPER_MONITORING
@@ -22,10 +22,15 @@ class Claim:
     paper: float | None
     full: Range | None = None
     subset: Range | None = None
+    is_share: bool = False  # of the instances
 
 
 def _always(key: str, label: str, paper: float | None, low: float, high: float) -> Claim:
     return Claim(key, label, paper, (low, high), (low, high))
+
+
+def _share(claim: Claim) -> Claim:
+    return replace(claim, is_share=True)
 
 
 def _monitoring(game: str) -> list[Claim]:
@@ -55,7 +60,7 @@ CLAIMS = {
     "1. Support freezing": [
         Claim("instances", "instances", 216, (216, 216)),
         Claim("converged", "converged", 216, (215, 216)),
-        _always("frozen_fraction", "frozen before T/2", 0.995, 0.99, 1),
+        _share(_always("frozen_fraction", "frozen before T/2", 0.995, 0.99, 1)),
         Claim("freeze_share_median", "freeze time / T, median", 2.7e-4, (2e-4, 3.5e-4), (0, 1e-3)),
         _always("shift_error_median", "|γ - v*|, median", 4.47e-17, 0, 1e-15),
         Claim("support_differs_from_lp", "support differs from the LP's", 34),
@@ -78,11 +83,11 @@ CLAIMS = {
     "4. Exponent θ": [
         Claim("theta_instances", "usable", 129, (124, 134)),
         _always("theta_median", "on-support energy, median", 1.986, 1.95, 2.05),
-        Claim("theta_near_2", "within 1.8 to 2.2", 0.961, (0.9, 1)),
+        _share(Claim("theta_near_2", "within 1.8 to 2.2", 0.961, (0.9, 1))),
         _always("theta_full_median", "full energy, median", 1.995, 1.95, 2.05),
-        Claim("theta_full_near_2", "within 1.8 to 2.2", 0.984, (0.9, 1)),
+        _share(Claim("theta_full_near_2", "within 1.8 to 2.2", 0.984, (0.9, 1))),
         _always("theta_ratio_median", "ratio of slopes, median", 2.004, 1.95, 2.05),
-        Claim("theta_ratio_near_2", "within 1.8 to 2.2", 0.984, (0.9, 1)),
+        _share(Claim("theta_ratio_near_2", "within 1.8 to 2.2", 0.984, (0.9, 1))),
     ],
     "5. Self-stabilisation": [
         Claim("eta_sigma_median", "η·σ_max, median", 0.790, (0.78, 0.80), (0.5, 1)),
@@ -97,16 +102,16 @@ CLAIMS = {
     "6. Ratio certificate": [
         Claim("kappa_instances", "with an assembled κ", 124, (119, 129)),
         Claim("kappa_excluded", "excluded: degenerate kernel", 5),
-        _always("certificate_holds_support", "holds, on-support energy", 1, 1, 1),
-        _always("certificate_holds_full", "holds, full energy", 1, 1, 1),
-        Claim("certificate_holds_telescoped", "holds, differenced norms", 0.967),
+        _share(_always("certificate_holds_support", "holds, on-support energy", 1, 1, 1)),
+        _share(_always("certificate_holds_full", "holds, full energy", 1, 1, 1)),
+        _share(Claim("certificate_holds_telescoped", "holds, differenced norms", 0.967)),
         Claim("kappa_emp_median", "κ_emp, median", 1.63, (1.5, 1.8), (1, 2.5)),
         Claim("kappa_emp_p90", "90th percentile", 2.35, (1, 2.7)),
         Claim("kappa_emp_max", "largest", 4.1),
         Claim("kappa_median", "assembled κ, median", 1.7e8, (5e7, 5e8)),
         Claim("degenerate_instances", "degenerate class", 8, (6, 10)),
         Claim("degenerate_kappa_emp_median", "its κ_emp, median", 1.80, (1, 2.5)),
-        Claim("degenerate_forecast_below_2", "its forecasts within 2×", 0.875, (0.6, 1)),
+        _share(Claim("degenerate_forecast_below_2", "its forecasts within 2×", 0.875, (0.6, 1))),
         Claim("near_degenerate_instances", "near-degenerate class", 13),
         Claim("near_degenerate_kappa_emp_median", "its κ_emp, median", 1.61),
         Claim("regular_instances", "regular class", 108),
@@ -116,13 +121,13 @@ CLAIMS = {
         Claim("forecast_deviation_median", "worst deviation, median", 1.50, (1.35, 1.65), (1, 2)),
         Claim("forecast_deviation_p90", "90th percentile", 1.90, (1, 2.2)),
         Claim("forecast_deviation_max", "largest", 3.9),
-        Claim("forecast_below_2", "below 2", 0.915, (0.85, 1)),
+        _share(Claim("forecast_below_2", "below 2", 0.915, (0.85, 1))),
         Claim("calibration_sensitivity_median", "calibration sensitivity, median", 1.13),
         Claim("forecast_above_kappa_emp", "above κ_emp", 0),
     ],
     "8. Monitoring": [claim for game in PAPER_MONITORING for claim in _monitoring(game)],
     "Finite-step convergers, 60 digits": [
-        _always("exactly_zero_fraction", "gap exactly zero", 1, 1, 1),
+        _share(_always("exactly_zero_fraction", "gap exactly zero", 1, 1, 1)),
         Claim("pure_saddles", "with a pure saddle", 31),
         Claim("zero_in_same_round", "in the same round as float64", 30),
         _always("zero_round_lag_max", "rounds apart, at most", 1, 0, 1),
@@ -130,8 +135,34 @@ CLAIMS = {
     ],
     "Negative control: clipping": [
         Claim("clipped_instances", "instances", None),
-        _always("clipped_frozen_fraction", "frozen before T/2", None, 0, 0.75),
+        _share(_always("clipped_frozen_fraction", "frozen before T/2", None, 0, 0.75)),
     ],
+}
+
+# What each group of figures is to show.
+SENTENCES = {
+    "1. Support freezing": "Early in a run, the set of actions that are played stops changing.",
+    "2. Rate against the Jacobian": (
+        "After that the gap falls geometrically, at the rate that one step's Jacobian predicts."
+    ),
+    "3. Closed-form spectrum": (
+        "A formula in the payoffs and the regret norms gives that Jacobian's leading eigenvalue."
+    ),
+    "4. Exponent θ": "The energy of an iteration is proportional to the square of the gap.",
+    "5. Self-stabilisation": (
+        "With no tuning, the step size settles where the iteration is stable: η·σ_max ≤ 1."
+    ),
+    "6. Ratio certificate": (
+        "The root of an iteration's energy follows the gap to within the theory's factor κ."
+    ),
+    "7. Point estimate": "Calibrated at one check, the energy mostly tells the gap to within 2×.",
+    "8. Monitoring": "The energy follows NashConv in poker too, so that few checks are needed.",
+    "Finite-step convergers, 60 digits": (
+        "The runs that reach a gap of exactly zero do so in 60 digits too, so not by rounding."
+    ),
+    "Negative control: clipping": (
+        "A variant that clips the shifted regrets at zero often fails to freeze its supports."
+    ),
 }
 
 
@@ -147,23 +178,26 @@ def verdicts(figures: Figures, subset: bool) -> list[dict[str, Any]]:
                     "group": group,
                     "key": claim.key,
                     "figure": claim.label,
-                    "ours": _text(ours),
-                    "paper": _text(claim.paper),
-                    "tolerance": _tolerance(bounds) if bounds else "",
+                    "ours": _text(ours, claim.is_share),
+                    "paper": _text(claim.paper, claim.is_share),
+                    "tolerance": _tolerance(bounds, claim.is_share) if bounds else "",
                     "verdict": "" if bounds is None else "pass" if passed else "FAIL",
                 }
             )
     return rows
 
 
-def _text(value: float | None) -> str:
+def _text(value: float | None, is_share: bool) -> str:
     if value is None:
         return "-"
+    if is_share:
+        return f"{100 * value:.3g}%"
     return f"{value:.4g}" if value == 0 or 1e-3 <= abs(value) < 1e4 else f"{value:.3g}"
 
 
-def _tolerance(bounds: Range) -> str:
+def _tolerance(bounds: Range, is_share: bool) -> str:
     low, high = bounds
+    least, most = (f"{100 * each:g}%" if is_share else f"{each:g}" for each in bounds)
     if low == high:
-        return f"= {low:g}"
-    return f">= {low:g}" if high == math.inf else f"{low:g} to {high:g}" if low else f"<= {high:g}"
+        return f"= {least}"
+    return f">= {least}" if high == math.inf else f"{least} to {most}" if low else f"<= {most}"

@@ -1,35 +1,43 @@
 // One spot over many boards, as a table that sorts by any column.
 
-const [MEAN, BOARDS] = [DATA.rows.at(-1), DATA.rows.slice(0, -1)];
-const SHOWN = [...DATA.columns.keys()].filter((at) => BOARDS.some((row) => row[at] != null));
-const HOLDER = el("div", { class: "scroll whole", id: "boards" });
-const isShare = (name) => /equity$|: /.test(name);
+import { actionColours, cardsOf } from "./cards.js";
+import { DATA, el, MAIN, shareBar, soft } from "./parts.js";
+import { sortableTable } from "./tables.js";
+import { amount, figure, headingOf, statusText } from "./text.js";
 
-function cellOf(row, at) {
-  const [name, value] = [DATA.columns[at], row[at]];
+const DUST = 1e-9; // of a chip
+const SHOWN = [...DATA.columns.keys()].filter((at) =>
+  DATA.rows.slice(0, -1).some((row) => row[at] != null)
+);
+const NAMES = SHOWN.map((at) => DATA.columns[at]);
+const BOARDS = DATA.rows.map((row) => SHOWN.map((at) => row[at]));
+const MEAN = BOARDS.pop();
+
+function cellOf(value, at, row) {
+  const name = NAMES[at];
+  if (value == null) return "";
   if (name === "board") return row === MEAN ? el("b", {}, value) : cardsOf(value);
-  if (typeof value !== "number") return value ?? "";
+  if (name === "status") return statusText(value);
   if (name === "exploitability_share") return `${figure(100 * value)}%`;
-  const colour = name.includes(": ") ? actionColours([name.split(": ")[1]])[0] : "#bfe2f7";
-  return isShare(name) ? el("span", { class: "action", style: `width: 64px; background: ${stripes([colour, "transparent"], [value, 1 - value])}` }, percent(value)) : figure(value, 5);
+  if (name.includes(": ")) return shareBar(value, actionColours([name.split(": ")[1]])[0]);
+  if (name.endsWith("equity")) return shareBar(value);
+  return typeof value === "number" ? amount(value, DUST, 5) : value;
 }
 
-function draw(by = null, sign = -1) {
-  const order = (a, b) => (a[by] == null) - (b[by] == null) || sign * (a[by] < b[by] ? -1 : a[by] > b[by] ? 1 : 0);
-  const heading = (at) => {
-    const name = DATA.columns[at].replace("_share", "").replace(/^(oop|ip)/, (seat) => seat.toUpperCase()).replace(/ ev$/, " EV");
-    const onclick = () => { draw(at, at === by ? -sign : -1); HOLDER.querySelector(`[data-column="${at}"]`).focus(); };
-    return [el("button", { onclick, "data-column": at }, name, at === by ? (sign < 0 ? " ▼" : " ▲") : null), DATA.columns[at] === "error" ? "name" : "number"];
-  };
-  const rows = [MEAN, ...(by == null ? BOARDS : [...BOARDS].sort(order))];
-  HOLDER.replaceChildren(table(SHOWN.map(heading), rows.map((row) => SHOWN.map((at) => cellOf(row, at)))));
-}
-
-const solved = BOARDS.filter((row) => !["failed", "not solved"].includes(row[2])).length;
+const columns = NAMES.map((
+  name,
+) => [headingOf(name.replace("_share", "")), name === "error" ? "name" : "number"]);
 MAIN.append(
   el("h1", {}, DATA.game),
-  el("p", { class: "soft" }, `${count(solved)} of ${count(BOARDS.length)} boards are solved, and the means weigh those by their weights. Click a heading to sort. `,
-    DATA.columns.some((name, at) => name === "run" && SHOWN.includes(at)) ? "Walk a board with: python scripts/explore.py FOLDER/RUN." : null),
-  el("div", { class: "card toolbar" }, HOLDER),
+  el("p", { id: "progress" }, `Boards: ${DATA.progress}.`),
+  soft(
+    "The means weigh each board by its weight, and IP's play after a check also by how often OOP checks there. ",
+    "Click a heading to sort. ",
+    NAMES.includes("run") ? "Walk a board with: python scripts/explore.py FOLDER/RUN." : null,
+  ),
+  el(
+    "div",
+    { class: "card toolbar" },
+    sortableTable({ id: "boards" }, columns, MEAN, BOARDS, (row) => row.map(cellOf)),
+  ),
 );
-draw();

@@ -1,83 +1,154 @@
 // Lay the dashboard out, and keep it up to date when it is served by --watch.
 
+import { drawConvergence } from "./convergence.js";
+import { DiagnosisCard } from "./diagnosis.js";
+import { algorithmOf, comparisonHeadline, labelsOf, singleHeadline } from "./headline.js";
+import { DATA, el, MAIN, saveCsv, toggles } from "./parts.js";
+import { PlotCard } from "./plot_card.js";
+import { drawEnergy, drawErrors, drawGains, drawLaw, drawNorms, drawRate } from "./plots.js";
+import { StrategyCard } from "./strategy.js";
+
+const { document } = globalThis;
 const POLL_MILLISECONDS = 1000;
 const choices = { x: "iteration", scale: "log" };
-const gains = new PlotCard("gains", "Each player's gain");
-const plots = [
-  [new PlotCard("convergence", "Convergence", true), drawConvergence],
-  [gains, drawGains],
+const convergence = new Map(); // a card for each aim's measure
+const plots = new Map([
+  [new PlotCard("gains", "Each player's gain"), drawGains],
   [new PlotCard("errors", "Error of the estimate"), drawErrors],
   [new PlotCard("law", "Energy rate against gap"), drawLaw],
   [new PlotCard("energy", "Update energy G(t)"), drawEnergy],
   [new PlotCard("rate", "Energy rate"), drawRate],
   [new PlotCard("norms", "Regret norms"), drawNorms],
-];
+]);
 const strategy = new StrategyCard();
 const diagnosis = new DiagnosisCard();
 const headline = el("header");
-const liveNote = el("span", { class: "soft", id: "live" });
+const liveNote = el("span", { class: "soft", id: "live", role: "status" });
+const cards = el(
+  "div",
+  { class: "cards" },
+  diagnosis.node,
+  ...[...plots.keys()].map((card) => card.node),
+  strategy.node,
+);
+let data = DATA;
 
 function choice(key, options) {
-  const buttons = Object.entries(options).map(([value, label]) => {
-    const onclick = (event) => {
-      choices[key] = value;
-      for (const button of buttons) button.setAttribute("aria-pressed", button === event.target);
-      draw();
-    };
-    return el("button", { onclick, "aria-pressed": choices[key] === value }, label);
+  return toggles(key, Object.entries(options), choices[key], (value) => {
+    choices[key] = value;
+    draw();
   });
-  return el("span", { class: "bar", role: "group" }, ...buttons);
 }
 
 function saveTrace() {
-  const names = [...new Set(DATA.runs.flatMap((run) => Object.keys(run.columns)))];
-  const rows = DATA.runs.flatMap((run) =>
-    run.columns.iteration.map((_, row) => [run.name, run.game, run.algorithm, ...names.map((name) => run.columns[name]?.[row] ?? null)]));
+  const names = [...new Set(data.runs.flatMap((run) => Object.keys(run.columns)))];
+  const rows = data.runs.flatMap((run) =>
+    run.columns.iteration.map((
+      _,
+      row,
+    ) => [
+      run.name,
+      run.game,
+      run.algorithm,
+      ...names.map((name) => run.columns[name]?.[row] ?? null),
+    ])
+  );
   saveCsv("trace.csv", [["run", "game", "algorithm", ...names], ...rows]);
 }
 
+function subjectOf(runs) {
+  if (runs.length === 1) return `${runs[0].game}, ${algorithmOf(runs[0])}`;
+  const games = [...new Set(runs.map((run) => run.game))];
+  return games.length > 3 ? `${games.length} games` : games.join(", ");
+}
+
+function drawAims(view) {
+  for (const { aim } of view.runs) {
+    if (convergence.has(aim.measure)) continue;
+    const id = convergence.size ? `convergence-${convergence.size + 1}` : "convergence";
+    const card = new PlotCard(
+      id,
+      aim.is_gap ? "Convergence" : `Convergence to the ${aim.noun}`,
+      true,
+    );
+    card.plot.classList.add("tall");
+    diagnosis.node.before(card.node);
+    convergence.set(aim.measure, card);
+  }
+  for (const [measure, card] of convergence) {
+    const runs = view.runs.filter((run) => run.aim.measure === measure);
+    card.subject = subjectOf(runs);
+    drawConvergence(card, view, measure);
+    card.node.hidden = !runs.length;
+  }
+}
+
+function drawPlots(view) {
+  for (const [card, paint] of plots) {
+    card.subject = subjectOf(view.runs);
+    paint(card, view);
+  }
+  // The cards stand in pairs, and one that is left over takes the whole width.
+  const shown = [...plots.keys()].filter((card) => !card.node.hidden);
+  for (const card of shown) {
+    const isWide = shown.length % 2 === 1 && card === shown.at(-1);
+    if (isWide === card.node.classList.contains("wide")) continue;
+    card.node.classList.toggle("wide", isWide);
+    card.fit();
+  }
+}
+
 function draw() {
-  const { runs } = DATA;
-  const hasEnergy = runs.some((run) => run.columns.energy.some((energy) => energy != null));
-  const noEnergy = hasEnergy || !runs.some((run) => run.iterations) ? undefined : NO_ENERGY;
-  const view = { runs, labels: labelsOf(runs), single: runs.length === 1, hasEnergy, noEnergy, ...choices };
+  const { runs } = data;
+  cards.hidden = !runs.length;
+  if (!runs.length) return headline.replaceChildren(el("h1", {}, "No run has begun yet"));
+  const view = { runs, labels: labelsOf(runs), single: runs.length === 1, ...choices };
+  document.title = `${view.single ? runs[0].game : `${runs.length} runs`} · efg-normcert`;
   headline.replaceChildren(...(view.single ? singleHeadline(runs[0]) : comparisonHeadline(runs)));
-  // Without an energy, one card says so and the other two go.
-  MAIN.classList.toggle("no-energy", Boolean(noEnergy));
-  gains.node.hidden = runs.every((run) => run.is_two_player_constant_sum);
-  for (const [card, paint] of plots) if (!card.node.hidden) paint(card, view);
+  drawAims(view);
+  drawPlots(view);
   diagnosis.draw(view);
   strategy.draw(view);
+}
+
+function liveText({ problem, waiting, runs }) {
+  if (problem) return problem;
+  if (waiting.length) return `Waiting for a trace in ${waiting.join(", ")}.`;
+  if (runs.some((run) => run.is_running)) return "Following the run.";
+  return "No solve is running. This page will show a resume.";
 }
 
 async function follow(before) {
   let text = before;
   try {
-    text = await (await fetch("data.json")).text();
+    const latest = await (await fetch("data.json")).text();
     // Drawing in the middle of a drag would cancel the zoom.
-    if (document.querySelector(".dragcover")) text = before;
-    else if (text !== before) {
-      DATA = JSON.parse(text);
+    if (latest !== before && !document.querySelector(".dragcover")) {
+      data = JSON.parse(latest);
+      text = latest;
       draw();
     }
-    liveNote.textContent = DATA.problem ?? "Following the run.";
+    liveNote.textContent = liveText(data);
   } catch {
-    liveNote.textContent = "The watcher has stopped; this is the last state it sent.";
-    return;
+    liveNote.textContent =
+      "The watcher does not answer, and this is the last state it sent. Trying again…";
   }
   setTimeout(follow, POLL_MILLISECONDS, text);
 }
 
 MAIN.append(
   headline,
-  el("div", { class: "bar toolbar" },
+  el(
+    "div",
+    { class: "bar toolbar" },
     choice("x", { iteration: "Iterations", seconds: "Seconds" }),
     el("span", { class: "soft" }, "on a"),
     choice("scale", { log: "Log", linear: "Linear" }),
     el("span", { class: "soft" }, "axis."),
     liveNote,
-    el("button", { onclick: saveTrace }, "Trace as CSV")),
-  el("div", { class: "cards" }, ...plots.flatMap(([card], place) => (place ? [card.node] : [card.node, diagnosis.node])), strategy.node),
+    el("button", { onclick: saveTrace }, "Trace as CSV"),
+  ),
+  cards,
 );
 draw();
-if (DATA.live) follow();
+if (data.live) follow();

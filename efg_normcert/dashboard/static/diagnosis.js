@@ -1,26 +1,43 @@
 // What `diagnose` found: its words, and the slow information sets.
 
-class DiagnosisCard {
-  constructor() {
-    this.node = el("section", { class: "card wide", id: "diagnosis" });
-  }
+import { el, soft } from "./parts.js";
+import { table } from "./tables.js";
+import { count, figure, oneLine, percent } from "./text.js";
+
+const COLUMNS = [["Player"], ["Slow information set", "state"], ["Share", "number"], [
+  "Own reach",
+  "number",
+], ["Regret norm", "number"]];
+
+export class DiagnosisCard {
+  node = el("section", { class: "card wide", id: "diagnosis" });
 
   draw(view) {
-    const parts = view.runs.flatMap(({ diagnosis }, index) => {
+    const parts = view.runs.flatMap(({ diagnosis, player_names }, index) => {
       if (!diagnosis) return [];
-      const when = (iteration) => (iteration == null ? "have not frozen" : `froze at iteration ${count(iteration)}`);
+      const when = (
+        iteration,
+      ) => (iteration == null ? "have not frozen" : `froze at iteration ${count(iteration)}`);
       const figures = [
-        `Decay of ln NashConv in an iteration: ${figure(diagnosis.predicted_rate)} predicted, ${figure(diagnosis.observed_rate)} observed.`,
-        `The supports ${when(diagnosis.freeze_iteration)}, and the regret norms ${when(diagnosis.norm_freeze_iteration)}.`,
+        `Decay of ln NashConv in an iteration: ${figure(diagnosis.predicted_rate)} predicted, ${
+          figure(diagnosis.observed_rate)
+        } observed.`,
+        `The supports ${when(diagnosis.freeze_iteration)}, and the regret norms ${
+          when(diagnosis.norm_freeze_iteration)
+        }.`,
       ];
-      const columns = [["Player"], ["Slow information set", "state"], ["Share", "number"], ["Own reach", "number"], ["Regret norm", "number"]];
-      const rows = diagnosis.slow_infosets.map((set) =>
-        [String(set.player), oneLine(set.state), percent(set.share), figure(set.own_reach), figure(set.regret_norm)]);
+      const rows = diagnosis.slow_infosets.map((set) => [
+        player_names[set.player] ?? String(set.player),
+        oneLine(set.state),
+        percent(set.share),
+        figure(set.own_reach),
+        figure(set.regret_norm),
+      ]);
       return [
         el("h2", {}, view.single ? "Diagnosis" : `Diagnosis of ${view.labels[index]}`),
-        el("p", { class: "soft" }, figures.join(" ")),
+        soft(figures.join(" ")),
         el("p", {}, `${diagnosis.reason} ${diagnosis.advice}`),
-        ...(rows.length ? [el("div", { class: "scroll" }, table(columns, rows))] : []),
+        ...(rows.length ? [el("div", { class: "scroll" }, table(COLUMNS, rows))] : []),
       ];
     });
     this.node.hidden = !parts.length;
@@ -29,7 +46,7 @@ class DiagnosisCard {
 }
 
 // Against seconds, the line goes on at the run's mean pace.
-function predictedLine(run, view) {
+export function predictedLine(view, run) {
   const line = run.diagnosis?.predicted_line ?? [];
   const { iteration, seconds } = run.columns;
   const place = (time) => {

@@ -1,102 +1,112 @@
-// The explorer's frame: the line so far, the link to it, the keys, and the view of the game's kind.
+// The explorer's frame: the line so far, the keys, and the view of the game's kind.
 
+import { cardsOf, SEATS } from "./cards.js";
+import { spotView } from "./explore_spot.js";
+import { treeView } from "./explore_tree.js";
+import { DATA, el, gameHeading, MAIN, soft } from "./parts.js";
+import { newsLine, standingLine } from "./standing.js";
+import { ask, back, copy, go, here, linkedPlace, play, STATUS } from "./walk.js";
+
+const { document } = globalThis;
 const BODY = el("div", { id: "point" });
-const STATUS = el("p", { id: "status", role: "status", class: "soft" });
 const LINE = el("nav", { class: "bar", id: "line", "aria-label": "The line so far" });
-let place = { path: [], solved: [] };
-let point = null;
+const waitingKeys = []; // pressed before the point that they are meant for has arrived
 let asked = 0;
 
-function queryOf({ path, solved }) {
-  return new URLSearchParams({ path: JSON.stringify(path), ...(solved.length ? { solved: JSON.stringify(solved) } : {}) });
-}
-
-async function ask(route, where, method = "GET") {
-  try {
-    return await (await fetch(`${route}?${queryOf(where)}`, { method })).json();
-  } catch {
-    return { problem: "the server does not answer; start explore again, with the same --port" };
-  }
-}
-
-// A new solve holds only from where it began.
-function go(path, solved = place.solved) {
-  const shared = path.findIndex((step, depth) => step !== place.path[depth]);
-  const kept = solved.filter((length) => length <= (shared < 0 ? path.length : shared));
-  const hash = `#${queryOf({ path, solved: kept })}`;
-  if (location.hash === hash) show();
-  else location.hash = hash;
-}
-
-function play(action) {
-  go([...place.path, point.view === "spot" ? point.actions[action] : action]);
-}
-
-function back() {
-  if (place.path.length) go(place.path.slice(0, -1));
-}
-
-async function copy(text, what) {
-  try {
-    await navigator.clipboard.writeText(text);
-    STATUS.textContent = `${what} is copied.`;
-  } catch {
-    STATUS.textContent = `${what} could not be copied; select it instead.`;
-  }
-}
-
 function drawLine(trail) {
+  const isSpot = here.point?.view === "spot";
   let seat = 0;
-  const crumbs = ["start", ...trail].map((label, depth) => {
-    const isCard = point?.view === "spot" && /^[2-9TJQKA][shdc]$/.test(label);
-    if (isCard) seat = 0;
-    else if (depth && point.view === "spot") label = `${SEATS[seat++ % 2]} ${label}`;
-    return el("button", { onclick: () => go(place.path.slice(0, depth)), "aria-pressed": depth === trail.length, class: "crumb" }, isCard ? cardsOf(label) : label);
+  const crumbs = ["start", ...trail].map((step, depth) => {
+    let label = step;
+    if (isSpot && /^[2-9TJQKA][shdc]$/.test(step)) {
+      seat = 0;
+      label = cardsOf(step);
+    } else if (isSpot && depth) label = `${SEATS[seat++ % 2]} ${step}`;
+    const onclick = () => go(here.path.slice(0, depth));
+    return el("button", { onclick, "aria-pressed": depth === trail.length, class: "crumb" }, label);
   });
-  const backward = el("button", { id: "back", onclick: back, ...(trail.length ? {} : { disabled: "" }) }, "← Back");
-  LINE.replaceChildren(backward, ...crumbs, el("button", { id: "link", onclick: () => copy(location.href, "The link") }, "Copy link"));
+  LINE.replaceChildren(
+    el(
+      "button",
+      { id: "back", onclick: back, ...(trail.length ? {} : { disabled: "" }) },
+      "← Back",
+    ),
+    ...crumbs,
+    el("button", { id: "link", onclick: () => copy(location.href, "The link") }, "Copy link"),
+  );
+}
+
+async function pointAt(place) {
+  if (!place) return { problem: "this link is damaged; go to the start" };
+  const answer = await ask("point", place);
+  if (!answer.needs_solve) return answer;
+  STATUS.textContent =
+    "Solving the rest of the hand again. A turn takes seconds, and a flop up to two minutes…";
+  const solved = await ask("solve", place, "POST");
+  waitingKeys.length = 0;
+  return solved;
 }
 
 async function show() {
-  const [turn, fields] = [++asked, new URLSearchParams(location.hash.slice(1))];
-  let [wanted, answer] = [null, { problem: "this link is damaged; go to the start" }];
-  try {
-    wanted = { path: JSON.parse(fields.get("path") ?? "[]"), solved: JSON.parse(fields.get("solved") ?? "[]") };
-    BODY.setAttribute("aria-busy", "true");
-    answer = await ask("point", wanted);
-  } catch {}
-  if (answer.needs_solve) {
-    STATUS.textContent = "Solving the rest of the hand again. A turn takes seconds, and a flop up to two minutes…";
-    answer = await ask("solve", wanted, "POST");
-  }
+  const turn = ++asked;
+  const place = linkedPlace();
+  here.isMoving = true;
+  BODY.setAttribute("aria-busy", "true");
+  const point = await pointAt(place);
   if (turn !== asked) return;
+  here.isMoving = false;
   BODY.removeAttribute("aria-busy");
-  STATUS.textContent = answer.problem ? `Sorry, ${answer.problem}.` : "";
-  if (answer.problem) return drawLine(point?.trail ?? []);
-  [point, place] = [answer, { path: answer.path, solved: wanted.solved }];
+  STATUS.textContent = point.problem ? `Sorry, ${point.problem}.` : "";
+  if (point.problem) {
+    waitingKeys.length = 0;
+    return drawLine(here.point?.trail ?? []);
+  }
+  Object.assign(here, { point, path: point.path, solved: place.solved });
   drawLine(point.trail);
   BODY.replaceChildren((point.view === "spot" ? spotView : treeView)(point));
   BODY.dataset.path = JSON.stringify(point.path);
-  if (turn > 1) (BODY.querySelector("#actions button:enabled") ?? LINE.querySelector("#back")).focus({ preventScroll: true });
+  if (turn > 1) {
+    (BODY.querySelector("#actions button:enabled") ?? LINE.querySelector("#back")).focus({
+      preventScroll: true,
+    });
+  }
+  while (waitingKeys.length && !here.isMoving) press(waitingKeys.shift());
+}
+
+function press(key) {
+  if (key === "Backspace") back();
+  else if (key === "Enter") document.activeElement.click();
+  else if (here.point && key <= here.point.actions.length && !here.point.next_street) play(key - 1);
 }
 
 addEventListener("hashchange", show);
 addEventListener("keydown", (event) => {
-  if (event.target.matches("input, select, textarea") || event.ctrlKey || event.metaKey || event.altKey || !point) return;
-  const isAction = /^[1-9]$/.test(event.key) && event.key <= point.actions.length && !point.next_street;
-  if (event.key === "Backspace") back();
-  else if (isAction) play(event.key - 1);
-  else return;
+  if (
+    event.target.matches("input, select, textarea") || event.ctrlKey || event.metaKey ||
+    event.altKey
+  ) return;
+  const isOurs = /^([1-9]|Backspace)$/.test(event.key) || (event.key === "Enter" && here.isMoving);
+  if (!isOurs) return;
   event.preventDefault();
+  if (!here.isMoving) press(event.key);
+  else if (!event.repeat) waitingKeys.push(event.key);
 });
 
-const gap = DATA.exploitability_share != null ? `Exploitability ${figure(100 * DATA.exploitability_share)}% of the pot` : `NashConv ${figure(DATA.nash_conv)}`;
 MAIN.append(
-  el("header", {},
-    el("h1", {}, DATA.game),
-    el("p", { class: "soft" }, [...DATA.notes, DATA.nash_conv == null ? null : gap + (DATA.locked_infosets ? " in the locked game" : "")].filter(Boolean).join(". "), ". ",
-      DATA.has_dashboard ? el("a", { href: "dashboard" }, "Dashboard") : null)),
-  LINE, STATUS, BODY,
-  el("p", { class: "soft" }, "Keys: 1 to 9 play an action, Backspace goes back, and the arrows move within a grid."),
+  el(
+    "header",
+    {},
+    ...gameHeading(DATA),
+    standingLine(DATA.standing),
+    soft(
+      ...DATA.notes.map((note) => `${note}. `),
+      DATA.has_dashboard ? el("a", { href: "dashboard" }, "Dashboard") : null,
+    ),
+    newsLine(),
+  ),
+  LINE,
+  STATUS,
+  BODY,
+  soft("Keys: 1 to 9 play an action, Backspace goes back, and the arrows move within a grid."),
 );
 show();

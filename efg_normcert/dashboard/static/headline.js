@@ -1,34 +1,31 @@
-// The top of the page: tiles for one run, a table for several.
+// The top of the dashboard: tiles for one run, a table for several.
 
-const STATUS = new Map([
-  ["converged", ["converged", "good"]],
-  ["iteration_limit", ["iteration limit", "bad"]],
-  ["time_limit", ["time limit", "bad"]],
-  ["precision_limit", ["limit of precision", "bad"]],
-  ["interrupted", ["interrupted", "bad"]],
-]);
-const ITERATES = new Map([["last", "last iterate"], ["average", "average"], ["lp", "LP finish"], ["homotopy", "homotopy"]]);
+import { badge, colourOf, el, gameHeading, tile } from "./parts.js";
+import { hasLeftIterates } from "./series.js";
+import { table } from "./tables.js";
+import { amount, count, duration, figure, NONE, ofPot, percent, statusText } from "./text.js";
 
-function statusBadge(run) {
-  return run.status == null ? badge("no result yet") : badge(...(STATUS.get(run.status) ?? [run.status]));
+const LATER = "known when the run ends";
+
+// Only a page that follows a run knows whether a process is still writing it.
+function statusBadge({ status, is_running }) {
+  if (status != null) return badge(statusText(status), status === "converged" ? "good" : "bad");
+  if (is_running == null) return badge("no result yet");
+  return is_running ? badge("running") : badge("stopped without a result", "bad");
 }
 
-function colourOf(index) {
-  return COLOURS[index % COLOURS.length];
-}
-
-function algorithmOf(run) {
+export function algorithmOf(run) {
   return run.parameters ? `${run.algorithm} (${run.parameters})` : run.algorithm;
 }
 
 // The shortest kind of name that tells the runs apart.
-function labelsOf(runs) {
+export function labelsOf(runs) {
   const short = (text) => (text.length > 34 ? `${text.slice(0, 16)}…${text.slice(-17)}` : text);
   const kinds = [
     (run) => run.algorithm,
     (run) => short(run.game),
     (run) => `${short(run.game)}, ${run.algorithm}`,
-    (run) => `${run.algorithm} ${short(run.parameters)}`,
+    (run) => `${run.algorithm} ${short(run.parameters)}`.trim(),
     (run) => short(run.name),
     (run, index) => `${index + 1}. ${short(run.name)}`,
   ];
@@ -37,68 +34,140 @@ function labelsOf(runs) {
 
 // A spot's values count the pot as half each player's. Players quote what they take out of it.
 function evsOf(run) {
-  return ["OOP", "IP"].map((name, player) => [name, run.values ? run.values[player] + run.pot / 2 : null]);
+  return run.player_names.map((
+    name,
+    player,
+  ) => [name, run.values ? run.values[player] + run.pot / 2 : null]);
 }
 
-function evTiles(run) {
-  const note = (ev) => (ev == null ? "known when the run ends" : `${percent(ev / run.pot)} of a pot of ${count(run.pot)}`);
-  return run.pot ? evsOf(run).map(([name, ev]) => tile(`${name} EV`, figure(ev, 5), note(ev))) : [];
+function byPlayer(run, figures, digits) {
+  return figures ? figures.map((value) => amount(value, run.dust, digits)).join(", ") : NONE;
 }
 
 function valuesOf(run) {
-  if (run.pot && run.values) return evsOf(run).map(([name, ev]) => `${name} EV ${figure(ev, 5)}`).join(", ");
-  return run.values ? run.values.map((value) => figure(value, 6)).join(", ") : NONE;
+  if (!run.pot || !run.values) return byPlayer(run, run.values, 6);
+  return evsOf(run).map(([name, ev]) => `${name} EV ${amount(ev, run.dust, 5)}`).join(", ");
 }
 
-function playersOf({ players }) {
-  return ["player 0", "players 0 and 1"][players - 1] ?? `players 0 to ${players - 1}`;
+function playersOf({ player_names: names }) {
+  if (names.some((name, player) => name !== `player ${player}`)) return names.join(", ");
+  return ["player 0", "players 0 and 1"][names.length - 1] ?? `players 0 to ${names.length - 1}`;
 }
 
 function kindOf(run) {
-  return run.players === 1 ? "one-player" : `${run.players}-player ${run.constant_sum ? "constant" : "general"}-sum`;
+  if (run.pot) return "with rake";
+  return run.players === 1
+    ? "one-player"
+    : `${run.players}-player ${run.constant_sum ? "constant" : "general"}-sum`;
+}
+
+function aimOf({ aim }) {
+  return aim.detail ? `${aim.noun}: ${aim.detail}` : aim.noun;
+}
+
+function targetOf({ aim }) {
+  return aim.target ? `target ${figure(aim.target)}` : "no target";
+}
+
+function hasWayToGo(run) {
+  return Boolean(run.aim.target) && !["converged", "precision_limit"].includes(run.status);
 }
 
 function timeLeft(run) {
   return run.outlook.seconds == null ? NONE : `≈ ${duration(run.outlook.seconds)}`;
 }
 
-function singleHeadline(run) {
-  const whose = run.status == null ? "best check so far" : (ITERATES.get(run.iterate) ?? "result");
-  const target = run.target ? `target ${figure(run.target)}` : "no target";
+function potTiles(run) {
+  const note = (
+    ev,
+  ) => (ev == null ? LATER : `${percent(ev / run.pot)} of a pot of ${count(run.pot)}`);
+  return evsOf(run).map(([name, ev]) => tile(`${name} EV`, amount(ev, run.dust, 5), note(ev)));
+}
+
+// The aim's measure has the target. NashConv is shown in any case.
+function measureTiles(run) {
+  const whose = run.status == null ? "best check so far" : (run.answer?.label ?? "result");
+  const where = run.locked ? " of the locked game" : "";
+  const own = tile(
+    `Verified ${run.aim.measure}${where}`,
+    figure(run.aim.reached),
+    `${whose}\n${targetOf(run)}`,
+  );
+  if (run.aim.is_gap) return [own];
   return [
-    el("h1", {}, run.game),
-    el("p", {}, statusBadge(run), run.locked ? badge("locked game") : null,
-      run.keys.startsWith("recalled") ? badge("recall added") : null,
-      run.is_two_player_constant_sum ? null : badge(run.pot ? "with rake" : kindOf(run)), algorithmOf(run)),
-    el("div", { class: "tiles" },
-      ...evTiles(run),
-      tile(run.locked ? "Verified NashConv of the locked game" : "Verified NashConv", figure(run.nash_conv), `${whose}\n${target}`),
-      run.pot && run.nash_conv != null ? tile("Exploitability", `${figure((50 * run.nash_conv) / run.pot)}% of the pot`, `${figure(run.nash_conv / 2)}: half of NashConv`) : null,
-      run.pot ? null : tile("Values", valuesOf(run), run.values ? playersOf(run) : "known when the run ends"),
-      run.qre_residual == null ? null : tile("QRE residual", figure(run.qre_residual), `λ = ${figure(run.qre, 6)}, ${run.qre_form} form`),
-      run.cce_gap == null ? null : tile("CCE gap", figure(run.cce_gap), "of the averaged joint play"),
-      tile("Iterations", count(run.iterations), `in ${duration(run.seconds)}`),
-      tile("Exact passes", count(run.passes), "times NashConv was computed"),
-      run.pot && run.status === "converged" ? null : tile("Time to target (estimate)", timeLeft(run), run.outlook.note, "guess"),
+    own,
+    tile(
+      `NashConv${where}`,
+      figure(run.nash_conv),
+      `not the aim: a ${run.aim.noun} is no Nash equilibrium`,
     ),
   ];
 }
 
-function comparisonHeadline(runs) {
-  const labels = labelsOf(runs);
-  const columns = [
-    ["Run", "name"], ["Verified NashConv", "number"], ["Status"], ["Iterations", "number"],
-    ["Time", "number"], ["Passes", "number"], ["Values", "number"], ["Time to target (estimate)", "guess name"],
+export function singleHeadline(run) {
+  const tiles = [
+    ...(run.pot ? potTiles(run) : []),
+    ...measureTiles(run),
+    run.pot && run.nash_conv != null &&
+    tile(
+      "Exploitability",
+      ofPot(run.nash_conv, run.pot),
+      `${figure(run.nash_conv / 2)}: half of NashConv`,
+    ),
+    !run.pot && tile("Values", valuesOf(run), run.values ? playersOf(run) : LATER),
+    run.gains && !run.is_two_player_constant_sum &&
+    tile("Gains from a best response", byPlayer(run, run.gains, 3), playersOf(run)),
+    run.cce_gap != null && !hasLeftIterates(run) &&
+    tile("CCE gap", figure(run.cce_gap), "of the averaged joint play"),
+    tile("Iterations", count(run.iterations), `in ${duration(run.seconds)}`),
+    tile("Exact passes", count(run.passes), "times NashConv was computed"),
+    hasWayToGo(run) && tile("Time to target (estimate)", timeLeft(run), run.outlook.note, "guess"),
   ];
-  const rows = runs.map((run, index) => [
-    el("div", {},
-      el("span", { class: "swatch", style: `background: ${colourOf(index)}` }), labels[index],
-      el("div", { class: "soft" }, `${run.game}, ${algorithmOf(run)}`)),
-    figure(run.nash_conv) + (run.locked ? " (locked game)" : ""),
+  const badges = [
     statusBadge(run),
-    count(run.iterations), duration(run.seconds), count(run.passes), valuesOf(run),
-    run.outlook.seconds == null ? run.outlook.note : timeLeft(run),
-  ]);
+    !run.aim.is_gap && badge(aimOf(run)),
+    run.locked && badge("locked game"),
+    run.keys.startsWith("recalled") && badge("recall added"),
+    !run.is_two_player_constant_sum && badge(kindOf(run)),
+  ];
+  return [
+    ...gameHeading(run),
+    el("p", { class: "badges" }, ...badges.filter(Boolean), algorithmOf(run)),
+    el("div", { class: "tiles" }, ...tiles.filter(Boolean)),
+  ];
+}
+
+export function comparisonHeadline(runs) {
+  const labels = labelsOf(runs);
+  const noted = (text, note) => el("div", {}, text, el("div", { class: "soft" }, note));
+  const columns = [
+    ["Run", "name"],
+    ["Aim", "name"],
+    ["Verified", "number"],
+    ["Status"],
+    ["Iterations", "number"],
+    ["Time", "number"],
+    ["Passes", "number"],
+    ["Values", "name"],
+    ["Time to target (estimate)", "guess name"],
+  ];
+  const rows = runs.map((run, index) => {
+    const swatch = el("span", { class: "swatch", style: `background: ${colourOf(index)}` });
+    return [
+      noted(el("span", {}, swatch, labels[index]), `${run.game}, ${algorithmOf(run)}`),
+      noted(run.aim.noun + (run.locked ? " of the locked game" : ""), run.aim.detail),
+      noted(`${run.aim.measure} ${figure(run.aim.reached)}`, targetOf(run)),
+      statusBadge(run),
+      count(run.iterations),
+      duration(run.seconds),
+      count(run.passes),
+      valuesOf(run),
+      !hasWayToGo(run) ? NONE : run.outlook.seconds == null ? run.outlook.note : timeLeft(run),
+    ];
+  });
   const scroller = el("div", { class: "scroll" }, table(columns, rows));
-  return [el("h1", {}, `${runs.length} runs compared`), el("div", { class: "card toolbar" }, scroller)];
+  return [
+    el("h1", {}, `${runs.length} runs compared`),
+    el("div", { class: "card toolbar" }, scroller),
+  ];
 }

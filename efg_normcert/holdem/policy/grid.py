@@ -35,7 +35,9 @@ def first_street(
 
 
 def _shown(decision: Decision) -> dict[str, Any]:
+    locks = {"locked": decision.locked.tolist()} if decision.locked.any() else {}
     return decision.to_dict() | {
+        **locks,
         "actions": decision.actions,
         "weights": _rounded(decision.weights, ".3g"),
         "equity": _rounded(decision.equity, ".3f"),

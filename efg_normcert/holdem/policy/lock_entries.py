@@ -91,7 +91,7 @@ def entries_of_csv(game: SpotGame, text: str) -> Iterator[Entry]:
             if play := {_action_name(name): probability_in(cells[name]) for name in given}:
                 yield reader.entry(reader.hands(cells["hand"]), play)
         except InputError as error:
-            raise InputError(f"row {number}: {error}") from None
+            raise InputError(f"row {number}: {error.text}") from None
 
 
 def _action_name(column: str) -> str:
@@ -137,5 +137,5 @@ class _LineReader:
                 raise InputError("an action is given twice; name each once")
             shares = row_of(by_name, [-1] * len(names), names, False)
         except InputError as error:
-            raise InputError(f"the lock after {self.name}: {error}") from None
+            raise InputError(f"the lock after {self.name}: {error.text}") from None
         return Entry(self._line, _mask(named), _mask(named & self._held), tuple(shares))

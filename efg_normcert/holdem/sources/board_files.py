@@ -123,7 +123,7 @@ def _rows(text: str) -> Iterator[tuple[int, list[int], str]]:
                 unused |= dict.fromkeys(filter(None, heading.unused))
             yield place, board_of(cards), weight
         except InputError as error:
-            raise InputError(f"line {place}: {error}") from None
+            raise InputError(f"line {place}: {error.text}") from None
     if unused:
         warn(
             f"the boards' column(s) {quoted(', '.join(unused), 80)} are not used; only board or "

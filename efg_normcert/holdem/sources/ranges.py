@@ -66,7 +66,7 @@ def range_of(written: Any, name: str) -> Floats:
     try:
         return _weights({entry[1:]: entry for entry in _entries(text)}.values())
     except InputError as error:
-        raise InputError(f"{name} {error}") from None
+        raise InputError(f"{name} {error.text}") from None
 
 
 def _listed(weights: Floats, name: str) -> Floats:

@@ -57,7 +57,7 @@ def _read_tree(
                 if chance or not reading.pruned:
                     moves = infosets.enter(state, last[player], actions, names.__getitem__)
             except InfosetError as error:
-                raise InfosetError(str(tokens.error(str(error), start))) from None
+                raise InfosetError(tokens.error(error.text, start).text) from None
             edges = [((*last[:player], own, *last[player + 1 :]), chance) for own in moves]
         won = tuple(map(operator.add, won, reader.outcome()))
         if kind == "t":

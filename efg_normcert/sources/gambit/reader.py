@@ -22,21 +22,27 @@ def read_gambit(path: Path, name: str, options: LoadOptions) -> Game | Matrix:
 
 
 def read_gambit_text(text: str, name: str, options: LoadOptions) -> Game | Matrix:
-    kind, players = _heading(tokens := Tokens(text))
+    kind, title, names = _heading(tokens := Tokens(text))
     if kind == "NFG":
-        return read_nfg(tokens, name, options, players)
-    return replace(read_efg(tokens, name, options, players), file=(".efg", text))
+        return replace(read_nfg(tokens, name, options, len(names)), title=title, names=names)
+    game = read_efg(tokens, name, options, len(names))
+    return replace(game, file=(".efg", text), title=title, names=names)
 
 
 def outline_of(text: str) -> Outline:
     """Return the root of a tree that has been read before."""
-    players = _heading(tokens := Tokens(text))[1]
-    return read_outline(tokens, players)
+    names = _heading(tokens := Tokens(text))[2]
+    return read_outline(tokens, len(names))
 
 
-def _heading(tokens: Tokens) -> tuple[str, int]:
+def _heading(tokens: Tokens) -> tuple[str, str, tuple[str, ...]]:
+    """Read the kind of file, the title and the players' names."""
     kind = tokens.word(tuple(_VERSIONS), "EFG or NFG")
     tokens.word((_VERSIONS[kind],), f"the format's version, {_VERSIONS[kind]}")
     tokens.word(("R", "D"), "R or D")
-    tokens.string("the title")
-    return kind, len(tokens.braced("the players", lambda: tokens.string("a player's name")))
+    title = tokens.string("the title")
+    return (
+        kind,
+        title,
+        tuple(tokens.braced("the players", lambda: tokens.string("a player's name"))),
+    )

@@ -88,7 +88,7 @@ def _first_sound_probe(
             with quiet_openspiel("play the game"):
                 estimate = probe(tree, options, max_dead)
         except InputError as error:
-            fault = InfosetError(f"{error} (it also needs --recall)") if unasked else error
+            fault = InfosetError(f"{error.text} (it also needs --recall)") if unasked else error
             reading = next_reading(reading, fault, tree.saw_dead_branch, spare)
             no_recall = error if reading.recalled and not unasked else no_recall
         else:

@@ -45,8 +45,8 @@ def library_for(opened: Opened, options: LoadOptions, progress: bool) -> str | N
 
 def give_up_native(reason: UnavailableError, options: LoadOptions) -> None:
     if options.walker == NATIVE:
-        raise InputError(f"cannot use the native walker: {reason}; or choose --walker python")
-    warn(f"walking in Python, which is slower, for lack of the native walker: {reason}")
+        raise InputError(f"cannot use the native walker: {reason.text}; or choose --walker python")
+    warn(f"walking in Python, which is slower, for lack of the native walker: {reason.text}")
 
 
 @contextmanager
@@ -75,6 +75,6 @@ def _walk_elsewhere(
     try:
         library = str(checked_library(build=True, retry=False))
     except UnavailableError as error:
-        raise UnavailableError(f"on a Dask worker, {error}") from None
+        raise UnavailableError(f"on a Dask worker, {error.text}") from None
     with native_chunks(library, spec, tree, options, [paths], 1) as chunks:
         return replace(next(chunks), series=None)

@@ -69,9 +69,11 @@ def profiles_in(grid: Grid, name: str, options: LoadOptions) -> Game | Matrix | 
     cells = Cells.of(layout, options.decimal, grid.delimiter)
     payoffs = matrix_of(cells, replace(options, payoffs="single"), grid.delimiter).payoffs
     payoffs = payoffs[np.ix_(rows, order or range(players))]
+    names = tuple(map(str, heads[:players]))
     if players > 2:
-        return compile_normal_form(name, payoffs, shape, labels)
-    return Matrix.of_pairs(payoffs.reshape(*shape[::-1], 2).swapaxes(0, 1), *labels)
+        return replace(compile_normal_form(name, payoffs, shape, labels), names=names)
+    pairs = payoffs.reshape(*shape[::-1], 2).swapaxes(0, 1)
+    return replace(Matrix.of_pairs(pairs, *labels), names=names)
 
 
 def _spelled_alike(labels: list[str]) -> list[str]:
