@@ -143,7 +143,7 @@ class Study:
 
     def _rate(self, anchor: _Anchor) -> float | None:
         """Predict the rate over the observed stretch, or for a matrix by the paper's formula."""
-        if self._driver.game.is_matrix:
+        if self._driver.game.is_matrix and self._driver.game.has_lp:  # so its matrix is at hand
             return _matrix_rate(anchor.forecast.point, anchor.gap / self._unit)
         times, gaps = anchor.line
         ahead = self._driver.iterations - anchor.iteration

@@ -11,6 +11,7 @@ from efg_normcert.games.game import Game, Player
 from efg_normcert.games.payoffs.protocol import Foldable
 from efg_normcert.games.treeplex import Treeplex
 from efg_normcert.support.arrays import Floats
+from efg_normcert.support.errors import InputError
 
 
 def lock(game: Game, probabilities: Sequence[Floats]) -> Game:
@@ -20,6 +21,8 @@ def lock(game: Game, probabilities: Sequence[Floats]) -> Game:
 
     Any game's `locks` may be given, to lock it in the same way again.
     """
+    if not hasattr(game.payoffs, "folded"):
+        raise InputError(f"{game.noun} takes no lock; leave out --lock")
     players, folds = [], []
     for player, given in zip(game.players, probabilities, strict=True):
         infosets = player.infosets

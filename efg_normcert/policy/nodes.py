@@ -180,6 +180,7 @@ def nodes_of(game: Game, probabilities: Sequence[Floats]) -> Nodes:
         return TableNodes(game, probabilities)
     if game.file is None and game.openspiel is None:
         raise InputError(
-            "this copy of the game has lost its tree; load the game and the policy again"
+            "this game has no tree to walk; if it is a copy from another process, load the game "
+            "and the policy again"
         )
     return (OpenSpielNodes if game.file is None else GambitNodes)(game, probabilities)

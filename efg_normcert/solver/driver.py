@@ -123,7 +123,8 @@ class Driver:
             del best  # so that the incumbent alone holds it
         row["event"] = self.method.end_sample(check)
         misses = check.misses if check and is_monitored else None
-        gaps = (misses["last"], misses.get("average", misses["last"])) if misses else None
+        least = min(misses.values()) if misses else 0.0  # stands for an iterate that it lacks
+        gaps = (misses.get("last", least), misses.get("average", least)) if misses else None
         self.monitor.record(self.iterations, row["weighted_energy_rate"] or 0.0, gaps)
         self.trace.record(row)
 

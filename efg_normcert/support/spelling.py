@@ -10,7 +10,7 @@ _DECLARED: list[Callable[[], Keywords]] = [
 _USERS_TEXT = r"""(?<!\w)(?:'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+")"""
 _FLAG = re.compile(
     rf"{_USERS_TEXT}|(?P<verb>\b(?:add|give|with|use|needs|for) )?(?P<solve>solve )?(?<![\w-])"
-    r"--(?P<no>no-)?(?P<name>[a-z]+(?:-[a-z]+)*)(?P<rest> (?P<value>[\w+%.-]*[\w+%]))?"
+    r"--(?P<no>no-)?(?P<name>[a-z]+(?:-[a-z]+)*)(?P<rest> (?P<value>[\w+%.-]*[\w+%])| (?=['\"]))?"
 )
 _SWITCHES = ("recall", "refine", "restarts", "finish", "isomorphism", "cache")
 
@@ -33,6 +33,8 @@ def with_keywords(message: str) -> str:
             return f"{verb}resume(){rest}"
         if name not in known:
             return match[0]
+        if rest == " ":  # a user's text follows
+            return f"{verb}{name}="
         if name in _SWITCHES and verb:
             return f"{verb}{name}={not match['no']}{rest}"
         if value in known[name] or value.endswith("%"):

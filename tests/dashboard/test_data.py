@@ -8,7 +8,8 @@ import pytest
 import efg_normcert as en
 from efg_normcert.dashboard.outlook import outlook
 from efg_normcert.dashboard.watch import WatchServer
-from tests.helpers import KUHN, game, refusal, write
+from efg_normcert.runs.trace import read_trace
+from tests.helpers import KUHN, LEDUC, game, refusal, write
 
 
 def rows(gap):
@@ -26,6 +27,27 @@ def rows(gap):
 )
 def test_the_time_to_the_target(gap, seconds):
     assert outlook(rows(gap), 1e-6).seconds == pytest.approx(seconds)
+
+
+@pytest.mark.parametrize(
+    ("name", "algorithm", "target"),
+    [
+        (LEDUC, "cfr+", 2e-5),
+        (LEDUC, "dcfr", 2e-5),
+        (LEDUC, "ireg-prm+", 1e-4),
+        (KUHN, "cfr+", 1e-5),
+    ],
+)
+def test_no_time_is_far_off_when_a_real_trace_is_replayed(name, algorithm, target):
+    result = en.solve(game(name), algorithm=algorithm, target=target, out="run")
+    columns = read_trace(Path("run/trace.jsonl")).columns()
+    columns["seconds"] = columns["iteration"]
+    ends = []
+    for length, now in enumerate(columns["iteration"], 1):
+        left = outlook({name: own[:length] for name, own in columns.items()}, target).seconds
+        ends += [] if left is None else [(now + left) / result.iterations]
+    assert result.status == "converged" and len(ends) >= 5
+    assert min(ends) > 1 / 2 and max(ends) < 2
 
 
 def test_it_is_withheld_on_a_plateau():

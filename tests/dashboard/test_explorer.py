@@ -3,10 +3,7 @@
 import json
 import shutil
 import signal
-import threading
-from contextlib import contextmanager
 from http.client import HTTPConnection
-from pathlib import Path
 from urllib.parse import quote, urlsplit
 
 import pandas as pd
@@ -15,8 +12,8 @@ from playwright.sync_api import expect
 
 import efg_normcert as en
 from efg_normcert.cli import main
-from efg_normcert.dashboard.server import LocalServer
-from efg_normcert.exploring import Explorer, policy_of_run
+from efg_normcert.exploring import policy_of_run
+from tests.browsing import explored
 from tests.helpers import KUHN, LEDUC, ROOT, refusal, running, script, write
 from tests.spots import FLOP, STORED, TURN
 
@@ -30,18 +27,6 @@ p "" 1 1 0
 t "" 3 "" {{ -1, 1 }}
 t "" 4 "" {{ 2, -2 }}
 """
-
-
-@contextmanager
-def explored(visit, width=1280, folder="run"):
-    policy = policy_of_run(Path(folder), None, {}, False)
-    with LocalServer(Explorer(Path(folder), policy).routes()) as server:
-        threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
-        try:
-            with visit(server.url, width) as page:
-                yield page
-        finally:
-            server.shutdown()
 
 
 def arrive(page, point):
@@ -106,12 +91,18 @@ def test_the_report_by_keyboard_in_a_narrow_window(visit):
         arrive(page, start.play("check"))
         assert "🔒" in page.inner_text('[data-kind="JJ"]')
         assert "🔒" not in page.inner_text('[data-kind="AQs"]')
+        page.click('[data-choice="mode-equity"]')
+        assert {"🔒", "%"} <= set(page.inner_text('[data-kind="JJ"]'))
+        page.focus("#actions button")
         page.keyboard.press("Enter")
         arrive(page, point := start.play("check", "check"))
         with page.expect_download() as download:
             page.click("#report-csv")
         point.report().to_csv("cards.csv")
         pd.testing.assert_frame_equal(pd.read_csv(download.value.path()), pd.read_csv("cards.csv"))
+        page.click("#report-table th >> text=OOP EV")
+        _, *shown = numbers(page.locator("#report-table td:nth-child(5)"))
+        assert shown == sorted(shown, reverse=True) and shown[0] > shown[-1]
         assert page.evaluate("document.documentElement.scrollWidth") <= 360
         page.focus('[data-card="As"]')
         for key in ("ArrowRight", "ArrowDown", "Enter"):
@@ -136,12 +127,60 @@ def test_a_rare_line_is_marked_and_solved_again(visit):
         page.click("#solve-again")
         expect(page.locator("#new-solve")).to_contain_text("It assumes", timeout=60_000)
         assert numbers(page.locator("#actions b")) == percents(again.probabilities)
+        assert "occurs in 0.1% of the deals" in page.inner_text(".seats")
         page.keyboard.press("2")
         arrive(page, point.play("call"))
         expect(page.locator("#new-solve")).to_be_visible()
         page.click("#line .crumb >> nth=0")
         require_spot(page, start)
         expect(page.locator("#new-solve")).to_have_count(0)
+
+
+def test_every_grid_is_drawn_by_weight(visit):
+    lock = {"": {"99": {"check": 0.25, "bet 30": 0.75}, "AKs": "check", "QJo": "bet 30"}}
+    start = en.solve(TURN, max_iterations=20, lock=lock, out="run").policy.cursor()
+    with explored(visit) as page:
+        page.keyboard.press("1")
+        arrive(page, start.play("check"))
+        page.click('[data-choice="seat-0"]')
+        for mode in ("ev", "equity"):
+            page.click(f'[data-choice="mode-{mode}"]')
+            cells = [page.locator(f'[data-kind="{kind}"]') for kind in ("AKs", "99", "QJo")]
+            heights = [cell.evaluate("cell => cell.style.backgroundSize") for cell in cells]
+            assert heights == ["100% 100%", "100% 25%", "100% 0%"]
+            assert cells[-1].inner_text() == "QJo"
+
+
+def test_keys_wait_for_the_point_that_they_are_meant_for(visit):
+    start = en.solve(LEDUC, max_iterations=5, out="run").policy.cursor()
+    with explored(visit) as page:
+        arrive(page, start)
+        held = []
+        page.route("**/point?*", lambda route: held.append(route), times=1)
+        for key in ("3", "1", "2", "Backspace", "Enter"):
+            page.keyboard.press(key)
+        held[0].continue_()
+        arrive(page, start.play(2, 0, 0))
+
+
+def test_long_labels_names_and_dust(visit):
+    long = "Decide to do something rather long, and then"
+    text = f"""EFG 2 R "Entry" {{ "Firm" "Rival" }}
+    c "" 1 "" {{ "a" 1/10 "b" 2/10 "c" 7/10 }} 0
+    p "" 1 1 "" {{ "{long} enter" "{long} leave" }} 0
+    t "" 1 "" {{ 0.7, 1 }} t "" 2 "" {{ -5, 0 }}
+    p "" 1 1 0 t "" 3 "" {{ 0.7, 1 }} t "" 2
+    p "" 1 1 0 t "" 4 "" {{ -0.3, 2 }} t "" 2
+    """
+    start = en.solve(write("g.efg", text), algorithm="auto", out="run").policy.cursor()
+    assert 0 < abs(start.values[0]) < 1e-14
+    with explored(visit) as page:
+        arrive(page, start)
+        assert page.inner_text("#title") == "Entry"
+        assert page.inner_text("#values").endswith("Firm: 0, Rival: 1.7.")
+        label = page.locator("#drawing text", has_text=f"{long} leave").first.bounding_box()
+        ending = page.locator("#drawing circle").last.bounding_box()
+        assert label["x"] + label["width"] < ending["x"]
 
 
 def require_tree(page, point):

@@ -10,9 +10,12 @@ import efg_normcert as en
 from efg_normcert.cli import main
 from matrix_games.suite.runner import run_suite
 from matrix_games.testbed import QUICK
+from tests.browsing import series, tiles
 from tests.helpers import (
     KUHN,
+    KUHN3,
     LEDUC,
+    SHAPLEY,
     game,
     running,
     script,
@@ -23,14 +26,6 @@ from tests.helpers import (
 )
 
 HOSTILE = "</script><img src=x onerror=alert(1)><!--"
-
-
-def series(page, plot="convergence"):
-    script = (
-        "id => document.getElementById(id).data.map(({name, mode, x, y}) => ({name, mode, x, y}))"
-    )
-    traces = page.evaluate(script, plot)
-    return {trace["name"]: trace for trace in traces}
 
 
 def downloaded(page, button):
@@ -47,7 +42,7 @@ def built(*runs):
 def test_one_run_and_its_controls(visit):
     result = en.solve(LEDUC, max_iterations=3000, out="run")
     page = visit("run/dashboard.html")
-    for text in (LEDUC, "ireg-prm+", "iteration limit", "3,000", "Time to target (estimate)", "≈"):
+    for text in (LEDUC, "ireg-prm+", "iteration limit", "3,000", "Time to target (estimate)"):
         expect(page.locator("header")).to_contain_text(text)
     expect(page.locator("#law-card")).to_contain_text("(theory 2), correlation")
     expect(page.locator(".js-plotly-plot")).to_have_count(6)
@@ -103,6 +98,48 @@ def test_a_line_for_each_player(visit):
     expect(visit(built("two", "four")).locator("#gains")).to_be_visible()
 
 
+def test_a_path_of_three_players(visit):
+    en.solve(KUHN3, algorithm="homotopy", max_iterations=9, out="run")
+    page = visit("run/dashboard.html")
+    assert "3-player constant-sum" in page.inner_text("header")
+    assert "follow no trend" in tiles(page)["Time to target (estimate)"][1]
+    assert page.locator(".cards h2:visible").all_inner_texts() == ["Convergence", "Strategy"]
+
+
+def test_a_qre_is_not_taken_for_a_nash_equilibrium(visit):
+    qre = en.solve(game(KUHN), qre=2, out="qre")
+    en.solve(game(KUHN), out="nash")
+    page = visit(built("nash", "qre"))
+    row = page.locator("header tbody tr").last.inner_text()
+    assert "QRE residual" in row and "target 1e-9" in row and "NashConv" not in row
+    assert all(not name or "auto" not in name for name in series(page))
+    drawn = series(page, "convergence-2")["auto: QRE residual (exact)"]["y"]
+    assert drawn == [row["qre_residual"] for row in qre.trace if row["qre_residual"]]
+    expect(page.locator("#convergence-2 .ytitle")).to_have_text("QRE residual")
+
+
+def test_the_figures_of_abandoned_iterates_are_left_out(visit):
+    result = en.solve(write("cycle.tsv", SHAPLEY), algorithm="auto", out="run")
+    assert result.iterate == "homotopy" and result.cce_gap is not None
+    page = visit("run/dashboard.html")
+    for card in ("#gains-card", "#errors-card"):
+        expect(page.locator(card)).to_be_hidden()
+    assert "CCE" not in page.inner_text("main")
+    gains = tiles(page)["Gains from a best response"][0]
+    assert list(map(float, gains.split(", "))) == pytest.approx(result.gains, abs=1e-12)
+
+
+def test_a_lock_is_marked_and_a_saved_plot_names_its_game(visit):
+    en.solve(game(KUHN), lock={"1": {0: 0.25, 1: 0.75}}, max_iterations=4, out="run")
+    page = visit("run/dashboard.html")
+    (row,) = page.locator("#strategy tr", has_text="🔒").all_inner_texts()
+    assert "25.0%" in row and "75.0%" in row
+    saved = downloaded(page, page.get_by_role("button", name="Save Convergence as SVG"))
+    assert "Convergence: kuhn_poker, ireg-prm+" in saved.read_text()
+    ticks = page.locator("#convergence .ytick").all_text_contents()
+    assert ticks and not any(tick in "23456789" for tick in ticks)
+
+
 def test_a_torn_trace_without_a_result(visit):
     en.solve(game(KUHN), max_iterations=20, out="run")
     Path("run/result.json").unlink()
@@ -125,7 +162,7 @@ def test_zero_gaps_in_a_single_row_and_no_rows_at_all(visit):
 def test_an_algorithm_without_energy_on_a_large_game(visit):
     en.solve("goofspiel(num_cards=4,imp_info=True)", algorithm="cfr+", max_iterations=50, out="run")
     page = visit("run/dashboard.html")
-    expect(page.locator("#energy-card")).to_contain_text("no update energy")
+    expect(page.locator("#energy-card")).to_be_hidden()
     expect(page.locator("#strategy")).to_contain_text("reached less often")
     assert "estimate from the trend" in series(page)
 
@@ -193,4 +230,11 @@ def test_the_verification_report(visit):
     page = visit("suite/report.html")
     expect(page.locator(".js-plotly-plot")).to_have_count(3)
     expect(page.locator("tbody tr")).to_have_count(len(summary["verdicts"]))
+    unjudged = sum(not row["verdict"] for row in summary["verdicts"])
+    expect(page.locator("td", has_text="not judged")).to_have_count(unjudged)
+    claims = page.locator(".claim").all_inner_texts()
+    assert len(claims) == len({row["group"] for row in summary["verdicts"]})
+    assert all(claim.endswith(".") for claim in claims)
+    share = page.locator("tr", has_text="frozen before T/2").first.locator("td").all_inner_texts()
+    assert share[1:4] == ["100%", "99.5%", "99% to 100%"]
     assert len(series(page, "stability")["instances"]["x"]) == summary["measurable"]

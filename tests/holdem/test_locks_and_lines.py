@@ -194,7 +194,7 @@ def test_the_frequency_of_a_line_is_that_of_its_deals():
 def test_a_rare_line_says_that_it_is_not_solved(capsys):
     path = write("spot.toml", RARE)
     policy = en.solve(path, out="run").policy
-    with pytest.warns(UserWarning, match="not solved.*--target.*--lock"):
+    with pytest.warns(UserWarning, match="not solved.* target.* lock"):
         rare = policy.at("bet 100")
     best = rare.action_evs.max(axis=1)
     assert rare.frequency < 1e-3 and rare.loss == pytest.approx(rare.chances @ (best - rare.ev))

@@ -75,7 +75,7 @@ def test_the_choice_of_precision_follows_the_spot_and_the_target(large):
 
 def test_a_small_spot_and_another_game_keep_their_precision():
     assert en.solve(TURN, max_iterations=1).precision == 32
-    with pytest.warns(UserWarning, match="--precision does nothing"):
+    with pytest.warns(UserWarning, match="^precision does nothing"):
         assert en.solve(KUHN, precision=16).precision == 64
     with pytest.raises(en.InputError, match="choose from auto, 16, 32"):
         en.solve(TURN, precision=8)

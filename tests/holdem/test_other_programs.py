@@ -107,7 +107,7 @@ def test_a_texassolver_script():
     rules = {"round_to": 1, "max_raises": 3, "all_in_above": "64.73125%"}
     same = replace(BASE, pot=5.5, stack=40, turn=turn, river=river, **rules)
     assert game.fingerprint == en.load_game(same).fingerprint
-    assert "--target for set_accuracy" in said
+    assert "use target for set_accuracy" in said
     assert "ip,river,lead" in loaded(write("more.txt", TEXAS + "set_bet_sizes ip,river,lead,50"))[1]
 
 

@@ -181,7 +181,7 @@ def test_refusals_of_policies_and_methods():
         (lambda: en.solve(merged(FACES), qre=1), "--qre-form reduced"),
         (lambda: en.equilibria(merged(FACES)), "cannot be listed"),
     ]:
-        with pytest.raises(en.InputError, match=named):
+        with pytest.raises(en.InputError, check=lambda error, named=named: named in error.text):
             work()
 
 

@@ -180,7 +180,7 @@ def test_stepping_and_planned_checks_do_not_change_the_answer():
 
 @pytest.mark.parametrize("settings", [{"algorithm": "lp"}, {"refine": True}])
 def test_a_factor_that_would_not_fit_is_refused(settings):
-    with pytest.raises(en.InputError, match=r"GiB or more to factorise .* raise --max-memory"):
+    with pytest.raises(en.InputError, match=r"GiB or more to factorise .* raise max_memory"):
         en.solve(game(LEDUC), max_memory=1e-4, **settings)
 
 

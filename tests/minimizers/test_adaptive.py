@@ -153,7 +153,7 @@ def test_checks_come_at_the_ends_of_epochs_and_change_nothing():
 
 
 def test_restarts_are_its_own():
-    with pytest.warns(UserWarning, match="--restarts does nothing"):
+    with pytest.warns(UserWarning, match="^restarts does nothing"):
         restarted = en.solve(KUHN, restarts=True, **AIR)
     assert restarted.nash_conv == en.solve(KUHN, **AIR).nash_conv
 

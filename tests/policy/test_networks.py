@@ -127,7 +127,7 @@ def test_tensors_serve_where_the_strings_forget(capfd):
         "tensors",
         4180,
     )
-    with pytest.warns(UserWarning, match="--keys tensors alone"):
+    with pytest.warns(UserWarning, match='keys="tensors" alone'):
         assert en.load_game(HEX, recall=True).infosets == 19842
     with warnings.catch_warnings(action="error"):
         assert en.load_game(KUHN, recall=True).infosets == 12

@@ -85,7 +85,7 @@ def test_the_library_is_silent(capfd, tmp_path):
     ],
 )
 def test_bad_settings(settings, cause):
-    with pytest.raises(en.InputError, match=cause):
+    with pytest.raises(en.InputError, check=lambda error: cause in error.text):
         en.solve(KUHN, **settings)
 
 

@@ -27,12 +27,12 @@ from tests.spots import POLAR
     ],
 )
 def test_a_setting_that_does_nothing_gets_a_warning(source, setting, value):
-    with pytest.warns(UserWarning, match=f"{setting.replace('_', '-')} does nothing"):
+    with pytest.warns(UserWarning, match=f"^{setting} does nothing"):
         en.solve(source, max_iterations=1, **{setting: value})
 
 
 def test_a_compiled_game_is_not_read_again():
-    with pytest.warns(UserWarning, match="--keys does nothing for a game that is compiled"):
+    with pytest.warns(UserWarning, match="^keys does nothing for a game that is compiled"):
         en.evaluate(game(KUHN), "uniform", keys="history")
 
 

@@ -98,7 +98,7 @@ def test_workers_and_the_cache_keep_the_reading(monkeypatch, spec, recall):
     assert described(alone) == described(parallel) == described(cached)
     assert alone.reading == cached.reading
     if recall:
-        with pytest.raises(en.InputError, match="--recall"):
+        with pytest.raises(en.InputError, match="recall=True"):
             en.load_game(spec)
 
 
@@ -118,7 +118,7 @@ def test_the_second_load_walks_nothing(monkeypatch):
     monkeypatch.delattr(compiler, "chunks_of")
     assert described(en.load_game(GOOFSPIEL5)) == described(first)
     assert described(en.load_game(pyspiel.load_game(GOOFSPIEL5))) == described(first)
-    with pytest.raises(en.InputError, match="--max-nodes"):
+    with pytest.raises(en.InputError, match="max_nodes"):
         en.load_game(GOOFSPIEL5, en.LoadOptions(max_nodes=26930))
 
 

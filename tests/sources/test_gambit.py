@@ -106,7 +106,7 @@ def test_limits_and_a_tree_deeper_than_pythons_stack():
     steps = (f'p "" {1 + i % 2} {i} "" {{ "stop" "go" }} 0 t "" 0\n' for i in range(3000))
     path = write("deep.efg", HEAD + "".join(steps) + 't "" 1 "" { 1 -1 }')
     assert en.solve(path, max_iterations=3).policy.game.depth == 3000
-    with pytest.raises(en.InputError, match="--max-depth"):
+    with pytest.raises(en.InputError, match="max_depth"):
         en.load_game(path, en.LoadOptions(max_depth=2999))
     with pytest.raises(en.InputError, match="--max-nodes"):
         solved('NFG 1 R "" { "a" "b" } { 1000000 1000000 } 1 1', "g.nfg")

@@ -82,7 +82,7 @@ def test_dates_may_be_titles_and_labels(rows, options):
 
 def test_a_sheet_of_unsaved_formulas_is_not_passed_over():
     path = book(["=1", "=2"], ["=3", "=4"], Inputs=GAME, Notes=[["#N/A"]])
-    with pytest.raises(en.InputError, match=r"--sheet 'Game' or --sheet 'Inputs'$"):
+    with pytest.raises(en.InputError, match=r"sheet='Game' or sheet='Inputs'$"):
         payoffs(path)
     assert payoffs(path, sheet="Inputs") == GAME
 

@@ -106,14 +106,14 @@ PENNIES = choice(0, "", choice(1, "", leaf(1), leaf(-1)), choice(1, "", leaf(-1)
 
 def test_strings_that_merge_histories_give_way_unless_the_user_says_so():
     source = TreeGame(PENNIES, state=Blindfolded, perfect=True)
-    with pytest.warns(UserWarning, match="--keys strings"):
+    with pytest.warns(UserWarning, match='keys="strings"'):
         assert en.solve(source).values[0] == pytest.approx(-1)
     assert en.solve(source, keys="strings").values[0] == pytest.approx(0)
 
 
 def test_a_false_claim_of_perfect_information_reveals_nothing():
     source = TreeGame(PENNIES, state=Peeking, perfect=True)
-    with pytest.warns(UserWarning, match="--keys history"):
+    with pytest.warns(UserWarning, match='keys="history"'):
         assert en.solve(source).values[0] == pytest.approx(0)
     assert en.solve(source, keys="history").values[0] == pytest.approx(-1)
     with pytest.warns(UserWarning, match="hide"):
@@ -192,7 +192,7 @@ def test_a_game_with_only_observations():
 
     tree = chance(*((0.5, choice(0, f"card {card}", guess(card))) for card in (0, 1)))
     source = TreeGame(tree, state=Observing, strings=False)
-    with pytest.raises(en.InputError, match="only observations; add --recall"):
+    with pytest.raises(en.InputError, match="only observations; add recall=True"):
         en.solve(source)
     result = en.solve(source, recall=True)
     assert (result.keys, result.values[0]) == ("recalled observations", pytest.approx(1))

@@ -31,7 +31,7 @@ def read(content, name="game.txt", **options):
 
 def answers_to(error):
     """The options that a refusal names, one set for each choice."""
-    flags = re.findall(r"--(labels|summaries|payoffs) ([a-z]+)", str(error))
+    flags = re.findall(r"--(labels|summaries|payoffs) ([a-z]+)", error.text)
     return [{name: value} for name, value in flags]
 
 
@@ -187,7 +187,7 @@ def test_a_question_names_its_answer(content, options):
     ],
 )
 def test_other_doubts_and_faults_are_named(content, cause):
-    with pytest.raises(en.InputError, match=re.escape(cause)):
+    with pytest.raises(en.InputError, check=lambda error: cause in error.text):
         read(content)
 
 
@@ -195,7 +195,7 @@ def test_one_answer_does_not_hide_the_next_doubt():
     content = "Year,L,R\n2021,3,-1\n2022,-2,4\nTotal,1,3"
     with pytest.raises(en.InputError):
         read(content)
-    with pytest.warns(UserWarning, match="--summaries drop"):
+    with pytest.warns(UserWarning, match='summaries="drop"'):
         read(content, labels="both")
     assert read(content, labels="both", summaries="drop").payoffs.tolist() == GAME
 

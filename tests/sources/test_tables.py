@@ -61,7 +61,7 @@ def test_labels_survive(encoding, top):
 
 
 def test_code_pages():
-    with pytest.warns(UserWarning, match="--encoding"):
+    with pytest.warns(UserWarning, match="with encoding"):
         table = read(LABELLED.replace("up", "café").replace("-", "–").encode("cp1252"))
     assert (table.row_labels[0], table.payoffs.tolist()) == ("café", CLEAN)
     assert (
@@ -104,7 +104,7 @@ def test_shapes_and_thousands(content, payoffs):
     ],
 )
 def test_an_ambiguity_names_the_flag_that_settles_it(name, content, flag, options, payoffs):
-    with pytest.raises(en.InputError, match=flag):
+    with pytest.raises(en.InputError, check=lambda error: flag in error.text):
         read(content, name)
     assert read(content, name, **options).payoffs.tolist() == payoffs
 

@@ -79,7 +79,7 @@ def outcome(source, walker, **options):
     try:
         game = en.load_game(source, walker=walker, cache=False, **options)
     except en.InputError as error:
-        return str(error)
+        return error.text
     assert game.walker == walker
     return whole(game)
 

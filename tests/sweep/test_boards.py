@@ -176,7 +176,19 @@ def test_a_stored_sweep_is_read_and_not_solved_again():
     before = table()
     STORED.save("spot.toml")
     assert main(sweep("--scheduler", "tcp://127.0.0.1:1")) == 0  # which no job needs
+    after_check = [name for name in before if name.startswith("ip after check")]
+    boards = before[:-1]
+    reach = boards["weight"] * boards["oop: check"]
+    before.loc["weighted mean", after_check] = reach @ boards[after_check] / reach.sum()
     pd.testing.assert_frame_equal(table(), before)
+
+
+def test_a_board_that_stops_short_is_not_called_solved(capfd):
+    assert main(sweep("--max-iterations", 1, "--target", "0.001%")) == 0
+    said = capfd.readouterr().out
+    worst = 100 * table()["exploitability_share"].max()
+    for text in (said, Path("sweep/boards.html").read_text()):
+        assert "0 of 3 solved" in text and f"up to {worst:.3g}% of the pot" in text
 
 
 def test_a_sweep_moves_its_job_from_a_paused_worker():
