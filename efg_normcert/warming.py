@@ -33,6 +33,7 @@ def warm() -> Iterator[str]:
     for other in (en.load_game("kuhn_poker(players=3)", _FRESH), (table[0], table[1])):
         en.solve(other, algorithm="auto")
         en.solve(other, algorithm="homotopy")
+    en.solve(en.load_game("sheriff", _FRESH), algorithm="homotopy", max_iterations=1)
 
     yield "hold'em spots"
     ranges = {"oop": "AA,76s", "ip": "KK"}

@@ -69,9 +69,9 @@ def serving(server):
 @contextmanager
 def explored(visit, width=1280, folder="run"):
     policy = policy_of_run(Path(folder), None, {}, False)
-    with serving(LocalServer(Explorer(Path(folder), policy).routes())) as url:
-        with visit(url, width) as page:
-            yield page
+    server = LocalServer(Explorer(Path(folder), policy).routes())
+    with serving(server) as url, visit(url, width) as page:
+        yield page
 
 
 def series(page, plot="convergence"):

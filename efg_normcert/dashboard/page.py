@@ -41,7 +41,9 @@ def _import_map(script: Path) -> dict[str, str]:
 
 def render(title: str, data: Any, script: Path) -> str:
     """Return a whole page that runs a JavaScript module. `parts.js` exports `data` as `DATA`."""
-    plotly = (files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
+    modules, plotly = _import_map(script), ""
+    if "plot_card.js" in modules:
+        plotly = (files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
     # With no "<" in it, no text can end the script element or open a comment.
     embedded = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
     return f"""{_START}
@@ -52,13 +54,13 @@ def render(title: str, data: Any, script: Path) -> str:
 <link rel="icon" href="data:,">
 <title>{html.escape(title)}</title>
 <style>{(STATIC / "page.css").read_text(encoding="utf-8")}</style>
-<script type="importmap">{json.dumps({"imports": _import_map(script)})}</script>
+<script type="importmap">{json.dumps({"imports": modules})}</script>
 </head>
 <body>
 <main></main>
 <noscript>This page needs JavaScript.</noscript>
 <script type="application/json" id="data">{embedded}</script>
-<script>{plotly}</script>
+<script type="text/plain" id="plotly">{plotly}</script>
 <script type="module">import "{script.name}";</script>
 </body>
 </html>

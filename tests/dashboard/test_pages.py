@@ -99,7 +99,7 @@ def test_a_line_for_each_player(visit):
 
 
 def test_a_path_of_three_players(visit):
-    en.solve(KUHN3, algorithm="homotopy", max_iterations=9, out="run")
+    en.solve(KUHN3, algorithm="homotopy", max_iterations=7, out="run")
     page = visit("run/dashboard.html")
     assert "3-player constant-sum" in page.inner_text("header")
     assert "follow no trend" in tiles(page)["Time to target (estimate)"][1]
@@ -130,14 +130,15 @@ def test_the_figures_of_abandoned_iterates_are_left_out(visit):
 
 
 def test_a_lock_is_marked_and_a_saved_plot_names_its_game(visit):
-    en.solve(game(KUHN), lock={"1": {0: 0.25, 1: 0.75}}, max_iterations=4, out="run")
+    en.solve(game(KUHN), lock={"1": {0: 0.25, 1: 0.75}}, max_iterations=4, target=0, out="run")
     page = visit("run/dashboard.html")
     (row,) = page.locator("#strategy tr", has_text="🔒").all_inner_texts()
     assert "25.0%" in row and "75.0%" in row
     saved = downloaded(page, page.get_by_role("button", name="Save Convergence as SVG"))
     assert "Convergence: kuhn_poker, ireg-prm+" in saved.read_text()
     ticks = page.locator("#convergence .ytick").all_text_contents()
-    assert ticks and not any(tick in "23456789" for tick in ticks)
+    heights = [float(tick.replace("−", "-")) for tick in ticks]
+    assert len(heights) > 2 and heights == sorted(heights)
 
 
 def test_a_torn_trace_without_a_result(visit):

@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 import efg_normcert as en
 from efg_normcert.dashboard.watch import WatchServer
 from tests.browsing import explored, serving
-from tests.helpers import LEDUC, game, running, script
+from tests.helpers import LEDUC, running, script
 
 SLOW = ("--engine", "numpy", "--target", 0, "--max-iterations", 10**8)
 PATIENCE = 60_000
@@ -17,7 +17,7 @@ def test_a_run_that_begins_is_resumed_and_is_killed(visit):
     with serving(WatchServer([Path("run")])) as url, visit(url) as page:
         status, note = page.locator("header .badge").first, page.locator("#live")
         expect(note).to_contain_text("Waiting for a trace in run")
-        en.solve(game(LEDUC), target=0.1, out="run")
+        en.solve(LEDUC, target=0.1, out="run")
         expect(status).to_have_text("converged", timeout=PATIENCE)
         with running(script("solve", "--resume", "run", *SLOW)):
             expect(status).to_have_text("running", timeout=PATIENCE)
@@ -29,7 +29,7 @@ def test_a_run_that_begins_is_resumed_and_is_killed(visit):
 
 
 def test_the_page_reconnects(browser):
-    en.solve(game(LEDUC), max_iterations=5, out="run")
+    en.solve(LEDUC, max_iterations=5, out="run")
     with browser.new_page() as page:
         with serving(server := WatchServer([Path("run")])) as url:
             page.goto(url)
@@ -41,7 +41,7 @@ def test_the_page_reconnects(browser):
 
 
 def test_the_explorer_notices_a_resume(visit):
-    en.solve(game(LEDUC), max_iterations=5, out="run")
+    en.solve(LEDUC, max_iterations=5, out="run")
     with explored(visit) as page:
         expect(page.locator("#standing")).to_contain_text("iteration limit, after 5 iterations")
         expect(page.locator("#news")).to_be_hidden()

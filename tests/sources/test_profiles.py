@@ -45,7 +45,7 @@ def test_headings_that_name_the_players_payoffs(head):
 
 def test_other_headings_get_a_question_with_two_answers():
     path = table("hand,action,call,fold")
-    with pytest.raises(en.InputError, match='payoffs="profiles", or .* labels'):
+    with pytest.raises(en.InputError, match=r'payoffs="profiles", or .* labels'):
         en.load_game(path)
     assert en.load_game(path, payoffs="profiles").table["shape"] == [2, 2]
     assert en.load_game(path, labels="both").table["shape"] == [4, 2]

@@ -2,14 +2,23 @@
 
 import { el, GREY, INK, soft } from "./parts.js";
 
-const { Plotly } = globalThis;
+const { document } = globalThis;
+
+// Plotly takes a second to start, so it is only run once a plot needs it.
+function plotly() {
+  if (!globalThis.Plotly) {
+    document.head.append(el("script", {}, document.getElementById("plotly").textContent));
+  }
+  return globalThis.Plotly;
+}
 // Plotly reads a little HTML in names and titles, so users' text goes through this.
 export function plotText(text) {
   return String(text).replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 }
 
 export function axis(title, type = "log", more = {}) {
-  const log = { exponentformat: "power", nticks: 6, minorloglabels: "complete" };
+  // Ticks between the powers of ten are written in full, or 0.4 would read "4".
+  const log = { exponentformat: "e", nticks: 5, minorloglabels: "complete" };
   return {
     title: { text: title, standoff: 6 },
     type,
@@ -73,12 +82,12 @@ export class PlotCard {
       uirevision: "kept",
     };
     const config = { responsive: true, displayModeBar: false, doubleClick: "autosize" };
-    Plotly.react(this.plot, traces, { ...shared, ...layout }, config);
+    plotly().react(this.plot, traces, { ...shared, ...layout }, config);
   }
 
   // Call this when the card's width has changed and the window's has not.
   fit() {
-    if (this.plot.data && this.plot.offsetParent) Plotly.Plots.resize(this.plot);
+    if (this.plot.data && this.plot.offsetParent) plotly().Plots.resize(this.plot);
   }
 
   save(format) {
@@ -95,7 +104,7 @@ export class PlotCard {
     };
     const picture = { data: this.plot.data, layout: { ...this.plot.layout, title } };
     const scale = format === "png" ? 2 : 1;
-    Plotly.downloadImage(picture, {
+    plotly().downloadImage(picture, {
       format,
       filename: this.plot.id,
       width: 1000,

@@ -132,12 +132,24 @@ export function drawLaw(card, view) {
   card.draw(traces, layout, noted(view, notes.filter(Boolean).join(" ")));
 }
 
+// For each row, the least gap so far of the iterates that a regret minimizer played.
+function bestPlayed(run) {
+  const played = run.series.filter((each) => each.is_played).map((each) =>
+    run.columns[each.column]
+  );
+  let best = Infinity;
+  return run.columns.iteration.map((
+    _,
+    row,
+  ) => (best = Math.min(best, ...played.map((gaps) => gaps[row] ?? best))));
+}
+
 export function drawErrors(card, view) {
   const medians = [];
   const traces = everyRun(view, (run, index) => {
     if (hasLeftIterates(run)) return [];
-    const { estimate, nash_conv_last: last, nash_conv_best: best } = run.columns;
-    const truth = run.estimator === "energy" ? last : best;
+    const { estimate, nash_conv_last: last } = run.columns;
+    const truth = run.estimator === "energy" ? last : bestPlayed(run);
     const found = run.series.filter((each) => !each.is_played).map((each) =>
       run.columns[each.column]
     );
