@@ -10,6 +10,9 @@ from numpy.typing import NDArray
 from efg_normcert.games.infosets import Infosets
 from efg_normcert.support.arrays import Bools, Ints, groups
 
+# Small games come by the thousand. Those with up to so many actions share what is alike in them.
+SHARED_UP_TO = 32
+
 
 @dataclass(frozen=True, eq=False)
 class Block:

@@ -64,14 +64,13 @@ class Auto(Composite):
     @property
     def stage(self) -> Stage:
         stage = self.inner.stage
-        return Stage(is_monitored=False) if self._hands_over else stage
+        return Stage(is_monitored=False) if self._hands_over(stage) else stage
 
-    @property
-    def _hands_over(self) -> bool:
-        return self.inner.stage.is_exhausted and self.run.aim.is_gap
+    def _hands_over(self, stage: Stage) -> bool:
+        return stage.is_exhausted and self.run.aim.is_gap
 
     def step(self, most: int, stopping: Stopping) -> Step:
-        if not self._hands_over:
+        if not self._hands_over(self.inner.stage):
             return self.inner.step(most, stopping)
         following = Polishing(self.run, is_asked=True)
         following.start(stopping)

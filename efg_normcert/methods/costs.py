@@ -14,7 +14,7 @@ from efg_normcert.methods.lp.solver import LPSolver, set_up_bytes, set_up_work
 from efg_normcert.support.arrays import EPSILON
 from efg_normcert.support.errors import InputError
 from efg_normcert.support.interrupts import Stopping
-from efg_normcert.support.machine import GIB, address_space_left, available_bytes
+from efg_normcert.support.machine import GIB, SURELY_FREE, address_space_left, available_bytes
 
 WORK_PER_SECOND = 2e9  # roughly; only to hold a prediction against --max-seconds
 _PER_ITERATION, _PER_SEQUENCE = 2000, 3
@@ -27,7 +27,6 @@ _FINE_DIGITS, _BRIEF = 4.5, WORK_PER_SECOND
 _LEAST_SHARE_TO_COME = 0.5  # of the iterations so far, since a linear rate may slow down
 _USUAL_LP = 5.0  # times its set-up, which is not worth making to choose between shorter runs
 _SAFE_SHARE = 0.5  # of --max-seconds
-_SURELY_FREE = 2**26
 _USUAL_PATH = 100  # steps
 _PATH_SET_UP, _PATH_SET_UP_BYTES = 500, 150  # for each payoff and sequence, and each player
 _SMALL = 1000  # sequences
@@ -62,7 +61,7 @@ class Costs:
         return min(allowed, address_space_left())
 
     def has_room(self, needed: float) -> bool:
-        small = self._max_memory is None and needed < _SURELY_FREE
+        small = self._max_memory is None and needed < SURELY_FREE
         return small or needed <= self._free_bytes()
 
     def can_set_up(self) -> bool:

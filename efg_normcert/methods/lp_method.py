@@ -22,11 +22,12 @@ class LPMethod(Method):
 
     @property
     def stage(self) -> Stage:
+        ended = self._solver.ended
         return Stage(
             is_monitored=False,
             is_closing_in=self._solver.is_closing_in,
-            is_exhausted=self._solver.ended,
-            is_at_precision_limit=self._solver.ended,
+            is_exhausted=ended,
+            is_at_precision_limit=ended,
         )
 
     def step(self, most: int, stopping: Stopping) -> Step:

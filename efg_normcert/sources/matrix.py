@@ -4,6 +4,7 @@ import math
 import operator
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import accumulate
 from pathlib import Path
 from typing import Any
@@ -15,12 +16,14 @@ from efg_normcert.games.infosets import Infosets
 from efg_normcert.games.payoffs.dense import DensePayoffs
 from efg_normcert.games.payoffs.joint import JointPayoffs
 from efg_normcert.games.payoffs.protocol import Payoffs
+from efg_normcert.games.treeplex import SHARED_UP_TO
 from efg_normcert.sources.constant_sum import octaves_of, scale_of, sizes_of
 from efg_normcert.sources.options import LoadOptions, check_memory
 from efg_normcert.sources.trees.assembly import bytes_needed
 from efg_normcert.support.arrays import Floats
 from efg_normcert.support.errors import InputError, quoted
 from efg_normcert.support.files import reading
+from efg_normcert.support.machine import SURELY_FREE
 
 # Peak use from reading to the end of a solve; see docs/reference/limits.md.
 _BYTES_PER_PAYOFF, _BYTES_PER_ACTION = 56, 300
@@ -92,7 +95,9 @@ def check_matrix_size(shape: Sequence[int], options: LoadOptions, players: int =
     entries = math.prod(shape)
     options.check_size(_nodes(shape), 1)
     per_entry = _BYTES_PER_PAYOFF if players == 2 else bytes_needed(1, 0, 0, players)
-    check_memory(entries * per_entry + sum(shape) * _BYTES_PER_ACTION, options.memory_budget())
+    needed = entries * per_entry + sum(shape) * _BYTES_PER_ACTION
+    if needed > SURELY_FREE or options.max_memory is not None:
+        check_memory(needed, options.memory_budget())
 
 
 def _nodes(shape: Sequence[int]) -> int:
@@ -101,8 +106,15 @@ def _nodes(shape: Sequence[int]) -> int:
 
 
 def _player(state: str, labels: list[str] | None, count: int) -> Player:
+    if not labels and count <= SHARED_UP_TO:
+        return _numbered_player(state, count)
     names = [label or str(index) for index, label in enumerate(labels or [""] * count)]
     return Player.of(Infosets.single(state, names))
+
+
+@lru_cache
+def _numbered_player(state: str, count: int) -> Player:
+    return _player(state, [""] * count, count)
 
 
 def compile_matrix(name: str, matrix: Matrix) -> Game:

@@ -110,7 +110,8 @@ class LoadOptions:
     def updated(self, keywords: Mapping[str, Any]) -> "LoadOptions":
         """Return these options, with those that were given as keywords."""
         require_known("option", keywords, NAMES)
-        return replace(self, **{k: value for k, value in keywords.items() if value is not None})
+        given = {name: value for name, value in keywords.items() if value is not None}
+        return replace(self, **given) if given else self
 
     def warn_of_unused(self, used: Collection[str], kind: str) -> None:
         """Warn of each option that was given and does nothing for this kind of game."""

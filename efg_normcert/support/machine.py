@@ -6,6 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 GIB = 2**30
+SURELY_FREE = 2**26  # bytes. To ask for fewer would take longer than to use them
 _CGROUPS, _MEMBERSHIP = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 
 

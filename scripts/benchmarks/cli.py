@@ -28,6 +28,7 @@ from scripts.benchmarks import (
     processes,
     readers,
     rules,
+    tiny,
     walkers,
 )
 
@@ -37,6 +38,7 @@ _SECTIONS: dict[str, Callable[[int], None]] = {
     "rules": rules.rules,
     "threads": iterations.threads,
     "lp": exact.against_lp,
+    "tiny": tiny.tiny_games,
     "growth": exact.growth,
     "algorithms": accuracy.algorithms,
     "adaptive": adaptive.adaptive,

@@ -1,7 +1,7 @@
 """Newton's system of a matrix game, by one Cholesky factorisation."""
 
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from functools import cache, cached_property
 from typing import Any
 
@@ -17,8 +17,10 @@ _PRODUCTS_PER_READ = 25  # BLAS multiplies this many times faster than a payoff 
 # that float32 can factorise.
 _LIGHT, _MILD = 10.0, 1e-6
 _ROWS_AT_ONCE = 32
+_UNTHREADED_SIDE = 16  # BLAS takes one thread by itself, and asking would outlast the work
 _SHORT_PRODUCTS = 4_000_000_000  # so many are over before anyone would want to stop them
 _REGULARISATIONS = 8 * 30.0 ** np.arange(9)  # times the precision's epsilon
+Places = Ints | slice
 
 
 @cache
@@ -48,6 +50,8 @@ class DenseSystem:
 
     def threads(self) -> Any:
         """One thread, so that rounding does not depend on the number of cores."""
+        if len(self._payoffs) <= _UNTHREADED_SIDE:
+            return nullcontext()
         return _blas().limit(limits=1, user_api="blas")
 
     def _parts(self, vector: Floats) -> list[Floats]:
@@ -67,10 +71,12 @@ class DenseSystem:
         columns[0] += v[0] - 2 * v[1]
         return self._joined(rows, columns, [x[0], x[1:].sum() - x[0]], [y[0], y[1:].sum() - y[0]])
 
-    def _heavy(self, diagonal: Floats, inexact: bool) -> Ints:
+    def _heavy(self, diagonal: Floats, inexact: bool) -> Places:
         """The actions that enter the factorisation. The most played always does."""
-        limit = _LIGHT * self._row_length if inexact else np.inf
-        return 1 + np.flatnonzero(diagonal[1:] <= max(limit, diagonal[1:].min()))
+        if not inexact:
+            return slice(1, None)
+        limit = max(_LIGHT * self._row_length, diagonal[1:].min())
+        return 1 + np.flatnonzero(diagonal[1:] <= limit)
 
     @cached_property
     def _rough_payoffs(self) -> Any:
@@ -84,7 +90,7 @@ class DenseSystem:
     def solver(
         self, diagonal: Floats, inexact: bool, stopping: Stopping
     ) -> Callable[[Floats], Floats]:
-        of_rows, of_columns, _, _ = self._parts(np.append(diagonal, np.zeros(4)))
+        of_rows, of_columns, _, _ = self._parts(np.concatenate([diagonal, np.zeros(4)]))
         rows, columns = self._heavy(of_rows, inexact), self._heavy(of_columns, inexact)
         freedom = 1.0 / of_rows[rows]
         shares, roots = freedom / freedom.sum(), np.sqrt(freedom)
@@ -118,8 +124,10 @@ class DenseSystem:
         return solve
 
 
-def _block(matrix: Any, rows: Ints, columns: Ints) -> Any:
+def _block(matrix: Any, rows: Places, columns: Places) -> Any:
     """A few rows at a time, so that they are still in cache when their columns are picked."""
+    if isinstance(rows, slice) or isinstance(columns, slice):
+        return matrix[rows, columns].copy()
     block = np.empty((len(rows), len(columns)), matrix.dtype)
     for first in range(0, len(rows), _ROWS_AT_ONCE):
         some = slice(first, first + _ROWS_AT_ONCE)
@@ -129,17 +137,19 @@ def _block(matrix: Any, rows: Ints, columns: Ints) -> Any:
 
 def _times(matrix: Any, vector: Floats) -> Any:
     """Multiply in the matrix's own precision."""
-    return matrix @ vector.astype(matrix.dtype, copy=False)
+    return matrix @ (vector if vector.dtype is matrix.dtype else vector.astype(matrix.dtype))
 
 
-def _guess(goals: Floats, diagonal: Floats, heavy: Ints, flows: Floats) -> tuple[Floats, float]:
+def _guess(goals: Floats, diagonal: Floats, heavy: Places, flows: Floats) -> tuple[Floats, float]:
     """The light actions' steps by the diagonal alone, and the total that the heavy ones owe."""
     step = goals / diagonal
     step[0], step[heavy] = flows[0], 0.0
     return step, flows[0] + flows[1] - step[1:].sum()
 
 
-def _completed(step: Floats, earnings: Floats, diagonal: Floats, heavy: Ints) -> tuple[Floats, Any]:
+def _completed(
+    step: Floats, earnings: Floats, diagonal: Floats, heavy: Places
+) -> tuple[Floats, Any]:
     """Correct the light actions' steps, and find the values, which the most played give best."""
     freedom = 1.0 / diagonal[heavy]
     value = (earnings[heavy] @ freedom - step[heavy].sum()) / freedom.sum()
@@ -161,15 +171,17 @@ def _cholesky(rows: Floats, diagonal: Floats, stopping: Stopping) -> Floats:
     """
     size, multiple = len(diagonal), np.square(rows[:, diagonal.argmin()]).sum()
     matrix, count = np.full((size, size), multiple, rows.dtype, "F"), 1 + _SHORT_PRODUCTS // size**2
-    add_squares = blas.get_blas_funcs("syrk", [rows])
-    factorise = lapack.get_lapack_funcs("potrf", [rows])
+    is_rough = rows.dtype == np.float32
+    add_squares, factorise = (
+        (blas.ssyrk, lapack.spotrf) if is_rough else (blas.dsyrk, lapack.dpotrf)
+    )
     for first in range(0, len(rows), count):
         if first and stopping():
             raise StoppedError
         add_squares(1.0, rows[first : first + count].T, 1.0, matrix, lower=1, overwrite_c=1)
     diagonal = diagonal + matrix.diagonal()
     for regularisation in _REGULARISATIONS:
-        np.fill_diagonal(matrix, diagonal * (1 + regularisation * np.finfo(rows.dtype).eps))
+        matrix.flat[:: size + 1] = diagonal * (1 + regularisation * np.finfo(rows.dtype).eps)
         if size**3 < 6 * _SHORT_PRODUCTS:
             lower, failure = factorise(matrix, lower=1, clean=0)
             if not failure:

@@ -11,6 +11,7 @@ A slack is what an action loses against the best one, and x·s + y·t bounds Nas
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -55,15 +56,15 @@ class Point:
     def weights(self) -> Floats:
         return self.unknowns[: len(self.slacks)]
 
-    @property
+    @cached_property
     def duality_gap(self) -> float:
         # Not `@`, which would wake BLAS's threads.
         return float(np.einsum("i,i", self.weights, self.slacks))
 
 
 def start(program: Program) -> Point:
-    """Each polytope's analytic centre, where an action weighs as much as all that follows it."""
-    x, y = (each.plan(each.totals_below(np.ones(each.size))) for each in program.polytopes)
+    """Return the point at each polytope's analytic centre."""
+    x, y = (each.centre for each in program.polytopes)
     stake = float((x * (abs(program.payoffs) @ y)).sum()) / program.unit or 1.0
     values = np.zeros(sum(len(each.parents) for each in program.polytopes))
     weights = np.append(x, y)
@@ -121,7 +122,7 @@ def step(
 
     new_slacks = centre / weights - second_order
     move, _, growth, slack_growth = direction(new_slacks, refined=gap < _REFINED_BELOW)
-    one, other = take(growth, slack_growth, 1 - np.clip(left, *_MARGINS))
+    one, other = take(growth, slack_growth, 1 - min(max(left, _MARGINS[0]), _MARGINS[1]))
     unknowns = point.unknowns.copy()
     unknowns[:count] *= growth
     unknowns[count:first_values] += other * move[count:first_values]

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from scipy import sparse
 
 from efg_normcert.engine import passes
 from efg_normcert.engine.protocol import Profile
-from efg_normcert.games.treeplex import Treeplex
+from efg_normcert.games.treeplex import SHARED_UP_TO, Treeplex
 from efg_normcert.support.arrays import Bools, Floats, Ints
 
 _DENSE_SHARE = 0.02
@@ -113,6 +113,18 @@ class Polytope:
         """The variables under `strategy(weights)`."""
         return passes.plan(self.treeplex, self.strategy(weights))[self.sequences]
 
+    @cached_property
+    def centre(self) -> Floats:
+        """The analytic centre, where an action weighs as much as all that follows it."""
+        return self.plan(self.totals_below(np.ones(self.size)))
+
+
+def _whole(treeplex: Treeplex) -> Polytope:
+    return Polytope.of(treeplex, np.ones(treeplex.size, bool))
+
+
+_shared_whole = lru_cache(_whole)
+
 
 @dataclass(frozen=True, eq=False)
 class Program:
@@ -126,11 +138,14 @@ class Program:
         cls, treeplexes: Sequence[Treeplex], payoffs: Any, allowed: Sequence[Bools] | None = None
     ) -> "Program":
         """Build the program. `payoffs` and `allowed` are by sequence."""
-        everything = [np.ones(each.size, bool) for each in treeplexes]
-        first, second = map(Polytope.of, treeplexes, allowed or everything)
-        if allowed:
-            payoffs = _folded(payoffs, first.variables, second.variables)
-        return cls._laid_out(first, second, payoffs)
+        if not allowed:
+            first, second = (
+                (_shared_whole if each.size <= 1 + SHARED_UP_TO else _whole)(each)
+                for each in treeplexes
+            )
+            return cls._laid_out(first, second, payoffs)
+        first, second = map(Polytope.of, treeplexes, allowed)
+        return cls._laid_out(first, second, _folded(payoffs, first.variables, second.variables))
 
     @classmethod
     def _laid_out(cls, first: Polytope, second: Polytope, payoffs: Any) -> "Program":
@@ -147,11 +162,11 @@ class Program:
         entries = self.payoffs.data if self.is_sparse else self.payoffs
         return float(max(entries.max(initial=0.0), -entries.min(initial=0.0))) or 1.0
 
-    @property
+    @cached_property
     def size(self) -> int:
         return sum(self.payoffs.shape)
 
-    @property
+    @cached_property
     def is_sparse(self) -> bool:
         return sparse.issparse(self.payoffs)
 

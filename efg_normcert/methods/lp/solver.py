@@ -220,8 +220,9 @@ class LPSolver:
         return self._with(self.best, list(weights))
 
     def _parts(self) -> tuple[list[Floats], list[Bools]]:
-        point, cut = self._point or interior.start(self._program), [self._program.polytopes[0].size]
-        return np.split(point.weights, cut), np.split(point.vanishing, cut)
+        point, cut = self._point or interior.start(self._program), self._program.polytopes[0].size
+        weights, vanishing = point.weights, point.vanishing
+        return [weights[:cut], weights[cut:]], [vanishing[:cut], vanishing[cut:]]
 
     def _with(self, best: Guarantees, weights: list[Floats]) -> Guarantees:
         return best.with_best_of(self._game, self._program.profile(weights), self._allowed)
@@ -230,7 +231,7 @@ class LPSolver:
         """What fits JSON, and the arrays."""
         arrays: Arrays = {f"best{i}": each for i, each in enumerate(self.best.profile)}
         arrays["concessions"] = np.array(self.best.response_values)
-        return asdict(self._progress), arrays | (vars(self._point) if self._point else {})
+        return asdict(self._progress), arrays | (asdict(self._point) if self._point else {})
 
     def restore(self, numbers: dict[str, Any], arrays: Arrays) -> None:
         self._progress = _Progress(**numbers)
