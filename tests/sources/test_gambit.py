@@ -108,7 +108,7 @@ def test_limits_and_a_tree_deeper_than_pythons_stack():
     assert en.solve(path, max_iterations=3).policy.game.depth == 3000
     with pytest.raises(en.InputError, match="max_depth"):
         en.load_game(path, en.LoadOptions(max_depth=2999))
-    with pytest.raises(en.InputError, match="--max-nodes"):
+    with pytest.raises(en.InputError, match="max_nodes"):
         solved('NFG 1 R "" { "a" "b" } { 1000000 1000000 } 1 1', "g.nfg")
 
 
