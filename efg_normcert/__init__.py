@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from efg_normcert.diagnosing import diagnose
     from efg_normcert.diagnosis.report import Diagnosis
     from efg_normcert.evaluation import Evaluation
+    from efg_normcert.exploiting import exploit
     from efg_normcert.games.game import Game
     from efg_normcert.holdem.policy.decision import Decision
     from efg_normcert.holdem.sources.spot import Spot
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from efg_normcert.loading import load_game
     from efg_normcert.minimizers.protocol import Minimizer
     from efg_normcert.minimizers.rule import Rule
+    from efg_normcert.monitor.loop import Monitor
     from efg_normcert.policy.batched import BatchedPolicy
     from efg_normcert.policy.cursor import Cursor
     from efg_normcert.policy.policy import Policy
@@ -29,6 +31,8 @@ if TYPE_CHECKING:
     from efg_normcert.solver.result import Result
     from efg_normcert.sources.options import LoadOptions
     from efg_normcert.support.errors import InputError
+    from efg_normcert.sweep.api import sweep
+    from efg_normcert.values import action_values, policy_from_arrays
 
 __all__ = [
     "BatchedPolicy",
@@ -42,24 +46,34 @@ __all__ = [
     "InputError",
     "LoadOptions",
     "Minimizer",
+    "Monitor",
     "Policy",
     "Result",
     "Rule",
     "Solver",
     "Spot",
     "__version__",
+    "action_values",
     "diagnose",
     "equilibria",
     "evaluate",
+    "exploit",
     "head_to_head",
     "load_game",
     "load_policy",
     "memory_needed",
     "mixture",
+    "policy_from_arrays",
     "resume",
     "solve",
+    "sweep",
 ]
 _HOMES = {
+    "action_values": "values",
+    "policy_from_arrays": "values",
+    "exploit": "exploiting",
+    "sweep": "sweep.api",
+    "Monitor": "monitor.loop",
     "Minimizer": "minimizers.protocol",
     "Rule": "minimizers.rule",
     "InputError": "support.errors",
@@ -77,6 +91,9 @@ _HOMES = {
 }
 
 forward_moved_modules()
+# The function `sweep` has its package's name, which only the first import of that would bind here.
+import_module(f"{__name__}.sweep")
+globals().pop("sweep", None)
 
 
 def __getattr__(name: str) -> Any:

@@ -7,18 +7,17 @@ from typing import Any, Unpack
 from efg_normcert.engine.protocol import ITERATES, Iterate
 from efg_normcert.evaluation import Evaluation, evaluation_of
 from efg_normcert.games.game import Game
-from efg_normcert.keywords import LoadKeywords, SolveKeywords, spelled_out
+from efg_normcert.keywords import LoadKeywords, SolveKeywords, parted, spelled_out
 from efg_normcert.loading import kind_of, load_game
 from efg_normcert.operations import operations_on
 from efg_normcert.policy.policy import Policy
 from efg_normcert.runs.folder import require_no_run
-from efg_normcert.session import Session, resumed
+from efg_normcert.session import Callback, Session, resumed
 from efg_normcert.solver.conclusion import result_of
 from efg_normcert.solver.plan import Plan
 from efg_normcert.solver.released import migrated
 from efg_normcert.solver.result import Result
 from efg_normcert.solver.settings import Settings
-from efg_normcert.sources.options import NAMES as OPTION_NAMES
 from efg_normcert.sources.options import LoadOptions
 from efg_normcert.support.errors import InputError
 from efg_normcert.support.files import PathLike
@@ -37,6 +36,7 @@ def solve(
     lock: Any = None,
     options: LoadOptions | None = None,
     progress: bool = False,
+    callback: Callback | None = None,
     **settings: Unpack[SolveKeywords],
 ) -> Result:
     """Solve a game string, a `pyspiel.Game`, a game file, a `Spot`, payoff arrays or a `Game`.
@@ -50,8 +50,12 @@ def solve(
         lock: A partial policy to hold fixed.
         options: How to read and compile the game.
         progress: Whether to show progress on standard error.
-        algorithm: A name such as `auto` or `cfr+`, a `Rule` or a `Minimizer`. The default is
-            `ireg-prm+`, and for a hold'em spot `auto`.
+        callback: Gets each sample's row of the trace. If it returns True, the run stops with the
+            status `interrupted`.
+        algorithm: A name such as `auto` or `cfr+`, a `Rule` or a `Minimizer`, or a file and a class
+            as in `"rules.py:Mine"`. The default is `ireg-prm+`, and for a hold'em spot `auto`.
+        param: The parameters of your own minimizer, by name.
+        start: A policy for a regret minimizer to begin from; anything that `evaluate` takes.
         target: The NashConv to stop at, or a spot's exploitability such as `"0.5%"`.
         max_iterations: The iterations to stop at, 100,000 by default.
         max_seconds: The seconds of solving to stop at.
@@ -75,7 +79,7 @@ def solve(
     if folder := None if out is None else Path(out):
         require_no_run(folder)
     session = _start(game, lock, options, settings, progress, folder)
-    return session.run() if folder is None else session.run_in_new(folder)
+    return session.run(None, callback) if folder is None else session.run_in_new(folder, callback)
 
 
 def _start(
@@ -86,22 +90,20 @@ def _start(
     progress: bool,
     folder: Path | None = None,
 ) -> Session:
-    settings, loading = _parted(keywords)
+    settings, loading = parted(keywords)
     options = (options or LoadOptions()).updated(loading)
-    return Session.start(
-        game, Settings.of(settings, kind_of(game).defaults), lock, options, progress, folder=folder
-    )
-
-
-def _parted(keywords: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The settings of the solve, and the options of loading."""
-    loading = {name: value for name, value in keywords.items() if name in OPTION_NAMES}
-    return {name: value for name, value in keywords.items() if name not in loading}, loading
+    chosen, start = Settings.of_user(settings, kind_of(game).defaults), settings.get("start")
+    return Session.start(game, chosen, lock, options, progress, folder=folder, start=start)
 
 
 @spelled_out
 def resume(
-    folder: PathLike, *, game: Any = None, progress: bool = False, **changes: Unpack[SolveKeywords]
+    folder: PathLike,
+    *,
+    game: Any = None,
+    progress: bool = False,
+    callback: Callback | None = None,
+    **changes: Unpack[SolveKeywords],
 ) -> Result:
     """Go on from a run folder's checkpoint. Keywords of `solve` can change its target and limits.
 
@@ -110,9 +112,10 @@ def resume(
         game: The run's game. Give it if it was an array or an object, or if its file has moved. If
             the algorithm was your own, give `algorithm` again too.
         progress: Whether to show progress on standard error.
+        callback: As in `solve`.
     """
-    with resumed(Path(folder), game, *_parted(changes), progress) as session:
-        return session.run(Path(folder))
+    with resumed(Path(folder), game, *parted(changes), progress) as session:
+        return session.run(Path(folder), callback)
 
 
 @spelled_out
@@ -145,8 +148,8 @@ def memory_needed(
     """Predict how many GiB `solve` would take on a hold'em spot, with the same keywords."""
     if not (kind := kind_of(spot)).predicts_memory:
         raise InputError("memory_needed takes a hold'em spot; other games say so as they load")
-    settings, loading = _parted(keywords)
-    chosen = Settings.of(settings, kind.defaults)
+    settings, loading = parted(keywords)
+    chosen = Settings.of_user(settings, kind.defaults)
     loading |= {"max_memory": _NO_LIMIT, "max_nodes": _NO_LIMIT}
     game = load_game(spot, options, **loading)
     needs = Plan.of(game, chosen).needs
@@ -192,16 +195,28 @@ class Solver:
         energy = self._driver.method.leader.energy()
         return energy.total if energy else None
 
+    @property
+    def estimate(self) -> float | None:
+        """The monitor's estimate of the gap as in the trace, or None. It costs no check."""
+        return self._driver.present_row().get("estimate")
+
+    @property
+    def estimate_average(self) -> float | None:
+        """The same for the average strategy."""
+        return self._driver.present_row().get("estimate_average")
+
     def step(self, iterations: int = 1) -> None:
         """Run exactly this many more iterations, monitored, whatever the target and the limits.
 
         Only `lp` may run fewer, since it comes to an end.
         """
-        require_number("iterations", iterations := as_whole(iterations), 0, whole=True)
-        goal = self.iterations + iterations
-        while self.iterations < goal and not self._driver.method.stage.is_exhausted:
+        if type(iterations) is not int or iterations < 0:  # the usual case must cost nothing
+            require_number("iterations", iterations := as_whole(iterations), 0, whole=True)
+        driver, run = self._driver, self._driver.run
+        goal = run.iterations + iterations
+        while run.iterations < goal and not driver.method.stage.is_exhausted:
             with delayed_signals() as signals:
-                self._driver.advance(goal, signals.__len__)
+                driver.advance(goal, signals.__len__)
 
     def nash_conv(self, iterate: Iterate = "last") -> float:
         """Compute the exact gap of the `last` or the `average` strategy."""

@@ -1,7 +1,7 @@
 """The keywords of the public functions, with their types, for editors and for `help`."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, TypedDict, TypeVar, get_args
 
 from efg_normcert.minimizers.protocol import MinimizerFactory
@@ -46,6 +46,8 @@ class SolveKeywords(LimitKeywords, total=False):
     """All keywords of a solve."""
 
     algorithm: str | MinimizerFactory | None
+    param: Mapping[str, Any] | None
+    start: Any
     schedule: str | None
     updates: str | None
     alpha: float | None
@@ -58,6 +60,12 @@ class SolveKeywords(LimitKeywords, total=False):
     qre: float | None
     qre_form: str | None
     seed: int | None
+
+
+def parted(keywords: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Part keywords into the settings of the solve and the options of loading."""
+    loading = {name: own for name, own in keywords.items() if name in LoadKeywords.__annotations__}
+    return {name: own for name, own in keywords.items() if name not in loading}, loading
 
 
 def spelled_out(function: Function) -> Function:

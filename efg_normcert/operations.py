@@ -4,20 +4,26 @@ The class here serves games in sequence form. Another kind of game subclasses `G
 `Operations`, and registers the second for the first with `operations_on.register`.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import singledispatch
 from typing import Any, NamedTuple
 
-from efg_normcert.engine import gaps
+import numpy as np
+
+from efg_normcert.engine import gaps, passes
 from efg_normcert.engine.numpy_engine import NumpyEngine
 from efg_normcert.engine.protocol import Engine, Profile
 from efg_normcert.games.game import Game
 from efg_normcert.games.locking import lock
 from efg_normcert.games.payoffs.bilinear import BilinearPayoffs
 from efg_normcert.games.payoffs.joint import JointPayoffs
+from efg_normcert.games.restriction import Restriction
 from efg_normcert.minimizers.presets import OPEN_RACE, PORTFOLIO, Candidate, Dynamics
+from efg_normcert.policy.by_move import earnings_by_move
 from efg_normcert.policy.policy import Policy
 from efg_normcert.policy.reading import locked_game, read_policy
+from efg_normcert.support.arrays import Floats
 from efg_normcert.support.errors import InputError
 
 
@@ -100,6 +106,36 @@ class Operations:
     def rounding(self, profile: Profile) -> float:
         """Estimate how far rounding can move the profile's NashConv."""
         return gaps.rounding(self.game, profile)
+
+    def earnings_by_move(self, player: int, plans: Sequence[Floats]) -> tuple[Floats, bool]:
+        """Compute the earnings by move, and say whether forced moves have their own."""
+        is_whole = self.game.is_matrix or self.game.tails is not None
+        return earnings_by_move(self.game, player, plans), is_whole
+
+    def mixture(self, policies: Iterable[tuple[float, Policy]]) -> Policy:
+        """Mix the realization plans of some policies, each with its share."""
+        sets = [player.infosets for player in self.game.players]
+        plans, means = ([np.zeros(own.moves) for own in sets] for _ in range(2))
+        for share, policy in policies:
+            for own, plan, mean, each in zip(sets, plans, means, policy.probabilities, strict=True):
+                plan += share * own.path_products(each)
+                mean += share * each
+        for own, plan, mean in zip(sets, plans, means, strict=True):
+            reach = np.repeat(plan[own.parents], own.counts)
+            np.divide(plan[1:], reach, out=mean[1:], where=reach > 0)
+            mean[0] = 1.0
+        return type(policy)(self.game, means)
+
+    def restricted(self, player: int, profile: Profile, trust: float) -> Game:
+        """Return the game in which a player has some chance to have to follow a profile."""
+        plan = passes.plan(self.game.treeplexes[player], profile[player])
+        restriction = Restriction(player, trust, lambda: plan)
+        if isinstance(self.game.payoffs, BilinearPayoffs):
+            payoffs: Any = self.game.payoffs
+            return replace(
+                self.game, payoffs=payoffs.folded(restriction.folds(self.game.treeplexes))
+            )
+        return replace(self.game, restriction=restriction)
 
     def policy(self, profile: Profile) -> Policy:
         """Turn an engine's profile into a policy."""

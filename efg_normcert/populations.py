@@ -75,18 +75,7 @@ def mixture(
     """
     loaded = load_game(game, options, **keywords)
     shares, operations = _shares(policies, weights), operations_on(loaded)
-    sets = [loaded.infosets_of(player) for player in range(len(loaded.players))]
-    plans, means = ([np.zeros(own.moves) for own in sets] for _ in range(2))
-    for share, source in zip(shares, policies, strict=True):
-        policy = operations.read_policy(source)
-        for own, plan, mean, each in zip(sets, plans, means, policy.probabilities, strict=True):
-            plan += share * own.path_products(each)
-            mean += share * each
-    for own, plan, mean in zip(sets, plans, means, strict=True):
-        reach = np.repeat(plan[own.parents], own.counts)
-        np.divide(plan[1:], reach, out=mean[1:], where=reach > 0)
-        mean[0] = 1.0
-    return type(policy)(loaded, means)
+    return operations.mixture(zip(shares, map(operations.read_policy, policies), strict=True))
 
 
 def _shares(policies: Any, weights: Any) -> Any:

@@ -6,11 +6,13 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from copy import deepcopy
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+from efg_normcert.engine.protocol import Profile
 from efg_normcert.games.game import Game
 from efg_normcert.loading import file_of, load_game
 from efg_normcert.operations import operations_on
@@ -21,8 +23,8 @@ from efg_normcert.runs.reloading import from_copy, reloaded
 from efg_normcert.solver.conclusion import result_of
 from efg_normcert.solver.driver import Driver
 from efg_normcert.solver.plan import Plan
-from efg_normcert.solver.result import Result, Status
-from efg_normcert.solver.settings import Settings
+from efg_normcert.solver.result import Result, Row, Status
+from efg_normcert.solver.settings import Settings, resolved
 from efg_normcert.solver.trace import gaps_in
 from efg_normcert.sources.options import LoadOptions
 from efg_normcert.support.clock import clock
@@ -44,6 +46,8 @@ _FREE_ON_RESUME = (
 )
 # Of the load options, those that belong to one machine and one moment are not saved.
 _NOT_SAVED = ("max_memory", "workers", "scheduler", "cache", "walker")
+_ASKED = 0  # among the signals, a callback's wish to stop
+Callback = Callable[[Row], object]
 _COPIED_CHARACTERS = 1 << 20  # of the longest game file that a checkpoint keeps
 
 
@@ -65,6 +69,7 @@ class Session:
         fitted: Callable[[Game, Settings], Settings] | None = None,
         more_tables: int = 0,
         folder: Path | None = None,
+        start: Any = None,
     ) -> "Session":
         """Load the game and prepare its driver.
 
@@ -72,6 +77,7 @@ class Session:
 
         `fitted` may refuse the loaded game, or change the settings to suit it. `more_tables` is the
         memory that the caller will add to a spot's. `folder` is where the run will be written.
+        `start` is the policy to begin from.
         """
         started = time.perf_counter()
         game = _load(copy or source, options, settings, progress)
@@ -82,25 +88,30 @@ class Session:
         played = game if lock is None else operations_on(game).locked(lock)
         plan = Plan.of(played, settings, more_tables)
         _require_room(plan, options, folder, progress)
-        driver = _driver(plan, options, started, progress)
+        profile = None if start is None else profile_in(played, start)
+        driver = _driver(plan, options, started, progress, lambda own: own.start(profile))
         for warning in plan.warnings:
             warn(warning)
         return cls(driver, lambda: _origin(source, options, game), progress)
 
-    def run_in_new(self, folder: Path) -> Result:
+    def run_in_new(self, folder: Path, callback: Callback | None = None) -> Result:
         with claimed_for_new_run(folder):
-            return self.run(folder)
+            return self.run(folder, callback)
 
-    def run(self, folder: Path | None = None) -> Result:
+    def run(self, folder: Path | None = None, callback: Callback | None = None) -> Result:
         """Solve, into a claimed folder if there is one. SIGINT and SIGTERM end it in good order."""
+        seen = self.driver.trace.latest
         with orderly_stop() as signals, announcing(self.progress):
             recorder = Recorder(folder, self.origin(), self.driver) if folder else None
             with showing(self.driver, self.progress) as show:
 
                 def report() -> None:
+                    nonlocal seen
                     show()
                     if recorder:
                         recorder.update()
+                    if callback and seen is not (seen := self.driver.trace.latest):
+                        signals.extend([_ASKED] if callback(deepcopy(seen)) else [])
 
                 stopping = _stopping(signals, self.driver.settings.max_seconds)
                 stop = self.driver.solve(stopping, report)
@@ -159,7 +170,7 @@ def resumed(
         if is_chosen and plan.precision == 16 != saved.numbers.get("precision"):
             plan = Plan.of(plan.game, replace(settings, precision=32))
         _require_room(plan, load_options, folder, progress)
-        driver = _driver(plan, load_options, started, progress, saved)
+        driver = _driver(plan, load_options, started, progress, saved.restore)
         yield Session(driver, lambda: _origin(source, load_options, game), progress)
 
 
@@ -179,13 +190,23 @@ def game_of_run(folder: Path, source: Any, options: dict[str, Any], progress: bo
 
 
 def _resumed_settings(saved: Checkpoint, changes: dict[str, Any]) -> Settings:
-    changes = {name: value for name, value in changes.items() if value is not None}
+    if changes.get("start") is not None:
+        raise InputError("a resumed run goes on from its checkpoint; leave out --start")
+    file = saved.settings.get("rule_file")
+    if isinstance(file, dict) and changes.get("algorithm") and not changes.get("param"):
+        changes = changes | {"param": _numbers_again(file.get("given"))}
+    changes = {name: value for name, value in resolved(changes).items() if value is not None}
     if saved.own_minimizer and not callable(changes.get("algorithm")):
         raise InputError(
             f"this run used the minimizer {quoted(saved.settings['algorithm'])}, and a checkpoint "
-            "holds no code; pass it again, as in resume(folder, algorithm=...)"
+            "holds no code; name it again with --algorithm"
         )
     settings = Settings.of(saved.settings | changes)
+    if file and settings.to_dict().get("rule_file", file) != file:
+        raise InputError(
+            f"the file of {settings.algorithm_name} has changed since this run began; put the old "
+            "one back, or start a new run"
+        )
     for name, value in settings.to_dict().items():
         # A record leaves out a later parameter that was not given.
         before = saved.settings.get(name, None if name in changes else value)
@@ -195,6 +216,22 @@ def _resumed_settings(saved: Checkpoint, changes: dict[str, Any]) -> Settings:
                 "resume; leave it out, or start a new run"
             )
     return settings
+
+
+def _numbers_again(given: Any) -> dict[str, Any]:
+    """Undo the spelling of infinite numbers in a record of parameters."""
+    pairs = given.items() if isinstance(given, dict) else ()
+    return {name: float(own) if own in ("inf", "-inf") else own for name, own in pairs}
+
+
+def profile_in(game: Game, source: Any) -> Profile:
+    """Read a policy as a profile of this very game."""
+    policy = operations_on(game).read_policy(source)
+    if policy.game is not game and policy.game.fingerprint != game.fingerprint:
+        raise InputError(
+            "the policy tells suits apart that this spot treats alike; add --no-isomorphism"
+        )
+    return operations_on(game).profile(policy)
 
 
 def _load(source: Any, options: LoadOptions, settings: Settings, progress: bool) -> Game:
@@ -218,14 +255,11 @@ def _driver(
     options: LoadOptions,
     started: float,
     progress: bool,
-    saved: Checkpoint | None = None,
+    begin: Callable[[Driver], None],
 ) -> Driver:
     with announcing(progress), progress_bar(progress, bar_format="preparing the solver"):
         driver = Driver(plan, time.perf_counter() - started, options.max_memory)
-        if saved is None:
-            driver.start()
-        else:
-            saved.restore(driver)
+        begin(driver)
     return driver
 
 

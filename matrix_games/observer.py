@@ -53,6 +53,6 @@ def observe(
             if half and clip:
                 for slot in watch.slots:
                     watch.shifted[slot] = max(watch.shifted[slot], 0.0)
-            run(machine, program, before, 1, alone, None)
+            run(machine, program, before, 1, None, None, alone)
         for player in range(2):
             _look(state, watch, player, before + 1)

@@ -8,6 +8,7 @@ from typing import Any, cast
 from efg_normcert.methods import rules
 from efg_normcert.methods.choice import all_parameters, names, swept_parameters
 from efg_normcert.methods.parameters import ENGINE, EQUILIBRIA, Parameter
+from efg_normcert.minimizers.rule_file import parsed_parameters
 from efg_normcert.solver.settings import PRECISIONS, Settings, keywords
 from efg_normcert.sources.options import (
     DECIMALS,
@@ -20,6 +21,7 @@ from efg_normcert.sources.options import (
     WALKERS,
     LoadOptions,
 )
+from efg_normcert.support.errors import InputError
 from efg_normcert.support.validation import flag
 
 GAME_HELP = (
@@ -27,7 +29,8 @@ GAME_HELP = (
     ".agg file; or a hold'em spot in .toml, or in PioSOLVER's or TexasSolver's .txt"
 )
 ALGORITHM_HELP = (
-    f"{', '.join(names())} (default: {names()[0]}; for a hold'em spot and with --qre, auto)"
+    f"{', '.join(names())} (default: {names()[0]}; for a hold'em spot and with --qre, auto); "
+    "or a rule of your own, as FILE.py:CLASS"
 )
 
 _HEADINGS = MAIN, ANY_GAME, _OPENSPIEL, SPOTS, _TABLES = (
@@ -110,7 +113,7 @@ def _add_parameter(parser: argparse.ArgumentParser, own: Parameter, many: bool =
     elif own.choices:
         style["choices"] = own.choices
     else:
-        style |= {"type": whole_number if own.kind is int else float, "metavar": own.metavar}
+        style |= {"type": whole_number if own.kind is int else own.kind, "metavar": own.metavar}
     group(parser, own.heading)(flag(own.name), help=own.help.replace("%", "%%"), **style)
 
 
@@ -119,8 +122,15 @@ def add_method_flags(parser: argparse.ArgumentParser, many: bool = False) -> Non
     add = group(parser, EQUILIBRIA)
     add("--refine", help="return an equilibrium that is also sensible off the path", **_SWITCH)
     for parameter in all_parameters().values():
-        if parameter is not ENGINE:
+        if parameter is not ENGINE and not (many and parameter.is_policy):
             _add_parameter(parser, parameter, many and parameter in swept_parameters())
+    group(parser, rules.HEADING)(
+        "--param",
+        nargs="+",
+        action="extend",
+        metavar="NAME=VALUE[,VALUE…]" if many else "NAME=VALUE",
+        help="a parameter of your own rule",
+    )
     group(parser, SPOTS)(
         "--precision",
         choices=PRECISIONS,
@@ -193,6 +203,14 @@ def add_game_flags(parser: argparse.ArgumentParser, cluster: bool = True) -> Non
         **off,
     )
     add_file_flags(parser)
+
+
+def one_of_each(texts: list[str] | None) -> dict[str, Any]:
+    """Read `--param` for a single run."""
+    found = parsed_parameters(texts or ())
+    for name in (name for name, values in found.items() if len(values) > 1):
+        raise InputError(f"--param {name} has several values; give one, or try them all with sweep")
+    return {name: value for name, (value,) in found.items()}
 
 
 def given(flags: argparse.Namespace, kind: type[LoadOptions] | type[Settings]) -> dict[str, Any]:

@@ -40,6 +40,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 def run(flags: argparse.Namespace) -> int:
     settings, options = shared.given(flags, Settings), shared.given(flags, LoadOptions)
+    settings["param"] = shared.one_of_each(flags.param)
     if flags.resume is not None:
         if flags.lock or (flags.out and flags.out.resolve() != flags.resume.resolve()):
             raise InputError(
@@ -52,10 +53,16 @@ def run(flags: argparse.Namespace) -> int:
         raise InputError("no game was given; name one, as in --game leduc_poker, or use --resume")
     if flags.out is not None:
         require_no_run(flags.out)
-    chosen = Settings.of(settings, kind_of(flags.game).defaults)
+    chosen = Settings.of_user(settings, kind_of(flags.game).defaults)
     place = flags.out or _RUNS
     session = Session.start(
-        flags.game, chosen, flags.lock, LoadOptions(**options), True, folder=place
+        flags.game,
+        chosen,
+        flags.lock,
+        LoadOptions(**options),
+        True,
+        folder=place,
+        start=flags.start,
     )
     with held_signals():
         folder = flags.out or new_folder(_RUNS, flags.game)

@@ -126,6 +126,8 @@ def _folder_lines(result: Result) -> Lines:
     yield "run folder", str(result.folder)
     yield "dashboard", str(result.folder / names.DASHBOARD)
     yield "to walk it", f"{_explore_command()} {folder}"
+    if "rule_file" in result.settings:
+        folder += f" --algorithm FILE.py:{result.algorithm}"
     if result.status == "iteration_limit":
         yield "to go on", f"solve --resume {folder} --max-iterations {10 * result.iterations}"
     elif result.status not in ("converged", "precision_limit"):

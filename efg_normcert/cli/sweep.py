@@ -8,6 +8,7 @@ from efg_normcert.cli import flags as shared
 from efg_normcert.cli.program import FAILED, FINISHED, say
 from efg_normcert.cli.streams import mark_saved
 from efg_normcert.cli.summary import columns
+from efg_normcert.minimizers.rule_file import parsed_parameters
 from efg_normcert.runs import names
 from efg_normcert.solver.settings import Settings
 from efg_normcert.sources.options import LoadOptions
@@ -54,7 +55,8 @@ def run(flags: argparse.Namespace) -> int:
         return _run_boards(flags, options)
     if flags.keep_policies:
         raise InputError("--keep-policies is for --boards, and other sweeps keep all; leave it out")
-    jobs = jobs_of(flags.game, shared.given(flags, Settings), options)
+    given = shared.given(flags, Settings) | {"param": parsed_parameters(flags.param or ())}
+    jobs = jobs_of(flags.game, given, options)
     rows = run_sweep(jobs, flags.out, options.scheduler, options.workers)
     mark_saved(flags.out)
 
@@ -85,6 +87,7 @@ def _run_boards(flags: argparse.Namespace, options: LoadOptions) -> int:
         if isinstance(values, list) and len(values) > 1:
             raise InputError(f"with --boards, {flag(name)} takes one value; run a sweep for each")
     given = {name: own[0] if isinstance(own, list) else own for name, own in given.items()}
+    given["param"] = shared.one_of_each(flags.param)
     *rows, mean = boards.sweep_boards(
         given.pop("game"), flags.boards, given, options, flags.out, flags.keep_policies
     )

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from efg_normcert.dashboard.outlook import Columns, outlook
+from efg_normcert.methods.choice import all_parameters
 from efg_normcert.monitor.ratio_law import fit_trace
 from efg_normcert.runs import names
 from efg_normcert.runs.folder import is_claimed
@@ -55,13 +56,16 @@ def run_data(run: Path, live: bool = False) -> dict[str, Any]:
     is_two_player_constant_sum = constant_sum and len(described.players) == 2
     columns = _columns(trace, has_gains=not is_two_player_constant_sum)
     has_energy = any(row.get("energy_rate") is not None for row in rows)
+    settings = header["settings"] if isinstance(header.get("settings"), dict) else {}
     measure = ended.get(aim.field)
     return {
         "name": (folder or run).resolve().name,
         "game": str(header.get("game") or ended.get("game") or "unknown"),
         "title": described.title,
         "algorithm": str(header.get("algorithm") or ended.get("algorithm") or "unknown"),
-        "parameters": _parameters(header.get("settings")),
+        "parameters": ", ".join(_spelled(settings.get("parameters"))),
+        "variant": _variant(settings),
+        "is_warm": bool(settings.get("start")),
         **{key: ended.get(key) for key in _FROM_RESULT},
         "is_running": is_running,
         "aim": asdict(aim)
@@ -146,8 +150,12 @@ def _law(rows: list[Row], unit: float) -> dict[str, Any] | None:
     }
 
 
-def _parameters(settings: Any) -> str:
-    """Spell the parameters of a user's minimizer."""
-    named = settings.get("parameters") if isinstance(settings, dict) else None
-    pairs = named.items() if isinstance(named, dict) else ()
-    return ", ".join(f"{name}={value}" for name, value in pairs)
+def _variant(settings: dict[str, Any]) -> list[str]:
+    """Spell all that may tell two runs of one algorithm apart."""
+    given = {name: settings.get(name) for name in all_parameters()}
+    ours = {name: own for name, own in given.items() if own is not None and own is not False}
+    return [*_spelled(settings.get("parameters")), *_spelled(ours)]
+
+
+def _spelled(named: Any) -> list[str]:
+    return [f"{name}={value}" for name, value in named.items()] if isinstance(named, dict) else []

@@ -1,7 +1,7 @@
 """The epochs of a rule that restarts by itself. They depend only on the iteration."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from efg_normcert.minimizers.presets import Dynamics
@@ -29,13 +29,17 @@ class Epochs:
             self._start, self._end = self._end, max(self._rule.epoch_end(self._end), self._end + 2)
         return self._start, self._end
 
-    def stretches(self, age: int, iterations: int) -> Iterator[tuple[int, int]]:
+    def stretches(self, age: int, iterations: int) -> Iterable[tuple[int, int]]:
         """Cut the next iterations at the epochs' ends.
 
-        Yields how many to run, and the length of the epoch that ends before them, or else 0. So a
+        Each is how many to run, and the length of the epoch that ends before them, or else 0. So a
         restart comes just before the next iteration, and the average can still be checked.
         """
-        goal = age + iterations
+        if self._rule is None:
+            return [(iterations, 0)] if iterations else []
+        return self._cut(age, age + iterations)
+
+    def _cut(self, age: int, goal: int) -> Iterator[tuple[int, int]]:
         while age < goal:
             before, (start, end) = self._around(age)[0], self._around(age + 1)
             count = int(min(goal, end)) - age

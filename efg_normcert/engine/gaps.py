@@ -37,6 +37,13 @@ def best_responses(game: Game, plans: list[Floats]) -> list[Floats]:
     ]
 
 
+def others_reach(game: Game, player: int, plans: Sequence[Floats]) -> Floats:
+    """For each sequence, compute how likely chance and the others are to lead to its decision."""
+    reach = game.chances(player, plans)
+    passes.best_value(game.treeplexes[player], reach)  # all of a set's actions have the same
+    return reach
+
+
 def earnings_and_gains(game: Game, plans: list[Floats]) -> tuple[list[float], list[float]]:
     """What each player earns, less their offset, and what a best response would add to that."""
     earnings, gains = [], []

@@ -1,7 +1,7 @@
 """The compiled engine: the same iterations as `NumpyEngine`, many to a call."""
 
 import math
-from functools import cache
+from functools import cache, partial
 from itertools import pairwise
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -9,19 +9,21 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from efg_normcert.engine import gaps
+from efg_normcert.engine.averaging import Averaging
 from efg_normcert.engine.epochs import Epochs
 from efg_normcert.engine.kernels import layout as rows
 from efg_normcert.engine.kernels.block_rows import BlockRows, block_rows_of
 from efg_normcert.engine.kernels.joints import Joints, joints_of
 from efg_normcert.engine.kernels.layout import Layout
 from efg_normcert.engine.kernels.machine import Machine, run
+from efg_normcert.engine.kernels.reaches import Reaches, reaches_of
 from efg_normcert.engine.numpy_engine import NumpyEngine, no_strategy, require_distributions
 from efg_normcert.engine.programs import programs_for
 from efg_normcert.engine.protocol import Energy, Iterate, Profile, sums_joint_play
-from efg_normcert.engine.rule_passes import places_of, tree_passes
+from efg_normcert.engine.rule_passes import fact_places, places_of, tree_passes
 from efg_normcert.games.game import Game
 from efg_normcert.minimizers.presets import Dynamics
-from efg_normcert.minimizers.rule import arrays_of
+from efg_normcert.minimizers.rule import DEPTH, OTHERS_REACH, arrays_of
 from efg_normcert.minimizers.traced import traced
 from efg_normcert.minimizers.trial import require_same_as_numpy
 from efg_normcert.simd.compiled_passes import CompiledPasses
@@ -59,17 +61,26 @@ class NumbaEngine:
         wanted = threads or work // _WORK_PER_THREAD
         self.threads = min(wanted, cores()) if wanted > 1 else 1
         self._pool = ThreadPool(self.threads)
+        self._run: Any = None
 
         self._rule = rule = traced(dynamics)
         self._places = places_of(rule)
         # Rows an odd number of cache lines apart do not evict each other.
         strides = (8 * (-(-length // 8) | 1) for length in (slots, len(tree.parents) + 1))
-        per_set = 1 + len(rule.names(PER_SET)) + rule.is_own
+        facts, real = fact_places(rule), 1 + len(rule.names(PER_SET))
+        per_set = real + rule.is_own + len(facts)
         counts = rows.STRATEGY + len(rule.names(PER_ACTION)), per_set
         state, values = map(aligned_zeros, zip(counts, strides, strict=True))
         if rule.is_own:
             require_same_as_numpy(rule, (actions for _, _, actions, _ in self.layout.blocks))
-            values[-1, np.concatenate(self.layout.sets)] = 1.0
+            values[real, np.concatenate(self.layout.sets)] = 1.0
+        if DEPTH in facts:
+            depths = [own for treeplex in game.treeplexes for own in treeplex.depths()]
+            values[facts[DEPTH].row, np.concatenate(self.layout.sets)] = np.concatenate(
+                [[], *depths]
+            )
+        self._reaches = self._arrange_reaches() if OTHERS_REACH in facts else None
+        self._averaging = Averaging(dynamics) if rule.weighs_average else None
         self.machine = Machine(
             tree=tree,
             block_rows=block_rows,
@@ -101,6 +112,9 @@ class NumbaEngine:
     def _arrange(self, game: Game) -> tuple[Layout, BlockRows, Joints, int]:
         return _arranged(game)
 
+    def _arrange_reaches(self) -> Reaches | None:
+        return reaches_of(self._game, self.layout)
+
     def _start_rule(self) -> None:
         """Fill in the rule's first arrays, also in the lanes that hold no information set."""
         starts = cache(lambda actions: arrays_of(self.dynamics.minimizer(actions, 1)))
@@ -124,8 +138,9 @@ class NumbaEngine:
         self.restore(state)
 
     def run_passes(self, program: Ints, repeats: int = 1) -> None:
-        task = self.machine, program, self.age, repeats
-        self._pool.run(lambda worker: run(*task, worker, self._joints))
+        task = self.machine, program, self.age, repeats, self._joints, self._reaches
+        self._run = self._run or self._pool.prepare(run, *task)
+        self._pool.run(partial(self._run, *task))
 
     def _vectors(self, row: int) -> list[Floats]:
         return [self.machine.state[row][slots] for slots in self.layout.slots]
@@ -134,9 +149,18 @@ class NumbaEngine:
         for count, ended in self._epochs.stretches(self.age, iterations):
             if ended:
                 self._start_epoch(ended)
+            self._iterate(count)
+        self._is_vetted = not self.dynamics.is_own
+
+    def _iterate(self, count: int) -> None:
+        if not self._averaging:
             self.run_passes(self.program, count)
             self.age += count
-        self._is_vetted = not self.dynamics.is_own
+            return
+        for table in self._averaging.tables(self.age, count):
+            self.machine.rule.give(self.age, table.ctypes.data)
+            self.run_passes(self.program, len(table))
+            self.age += len(table)
 
     def _start_epoch(self, ended: int) -> None:
         machine, (measure, restart) = self.machine, self._restart

@@ -6,17 +6,27 @@ from typing import Any
 import numpy as np
 
 from efg_normcert.engine import gaps, passes
+from efg_normcert.engine.averaging import Averaging
 from efg_normcert.engine.epochs import Epochs
 from efg_normcert.engine.protocol import Energy, Iterate, Profile, sums_joint_play
 from efg_normcert.games.game import Game
 from efg_normcert.games.treeplex import Block, Treeplex
 from efg_normcert.minimizers.presets import Dynamics
-from efg_normcert.minimizers.rule import arrays_of, is_rule
+from efg_normcert.minimizers.rule import (
+    DEPTH,
+    OTHERS_REACH,
+    OWN_REACH,
+    arrays_of,
+    facts_asked_by,
+    is_rule,
+    move,
+)
 from efg_normcert.support.archives import Arrays, prefixed, section
 from efg_normcert.support.arrays import Floats
 from efg_normcert.support.errors import InputError
 
 _ROW_SUM_SLACK = 1e-9
+Facts = dict[str, list[Floats]]  # those that a rule asks for, each by block
 
 
 class _Learner:
@@ -51,15 +61,16 @@ class _Learner:
         for index, local in passes.counterfactuals(self.treeplex, utilities, self.strategy):
             self.minimizers[index].predict(local)
 
-    def observe(self, utilities: Floats, age: int, weight: float, with_energy: bool) -> Floats:
+    def observe(self, utilities: Floats, age: int, facts: Facts, with_energy: bool) -> Floats:
         """Update every information set, children first, and return both energies."""
         energy = np.zeros(2)
-        self.average += weight * self.plan
-        for block, minimizer in zip(self.treeplex.blocks[::-1], self.minimizers[::-1], strict=True):
-            local = block.view(utilities)
+        for index, block in reversed(list(enumerate(self.treeplex.blocks))):
+            local, minimizer = block.view(utilities), self.minimizers[index]
             value = (local * block.view(self.strategy)).sum(axis=0)
             if is_rule(minimizer):
-                passed, change = minimizer.update(local, value, float(age)), minimizer._change
+                asked = {name: by_block[index] for name, by_block in facts.items()}
+                passed = minimizer.update(local, value, float(age), **asked)
+                change = minimizer._change
                 value = value if passed is None else passed
             else:
                 change = minimizer.observe(local, age)
@@ -101,6 +112,9 @@ class _Learner:
 class NumpyEngine:
     """Runs any minimizer on any game, in NumPy."""
 
+    _asked: tuple[str, ...] = ()  # these two are for the pickles of earlier releases
+    _averaging: Any = None
+
     def __init__(self, game: Game, dynamics: Dynamics) -> None:
         self.dynamics = dynamics
         self.age = 0
@@ -114,9 +128,8 @@ class NumpyEngine:
         sample = dynamics.minimizer(2, 1)
         self._extra_gradient = hasattr(sample, "predict")
         self._has_regrets = hasattr(sample, "regrets")
-        self._is_rule = is_rule(sample)
-        with np.errstate(all="ignore"):
-            self._has_energy = sample.observe(np.zeros((2, 1)), 1) is not None
+        self._is_rule, self._has_energy = is_rule(sample), dynamics.has_energy
+        self._asked, self._averaging = facts_asked_by(sample), Averaging(dynamics)
 
     def step(self, iterations: int) -> None:
         turns = self.dynamics.turns(len(self._learners))
@@ -128,8 +141,15 @@ class NumpyEngine:
                     self.age += 1
                     if self._extra_gradient:
                         self._predict()
+                    factors = self._average_factors()
                     for players in turns:
-                        self._update(players)
+                        self._update(players, *factors)
+
+    def _average_factors(self) -> Sequence[float]:
+        """Return this iteration's factors of the sum of plans so far, and of its own plan."""
+        if self._averaging:
+            return list(self._averaging.table(self.age - 1, 1)[0])
+        return float(self.age != self._epochs.origin(self.age) + 1), self._epochs.weight(self.age)
 
     def _start_epoch(self, ended: int) -> None:
         weight = self._epochs.total_weight(ended)
@@ -160,16 +180,29 @@ class NumpyEngine:
             learner.predict(utilities)
             learner.refresh()
 
-    def _update(self, players: Sequence[int]) -> None:
-        weight, in_average = float(self.age) ** self.dynamics.gamma, self._epochs.weight(self.age)
-        observed = self._utilities(players)
+    def _facts(self, player: int) -> Facts:
+        learner, facts = self._learners[player], Facts()
+        blocks = learner.treeplex.blocks
+        if OWN_REACH in self._asked:
+            facts[OWN_REACH] = [learner.plan[block.parents] for block in blocks]
+        if OTHERS_REACH in self._asked:
+            reach = gaps.others_reach(self._game, player, [each.plan for each in self._learners])
+            facts[OTHERS_REACH] = [block.view(reach)[0] for block in blocks]
+        if DEPTH in self._asked:
+            facts[DEPTH] = [own.astype(float) for own in learner.treeplex.depths()]
+        return facts
+
+    def _update(self, players: Sequence[int], kept: float, added: float) -> None:
+        weight = float(self.age) ** self.dynamics.gamma
+        observed, facts = self._utilities(players), list(map(self._facts, players))
         self._weight += weight
         for sums, (learner, utilities) in zip(self._sums, observed, strict=False):
             sums += weight * utilities, weight * utilities * learner.plan
-        for learner, utilities in observed:
-            if self.age == self._epochs.origin(self.age) + 1:
-                learner.average[:] = 0.0
-            plain, weighted = learner.observe(utilities, self.age, in_average, self._has_energy)
+        for (learner, utilities), own in zip(observed, facts, strict=True):
+            if kept != 1.0:
+                learner.average *= kept
+            learner.average += added * learner.plan
+            plain, weighted = learner.observe(utilities, self.age, own, self._has_energy)
             self._energy += plain, plain, weighted
             if not self._extra_gradient:
                 learner.refresh()
@@ -212,7 +245,7 @@ class NumpyEngine:
             sums[:] = 0.0
         for learner, strategy in zip(self._learners, profile, strict=True):
             for block, minimizer in zip(learner.treeplex.blocks, learner.minimizers, strict=True):
-                minimizer.restart(block.view(strategy).copy())
+                move(minimizer, block.view(strategy).copy())
             learner.average[:] = 0.0
             learner.refresh()
 

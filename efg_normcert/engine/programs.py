@@ -13,7 +13,9 @@ from efg_normcert.engine.kernels.layout import (
     PLAN,
     STRATEGY,
 )
+from efg_normcert.engine.rule_passes import fact_places
 from efg_normcert.minimizers.presets import Dynamics
+from efg_normcert.minimizers.rule import OTHERS_REACH
 from efg_normcert.minimizers.traced import METHODS, TracedRule
 from efg_normcert.support.arrays import Ints
 
@@ -76,6 +78,8 @@ class Programs:
         """Return the rest of an iteration, which for other rules is all of it."""
         steps = []
         for players in dynamics.turns(len(self._players)):
+            if reach := fact_places(rule).get(OTHERS_REACH):
+                steps.append(_each(players, op.REACH, PLAN, reach.row))
             steps += [
                 self._products(players),
                 self._add_up,

@@ -13,7 +13,8 @@ import numpy as np
 from efg_normcert.games.infosets import Infosets
 from efg_normcert.games.payoffs.protocol import Listed, Payoffs, Terms
 from efg_normcert.games.reading import HISTORY, TENSORS, Reading
-from efg_normcert.games.terminals import leaves_of
+from efg_normcert.games.restriction import Restriction
+from efg_normcert.games.terminals import chances_by_move, leaves_of
 from efg_normcert.games.treeplex import Treeplex
 from efg_normcert.support.arrays import Floats
 from efg_normcert.support.errors import InputError, quoted
@@ -32,6 +33,11 @@ class Player:
     @classmethod
     def of(cls, infosets: Infosets) -> "Player":
         return cls(infosets, Treeplex.of(infosets, infosets.counts > 1), np.ones(infosets.moves))
+
+    @cached_property
+    def fixed_plan(self) -> Floats:
+        """For each move, the product of `fixed` on the way there."""
+        return self.infosets.path_products(self.fixed)
 
     def probabilities(self, strategy: Floats) -> Floats:
         """A strategy over sequences as one probability for each move."""
@@ -112,6 +118,8 @@ class Game:
     file: tuple[str, str] | None = None
     title: str = ""  # that its file gives it
     names: tuple[str, ...] = ()  # that its file gives the players
+    tails: tuple[Terms, ...] | None = None  # as `tails_of` gives them
+    restriction: Restriction | None = None  # of one player, unless it is in the payoffs
     noun: ClassVar[str] = "this game"  # in messages
     has_qre: ClassVar[bool] = True  # whether each sequence stands for one of the game's own
     check_cost: ClassVar[int] = 0  # in iterations, where a whole run is only a few checks' worth
@@ -191,7 +199,7 @@ class Game:
         leaves = leaves_of(self.terminals)
         chances, sequences = leaves.chances.copy(), []
         for own, moves in zip(self.players, leaves.moves, strict=True):
-            chances *= own.infosets.path_products(own.fixed)[moves]
+            chances *= own.fixed_plan[moves]
             sequences.append(own.treeplex.sequences[moves])
         kept = np.array(sequences)[:, chances > 0]
         return Terms(kept[player], np.delete(kept, player, axis=0), chances[chances > 0])
@@ -293,7 +301,20 @@ class Game:
 
     def utilities(self, player: int, plans: Sequence[Floats]) -> Floats:
         """What each of the player's sequences earns at once against the others' plans."""
+        if self.restriction:
+            return self.restriction.utilities(self.payoffs, player, plans)
         return self.payoffs.utilities(player, plans)
+
+    def chances(self, player: int, plans: Sequence[Floats]) -> Floats:
+        """Compute what `utilities` would be if every payoff were 1."""
+        own = self.players[player]
+        if self.is_matrix:
+            ending = np.append(0.0, own.fixed[1:])
+        else:
+            pairs = zip(self.players, plans, strict=True)
+            by_move = [plan[each.treeplex.sequences] * each.fixed_plan for each, plan in pairs]
+            ending = own.fixed_plan * chances_by_move(self.terminals, player, by_move)
+        return np.bincount(own.treeplex.sequences, ending, own.treeplex.size).astype(float)
 
     def values(self, plans: Sequence[Floats]) -> tuple[float, ...]:
         """Compute each player's expected payoff under these realization plans."""

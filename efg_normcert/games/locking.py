@@ -37,6 +37,6 @@ def lock(game: Game, probabilities: Sequence[Floats]) -> Game:
 def _fold(free: Player, locked: Player) -> Any:
     """The linear map from plans of the locked game to plans of the free one."""
     moves = free.treeplex.moves
-    weights = locked.infosets.path_products(locked.fixed)[moves]
+    weights = locked.fixed_plan[moves]
     places = np.arange(len(moves)), locked.treeplex.sequences[moves]
     return sparse.csr_array((weights, places), shape=(len(moves), locked.treeplex.size))

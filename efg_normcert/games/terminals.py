@@ -28,6 +28,16 @@ def leaves_of(terminals: Any) -> Leaves:
     return Leaves(np.array([listed.row, listed.col]), listed.data)
 
 
+def chances_by_move(terminals: Any, player: int, plans: Sequence[Floats]) -> Floats:
+    """Compute how likely chance and the others are to end the play right after each move."""
+    if not isinstance(terminals, Leaves):
+        return plans[0] @ terminals if player else terminals @ plans[1]
+    reached = terminals.chances.copy()
+    for other, (plan, moves) in enumerate(zip(plans, terminals.moves, strict=True)):
+        reached *= 1.0 if other == player else plan[moves]
+    return np.bincount(terminals.moves[player], reached, len(plans[player])).astype(float)
+
+
 def terminal_chances(terminals: Any, plans: Sequence[Floats]) -> list[Floats]:
     """For each player, how likely each move is to be their last. The plans are over moves."""
     if not isinstance(terminals, Leaves):

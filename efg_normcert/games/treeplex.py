@@ -50,6 +50,13 @@ class Treeplex:
     def size(self) -> int:
         return self.blocks[-1].span.stop if self.blocks else 1
 
+    def depths(self) -> list[Ints]:
+        """For each block and information set, count the player's decisions before it."""
+        lengths = np.zeros(self.size, np.int64)
+        for block in self.blocks:
+            block.view(lengths)[:] = lengths[block.parents] + 1
+        return [lengths[block.parents] for block in self.blocks]
+
     @classmethod
     def of(cls, infosets: Infosets, free: Bools) -> "Treeplex":
         last_free = _last_free_moves(infosets, free)

@@ -155,6 +155,9 @@ class SpotGame(Game):
     def treeplexes(self) -> tuple[Treeplex, ...]:
         return self.payoffs.treeplex(0), self.payoffs.treeplex(1)
 
+    def chances(self, player: int, plans: Sequence[Floats]) -> Floats:
+        return self.payoffs.ending_chances(player, plans[1 - player])
+
     @cached_property
     def fingerprint(self) -> str:
         return digest(self.payoffs.identity())

@@ -1,17 +1,21 @@
 """A spot's side of `Operations`."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, fields
 from typing import Any, cast
 
 import numpy as np
 
+from efg_normcert.engine import passes
 from efg_normcert.engine.protocol import Engine, Profile
+from efg_normcert.games.restriction import Restriction
 from efg_normcert.holdem import memory
 from efg_normcert.holdem.cards import hand_name
 from efg_normcert.holdem.engine.evaluators import NumpyEvaluator, earnings_and_gains, evaluator_for
 from efg_normcert.holdem.engine.numpy_engine import NumpySpotEngine
 from efg_normcert.holdem.engine.rule_passes import tables_of
 from efg_normcert.holdem.game import SpotGame
+from efg_normcert.holdem.plans import add_plan
 from efg_normcert.holdem.policy.lines import Line
 from efg_normcert.holdem.policy.locks import locked_spot
 from efg_normcert.holdem.policy.policy import SpotPolicy
@@ -19,13 +23,14 @@ from efg_normcert.holdem.policy.reading import read_spot_policy
 from efg_normcert.holdem.profile import SpotProfile, Weights
 from efg_normcert.minimizers.presets import Candidate, Dynamics
 from efg_normcert.minimizers.regret_matching import RegretMatchingRule
-from efg_normcert.minimizers.rule import arrays_of
+from efg_normcert.minimizers.rule import DEPTH, arrays_of
 from efg_normcert.minimizers.traced import traced
 from efg_normcert.operations import Needs, Operations, operations_on
 from efg_normcert.policy.policy import Policy
 from efg_normcert.policy.reading import for_each_player
 from efg_normcert.simd.tracing import PER_SET
-from efg_normcert.support.arrays import EPSILON
+from efg_normcert.support.arrays import EPSILON, Floats
+from efg_normcert.support.errors import InputError
 from efg_normcert.support.machine import gib_text
 
 # A portfolio would take too much memory, and predictive rules lose; see docs/explanation/holdem.md.
@@ -35,6 +40,9 @@ _NUMPY_TABLES, _PER_NUMPY_ARRAY = 20, 3
 # 16 bits were measured to be enough down to this exploitability, in percent of the pot, for regret
 # matching with an average that forgets; see docs/explanation/holdem.md.
 _LEAST_IN_16_BITS = 0.1
+_RESTRICTED_VECTORS = (
+    3  # the given policy, its plan, the mixed plan and the one that it stands in for
+)
 
 
 @operations_on.register(SpotGame)
@@ -73,7 +81,8 @@ class SpotOperations(Operations):
             state, held = 8.0 * (1 + arrays), 4.0 * (_NUMPY_TABLES + _PER_NUMPY_ARRAY * arrays)
         else:
             rule = traced(dynamics)
-            sets = len(rule.names(PER_SET)) * sum(int(own[-1]) for own in game.payoffs.set_bounds)
+            tables = len(rule.names(PER_SET)) + (DEPTH in rule.facts)
+            sets = tables * sum(int(own[-1]) for own in game.payoffs.set_bounds)
             state = policy * (1 + len(tables_of(rule))) + 4 * sets / game.sequences
             held = state + best
         locks = sum(table.nbytes for table in game.payoffs.locks.values())
@@ -103,6 +112,33 @@ class SpotOperations(Operations):
             return 8 * EPSILON * self.game.scale.range
         return super().rounding(NumpyEvaluator(self.game).normalised(SpotProfile.of(profile)))
 
+    def mixture(self, policies: Iterable[tuple[float, Policy]]) -> SpotPolicy:
+        members = list(policies)
+        symmetries = [cast(SpotGame, own.game).cards.symmetries for _, own in members]
+        game = self.game
+        if (np.array(symmetries) != game.cards.symmetries).any():
+            game = game.keeping(np.all(symmetries, axis=0))
+        plans = [np.zeros(own[-1], np.float32) for own in game.payoffs.bounds]
+        for share, policy in members:
+            profile = read_spot_policy(game, [policy, policy]).verified()
+            for player, plan in enumerate(plans):
+                add_plan(plan, share, game.payoffs, profile, player)
+        return SpotPolicy(game, plans)
+
+    def restricted(self, player: int, profile: Profile, trust: float) -> SpotGame:
+        from efg_normcert.holdem.engine.restricted import Opponent
+
+        game, given = self.game, SpotProfile.of(profile)
+
+        def plan() -> Floats:  # for the NumPy engine
+            return passes.plan(
+                game.treeplexes[player], NumpyEvaluator(game).normalised(given)[player]
+            )
+
+        facts = {each.name: getattr(game, each.name) for each in fields(game)}
+        facts["restriction"] = Restriction(player, trust, plan)
+        return RestrictedSpot(**facts, opponent=Opponent(game, player, trust, given))
+
     def policy(self, profile: Profile) -> SpotPolicy:
         return SpotPolicy(self.game, profile)
 
@@ -130,3 +166,40 @@ class SpotOperations(Operations):
         line = Line(node, tuple(street.boards[row.boards[slot], len(cards.board) :]))
         hand = hand_name(cards.hands[player][row.hands[slot]])
         return f"{hand} after {line}" if node.parent else f"{hand} at the start"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RestrictedSpot(SpotGame):
+    """A spot in which one player is restricted."""
+
+    opponent: Any = None
+
+
+@operations_on.register(RestrictedSpot)
+class RestrictedOperations(SpotOperations):
+    """Its compiled engine stores 32 bits, so that the mixed strategy fits the same tables."""
+
+    game: RestrictedSpot
+
+    def numba_engine(self, dynamics: Dynamics, threads: int | None, bits: int = 32) -> Engine:
+        from efg_normcert.holdem.engine.restricted import RestrictedEngine
+
+        engine = RestrictedEngine(self.game, dynamics, threads)
+        engine.opponent = self.game.opponent
+        return engine
+
+    def precision(self, candidates: Sequence[Candidate], target: float, asked: int | None) -> int:
+        if asked == 16:
+            raise InputError("exploit stores a spot in 32 bits; leave out --precision")
+        return 32
+
+    def needs(self, candidates: Sequence[Candidate], bits: int, vectors: int = 0) -> Needs:
+        return super().needs(candidates, bits, vectors + _RESTRICTED_VECTORS)
+
+    def earnings_and_gains(
+        self, profile: Profile, threads: int | None = None
+    ) -> tuple[list[float], list[float]]:
+        if (found := SpotProfile.of(profile))[0].dtype != np.float32:
+            return Operations.earnings_and_gains(self, NumpyEvaluator(self.game).normalised(found))
+        values, gains = self.game.opponent.earnings_and_gains(found, threads)
+        return values, gains

@@ -1,7 +1,7 @@
 """The payoffs of a hold'em spot, by terminal node and hand. No deal is ever listed."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -16,6 +16,7 @@ from efg_normcert.holdem.streets import Cards
 from efg_normcert.support.arrays import Floats, Ints, offsets
 
 FREE = -1.0  # in a lock's table, where the hand is not locked
+Stakes = Callable[[Node, int], tuple[float, float]]
 
 
 class Rake(NamedTuple):
@@ -176,21 +177,25 @@ class HandPayoffs:
         return Treeplex(tuple(blocks), moves=np.zeros(0, np.int64), sequences=np.zeros(0, np.int64))
 
     def utilities(self, player: int, plans: Sequence[Floats]) -> Floats:
-        return self._product(player, plans[1 - player], signed=True)
+        return self._product(player, plans[1 - player], self.stakes)
 
     def magnitudes(self, player: int, plans: Sequence[Floats]) -> Floats:
-        return self._product(player, plans[1 - player], signed=False)
+        return self._product(player, plans[1 - player], self.stakes, signed=False)
 
-    def _product(self, player: int, plan: Floats, signed: bool) -> Floats:
+    def ending_chances(self, player: int, plan: Floats) -> Floats:
+        """Compute what `utilities` would be if every payoff were 1."""
+        return self._product(player, plan, lambda _terminal, _player: (1.0, 0.0))
+
+    def _product(self, player: int, plan: Floats, stakes: Stakes, signed: bool = True) -> Floats:
         utilities, trails = np.zeros(self.bounds[player][-1]), self.trails[player]
-        for terminal, values in self.terminal_values(player, plan, signed):
+        for terminal, values in self.terminal_values(player, plan, signed, stakes):
             np.add.at(
                 utilities, trails[terminal.index].sequences, values * trails[terminal.index].fixed
             )
         return utilities
 
     def terminal_values(
-        self, player: int, plan: Floats, signed: bool = True
+        self, player: int, plan: Floats, signed: bool = True, stakes_of: Stakes | None = None
     ) -> Iterator[tuple[Node, Floats]]:
         """What each of the player's slots wins at each terminal node, against the other's plan."""
         theirs = self.trails[1 - player]
@@ -198,7 +203,7 @@ class HandPayoffs:
             terminals = [n for n in self.tree.nodes if n.kind > DEAL and n.street == index]
             if not terminals:
                 continue
-            stakes = np.array([self.stakes(terminal, player) for terminal in terminals])
+            stakes = np.array([(stakes_of or self.stakes)(each, player) for each in terminals])
             anyway, if_better = (stakes if signed else np.abs(stakes)).T[:, :, None]
             reach = np.array([plan[theirs[n.index][0]] * theirs[n.index].fixed for n in terminals])
             reach *= self.weights[1 - player][street.rows[1 - player].hands]

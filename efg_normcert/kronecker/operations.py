@@ -56,6 +56,8 @@ class KroneckerOperations(Operations):
     def earnings_and_gains(
         self, profile: Profile, threads: int | None = None
     ) -> tuple[list[float], list[float]]:
+        if self.game.restriction:
+            return super().earnings_and_gains(profile)
         multiplier, treeplexes = Multiplier(self.game.payoffs, threads), self.game.treeplexes
 
         def judged(player: int, plan: Floats, utilities: Floats) -> tuple[float, float]:
@@ -70,6 +72,9 @@ class KroneckerOperations(Operations):
 
     def rounding(self, profile: Profile) -> float:
         return 8 * EPSILON * self.game.scale.range  # a bound, which spares four products
+
+    def earnings_by_move(self, player: int, plans: Sequence[Floats]) -> tuple[Floats, bool]:
+        return self.game.terminals.by_move.utilities(player, plans), True
 
     def policy(self, profile: Profile) -> Policy:
         return CompactPolicy(self.game, super().policy(profile).probabilities)

@@ -11,9 +11,10 @@ from efg_normcert.methods.parameters import ENGINE, SEED
 from efg_normcert.methods.polishing import Polishing
 from efg_normcert.methods.protocol import Composite, Method, Stage, Step
 from efg_normcert.methods.regret import RegretMethod
-from efg_normcert.methods.rules import FINISH
+from efg_normcert.methods.rules import FINISH, START
 from efg_normcert.methods.tracing import Tracing
 from efg_normcert.support.archives import Arrays
+from efg_normcert.support.errors import InputError
 from efg_normcert.support.interrupts import Stopping
 
 _E_FOLDS = 20  # from the start of mirror descent to the default residual
@@ -25,7 +26,7 @@ class Auto(Composite):
     Without an LP it traces beside the iterations. For a QRE it traces, or descends on a large tree.
     """
 
-    parameters = (FINISH, ENGINE, SEED)
+    parameters = (FINISH, START, ENGINE, SEED)
     iterates = {**Polishing.iterates, **Homotopy.iterates}
     estimates = LPMethod.estimates
     aims = {Nash: {}, QRE: {}}
@@ -33,8 +34,12 @@ class Auto(Composite):
     def start(self, stopping: Stopping = bool) -> None:
         run, target = self.run, self.run.incumbent.target
         if isinstance(run.aim, QRE):
+            if run.start is not None:
+                raise InputError("a path to a QRE takes no --start; choose --algorithm mmd")
             descends = self._descending_is_quicker(run.aim.logit)
             self.inner = self._descending() if descends else Homotopy(run)
+        elif run.start is not None:  # only iterations can use it
+            self.inner = self._iterating()
         elif run.game.has_lp and run.costs.factorising_is_quicker(target, run.max_seconds):
             self.inner = LPMethod(run)
         else:

@@ -62,7 +62,7 @@ def takers_of(parameter: Parameter) -> list[str]:
 def swept_parameters() -> list[Parameter]:
     """List by name those of which a sweep may try several values."""
     of_aims = {parameter for aim in AIMS for parameter in aim.parameters}
-    known = (own for _, own in sorted(all_parameters().items()))
+    known = (own for _, own in sorted(all_parameters().items()) if not own.is_policy)
     return [
         own for own in known if not own.is_harmless and own not in of_aims and own.kind is not bool
     ]

@@ -7,6 +7,7 @@ from efg_normcert.methods.parameters import ENGINE
 from efg_normcert.methods.protocol import Check, Run
 from efg_normcert.methods.regret import RegretMethod
 from efg_normcert.methods.requirements import CONSTANT_SUM
+from efg_normcert.methods.rules import START
 from efg_normcert.minimizers.mirror_descent import MirrorDescentRule
 from efg_normcert.minimizers.presets import Candidate, Dynamics
 
@@ -18,7 +19,7 @@ _LEAST_RATIONALITY = 1e-100  # which stands for 0
 class Mirror(RegretMethod):
     """Iterates mirror descent, and judges its last iterate by the QRE's residual."""
 
-    parameters = (ENGINE,)
+    parameters = (START, ENGINE)
     iterates = {"last": RegretMethod.iterates["last"]}
     requires = (CONSTANT_SUM,)
     aims = {QRE: {"qre_form": "reduced"}}

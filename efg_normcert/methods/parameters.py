@@ -19,6 +19,7 @@ class Parameter:
         default: What a method is given if the user gave nothing.
         is_harmless: Whether a method that does not take it only warns. Else it is refused there,
             and a sweep may try several values of it.
+        is_policy: Whether it is a policy, which `Run.start` then holds. A record has only its name.
         requires: What it needs of the game, if it is given.
         heading: Where the commands' help lists it.
     """
@@ -31,6 +32,7 @@ class Parameter:
     choices: tuple[str, ...] = ()
     default: Any = None
     is_harmless: bool = False
+    is_policy: bool = False
     requires: tuple[Requirement, ...] = ()
     heading: str = "other methods"
     metavar: str | None = None
@@ -41,7 +43,7 @@ class Parameter:
             value = as_whole(value)
         if self.choices:
             require_choice(self.name, value, self.choices)
-        elif self.kind is not bool:
+        elif self.kind in (int, float):
             require_number(self.name, value, self.lowest, self.highest, whole=self.kind is int)
         return value
 

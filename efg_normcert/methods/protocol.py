@@ -37,6 +37,7 @@ class Run:
     incumbent: Incumbent
     precision: int  # the bits of each stored number, where the game offers a choice
     iterations: int = 0
+    start: Profile | None = None  # the strategies to begin from, until the method has started
     may_intervene: bool = True  # where huge payoffs stall the algorithm that was asked for
 
     @property
@@ -148,7 +149,7 @@ class Method(ABC):
     @property
     def stage(self) -> "Stage":
         """How the driver is to treat the method now."""
-        return Stage()
+        return _USUAL
 
     def metrics(self, span: int) -> Row:
         """Return the trace's fields that need no check, over the last `span` iterations."""
@@ -197,6 +198,9 @@ class Stage(NamedTuple):
     has_step_due: bool = False  # one that counts as no iteration, so no limit on those stops it
     is_exhausted: bool = False  # it has nothing more to try
     is_at_precision_limit: bool = False
+
+
+_USUAL = Stage()
 
 
 class Composite(Method):

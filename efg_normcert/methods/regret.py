@@ -10,9 +10,11 @@ from itertools import cycle
 from operator import truediv
 from typing import Any, ClassVar
 
+import numpy as np
+
 from efg_normcert.engine.epochs import Epochs
 from efg_normcert.engine.in_play import sizes_in_play
-from efg_normcert.engine.protocol import ITERATES, Engine
+from efg_normcert.engine.protocol import ITERATES, Engine, Profile
 from efg_normcert.methods import rules
 from efg_normcert.methods.parameters import Parameter
 from efg_normcert.methods.protocol import Check, Method, Row, Series, State, Step
@@ -28,6 +30,7 @@ _CHECK_SHARE, _LEAST_BETWEEN_CHECKS = 0.1, 10
 _TRIAL, _TRAILING_SHARE = 50, 0.2
 # Regrets of this many times the payoffs in play are shrunk, at iterations this factor apart.
 _STALLING, _SHRINK_GROWTH = 100, 2
+_SIZING = 5  # the iterations that give the regrets their size before a warm start
 
 
 @dataclass
@@ -60,6 +63,9 @@ class RegretMethod(Method):
         self._epochs = Epochs(run.candidates[0].dynamics)
         self._records = [_Record() for _ in self._engines]
         self._active, self._restart_checked, self._shrunk = 0, run.iterations, 0
+        if run.start is not None:
+            for engine in self._engines:
+                _warm_up(engine, run.start)
 
     @property
     def _engine(self) -> Engine:
@@ -156,10 +162,14 @@ class RegretMethod(Method):
         found = (engine.cce_gap() for engine in self._engines)
         return next((gap for gap in found if gap is not None), None)
 
+    @property
+    def _has_moved(self) -> bool:
+        """Whether the engines differ from new ones. Else none is saved, as they may be large."""
+        return bool(self.run.iterations or self.run.parameters.get("start"))
+
     def state(self) -> State:
         arrays: Arrays = {}
-        # Before the first iteration an engine is as it was built, and may be large.
-        for index, engine in enumerate(self._engines if self.run.iterations else ()):
+        for index, engine in enumerate(self._engines if self._has_moved else ()):
             arrays |= prefixed(f"engine{index}", engine.state())
         times = {"reviewed": self._restart_checked, "shrunk": self._shrunk}
         records = list(map(asdict, self._records))
@@ -176,8 +186,15 @@ class RegretMethod(Method):
         self._active, self._restart_checked = saved["active"], saved["reviewed"]
         self._shrunk = saved.get("shrunk", 0)
         self._records = [_Record(**each) for each in saved["records"]]
-        for index, engine in enumerate(self._engines if self.run.iterations else ()):
+        for index, engine in enumerate(self._engines if self._has_moved else ()):
             own = section(f"engine{index}", arrays)
             for name in own:  # they may be most of the memory
                 del arrays[f"engine{index}.{name}"]
             engine.restore(own)
+
+
+def _warm_up(engine: Engine, start: Profile) -> None:
+    """Move a new engine to a profile, with regrets of a size that suits each information set."""
+    engine.step(_SIZING)
+    engine.restart(start)
+    engine.restore(engine.state() | {"energy": np.zeros(3)})

@@ -1,5 +1,6 @@
 """From a preset's name or a user's minimizer, and their parameters, to what `RegretMethod` runs."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -9,11 +10,13 @@ from efg_normcert.methods.requirements import CONSTANT_SUM, LP
 from efg_normcert.minimizers.presets import PRESETS, TAKES, Candidate, Dynamics
 from efg_normcert.minimizers.protocol import MinimizerFactory
 from efg_normcert.minimizers.regret_matching import RegretMatchingRule
-from efg_normcert.minimizers.rule import Rule, is_rule
-from efg_normcert.support.errors import InputError
+from efg_normcert.minimizers.rule import Rule, can_move, is_rule
+from efg_normcert.minimizers.rule_file import OwnRule
+from efg_normcert.support.errors import InputError, quoted
 
 Algorithm = str | MinimizerFactory
 HEADING = "regret minimizers"
+NAME_A_RULE = "name one with --algorithm, as in rules.py:Mine"
 _POWER = 15  # t^power must fit float64 for any number of iterations
 _SWITCH: dict[str, Any] = {"kind": bool, "default": False, "is_harmless": True, "heading": HEADING}
 
@@ -39,13 +42,21 @@ FINISH = Parameter(
     requires=(CONSTANT_SUM, LP),
     **_SWITCH,
 )
-PARAMETERS = (UPDATES, ALPHA, BETA, GAMMA, RESTARTS, FINISH, ENGINE)
+START = Parameter(
+    "start",
+    "begin from this policy: a run folder or a policy file",
+    str,
+    is_policy=True,
+    heading=HEADING,
+    metavar="POLICY",
+)
+PARAMETERS = (UPDATES, ALPHA, BETA, GAMMA, RESTARTS, FINISH, START, ENGINE)
 
 
 def parameters_of(algorithm: Algorithm, given: Values) -> list[Parameter]:
     """List those that a preset or a user's minimizer takes."""
     if not isinstance(algorithm, str):
-        return [UPDATES, GAMMA, RESTARTS, FINISH, ENGINE]
+        return [UPDATES, GAMMA, RESTARTS, FINISH, START, ENGINE]
     preset = PRESETS[algorithm]
     taken = [own for own in PARAMETERS if algorithm in TAKES.get(own.name, PRESETS)]
     if given.get("updates") == UPDATES.choices[not preset.alternating]:  # it does so anyway
@@ -55,9 +66,24 @@ def parameters_of(algorithm: Algorithm, given: Values) -> list[Parameter]:
     return taken
 
 
+def as_given(algorithm: Any, param: Any) -> Any:
+    """Turn a user's `algorithm` and `param` into the setting. This loads a file that they name."""
+    if not isinstance(param, Mapping | None):
+        raise InputError(
+            f"--param is {quoted(param, 60)}; give a dictionary, as in {{'rate': 0.1}}"
+        )
+    if (callable(algorithm) and not param) or (own := OwnRule.of(algorithm)) is None:
+        if param:
+            raise InputError(f"--param is for a rule of your own; {NAME_A_RULE}")
+        return algorithm
+    return own.given(param or {})
+
+
 def name_of(algorithm: Algorithm) -> str:
     if isinstance(algorithm, str):
         return algorithm
+    if isinstance(algorithm, OwnRule):
+        return algorithm.name
     named = getattr(algorithm, "func", algorithm) if is_rule(algorithm(2, 1)) else algorithm
     return str(getattr(named, "__name__", type(named).__name__))
 
@@ -74,8 +100,9 @@ def candidate_of(algorithm: Algorithm, given: Values) -> Candidate:
     if isinstance(algorithm, str):
         dynamics = PRESETS[algorithm]
     else:
-        is_alternating = not hasattr(algorithm(2, 1), "predict")
-        dynamics = Dynamics(algorithm, is_alternating, gamma=1.0, is_own=True)
+        sample = algorithm(2, 1)
+        gamma = 0.0 if hasattr(sample, "average_weight") else 1.0
+        dynamics = Dynamics(algorithm, not hasattr(sample, "predict"), gamma, is_own=True)
     if discounts := {name: float(given[name]) for name in ("alpha", "beta") if name in given}:
         rule: Any = dynamics.minimizer
         dynamics = replace(dynamics, minimizer=replace(rule, **discounts))
@@ -98,11 +125,16 @@ def require_members(algorithm: MinimizerFactory, given: Values) -> None:
     needs |= {"strategy": "every minimizer", "observe": "every minimizer"}
     if given.get("restarts"):
         needs["restart"] = "restarts"
+    if given.get("start") and not can_move(sample):
+        needs["restart"] = "--start"
     if hasattr(sample, "predict"):
         needs["pre_iterate"] = "predict"
     for member, reason in needs.items():
         if not hasattr(sample, member):
             raise InputError(f"{name} has no `{member}`; add it, for {reason}")
+    if hasattr(sample, "average_weight") and ("gamma" in given or hasattr(sample, "epoch_end")):
+        other = "--gamma" if "gamma" in given else "`epoch_end`"
+        raise InputError(f"{name} has `average_weight`, which {other} cannot go with; drop one")
     if given.get("engine") == "numba" and not is_rule(sample):
         raise InputError(
             "a minimizer with `observe` runs on the NumPy engine; leave out engine, or write "

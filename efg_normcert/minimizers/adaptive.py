@@ -58,6 +58,9 @@ class AdaptiveIRPRM(Rule):
         self.add_energy(change)
         return 0.5 * (value + (utilities * self.strategy).sum(axis=0))
 
+    def restart(self, strategy: Floats) -> None:
+        self.strategy, self.anchor = strategy.copy(), strategy.copy()
+
     def epoch_end(self, start: int) -> int:
         return max(start + _SHORTEST_EPOCH, math.ceil(start / (1 - _EPOCH_SHARE)))
 

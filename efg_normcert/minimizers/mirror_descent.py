@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from efg_normcert.minimizers.rule import Rule
-from efg_normcert.support.arrays import Floats
+from efg_normcert.support.arrays import SMALLEST_NORMAL, Floats
 
 
 @dataclass(frozen=True)
@@ -41,3 +41,7 @@ class MirrorDescent(Rule):
         level = best + np.log(total)
         self.strategy, self.log_strategy = weights / total, logits - level
         return level * (1 / (kept * step))
+
+    def restart(self, strategy: Floats) -> None:
+        self.strategy = strategy.copy()
+        self.log_strategy = np.log(np.maximum(strategy, SMALLEST_NORMAL))

@@ -33,8 +33,13 @@ def _of_one(factory: MinimizerFactory) -> dict[str, Any]:
     with suppress(TypeError, ValueError):  # some callables have no signature
         arguments = inspect.signature(factory).parameters.values()
         found = {a.name: a.default for a in list(arguments)[2:] if a.default is not a.empty} | found
-    plain = {name: _plain(own) for name, own in found.items()}
-    return {name: own for name, own in plain.items() if own is not _NOT_PLAIN}
+    return plain(found)
+
+
+def plain(values: dict[str, Any]) -> dict[str, Any]:
+    """Return those of the values that JSON can hold, in that form."""
+    found = {name: _plain(own) for name, own in values.items()}
+    return {name: own for name, own in found.items() if own is not _NOT_PLAIN}
 
 
 def _plain(value: Any) -> Any:

@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import numpy as np
+
 from efg_normcert.minimizers.adaptive import AdaptiveIRPRM
 from efg_normcert.minimizers.irprm import ExtraGradientIRPRM, OptimisticIRPRM
 from efg_normcert.minimizers.protocol import MinimizerFactory
@@ -29,6 +31,12 @@ class Dynamics:
     def has_epochs(self) -> bool:
         """Whether the rule restarts by itself."""
         return self.has("epoch_end") and is_rule(self.minimizer(2, 1))
+
+    @property
+    def has_energy(self) -> bool:
+        """Whether the minimizer reports an update energy."""
+        with np.errstate(all="ignore"):
+            return self.minimizer(2, 1).observe(np.zeros((2, 1)), 1) is not None
 
     def has(self, member: str) -> bool:
         """Say whether the minimizer has an optional member."""

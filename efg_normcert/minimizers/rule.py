@@ -1,10 +1,16 @@
 """A regret minimizer that is written once, in NumPy, and runs on both engines."""
 
+import inspect
+from typing import Any
+
 import numpy as np
 
-from efg_normcert.minimizers.simplex import normalised
+from efg_normcert.minimizers.simplex import normalised, projected, redirected
 from efg_normcert.simd.tracing import snapshot
 from efg_normcert.support.arrays import Floats
+
+# What `update` may ask for, by having a keyword of that name. Each is an array `[infosets]`.
+FACTS = OWN_REACH, OTHERS_REACH, DEPTH = "own_reach", "others_reach", "depth"
 
 
 class Rule:
@@ -28,7 +34,8 @@ class Rule:
         """Learn from the counterfactual utilities of `strategy`, and set the next strategy.
 
         `value` is what `strategy` earned at each information set, and iterations count from 1.
-        Returns the value that goes up the tree, which is usually that one.
+        Returns the value that goes up the tree, which is usually that one. A rule that adds the
+        keyword `own_reach`, `others_reach` or `depth` is also given that.
         """
         raise NotImplementedError
 
@@ -40,19 +47,49 @@ class Rule:
         self.strategy = normalised(np.maximum(weights, 0.0), 1 / weights.shape[0])
         self._played = snapshot(weights), snapshot(self.strategy)
 
+    @staticmethod
+    def project(points: Floats) -> Floats:
+        """Return the Euclidean projection of each column onto the probability simplex."""
+        return projected(points)
+
     def add_energy(self, change: Floats) -> None:
         """Count the squares of this change to the regrets as the iteration's update energy."""
         self._change = change
 
     def observe(self, utilities: Floats, iteration: int) -> Floats | None:
         """Update as a `Minimizer` does, and return the change that `add_energy` was given."""
-        self.update(utilities, (utilities * self.strategy).sum(axis=0), float(iteration))
+        value = (utilities * self.strategy).sum(axis=0)
+        alone = {name: np.full_like(value, name != DEPTH) for name in facts_asked_by(self)}
+        self.update(utilities, value, float(iteration), **alone)
         return self._change
 
 
 def is_rule(minimizer: object) -> bool:
     """Say whether a minimizer learns by `update`. One that overrides `observe` does not."""
     return isinstance(minimizer, Rule) and type(minimizer).observe is Rule.observe
+
+
+def facts_asked_by(minimizer: Any) -> tuple[str, ...]:
+    """List those of `FACTS` that a minimizer's `update` has keywords for."""
+    taken = inspect.signature(minimizer.update).parameters if is_rule(minimizer) else ()
+    return tuple(name for name in FACTS if name in taken)
+
+
+def can_move(minimizer: object) -> bool:
+    """Say whether `move` leaves no state behind that would pull the strategy back."""
+    known = {"strategy", "pre_iterate", "regrets"}
+    return hasattr(minimizer, "restart") or arrays_of(minimizer).keys() <= known
+
+
+def move(minimizer: Any, strategy: Floats) -> None:
+    """Have a minimizer play a strategy next, by its own `restart` if it has one."""
+    if hasattr(minimizer, "restart"):
+        minimizer.restart(strategy)
+        return
+    for name, own in arrays_of(minimizer).items():
+        setattr(
+            minimizer, name, redirected(own, strategy) if name == "regrets" else strategy.copy()
+        )
 
 
 def arrays_of(rule: object) -> dict[str, Floats]:

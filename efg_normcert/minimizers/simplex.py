@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from efg_normcert.simd.tracing import reduction
 from efg_normcert.support.arrays import SMALLEST_NORMAL, Floats
 
 
@@ -13,6 +14,24 @@ def normalised(weights: Floats, otherwise: Floats | float) -> Floats:
     totals = weights.sum(axis=0)
     is_zero = totals <= SMALLEST_NORMAL
     return np.where(is_zero, otherwise, weights / np.where(is_zero, 1.0, totals))
+
+
+def projected(points: Floats) -> Floats:
+    """Return the Euclidean projection of each column onto the probability simplex."""
+    below = points - (top := points.max(axis=0))
+    ones = np.ones_like(top)
+    weights = np.maximum(below - threshold(below, ones, -ones), 0.0)
+    return weights / weights.sum(axis=0)
+
+
+@reduction
+def threshold(values: Floats, total: Floats, lowest: Floats) -> Floats:
+    """Return the τ with `Σ [values - τ]⁺ = total`, by sorting.
+
+    Compiled code does not sort, but searches upward from `lowest`; see `simd/level.py`.
+    """
+    sums = np.sort(values, axis=0)[::-1].cumsum(axis=0)
+    return ((sums - total) / np.arange(1, len(values) + 1)[:, None]).max(axis=0)
 
 
 def redirected(regrets: Floats, strategy: Floats) -> Floats:

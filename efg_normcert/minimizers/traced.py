@@ -11,7 +11,7 @@ import numpy as np
 
 from efg_normcert.minimizers.presets import Dynamics
 from efg_normcert.minimizers.protocol import MinimizerFactory
-from efg_normcert.minimizers.rule import arrays_of
+from efg_normcert.minimizers.rule import arrays_of, facts_asked_by
 from efg_normcert.simd import tracing
 from efg_normcert.simd.passes import Pass, Place
 from efg_normcert.simd.tracing import (
@@ -28,6 +28,7 @@ METHODS = ("update", "predict", "measure", "start_epoch")
 # What an engine gives its passes: the iterations that the average leaves out, and at an epoch's
 # end the average's total weight, the epoch's length and the two sums of `measure`.
 ORIGIN, WEIGHT, LENGTH, FIRST_SUM, SECOND_SUM = range(5)
+TABLE = WEIGHT  # for a rule that weighs its own average, and so has no epochs
 _SHAPES = {PER_ACTION: "[actions, infosets]", PER_SET: "[infosets]"}
 
 
@@ -52,6 +53,8 @@ class TracedRule:
     weights: str | None = None
     # Ours never meet a NaN, and add nothing up in the lanes that only fill a vector.
     is_own: bool = False
+    facts: tuple[str, ...] = ()  # those of `FACTS` that `update` asks for
+    weighs_average: bool = False
 
     def require_repeatable(self) -> None:
         """Refuse a rule whose code would have a random number or a batch's shape fixed in it."""
@@ -66,15 +69,15 @@ class TracedRule:
     def trial(self, method: str, actions: int) -> tuple[Pass, Outcome]:
         """Trace a method by itself, on a rule that was built for so many actions.
 
-        It reads the arrays and two arguments from the rows of space 0. Into space 1 it writes the
-        arrays, the change, and what it returns.
+        It reads the facts, the arrays and two arguments from the rows of space 0. Into space 1 it
+        writes the arrays, the change, and what it returns.
         """
         trial = Pass("float64", 1, is_packed=False, keeps_nan=True)
-        ranks = [*self.ranks.values(), PER_ACTION, PER_SET]
+        ranks = [*(PER_SET for _ in self.facts), *self.ranks.values(), PER_ACTION, PER_SET]
         *arrays, utilities, value = (trial.load(Place(0, *each)) for each in enumerate(ranks))
-        inputs = dict(zip(self.ranks, arrays, strict=True))
-        more = _more(method, trial, value)
-        outcome = self.call(method, inputs, utilities, *more, actions=actions)
+        inputs = dict(zip(self.ranks, arrays[len(self.facts) :], strict=True))
+        more, facts = _more(method, trial, value), dict(zip(self.facts, arrays, strict=False))
+        outcome = self.call(method, inputs, utilities, *more, actions=actions, facts=facts)
         written = [*outcome.arrays.values(), outcome.change, *(outcome.returned[:2] or [value])]
         for row, each in enumerate(written):
             if each is not None:
@@ -82,12 +85,23 @@ class TracedRule:
         return trial, outcome
 
     def call_on_tiles(
-        self, method: str, done: Pass, arrays: Mapping[str, Any], utilities: Any, value: Any
+        self,
+        method: str,
+        done: Pass,
+        arrays: Mapping[str, Any],
+        utilities: Any,
+        value: Any,
+        facts: Mapping[str, Any],
     ) -> tuple[Outcome, Any]:
         """Call `update` or `predict` in a pass. Also returns the value that goes up the tree."""
         more = _more(method, done, value)
-        outcome = self.call(method, arrays, utilities, *more)
+        outcome = self.call(method, arrays, utilities, *more, facts=facts)
         return outcome, outcome.returned[0] if more and outcome.returned else value
+
+    def own_average(self, done: Pass, average: Any, plan: Any) -> Any:
+        """Return the average with one more plan, by the factors of `Averaging.table`."""
+        kept, added = done.tabled(TABLE, done.iteration - done.given(ORIGIN) - 1.0)
+        return average * kept + plan * added
 
     def epoch_pass(
         self,
@@ -114,14 +128,21 @@ class TracedRule:
         return [name for name, own in self.ranks.items() if own == rank]
 
     def call(
-        self, method: str, arrays: Mapping[str, Any], *given: Any, actions: int = 3
+        self,
+        method: str,
+        arrays: Mapping[str, Any],
+        *given: Any,
+        actions: int = 3,
+        facts: Mapping[str, Any] | None = None,
     ) -> Outcome:
         """Call one of the methods, with symbols for the arrays and the arguments."""
         rule: Any = self.factory(actions, actions + 2)
         vars(rule).update({name: own.copy() for name, own in arrays.items()})
         before = dict(vars(rule))
+        asked = {name: facts[name].copy() for name in self.facts} if facts else {}
         try:
-            returned = getattr(rule, method)(*(each.copy() for each in given))
+            named = asked if method == "update" else {}
+            returned = getattr(rule, method)(*(each.copy() for each in given), **named)
             change, played = (vars(rule).pop(name, None) for name in ("_change", "_played"))
             for name, own in vars(rule).items():
                 if name not in arrays and (name not in before or own is not before[name]):
@@ -165,7 +186,14 @@ def traced(dynamics: Dynamics) -> TracedRule:
     methods = tuple(
         name for name in METHODS[: 4 if dynamics.has_epochs else 2] if hasattr(sample, name)
     )
-    rule = TracedRule(dynamics.minimizer, ranks, methods, is_own=dynamics.is_own)
+    rule = TracedRule(
+        dynamics.minimizer,
+        ranks,
+        methods,
+        is_own=dynamics.is_own,
+        facts=facts_asked_by(sample),
+        weighs_average=hasattr(sample, "average_weight"),
+    )
     if dynamics.is_own:
         rule.require_repeatable()
     outcome, weights = rule.trial("update", 3)[1], None

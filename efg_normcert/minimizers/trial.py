@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from efg_normcert.minimizers.rule import arrays_of
+from efg_normcert.minimizers.rule import DEPTH, arrays_of
 from efg_normcert.minimizers.traced import TracedRule, cause_of, refusal
 from efg_normcert.simd.compiled_passes import CompiledPass, CompiledPasses
 from efg_normcert.support.arrays import Floats
@@ -80,13 +80,14 @@ class _Trial:
         """Call a method both ways."""
         plain, names = self.plain, list(self._rule.ranks)
         value, given = (more[0], ()) if method == "update" else (0.0, more)
-        inputs = [*(getattr(plain, name) for name in names), first, value]
+        facts = {name: _fact(name, now) for name in self._rule.facts}
+        inputs = [*facts.values(), *(getattr(plain, name) for name in names), first, value]
         read = np.array([np.broadcast_to(each, self._shape) for each in inputs], float)
         written = np.zeros((len(names) + 3, *self._shape))
         self._passes.give(0.0, 0.0, *given)
         self._passes.run(self._rule.methods.index(method), now, read, written)
 
-        returned = getattr(plain, method)(first, *more)
+        returned = getattr(plain, method)(first, *more, **facts if method == "update" else {})
         expected = {f"its {name}": (getattr(plain, name), row) for row, name in enumerate(names)}
         if method == "update":
             expected["what it returns"] = value if returned is None else returned, -2
@@ -97,6 +98,12 @@ class _Trial:
         for name, (own, row) in expected.items():
             if _differ(written[row][: len(np.atleast_2d(own))], own):
                 yield f"{name} in iteration {now}"
+
+
+def _fact(name: str, now: int) -> Floats:
+    """Return depths, or reaches of which some are zero."""
+    steps = (np.arange(_SETS) + now * (name != DEPTH) + len(name)) % 5
+    return np.asarray(steps * (1.0 if name == DEPTH else 0.25), float)
 
 
 def _differ(compiled: Floats, plain: Any) -> bool:

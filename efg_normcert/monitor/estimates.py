@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 _TREND_SPAN = 1.4
 # The weight that earlier checks keep in the calibration.
 _INERTIA = 0.4
+# The same for an average's decay, and the powers of time that it is believed to fall with.
+_DECAY_SPAN, _LEAST_POWER, _MOST_POWER = 2.0, 0.0, 6.0
 
 
 @dataclass
@@ -60,3 +62,26 @@ class Trend:
     @property
     def best(self) -> float:
         return self.points[-1][1]
+
+
+@dataclass
+class Decay:
+    """The gap of an average: its last check, carried on by the power law of the recent ones."""
+
+    points: list[list[float]] = field(default_factory=list)
+    power: float = 0.0
+
+    def add(self, iteration: int, gap: float) -> None:
+        self.points = [each for each in self.points if each[1] > 0] + [[iteration, gap]]
+        while len(self.points) > 2 and self.points[1][0] * _DECAY_SPAN <= iteration:
+            del self.points[0]
+        then, before = self.points[0]
+        if gap > 0 < then < iteration:
+            power = math.log(before / gap) / math.log(iteration / then)
+            self.power = min(max(power, _LEAST_POWER), _MOST_POWER)
+
+    def at(self, iteration: int) -> float | None:
+        if not self.points or not self.points[-1][0]:
+            return None
+        then, gap = self.points[-1]
+        return float(gap * (then / iteration) ** self.power)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from efg_normcert.monitor.estimates import EnergyEstimate, Trend
+from efg_normcert.monitor.estimates import Decay, EnergyEstimate, Trend
 from efg_normcert.monitor.schedules import PaperSchedule, Schedule
 
 # Factors in the iteration count: between samples, and at most and at least between checks.
@@ -40,9 +40,13 @@ class _Memory:
     energy: EnergyEstimate = field(default_factory=EnergyEstimate)
     # Of the average where the energy speaks for the last iterate; else of the better of the two.
     trend: Trend = field(default_factory=Trend)
+    average: Decay = field(default_factory=Decay)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"average": Decay()} | state)  # which earlier releases lack
 
 
-class Monitor:
+class Sampler:
     """Plans samples and checks from iteration counts and gaps, never the clock, so runs repeat."""
 
     def __init__(
@@ -85,6 +89,10 @@ class Monitor:
             return energy.at(energy.signal(rate)) if self._trusts_energy else None
         return self._memory.trend.at(iteration)
 
+    def estimate_average(self, iteration: int) -> float | None:
+        """Estimate the gap of the average iterate, of which the energy says nothing."""
+        return self._memory.average.at(iteration)
+
     def wants_check(self, iteration: int, estimate: float | None) -> bool:
         if iteration >= self._next_planned_check():
             return True
@@ -106,6 +114,7 @@ class Monitor:
             memory.energy.calibrate(signal, last)
             memory.checked, memory.calibrated = iteration, memory.energy.at(signal) or 0.0
             memory.trend.add(iteration, average if self._trusts_energy else min(gaps))
+            memory.average.add(iteration, average)
         memory.looked, memory.energy.previous_rate = iteration, rate
 
     def _next_planned_check(self) -> int:
@@ -153,3 +162,7 @@ class Monitor:
         self._memory = _Memory(**state)
         self._memory.energy = EnergyEstimate(**state["energy"])
         self._memory.trend = Trend(**state["trend"])
+        self._memory.average = Decay(**state.get("average", {}))
+
+
+Monitor = Sampler  # as pickles of earlier releases name it

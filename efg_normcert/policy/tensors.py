@@ -43,6 +43,14 @@ def own_game(game: Game) -> Any:
     )
 
 
+def action_count(game: Game, player: int) -> int:
+    """Count the columns of an array by action id."""
+    if game.openspiel is not None:
+        root = tree_of(game.openspiel).game.new_initial_state()
+        return int(own_state(root).get_game().num_distinct_actions())
+    return int(game.infosets_of(player).actions.max()) + 1
+
+
 def batches(game: Game, player: int, sets: Ints, size: int | None = None) -> Iterator[Batch]:
     """Yield some of a player's information sets, `size` at a time."""
     theirs, infosets = own_game(game), game.infosets_of(player)

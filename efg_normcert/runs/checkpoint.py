@@ -21,7 +21,7 @@ from efg_normcert.support.archives import (
 from efg_normcert.support.errors import InputError, quoted
 from efg_normcert.support.files import reading, require_readable_version
 
-FORMAT_VERSION = 5
+FORMAT_VERSION = 6
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ FORMAT_VERSION = 1
 _NUMBERS = (
     *("iteration", "seconds", "energy", "energy_rate", "weighted_energy_rate", "estimate"),
     *("nash_conv_last", "nash_conv_average", "nash_conv_lp", "nash_conv_homotopy", BEST),
-    *("qre_residual", "passes"),
+    *("qre_residual", "passes", "estimate_average"),
 )
 _encode = json.JSONEncoder(allow_nan=False).encode
 

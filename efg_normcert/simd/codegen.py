@@ -25,8 +25,8 @@ from efg_normcert.simd.lanes import (
     spread,
     write_vector,
 )
-from efg_normcert.simd.passes import GIVEN, Pass, Place, is_parameter
-from efg_normcert.simd.schedule import REDUCTIONS, Schedule
+from efg_normcert.simd.passes import GIVEN, TABLE_WIDTH, Pass, Place, is_parameter
+from efg_normcert.simd.schedule import REDUCTIONS, SEARCHES, Schedule
 from efg_normcert.simd.tracing import COMPARISONS, FUNCTIONS, PER_ACTION, PER_SET, Node
 from efg_normcert.support.arrays import EPSILON, SMALLEST_NORMAL
 
@@ -50,6 +50,11 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
 }
 # For each reduction, how it takes in an action and what it starts from.
 _FOLDS = {"sum": (ir.IRBuilder.fadd, -0.0), "max": (larger, -np.inf), "min": (smaller, np.inf)}
+# For each search, its closed forms by the number of actions, and the form for any number.
+_SEARCHES: dict[str, tuple[dict[int, Any], Any]] = {
+    "level": ({2: level.level_of_two, 3: level.level_of_three}, level.level_of_many),
+    "threshold": ({}, level.threshold_of_many),
+}
 
 
 class Emitter:
@@ -158,6 +163,10 @@ class Emitter:
             return self._read(node.detail, action or _INT(0))
         if node.op == "given":
             return builder.load(builder.gep(self._memory, [_INT(1 + node.detail)]))
+        if node.op == "tabled":
+            address, row = (builder.fptosi(each, _INT) for each in args)
+            at = builder.add(builder.mul(row, _INT(TABLE_WIDTH)), _INT(node.detail))
+            return builder.load(builder.gep(builder.inttoptr(address, _DOUBLE.as_pointer()), [at]))
         if node.op == "actions":
             count = builder.sitofp(self._actions, self._vector.element)
             return spread(builder, count, self._kind.count)
@@ -253,7 +262,7 @@ class Emitter:
                     value, *rest = terms = [own[node.args[0]] for own in actions]
                     for term in rest if node.op in _FOLDS else ():
                         value = self._operation(_FOLDS[node.op][0], value, term)
-                    value = self._level(node, actions[0], terms) if node.op == "level" else value
+                    value = self._level(node, actions[0], terms) if node.op in SEARCHES else value
                 else:
                     value = self._computed(node, actions[0])
                 for own in actions:
@@ -284,13 +293,13 @@ class Emitter:
                 self._write(values, PER_ACTION, action, stage)
             for node, cell in cells.items():
                 shared[node] = (
-                    self._level(node, shared, []) if node.op == "level" else builder.load(cell)
+                    self._level(node, shared, []) if node.op in SEARCHES else builder.load(cell)
                 )
         return shared
 
     def _fold(self, node: Node, cell: Any, term: Any, action: Any) -> None:
         builder = self._builder
-        if node.op == "level":
+        if node.op in SEARCHES:
             at = self._in_row(self._schedule.level_rows[node], action)
             write_vector(builder, self._rows, at, term)
         elif node.op == "first":
@@ -300,16 +309,17 @@ class Emitter:
             builder.store(self._operation(_FOLDS[node.op][0], builder.load(cell), term), cell)
 
     def _level(self, node: Node, shared: dict[Node, Any], terms: list[Any]) -> Any:
-        """Call the γ-shift's closed form, or else its search over a row of the memory."""
+        """Call a search's closed form, or else its loop over a row of the memory."""
         squared, lowest = (shared[each] for each in node.args[1:])
-        if closed := {2: level.level_of_two, 3: level.level_of_three}.get(len(terms)):
+        forms, search = _SEARCHES[node.op]
+        if closed := forms.get(len(terms)):
             return self._called(closed, [self._kind] * (len(terms) + 1), [*terms, squared])
         for action, term in enumerate(terms):
             self._fold(node, None, term, _INT(action))
         at = self._in_row(self._schedule.level_rows[node], _INT(0))
         kinds = [types.int64, types.CPointer(self._kind.dtype), self._kind, self._kind]
         values = [self._actions, self._builder.gep(self._rows, [at]), squared, lowest]
-        return self._called(level.level_of_many, kinds, values)
+        return self._called(search, kinds, values)
 
     def _called(self, function: Any, kinds: list[Any], values: list[Any]) -> Any:
         dispatcher = types.Dispatcher(function)

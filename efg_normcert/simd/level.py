@@ -1,4 +1,7 @@
-"""The γ with `‖[values - γ]⁺‖² = squared`, for one tile. Values are of order 1."""
+"""Levels that cut one tile's values, which are of order 1.
+
+They are the γ with `‖[values - γ]⁺‖² = squared`, and the τ with `Σ [values - τ]⁺ = total`.
+"""
 
 from efg_normcert.simd.jit import inlined
 from efg_normcert.simd.lanes import (
@@ -64,4 +67,20 @@ def level_of_many(actions: int, values: Floats, squared: Lanes, level: Lanes) ->
         if not any_lane(where(step > least, newton, level) > level):
             return where(step > least, level, level + step)
         level = where(step > least, newton, level)
+    return level
+
+
+@inlined
+def threshold_of_many(actions: int, values: Floats, total: Lanes, level: Lanes) -> Lanes:
+    """Rise from the lower bound `level` by Newton steps. Each but the last drops an entry."""
+    for _ in range(actions):
+        count = above = 0.0 * total
+        for action in range(actions):
+            value = nth_like(total, values, action)
+            count += where(value > level, 1.0, 0.0)
+            above += where(value > level, value, 0.0)
+        raised = (above - total) / count
+        if not any_lane(raised > level):
+            break
+        level = maximum(raised, level)
     return level

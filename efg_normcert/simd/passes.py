@@ -11,6 +11,7 @@ from efg_normcert.support.arrays import EPSILON, SMALLEST_NORMAL
 # These constants are compiled in. Others are parameters, so that changing one compiles nothing.
 _FIXED = (0.0, 1.0, SMALLEST_NORMAL, EPSILON)
 GIVEN = 5  # the most scalars that the caller may set between calls
+TABLE_WIDTH = 2  # the numbers in each row of a table that the caller gives
 
 
 class Place(NamedTuple):
@@ -46,6 +47,11 @@ class Pass:
     def given(self, index: int) -> Any:
         """Return a symbol for one of the scalars that the caller sets."""
         return Symbol(Node("given", SCALAR, detail=index))
+
+    def tabled(self, index: int, row: Any) -> list[Any]:
+        """Return symbols for a row of the table whose address is one of the given scalars."""
+        args = self.given(index).node, number(row)
+        return [Symbol(Node("tabled", SCALAR, args, column)) for column in range(TABLE_WIDTH)]
 
     def store(self, place: Place, value: Any) -> None:
         """Write a symbol to a place, unless it is what the place holds."""

@@ -17,9 +17,12 @@ class ThreadPool:
         self._workers = new_workers(threads)
         self._helpers: dict[int, ThreadPoolExecutor] = {}  # by process, as a fork has no threads
 
-    def prepare(self, kernel: Any, *arguments: Any) -> None:
-        """Compile a kernel for these arguments and a worker, or load its code."""
-        kernel.compile(tuple(map(typeof, (*arguments, self._workers[0]))))
+    def prepare(self, kernel: Any, *arguments: Any) -> Any:
+        """Compile a kernel for these arguments and a worker, or load its code.
+
+        Returns a function that is quicker to call, since it takes the types for granted.
+        """
+        return kernel.compile(tuple(map(typeof, (*arguments, self._workers[0]))))
 
     def run(self, work: Callable[[Worker], None]) -> None:
         """Call `work` once in each thread, and wait for all."""

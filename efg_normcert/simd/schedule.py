@@ -11,7 +11,8 @@ from dataclasses import dataclass
 from efg_normcert.simd.passes import GIVEN, Pass, Place
 from efg_normcert.simd.tracing import PER_ACTION, SCALAR, Node
 
-REDUCTIONS = ("sum", "max", "min", "first", "level")
+SEARCHES = ("level", "threshold")  # which go over the actions several times
+REDUCTIONS = ("sum", "max", "min", "first", *SEARCHES)
 
 
 @dataclass
@@ -35,7 +36,7 @@ class Schedule:
         self.scalars = [node for node in self.nodes if node.rank == SCALAR]
         # The memory holds an iteration, the given scalars, all scalars, and then the rows.
         self.first_row, self._rows = 8 * ((GIVEN + len(self.scalars)) // 8 + 1), 0
-        self.level_rows = {node: self._new_row() for node in self.nodes if node.op == "level"}
+        self.level_rows = {node: self._new_row() for node in self.nodes if node.op in SEARCHES}
         self._homes: dict[Node, Place | int | Loop] = {}  # where each is, or who can spill it
         for stage in range(max(self.stages.values()) + 1):
             self._add_loop(described, stage)

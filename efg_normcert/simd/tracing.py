@@ -17,6 +17,7 @@ COMPARISONS = {"greater": ">", "less": "<", "greater_equal": ">=", "less_equal":
 COMPARISONS |= {"equal": "==", "not_equal": "!="}
 _ARITHMETIC = ("add", "subtract", "multiply", "divide", "negative", "maximum", "minimum")
 FUNCTIONS = {"absolute": "fabs", "sqrt": "sqrt", "exp": "exp", "log": "log", "power": "pow"}
+FUNCTIONS |= {"floor": "floor"}
 _LOGIC = {"logical_and": "and", "bitwise_and": "and", "logical_or": "or", "bitwise_or": "or"}
 _LOGIC |= {"logical_not": "not", "invert": "not"}
 
@@ -76,6 +77,11 @@ def _elementwise(name: str, *values: Any) -> Node:
         return _node(_LOGIC[name], *map(_mask, values))
     if name == "square" or (name == "power" and number(values[1]).detail == 2):
         return _elementwise("multiply", values[0], values[0])
+    if name == "floor_divide":
+        return _node("floor", _elementwise("divide", *values))
+    if name == "remainder":
+        whole = Symbol(_elementwise("floor_divide", *values))
+        return number(values[0] - whole * values[1])
     if name not in (*_ARITHMETIC, *COMPARISONS, *FUNCTIONS):
         raise _unknown(name)
     return _node(name, *map(number, values))
@@ -84,7 +90,7 @@ def _elementwise(name: str, *values: Any) -> Node:
 def _unknown(name: str) -> UntraceableError:
     return UntraceableError(
         f"it uses {name}; keep to arithmetic, comparisons, where, maximum, minimum, clip, abs, "
-        "sqrt, exp and log, and to sum, mean, max and min over axis 0"
+        "floor, sqrt, exp and log, and to sum, mean, max and min over axis 0"
     )
 
 

@@ -20,7 +20,7 @@ def result_of(
     """
     plan, incumbent = driver.plan, driver.incumbent
     game, settings = plan.game, plan.settings
-    with driver.stopwatch.solving():
+    with driver.stopwatch:
         row, best = driver.closing_check()
         converged, refinement = incumbent.converged, None
         if settings.refine:

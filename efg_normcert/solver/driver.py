@@ -2,15 +2,14 @@
 
 import math
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any
 
+from efg_normcert.engine.protocol import Profile
 from efg_normcert.methods.costs import Costs
 from efg_normcert.methods.incumbent import Checked, Incumbent
-from efg_normcert.methods.protocol import Check, Row, Run, State
+from efg_normcert.methods.protocol import Check, Row, Run, State, Step
 from efg_normcert.methods.refining import require_room_to_refine
-from efg_normcert.minimizers.presets import TRACKED_BY_ENERGY
-from efg_normcert.monitor.monitor import Monitor
+from efg_normcert.monitor.monitor import Sampler
 from efg_normcert.monitor.schedules import fixed_schedule
 from efg_normcert.operations import operations_on
 from efg_normcert.solver.plan import Plan
@@ -27,6 +26,8 @@ _BATCH_SECONDS = 0.1
 
 class Driver:
     """Takes a method to a target or a limit. Call `start` or `restore` first."""
+
+    _due = 0  # the next sample's iteration, if nothing has happened that could move it
 
     def __init__(self, plan: Plan, load_seconds: float, max_memory: float | None = None) -> None:
         game, settings = plan.game, plan.settings
@@ -46,11 +47,11 @@ class Driver:
             precision=plan.precision,
         )
         self.method = plan.method(self.run)
-        self.monitor = Monitor(
+        self.monitor = Sampler(
             fixed_schedule(settings.schedule, settings.max_iterations),
             plan.target,
-            use_energy=settings.algorithm in TRACKED_BY_ENERGY,
-            wary=not game.is_two_player_constant_sum,
+            use_energy=plan.follows_energy,
+            wary=plan.is_wary,
             cost=game.check_cost,
             best_time=self.method.best_check_after,
         )
@@ -65,9 +66,17 @@ class Driver:
     def iterations(self) -> int:
         return self.run.iterations
 
-    def start(self) -> None:
+    def start(self, profile: Profile | None = None) -> None:
+        """Start the method. A profile to start from is checked, and is the first incumbent."""
         with self.stopwatch.preparing():
+            self.run.start = profile
             self.method.start()
+            self.run.start = None
+        if profile is not None:
+            with self.stopwatch:
+                row, _, best = self._checked(self._new_row())
+            self.incumbent.offer(best)
+            self.trace.record(row | {"nash_conv_average": None})  # which is of no plan yet
 
     def solve(
         self, stopping: Callable[[], Status | None], report: Callable[[], object]
@@ -95,21 +104,31 @@ class Driver:
 
     def advance(self, limit: int, stopping: Stopping) -> None:
         """Make one step of the method, short enough to stay responsive, and any sample after it."""
-        with self.stopwatch.solving(), suppress(StoppedError):
+        with self.stopwatch as started:
             self.incumbent.release()
-            due, started = self.monitor.next_sample(), clock.now()
-            step = self.method.step(min(self._batch, min(due, limit) - self.iterations), stopping)
-            if step.found is not None:
-                self.incumbent.offer(step.found)
-                found = step.found.iterate, step.found.nash_conv, self.stopwatch.read()
-                self.trace.record(with_event(self.trace.latest, "finish", *found))
-            if step.iterations:
-                seconds = max(clock.now() - started, 1e-9)
-                self._batch = max(1, int(_BATCH_SECONDS * step.iterations / seconds))
-                self.run.iterations += step.iterations
-                is_monitored = self.method.stage.is_monitored
-                if step.wants_check or self.iterations == due or not is_monitored:
-                    self._sample(step.wants_check, is_monitored)
+            due, self._due = self._due or self.monitor.next_sample(), 0
+            most = min(self._batch, min(due, limit) - self.run.iterations)
+            try:
+                self._take(self.method.step(most, stopping), due, started)
+            except StoppedError:
+                return
+
+    def _take(self, step: Step, due: int, started: float) -> None:
+        """Account for a step, and sample it if that is due."""
+        if step.found is not None:
+            self.incumbent.offer(step.found)
+            found = step.found.iterate, step.found.nash_conv, self.stopwatch.read()
+            self.trace.record(with_event(self.trace.latest, "finish", *found))
+        if not step.iterations:
+            return
+        seconds = max(clock.now() - started, 1e-9)
+        self._batch = max(1, int(_BATCH_SECONDS * step.iterations / seconds))
+        self.run.iterations += step.iterations
+        is_monitored = self.method.stage.is_monitored
+        if step.wants_check or self.run.iterations == due or not is_monitored:
+            self._sample(step.wants_check, is_monitored)
+        else:
+            self._due = due
 
     def _sample(self, is_wanted: bool, is_monitored: bool) -> None:
         """Record the method's metrics, with an exact check if it or the monitor asks for one."""
@@ -135,6 +154,8 @@ class Driver:
         row |= self.method.metrics(max(1, now - self.trace.latest["iteration"]))
         if self.method.stage.is_monitored and self.plan.aim.is_gap:
             row["estimate"] = self.monitor.estimate(now, row["weighted_energy_rate"] or 0.0)
+            if "average" in self.method.iterates:
+                row["estimate_average"] = self.monitor.estimate_average(now)
         return row
 
     def _checked(self, row: Row) -> tuple[Row, Check, Checked]:
@@ -157,14 +178,18 @@ class Driver:
             row[self.plan.aim.column] = min(check.residuals.values())
         return row, check, best
 
+    def present_row(self) -> Row:
+        """Return the row of this iteration's sample, or else one that is not recorded."""
+        latest = self.trace.latest
+        return latest if latest["iteration"] == self.iterations > 0 else self._new_row()
+
     def closing_check(self) -> tuple[Row, Checked]:
         """Check the present iterates, if that is still to do.
 
         This check stays out of the run's state unless it meets the target, so that a run that is
         stopped and resumed equals one that never was.
         """
-        now, latest, best = self.iterations, self.trace.latest, self.incumbent.best
-        row = latest if latest["iteration"] == now > 0 else self._new_row()
+        now, row, best = self.iterations, self.present_row(), self.incumbent.best
         if best is None or not gaps_in(row):
             row, _, best = self._checked(row)
             if now and self.incumbent.meets_target(best):

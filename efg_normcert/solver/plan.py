@@ -9,7 +9,7 @@ from efg_normcert.methods import choice, rules
 from efg_normcert.methods.aims import Aim, Values
 from efg_normcert.methods.protocol import Method
 from efg_normcert.methods.requirements import LP, TERMS, Requirement
-from efg_normcert.minimizers.presets import Candidate
+from efg_normcert.minimizers.presets import TRACKED_BY_ENERGY, Candidate
 from efg_normcert.operations import Needs, operations_on
 from efg_normcert.solver.settings import Settings
 from efg_normcert.support.errors import InputError
@@ -74,6 +74,21 @@ class Plan:
             needs=operations.needs(candidates, precision, vectors),
             warnings=tuple(warnings),
         )
+
+    @property
+    def follows_energy(self) -> bool:
+        """Whether the monitor estimates the gap from the energy."""
+        if choice.named_method(self.settings.algorithm):
+            return False
+        dynamics = self.candidates[0].dynamics
+        return (
+            dynamics.has_energy if dynamics.is_own else self.settings.algorithm in TRACKED_BY_ENERGY
+        )
+
+    @property
+    def is_wary(self) -> bool:
+        """Whether checks must first bear the energy out, since no theorem or measurement does."""
+        return callable(self.settings.algorithm) or not self.game.is_two_player_constant_sum
 
     def recorded_settings(self) -> dict[str, Any]:
         """Return the settings as the run's files have them."""

@@ -1,5 +1,6 @@
 """What a user may choose about a solve, whatever the game is. `Plan` fits it to a game."""
 
+import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
@@ -12,7 +13,8 @@ from efg_normcert.methods import choice, rules
 from efg_normcert.methods.aims import AIMS, Aim, asked_for
 from efg_normcert.methods.parameters import SEED, Parameter
 from efg_normcert.methods.regret import RegretMethod
-from efg_normcert.minimizers.parameters import parameters_of
+from efg_normcert.minimizers.parameters import parameters_of, plain
+from efg_normcert.minimizers.rule_file import Code, OwnRule
 from efg_normcert.monitor.schedules import fixed_schedule
 from efg_normcert.support.errors import InputError, quoted, spelled
 from efg_normcert.support.spelling import declare_keywords
@@ -55,9 +57,10 @@ class Settings:
         """Check the keywords of a solve, or what `to_dict` gave."""
         given = dict(given)
         recorded = given.pop("parameters", None)
+        given.pop("rule_file", None)
         require_known("setting", given, keywords())
-        plain = {k: v.item() if isinstance(v, np.generic) else v for k, v in given.items()}
-        chosen = {name: value for name, value in plain.items() if value is not None}
+        given = {k: v.item() if isinstance(v, np.generic) else v for k, v in given.items()}
+        chosen = {name: value for name, value in given.items() if value is not None}
         if asked_for(chosen) is not AIMS[0]:
             chosen.setdefault("algorithm", "auto")
         chosen = {**(defaults or {}), **chosen}
@@ -66,9 +69,14 @@ class Settings:
         if recorded is not None and recorded != (own := settings.rule_parameters):
             raise InputError(
                 f"{settings.algorithm_name} has the parameters {own}, and not {recorded} as in the "
-                "run; set them with functools.partial, or start a new run"
+                "run; set them with --param, or start a new run"
             )
         return settings
+
+    @classmethod
+    def of_user(cls, given: Mapping[str, Any], defaults: Mapping[str, Any]) -> "Settings":
+        """Check keywords that the user gave. Only these may name a file of code."""
+        return cls.of(resolved(given), defaults)
 
     def changed(self, **values: Any) -> "Settings":
         """Return these settings with other values of some parameters."""
@@ -161,6 +169,11 @@ class Settings:
         record |= {"algorithm": self.algorithm_name, "engine": self.engine_name}
         if callable(self.algorithm):
             record["parameters"] = self.rule_parameters
+        if isinstance(self.algorithm, OwnRule) and isinstance(code := self.algorithm.source, Code):
+            record["rule_file"] = {
+                "digest": code.digest,
+                "given": plain(dict(self.algorithm.arguments)),
+            }
         return record
 
 
@@ -170,6 +183,15 @@ _CORE = tuple(field.name for field in fields(Settings) if field.name != "pairs")
 def keywords() -> list[str]:
     """List the names of all settings."""
     return [*_CORE, *choice.all_parameters()]
+
+
+def resolved(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a user's keywords with their own rule loaded, and a name in place of their policy."""
+    found = dict(given)
+    found["algorithm"] = rules.as_given(found.get("algorithm"), found.pop("param", None))
+    if (start := found.get("start")) is not None:
+        found["start"] = os.fspath(start) if isinstance(start, str | os.PathLike) else "a policy"
+    return found
 
 
 def _checked(pairs: Any) -> tuple[tuple[str, Any], ...]:
@@ -191,5 +213,6 @@ declare_keywords(
         **dict.fromkeys(_CORE, ()),
         **{name: own.choices for name, own in choice.all_parameters().items()},
         "algorithm": choice.names(),
+        "param": (),
     }
 )

@@ -9,6 +9,8 @@ from efg_normcert.support.clock import clock
 class Stopwatch:
     """Times a run's parts. Time between the driver's calls, as for saving, is not counted.
 
+    As a context it times solving.
+
     Code that is compiled in the middle of a solve counts as `compile`, and in no other part.
     """
 
@@ -22,12 +24,14 @@ class Stopwatch:
         self.seconds["solve"] += self._lap - before
         return self.seconds["solve"]
 
-    @contextmanager
-    def solving(self) -> Iterator[None]:
-        self._lap, paused = clock.now(), clock.paused()
-        yield
+    def __enter__(self) -> float:
+        """Begin a stretch of solving, and return the time."""
+        self._lap, self._paused = clock.now(), clock.paused()
+        return self._lap
+
+    def __exit__(self, *_error: object) -> None:
         self.read()
-        self.seconds["compile"] += clock.paused() - paused
+        self.seconds["compile"] += clock.paused() - self._paused
 
     def checking(self) -> AbstractContextManager[None]:
         return self._timing("checks")

@@ -1,16 +1,19 @@
 """Stopping in good order: not in the middle of a change, and not stuck in foreign code."""
 
 import signal
+import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import Future
-from contextlib import contextmanager
 from typing import Any, TypeVar
 
 Answer = TypeVar("Answer")
 Stopping = Callable[[], object]  # true once the work should stop
 _WORKING: set[Future[Any]] = set()
 _POLL_SECONDS = 0.05
+# `signal` wraps CPython's own module in enums, which take longer than an iteration on Leduc.
+_PLAIN: Any = sys.modules.get("_signal", signal)
+_handle, _INT, _TERM, _DEFAULT = _PLAIN.signal, _PLAIN.SIGINT, _PLAIN.SIGTERM, _PLAIN.SIG_DFL
 
 
 class StoppedError(Exception):
@@ -43,37 +46,41 @@ def work_left_behind() -> bool:
     return bool(_WORKING)
 
 
-@contextmanager
-def held_signals() -> Iterator[list[int]]:
-    """Collect stop signals in the yielded list instead of acting on them."""
-    received: list[int] = []
-    if threading.current_thread() is not threading.main_thread():
-        yield received
-        return
-    previous = {
-        number: signal.signal(number, lambda number, _frame: received.append(number))
-        for number in (signal.SIGINT, signal.SIGTERM)
-    }
-    try:
-        yield received
-    finally:
-        for number, handler in previous.items():
-            signal.signal(number, signal.SIG_DFL if handler is None else handler)
+class _Held:
+    """Collects stop signals in a list, and afterwards delivers some kinds of them."""
+
+    def __init__(self, *delivered: int) -> None:
+        self._delivered = delivered
+        self._received: list[int] = []
+        self._previous: Any = ()
+
+    def _receive(self, number: int, _frame: Any) -> None:
+        self._received.append(number)
+
+    def __enter__(self) -> list[int]:
+        if threading.current_thread() is threading.main_thread():
+            self._previous = _handle(_INT, self._receive), _handle(_TERM, self._receive)
+        return self._received
+
+    def __exit__(self, kind: Any, _error: Any, _traceback: Any) -> None:
+        if self._previous:
+            _handle(_TERM, self._previous[1] or _DEFAULT)
+            _handle(_INT, self._previous[0] or _DEFAULT)
+        for number in self._received if kind is None else ():
+            if number in self._delivered:
+                signal.raise_signal(number)
 
 
-@contextmanager
-def orderly_stop() -> Iterator[list[int]]:
+def held_signals() -> _Held:
+    """Collect stop signals in the list that the context gives, instead of acting on them."""
+    return _Held()
+
+
+def orderly_stop() -> _Held:
     """Like `held_signals`, for work that answers Ctrl-C itself. SIGTERM is delivered afterwards."""
-    with held_signals() as received:
-        yield received
-    if signal.SIGTERM in received:
-        signal.raise_signal(signal.SIGTERM)
+    return _Held(_TERM)
 
 
-@contextmanager
-def delayed_signals() -> Iterator[list[int]]:
+def delayed_signals() -> _Held:
     """Like `held_signals`, but deliver the signals afterwards."""
-    with held_signals() as received:
-        yield received
-    for number in received:
-        signal.raise_signal(number)
+    return _Held(_INT, _TERM)

@@ -110,7 +110,7 @@ def sweep_boards(
         raise InputError(
             f"--boards needs a hold'em spot, and {quoted(source)} is none; give a .toml"
         )
-    settings = Settings.of({"threads": 1} | given, SPOT.defaults)
+    settings = Settings.of_user({"threads": 1} | given, SPOT.defaults)
     boards = boards_of(listed, settings.given.get("seed", 0), options.encoding)
     spot = spot_on(next(iter(boards)), path_of(source), options)
     home = None if options.scheduler else folder.absolute()

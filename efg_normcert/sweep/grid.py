@@ -10,6 +10,8 @@ from typing import Any
 
 from efg_normcert.loading import file_of, kind_of
 from efg_normcert.methods.choice import swept_parameters, takers_of
+from efg_normcert.methods.rules import NAME_A_RULE
+from efg_normcert.minimizers.rule_file import OwnRule
 from efg_normcert.runs.folder import slug
 from efg_normcert.solver.settings import Settings
 from efg_normcert.sources.options import LoadOptions
@@ -37,10 +39,9 @@ class Job:
     @property
     def varied(self) -> str:
         """The algorithm's settings, where they were given."""
-        given = self.settings.given
-        return " ".join(
-            f"{own.name}={given[own.name]}" for own in swept_parameters() if own.name in given
-        )
+        given, rule = self.settings.given, self.settings.algorithm
+        ours = [f"{own.name}={given[own.name]}" for own in swept_parameters() if own.name in given]
+        return " ".join([*(rule.spelled if isinstance(rule, OwnRule) else ()), *ours])
 
     @property
     def name(self) -> str:
@@ -52,6 +53,8 @@ class Job:
         facts = [self.game, settings, [getattr(self.options, name) for name in _READING]]
         facts += [[name, value] for name in _LATER if (value := getattr(self.options, name))]
         facts += [] if self.options.isomorphism else ["no isomorphism"]
+        if isinstance(rule := self.settings.algorithm, OwnRule):
+            facts += [rule.digest, rule.spelled]
         digest = hashlib.sha256(json.dumps(facts).encode() + (self.file[1] if self.file else b""))
         path = file_of(self.game)
         parts = [path.name if path else self.game, self.settings.algorithm_name, self.varied]
@@ -61,9 +64,14 @@ class Job:
 def jobs_of(games: list[str], given: dict[str, Any], options: LoadOptions) -> list[Job]:
     """List a sweep's jobs.
 
-    `given` has lists for the algorithm and its settings. Each applies where it is taken.
+    `given` has lists for the algorithm, its settings and each `param`. Each applies where it is
+    taken.
     """
-    grids = {game: _grid(given, kind_of(game).defaults) for game in games}
+    if given.get("start") is not None:
+        raise InputError("a sweep takes no --start; leave it out, or solve each run by itself")
+    given = dict(given)
+    algorithms = _algorithms(given.pop("algorithm", [None]), given.pop("param", {}))
+    grids = {game: _grid(algorithms, given, kind_of(game).defaults) for game in games}
     taken = {own for grid in grids.values() for settings in grid for own in settings.taken}
     for parameter in swept_parameters():
         if parameter.name in given and parameter not in taken:
@@ -80,10 +88,30 @@ def jobs_of(games: list[str], given: dict[str, Any], options: LoadOptions) -> li
     return jobs
 
 
-def _grid(given: dict[str, Any], defaults: Mapping[str, Any]) -> list[Settings]:
+def _algorithms(named: list[Any], param: Mapping[str, list[Any]]) -> list[Any]:
+    """List the algorithms, and each user's rule once for all values of the parameters it has."""
+    rules = [OwnRule.of(each) for each in named]
+    own = [rule for rule in rules if rule]
+    for name in (name for name in param if not any(name in rule.takes for rule in own)):
+        if not own:
+            raise InputError(f"--param is for a rule of your own; {NAME_A_RULE}")
+        own[0].given({name: None})  # which refuses it
+    found = []
+    for algorithm, rule in zip(named, rules, strict=True):
+        if rule is None:
+            found.append(algorithm)
+            continue
+        axes = [[(name, value) for value in param[name]] for name in param if name in rule.takes]
+        found += [rule.given(dict(values)) for values in itertools.product(*axes)]
+    return found
+
+
+def _grid(
+    algorithms: list[Any], given: dict[str, Any], defaults: Mapping[str, Any]
+) -> list[Settings]:
     fixed = {"threads": 1} | {k: v for k, v in given.items() if not isinstance(v, list)}
     grid = []
-    for algorithm in given.get("algorithm", [None]):
+    for algorithm in algorithms:
         base = Settings.of(fixed | {"algorithm": algorithm}, defaults)
         axes = [
             [(own.name, value) for value in given[own.name]]
@@ -91,7 +119,7 @@ def _grid(given: dict[str, Any], defaults: Mapping[str, Any]) -> list[Settings]:
             if own.name in given and own in base.taken
         ]
         grid += [base.changed(**dict(values)) for values in itertools.product(*axes)]
-    return list(dict.fromkeys(grid))
+    return [settings for at, settings in enumerate(grid) if settings not in grid[:at]]
 
 
 def _content(game: str, options: LoadOptions) -> tuple[tuple[str, bytes] | None, str | None]:

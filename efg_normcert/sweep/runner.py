@@ -1,15 +1,21 @@
-"""Send a sweep's jobs to Dask, and keep what comes back."""
+"""Send a sweep's jobs to its workers, and keep what comes back."""
 
 import os
 import shutil
-from concurrent.futures import Future, as_completed
+from collections.abc import Callable
+from concurrent.futures import Executor, Future, as_completed
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
 from efg_normcert.dashboard.page import write_dashboard
+from efg_normcert.engine.protocol import ITERATES
 from efg_normcert.runs import names
 from efg_normcert.runs.folder import claimed
 from efg_normcert.runs.summaries import read_result
+from efg_normcert.runs.trace import read_trace
+from efg_normcert.solver.trace import GAP
+from efg_normcert.support.children import ChildLostError
 from efg_normcert.support.cluster import ClusterLostError, dask_cluster
 from efg_normcert.support.errors import InputError, quoted
 from efg_normcert.support.files import PARTIAL_SUFFIX, replacing, writing
@@ -17,18 +23,24 @@ from efg_normcert.support.machine import cores
 from efg_normcert.support.progress import progress_bar
 from efg_normcert.support.spreadsheets import require_own_csv, write_csv
 from efg_normcert.sweep.grid import Job
-from efg_normcert.sweep.worker import solve_job
+from efg_normcert.sweep.worker import packed, solve_packed
 
 TABLE = "sweep.csv"
 _FROM_RESULT = ("iterations", "nash_conv", "iterate", "nash_conv_passes")
+_GAPS = tuple(GAP + iterate for iterate in ITERATES)
 _COLUMNS = (
     *("game", "algorithm", "settings", "status", *_FROM_RESULT),
-    *("value", "compile_seconds", "solve_seconds", "run", "error"),
+    *("value", "compile_seconds", "solve_seconds", "run", "error", *_GAPS),
 )
 
 
 def run_sweep(
-    jobs: list[Job], folder: Path, scheduler: str | None, workers: int | None
+    jobs: list[Job],
+    folder: Path,
+    scheduler: str | None,
+    workers: int | None,
+    pool: Callable[[str | None, int], AbstractContextManager[Executor]] = dask_cluster,
+    progress: bool = True,
 ) -> list[dict[str, Any]]:
     """Run what is not done yet, write the table and the dashboard, and return the table."""
     if os.path.exists(folder / names.TRACE):
@@ -39,12 +51,12 @@ def run_sweep(
         todo = [job for job in jobs if not job.error and not os.path.exists(folder / job.name)]
         if todo:
             with (
-                dask_cluster(scheduler, min(workers or cores(), len(todo))) as executor,
+                pool(scheduler, min(workers or cores(), len(todo))) as executor,
                 progress_bar(
-                    True, total=len(jobs), initial=len(jobs) - len(todo), unit="job"
+                    progress, total=len(jobs), initial=len(jobs) - len(todo), unit="job"
                 ) as bar,
             ):
-                running = {executor.submit(solve_job, job): job.name for job in todo}
+                running = {executor.submit(solve_packed, packed(job)): job.name for job in todo}
                 for future in as_completed(running):
                     name, outcome = running.pop(future), outcome_of(future)
                     if isinstance(outcome, str):
@@ -70,6 +82,8 @@ def outcome_of(future: "Future[Any]") -> Any:
         raise
     except InputError as error:
         return error.text
+    except ChildLostError:
+        return "a worker process died, perhaps for lack of memory; try again with --workers 1"
     except Exception as error:
         return f"{type(error).__name__}: {error}"
 
@@ -105,7 +119,14 @@ def _row(job: Job, folder: Path, error: str | None) -> dict[str, Any]:
     return row | {
         **{name: result[name] for name in ("status", *_FROM_RESULT)},
         **{f"{stage}_seconds": result["seconds"][stage] for stage in ("compile", "solve")},
+        **_last_gaps(folder / job.name),
         "value": result["values"][0],
         "run": job.name,
         "error": None,
     }
+
+
+def _last_gaps(run: Path) -> dict[str, float | None]:
+    """Return the gaps of the last and the average iterate at a run's end, where it has them."""
+    last = read_trace(run / names.TRACE).rows[-1]
+    return {name: last.get(name) for name in _GAPS}

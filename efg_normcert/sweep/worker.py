@@ -3,12 +3,23 @@
 import tempfile
 from pathlib import Path
 
+import cloudpickle
+
 from efg_normcert.runs import names
 from efg_normcert.session import Session
 from efg_normcert.support.errors import InputError
 from efg_normcert.sweep.grid import Job
 
 RETURNED = (names.CHECKPOINT, names.TRACE, *names.POLICIES, names.STRATEGY, names.RESULT)
+
+
+def packed(job: Job) -> bytes:
+    """Pickle a job with any class that the caller's script or notebook defines."""
+    return bytes(cloudpickle.dumps(job))
+
+
+def solve_packed(job: bytes) -> dict[str, bytes] | str:
+    return solve_job(cloudpickle.loads(job))
 
 
 def solve_job(job: Job) -> dict[str, bytes] | str:

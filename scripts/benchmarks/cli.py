@@ -24,11 +24,13 @@ from scripts.benchmarks import (
     kernels,
     kronecker,
     loading,
+    monitor,
     players,
     processes,
     readers,
     rules,
     tiny,
+    values,
     walkers,
 )
 
@@ -51,6 +53,8 @@ _SECTIONS: dict[str, Callable[[int], None]] = {
     "explore": explorer.clicks,
     "diagnosis": diagnosis.diagnosis,
     "evaluate": iterations.evaluation,
+    "values": values.action_values,
+    "monitor": monitor.monitor,
     "compile": walkers.compiling,
     "commands": processes.commands,
     "large": walkers.large,

@@ -85,6 +85,27 @@ def test_a_comparison(visit, width):
     assert page.evaluate("document.documentElement.scrollWidth") == width
 
 
+def test_one_iterate_by_game(visit):
+    kinds = {"cfr+": {"algorithm": "cfr+"}}
+    kinds |= {f"dcfr alpha={own}": {"algorithm": "dcfr", "alpha": own} for own in (1, 2)}
+    runs = [(name, label) for name in (KUHN, LEDUC) for label in kinds]
+    results = [
+        en.solve(game(name), max_iterations=40, out=str(at), **kinds[label])
+        for at, (name, label) in enumerate(runs)
+    ]
+    page = visit(built(*map(str, range(len(runs)))))
+    for iterate, label in (("last", "last iterate"), ("average", "average")):
+        page.get_by_role("button", name=f"The {label}, by game").click()
+        expect(page.locator("#convergence-card")).to_be_hidden()
+        assert page.locator("#panels h2").all_inner_texts() == [KUHN, LEDUC]
+        drawn = series(page, "panel-2")
+        assert list(drawn) == list(kinds)
+        gaps = [row[f"nash_conv_{iterate}"] for row in results[-1].trace]
+        assert drawn["dcfr alpha=2"]["y"] == list(filter(None, gaps))
+    page.get_by_role("button", name="All checks").click()
+    expect(page.locator("#convergence")).to_be_visible()
+
+
 def test_a_line_for_each_player(visit):
     en.solve("kuhn_poker(players=4)", out="four")
     en.solve(KUHN, out="two")

@@ -101,8 +101,16 @@ function gapTraces(view, run, index) {
     line: { dash: "dash", width: 2.5 },
     hovertemplate: ABOUT,
   };
+  const guessed = {
+    ...positive(view, run, "estimate_average", () => view.single),
+    mode: "lines",
+    line: DOTS[0],
+    hovertemplate: ABOUT,
+    meta: { isEstimate: true },
+  };
   const joint = positive(view, run, "cce_gap", () => !hasLeftIterates(run));
   return [
+    styled(view, index, "estimate of the average", 1, guessed),
     styled(view, index, "predicted for the last iterate", 3, predicted),
     styled(view, index, "CCE gap of the joint play (exact)", 4, {
       ...joint,

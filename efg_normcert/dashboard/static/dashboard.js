@@ -3,6 +3,7 @@
 import { drawConvergence } from "./convergence.js";
 import { DiagnosisCard } from "./diagnosis.js";
 import { algorithmOf, comparisonHeadline, labelsOf, singleHeadline } from "./headline.js";
+import { iteratesOf, Panels } from "./panels.js";
 import { DATA, el, MAIN, saveCsv, toggles } from "./parts.js";
 import { PlotCard } from "./plot_card.js";
 import { drawEnergy, drawErrors, drawGains, drawLaw, drawNorms, drawRate } from "./plots.js";
@@ -10,7 +11,7 @@ import { StrategyCard } from "./strategy.js";
 
 const { document } = globalThis;
 const POLL_MILLISECONDS = 1000;
-const choices = { x: "iteration", scale: "log" };
+const choices = { x: "iteration", scale: "log", iterate: "" };
 const convergence = new Map(); // a card for each aim's measure
 const plots = new Map([
   [new PlotCard("gains", "Each player's gain"), drawGains],
@@ -22,11 +23,14 @@ const plots = new Map([
 ]);
 const strategy = new StrategyCard();
 const diagnosis = new DiagnosisCard();
+const panels = new Panels();
+const iterates = el("span", { class: "bar", id: "iterates" });
 const headline = el("header");
 const liveNote = el("span", { class: "soft", id: "live", role: "status" });
 const cards = el(
   "div",
   { class: "cards" },
+  panels.node,
   diagnosis.node,
   ...[...plots.keys()].map((card) => card.node),
   strategy.node,
@@ -78,9 +82,24 @@ function drawAims(view) {
   for (const [measure, card] of convergence) {
     const runs = view.runs.filter((run) => run.aim.measure === measure);
     card.subject = subjectOf(runs);
-    drawConvergence(card, view, measure);
-    card.node.hidden = !runs.length;
+    card.node.hidden = !runs.length || Boolean(view.iterate && runs[0].aim.is_gap);
+    if (!card.node.hidden) drawConvergence(card, view, measure);
   }
+}
+
+// A comparison can show one iterate alone, with a panel for each game.
+function drawPanels(view) {
+  const offered = view.single ? [] : iteratesOf(view.runs);
+  if (iterates.dataset.offered !== String(offered)) {
+    const options = {
+      "": "All checks",
+      ...Object.fromEntries(offered.map(([column, label]) => [column, `The ${label}, by game`])),
+    };
+    iterates.replaceChildren(...(offered.length ? [choice("iterate", options)] : []));
+    iterates.dataset.offered = offered;
+  }
+  panels.node.hidden = !view.iterate;
+  if (view.iterate) panels.draw(view);
 }
 
 function drawPlots(view) {
@@ -105,6 +124,7 @@ function draw() {
   const view = { runs, labels: labelsOf(runs), single: runs.length === 1, ...choices };
   document.title = `${view.single ? runs[0].game : `${runs.length} runs`} · efg-normcert`;
   headline.replaceChildren(...(view.single ? singleHeadline(runs[0]) : comparisonHeadline(runs)));
+  drawPanels(view);
   drawAims(view);
   drawPlots(view);
   diagnosis.draw(view);
@@ -145,6 +165,7 @@ MAIN.append(
     el("span", { class: "soft" }, "on a"),
     choice("scale", { log: "Log", linear: "Linear" }),
     el("span", { class: "soft" }, "axis."),
+    iterates,
     liveNote,
     el("button", { onclick: saveTrace }, "Trace as CSV"),
   ),

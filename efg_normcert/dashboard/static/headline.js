@@ -25,11 +25,31 @@ export function labelsOf(runs) {
     (run) => run.algorithm,
     (run) => short(run.game),
     (run) => `${short(run.game)}, ${run.algorithm}`,
-    (run) => `${run.algorithm} ${short(run.parameters)}`.trim(),
+    (run) => [run.algorithm, ...differing(run, runs)].join(" "),
+    (run) => [`${short(run.game)},`, run.algorithm, ...differing(run, runs)].join(" "),
     (run) => short(run.name),
     (run, index) => `${index + 1}. ${short(run.name)}`,
   ];
   return kinds.map((kind) => runs.map(kind)).find((labels) => new Set(labels).size === runs.length);
+}
+
+// Names that tell apart the runs of each game, and are the same for one algorithm on all games.
+export function algorithmLabelsOf(runs) {
+  const kinds = [
+    (run) => run.algorithm,
+    (run) => [run.algorithm, ...differing(run, runs)].join(" "),
+    (run) => run.name,
+    (run, index) => `${index + 1}. ${run.name}`,
+  ];
+  const areDistinct = (labels) =>
+    new Set(labels.map((label, at) => `${runs[at].game}\n${label}`)).size === runs.length;
+  return kinds.map((kind) => runs.map(kind)).find(areDistinct);
+}
+
+// Those of a run's settings in which another run of its algorithm differs.
+function differing(run, runs) {
+  const alike = runs.filter((other) => other.algorithm === run.algorithm);
+  return run.variant.filter((setting) => !alike.every((other) => other.variant.includes(setting)));
 }
 
 // A spot's values count the pot as half each player's. Players quote what they take out of it.
@@ -127,6 +147,7 @@ export function singleHeadline(run) {
     statusBadge(run),
     !run.aim.is_gap && badge(aimOf(run)),
     run.locked && badge("locked game"),
+    run.is_warm && badge("warm start"),
     run.keys.startsWith("recalled") && badge("recall added"),
     !run.is_two_player_constant_sum && badge(kindOf(run)),
   ];

@@ -13,6 +13,7 @@ from efg_normcert.engine.kernels.block_rows import BlockRows
 from efg_normcert.engine.kernels.joints import Joints, add_up, multiply
 from efg_normcert.engine.kernels.layout import AVERAGE, UTILITY, Tree
 from efg_normcert.engine.kernels.products import dense_product, sparse_product
+from efg_normcert.engine.kernels.reaches import Reaches, add_terms
 from efg_normcert.simd.compiled_passes import CompiledPasses, run_pass, space
 from efg_normcert.simd.jit import inlined, kernel
 from efg_normcert.simd.lanes import LANES, gather, item, lane_sum, load, splat, store
@@ -24,6 +25,7 @@ PRODUCT = 0  # the opponent's plan in `source` to the player's utilities
 TALLY = 1  # add the tasks' energies to the registers
 JOIN = -1  # the others' plans in `source` to their joint plan, before `PRODUCT`
 ADD_UP = -2  # add the utilities of the slots up to `target` to the sums of joint play
+REACH = -3  # the others' plans in `source` to each set's reach, in the row `target` of `values`
 # From the root down:
 EXTEND_PLAN = 2  # the strategy in `source` to a plan in `target`
 NORMALISE = 3  # the weights in `source` to a strategy in `target`
@@ -34,7 +36,7 @@ BEST_RESPOND = 6  # leaves the best value in the root's utility
 
 # Block rows that a thread claims at once. They come in pairs.
 _SPARSE_BLOCK_ROWS, _DENSE_BLOCK_ROWS = 128, 4
-_SLOTS = 4096  # that a thread claims at once
+_SLOTS, _SETS = 4096, 512  # that a thread claims at once
 
 
 class Machine(NamedTuple):
@@ -151,6 +153,20 @@ def _add_up(machine: Machine, step: Step, weight: float, worker: Worker) -> None
 
 
 @inlined
+def _reach(machine: Machine, reaches: Reaches, step: Step, worker: Worker) -> None:
+    _, player, source, target = step
+    first, end = item(reaches.players, player), item(reaches.players, player + 1)
+    units = (end - first + _SETS - 1) // _SETS
+    unit = claim(worker, -1, 0, units)
+    while unit < units:
+        start = first + unit * _SETS
+        stop = min(start + _SETS, end)
+        add_terms(reaches, start, stop, machine.state[source], machine.values[target])
+        unit = claim(worker, unit, 0, units)
+    wait_for_all(worker)
+
+
+@inlined
 def _sweep(machine: Machine, step: Step, iteration: int, worker: Worker) -> None:
     """One pass over a player's information sets, level by level."""
     operation, player, source, _ = step
@@ -192,11 +208,18 @@ def _tally(machine: Machine) -> None:
 
 @kernel
 def run(
-    machine: Machine, program: Ints, age: int, repeats: int, worker: Worker, joints: Joints | None
+    machine: Machine,
+    program: Ints,
+    age: int,
+    repeats: int,
+    joints: Joints | None,
+    reaches: Reaches | None,
+    worker: Worker,
 ) -> None:
     """Run `program` as the iterations `age + 1` to `age + repeats`.
 
-    A two-player constant-sum game has no `joints`, and is compiled without their passes.
+    A two-player constant-sum game has no `joints`, and is compiled without their passes. The same
+    goes for `reaches`, unless the rule asks for them.
     """
     for iteration in range(age + 1, age + repeats + 1):
         for line in range(len(program)):
@@ -207,6 +230,8 @@ def run(
                 _join(machine, joints, step, worker)
             elif joints is not None and step[0] == ADD_UP:
                 _add_up(machine, step, np.float64(iteration) ** machine.gamma, worker)
+            elif reaches is not None and step[0] == REACH:
+                _reach(machine, reaches, step, worker)
             elif step[0] != TALLY:
                 _sweep(machine, step, iteration, worker)
             elif worker.thread == 0:

@@ -12,6 +12,7 @@ from weakref import WeakSet
 
 import numpy as np
 
+from efg_normcert.engine.averaging import Averaging
 from efg_normcert.engine.epochs import Epochs
 from efg_normcert.engine.numpy_engine import no_strategy
 from efg_normcert.engine.protocol import Energy, Iterate, Profile
@@ -22,9 +23,10 @@ from efg_normcert.holdem.engine.rule_passes import AVERAGE, shift_of, spot_pass,
 from efg_normcert.holdem.engine.workspace import Workspace
 from efg_normcert.holdem.game import SpotGame
 from efg_normcert.holdem.kernels import learning
+from efg_normcert.holdem.kernels.reaches import Hands
 from efg_normcert.holdem.profile import SpotProfile, Weights
 from efg_normcert.minimizers.presets import Dynamics
-from efg_normcert.minimizers.rule import arrays_of
+from efg_normcert.minimizers.rule import DEPTH, OTHERS_REACH, arrays_of, move
 from efg_normcert.minimizers.simplex import normalised
 from efg_normcert.minimizers.traced import once_per_preset, traced
 from efg_normcert.minimizers.trial import require_same_as_numpy
@@ -59,7 +61,7 @@ class SpotEngine:
         self._rule = rule = traced(dynamics)
         if rule.is_own:
             require_same_as_numpy(rule, (len(n.children) for n in game.tree.nodes if n.is_choice))
-        self._epochs = Epochs(dynamics)
+        self._epochs, self._averaging = Epochs(dynamics), Averaging(dynamics)
         self._names, self._set_names = [AVERAGE, *tables_of(rule)], rule.names(PER_SET)
         self._played = self._names.index(rule.weights or "strategy")
 
@@ -73,11 +75,15 @@ class SpotEngine:
         self._state = zeros(self._names, game.payoffs.bounds, dtype)
         passes = _passes(dynamics, bool(game.payoffs.locks), bits)
         actions = max(len(node.children) for node in game.tree.nodes)
+        tables, depth = self._workspace.tables, [DEPTH] if DEPTH in rule.facts else []
         self._learner = learning.Learner(
             state=(self._state[0].view(np.uint16), self._state[1].view(np.uint16)),
             shift=SIGNED if bits == 16 else 0,
-            sets=zeros(self._set_names, game.payoffs.set_bounds, np.float32),
-            chances=self._workspace.tables.chances,
+            sets=zeros(self._set_names + depth, game.payoffs.set_bounds, np.float32),
+            hands=Hands(
+                tables.held, tables.met, tables.weights, tables.chances, tables.places.by_card
+            ),
+            asks_reach=OTHERS_REACH in rule.facts,
             walks=np.array(self._walks()),
             rule=CompiledPasses.of(passes, self.threads, actions),
             methods=len(rule.methods),
@@ -90,6 +96,8 @@ class SpotEngine:
             for name, start in starts(len(node.children)).items():
                 if name in arrays and name != rule.weights and start.any():  # no weight is uniform
                     arrays[name][:] = stored_as(arrays[name].dtype, start, SIGNED)
+        if depth:
+            self._fill_depths()
         self._learner.rule.give(self._epochs.origin(0))
         self._iterate(0)
         if dynamics.has_epochs:  # so that it is compiled
@@ -102,6 +110,18 @@ class SpotEngine:
 
     def __setstate__(self, state: Arrays) -> None:
         self.restore(dict(state))
+
+    def _fill_depths(self) -> None:
+        payoffs = self._game.payoffs
+        for node in (node for own in payoffs.choices for node in own):
+            depth, before = 0, node.parent
+            while before:
+                depth, before = (
+                    depth + (before.kind == node.kind and before.is_choice),
+                    before.parent,
+                )
+            first = payoffs.first_sets[node.index]
+            self._learner.sets[node.kind][-1, first : first + payoffs.width(node)] = depth
 
     def _walks(self) -> list[tuple[int, int, int]]:
         predicts = "predict" in self._rule.methods
@@ -137,9 +157,13 @@ class SpotEngine:
             nodes, self._choices.tolist(), strict=True
         ):
             state = self._state[node.kind][:, first : first + actions * width]
-            sets = self._learner.sets[node.kind][:, infoset : infoset + width]
+            sets = self._sets(node.kind)[:, infoset : infoset + width]
             tables = [*state.reshape(-1, actions, width), *sets]
             yield node, dict(zip(self._names + self._set_names, tables, strict=True))
+
+    def _sets(self, player: int) -> Any:
+        """Return the rule's own tables over a player's information sets."""
+        return self._learner.sets[player][: len(self._set_names)]
 
     def _before_change(self) -> None:
         """Give each profile that is still in use a copy of its own. No other is ever copied."""
@@ -153,20 +177,21 @@ class SpotEngine:
         for count, ended in self._epochs.stretches(self.age, int(iterations)):
             if ended:
                 self._start_epoch(ended)
-            self._iterate(count)
+            if not self._averaging:
+                self._iterate(count)
+                continue
+            for table in self._averaging.tables(self.age, count):
+                self._learner.rule.give(self.age, table.ctypes.data)
+                self._iterate(len(table))
 
     def _iterate(self, count: int) -> None:
-        workspace = self._workspace
-        task = (
-            workspace.tables,
-            self._learner,
-            workspace.no_watch,
-            self.age,
-            count,
-            workspace.scratch,
-        )
-        workspace.pool.run(lambda worker: learning.iterate(*task, worker))
+        self._walk(self._learner, count)
         self.age += count
+
+    def _walk(self, learner: learning.Learner, count: int) -> None:
+        workspace = self._workspace
+        task = workspace.tables, learner, workspace.no_watch, self.age, count, workspace.scratch
+        workspace.pool.run(lambda worker: learning.iterate(*task, worker))
 
     def _start_epoch(self, ended: int) -> None:
         epochs, sums = self._epochs, np.zeros(2)
@@ -221,7 +246,7 @@ class SpotEngine:
             vars(rule).update(
                 {name: stored_as(float, own, SIGNED).astype(float) for name, own in tables.items()}
             )
-            rule.restart(normalised(weights, 1 / len(weights)))
+            move(rule, normalised(weights, 1 / len(weights)))
             arrays = arrays_of(rule)
             if played := self._rule.weights:
                 arrays[played] = np.maximum(arrays[played], _TRACE * rule.strategy)
@@ -236,7 +261,7 @@ class SpotEngine:
         found = {"age": np.array(self.age), "energy": learner.energy, "squares": learner.squares}
         for player in (0, 1):
             names = (f"minimizer{player}.{name}" for name in self._names[1:] + self._set_names)
-            tables = [*self._state[player], *learner.sets[player]]
+            tables = [*self._state[player], *self._sets(player)]
             found |= dict(zip([f"{AVERAGE}{player}", *names], tables, strict=True))
         return found
 

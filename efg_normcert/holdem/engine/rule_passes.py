@@ -3,6 +3,7 @@
 import numpy as np
 
 from efg_normcert.holdem.streets import PADDING
+from efg_normcert.minimizers.rule import DEPTH, OTHERS_REACH, OWN_REACH
 from efg_normcert.minimizers.traced import ORIGIN, TracedRule
 from efg_normcert.simd.passes import Pass, Place
 from efg_normcert.simd.tracing import PER_ACTION, PER_SET
@@ -57,7 +58,10 @@ def spot_pass(rule: TracedRule, method: str, is_locked: bool, gamma: float, bits
     if is_locked:  # a locked hand learns nothing
         is_free = done.load(Place(LOCKS, 0, PER_SET)) < 0.0
         utilities, value = np.where(is_free, utilities, 0.0), np.where(is_free, value, 0.0)
-    outcome, value = rule.call_on_tiles(method, done, arrays, utilities, value)
+    rows = {OTHERS_REACH: (VALUE, 0), DEPTH: (SETS, len(rule.names(PER_SET)))}
+    facts = {name: done.load(Place(*rows[name], PER_SET)) for name in rule.facts if name in rows}
+    facts[OWN_REACH] = plan.sum(0)
+    outcome, value = rule.call_on_tiles(method, done, arrays, utilities, value, facts)
     passed = np.where(is_free, value, expected) if is_locked else value
     done.store(Place(VALUE, 0, PER_SET), passed)
     found = outcome.arrays | ({"strategy": outcome.weights} if rule.weights else {})
@@ -68,7 +72,9 @@ def spot_pass(rule: TracedRule, method: str, is_locked: bool, gamma: float, bits
 
     now = done.iteration - done.given(ORIGIN)
     kept = np.where(now > 1.0, ((now - 1) / now) ** gamma, 0.0)
-    done.store(average, done.load(average) * kept + plan)
+    before = done.load(average)
+    mean = rule.own_average(done, before, plan) if rule.weighs_average else before * kept + plan
+    done.store(average, mean)
     if outcome.change is not None:
         squares = outcome.change * outcome.change
         done.add_up(ENERGIES, 0, squares.sum(0))

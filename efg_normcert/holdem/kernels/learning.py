@@ -2,6 +2,7 @@
 
 from typing import Any, NamedTuple
 
+from efg_normcert.holdem.kernels.reaches import Hands, others_reach
 from efg_normcert.holdem.kernels.tables import Tables
 from efg_normcert.holdem.kernels.walk import Choice, Walk, Watch, walker
 from efg_normcert.simd.compiled_passes import CompiledPasses, run_pass, space
@@ -19,8 +20,9 @@ class Learner(NamedTuple):
 
     state: tuple[Any, Any]  # the average, and then the rule's tables over sequences, as uint16
     shift: int  # of the codes in the rule's tables; 0 if each two uint16 are a float32
-    sets: tuple[Any, Any]  # the rule's tables over information sets
-    chances: Any  # as in `Tables`
+    sets: tuple[Any, Any]  # the rule's tables over information sets, and then any depths
+    hands: Hands
+    asks_reach: bool  # whether the rule asks for the other's
     # The walks of one iteration: the row that is played, the players, and the rule's method.
     walks: Ints
     rule: CompiledPasses  # a pass for each method; if there are locks, then also a locked one
@@ -47,11 +49,13 @@ def _state(learner: Learner, player: int, first: int, stride: int) -> tuple[int,
 def _decide(job: _Job, choice: Choice, locks: Any, part: int, scratch: Any) -> None:
     learner, line = job.learner, choice.line
     sets = learner.sets[choice.player]
+    if learner.asks_reach and job.method == 0:
+        others_reach(learner.hands, choice, scratch)
     spaces = (
         _state(learner, choice.player, choice.first, choice.stride)
         + space(sets, choice.infoset, sets.shape[1], 0)
         + space(learner.sums, part * SUMS * WIDE, WIDE, 0)
-        + space(learner.chances, choice.held, 0, 0)
+        + space(learner.hands.chances, choice.held, 0, 0)
         + space(learner.sums, (part * SUMS + 2 + choice.player) * WIDE, 0, 0)
         + space(locks, choice.lock, 0, 0)
         + space(scratch, choice.plans, 0, line)
@@ -119,7 +123,7 @@ def over_choices(learner: Learner, choices: Ints, index: int, sums: Floats) -> N
         sets = learner.sets[player]
         spaces = _state(learner, player, first, slots) + space(sets, infoset, sets.shape[1], 0)
         batch = slots // WIDE, actions, 0
-        more = space(learner.sums, 0, WIDE, 0) + space(learner.chances, held, 0, 0)
+        more = space(learner.sums, 0, WIDE, 0) + space(learner.hands.chances, held, 0, 0)
         run_pass(learner.rule, index, 0, batch, spaces + more)
         for which in range(2):
             sums[which] += _total(learner.sums[:1], which)

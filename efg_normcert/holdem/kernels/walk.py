@@ -18,6 +18,7 @@ from efg_normcert.holdem.kernels.tables import (
     LAST,
     LINE,
     LOCK,
+    MET,
     NEXT,
     NODES,
     NODES_END,
@@ -86,6 +87,11 @@ class Choice(NamedTuple):
     plans: int
     values: int
     shares: int
+    # Of the other player: the row of their reach, their slots, and where their hands are listed.
+    other_reach: int
+    other_slots: int
+    other_held: int
+    other_met: int
 
 
 @inlined
@@ -108,6 +114,10 @@ def _choice(tables: Tables, node: Any, facts: Any) -> Choice:
         child + places.reach[player],
         child + places.values[player],
         child + places.shares,
+        item(node, REACH + 1 - player),
+        item(facts, COUNT + 1 - player),
+        item(facts, HELD + 1 - player),
+        item(facts, MET + 1 - player),
     )
 
 

@@ -15,7 +15,7 @@ from efg_normcert.games.game import Game, PayoffScale, Player
 from efg_normcert.games.infosets import Infosets, Texts
 from efg_normcert.games.payoffs.bilinear import matrices_of
 from efg_normcert.games.payoffs.joint import JointPayoffs
-from efg_normcert.games.payoffs.protocol import Payoffs
+from efg_normcert.games.payoffs.protocol import Payoffs, Terms
 from efg_normcert.games.payoffs.sparse import SparsePayoffs
 from efg_normcert.games.reading import Reading
 from efg_normcert.games.terminals import Leaves
@@ -32,7 +32,7 @@ from efg_normcert.support.errors import InputError, warn
 from efg_normcert.support.files import PARTIAL_SUFFIX, writing
 
 # Raise this whenever the compiler's output or the order of a treeplex's sequences changes.
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 _PREFIX = "game-"
 
 
@@ -82,6 +82,8 @@ def arrays_of(game: Game) -> tuple[dict[str, Any], Arrays]:
         arrays |= prefixed("leaves", vars(game.terminals))
     else:
         matrices["terminals"] = game.terminals
+    for index, tail in enumerate(game.tails or ()):
+        arrays |= prefixed(f"tail{index}", tail._asdict())
     for name, matrix in matrices.items():
         parts = {"data": matrix.data, "indices": matrix.indices, "indptr": matrix.indptr}
         arrays |= prefixed(name, parts)
@@ -155,6 +157,7 @@ def _game(description: dict[str, Any], arrays: Arrays) -> Game:
     else:
         matrices = tuple(matrix(f"payoffs{index}") for index in players)
         payoffs = JointPayoffs(matrices, tuple(arrays[f"tuples{index}"] for index in players))
+    tails = [section(f"tail{index}", arrays) for index in players]
     return Game(
         name=description["name"],
         players=tuple(map(player, players)),
@@ -165,4 +168,5 @@ def _game(description: dict[str, Any], arrays: Arrays) -> Game:
         terminals=Leaves(**leaves) if leaves else matrix("terminals"),
         reading=Reading(*description["reading"]),
         walker=description.get("walker", PYTHON),
+        tails=tuple(Terms(**each) for each in tails) if tails[0] else None,
     )

@@ -13,6 +13,7 @@ from efg_normcert.games.payoffs.joint import JointPayoffs
 from efg_normcert.games.payoffs.protocol import Payoffs
 from efg_normcert.games.payoffs.sparse import SparsePayoffs
 from efg_normcert.games.reading import Reading
+from efg_normcert.games.tails import tails_of
 from efg_normcert.games.terminals import Leaves
 from efg_normcert.sources.constant_sum import PayoffSurvey
 from efg_normcert.sources.trees.chunks import (
@@ -195,6 +196,7 @@ class Assembler:
             own -= offset
             own *= chances
         two = len(players) == 2
+        tails = tails_of([each.infosets for each in players], moves, weighted)
         terminals = _summed(chances, moves, counts) if two else Leaves(np.array(moves), chances)
         if two:  # the leaves are most of the memory
             del chances
@@ -210,7 +212,9 @@ class Assembler:
         else:
             payoffs = JointPayoffs.of(sizes, moves, weighted)
         size = self.nodes, self.depth
-        return Game(name, players, payoffs, scale, *size, terminals, reading=self._reading)
+        return Game(
+            name, players, payoffs, scale, *size, terminals, reading=self._reading, tails=tails
+        )
 
 
 class _OtherPayoffs:
