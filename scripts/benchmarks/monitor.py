@@ -9,17 +9,18 @@ import efg_normcert as en
 from scripts.benchmarks.games import compiled
 from scripts.benchmarks.timing import interleaved, print_table, seconds_of, spread, verdict
 
-# These were fixed before the estimate of the average was tuned, which was on other games.
+# These were fixed before any error on them was seen. The estimate was tuned on other games.
 _GAMES = (
     "kuhn_poker",
     "leduc_poker",
     "liars_dice(dice_sides=5)",
     "goofspiel(num_cards=5,imp_info=True,points_order=descending)",
-    "goofspiel(num_cards=4,imp_info=True)",
+    "goofspiel(num_cards=5,imp_info=True,points_order=descending,returns_type=point_difference)",
     "oshi_zumo(coins=6,size=1,horizon=4,min_bid=1)",
-    "dark_hex(num_rows=2,num_cols=2)",
-    "battleship(board_width=2,board_height=2,ship_sizes=[1],ship_values=[1],num_shots=3)",
-    "leduc_poker(suit_isomorphism=True,action_mapping=True)",
+    "oshi_zumo(coins=8,size=2,horizon=4,min_bid=1)",
+    "battleship(board_width=3,board_height=2,ship_sizes=[2],ship_values=[1],num_shots=2,"
+    "allow_repeated_shots=False)",
+    "liars_dice(dice_sides=5,bidding_rule=reset-quantity)",
     "random 100×100",
 )
 _ITERATIONS, _FIRST = 20_000, 10  # the first samples have too few checks behind them

@@ -8,22 +8,24 @@ from typing import Any
 import efg_normcert as en
 import matrix_games
 from efg_normcert import cfr
+from efg_normcert.exploiting import Exploitation
 from efg_normcert.holdem.policy.cursor import SpotCursor
 from efg_normcert.holdem.policy.report import CardReport
 from efg_normcert.keywords import SolveKeywords
 from efg_normcert.policy.tree_cursor import TreeCursor
 from efg_normcert.populations import HeadToHead
+from efg_normcert.values import ActionValues
 from scripts.references import table
 
 _OPENING = """This is the public interface. Later releases keep it working, and all else is
 internal. The names are in `efg_normcert`, unless another module is given. `**keywords` stands for
 the fields of [`LoadOptions`](#loadoptions). In a solve it also stands for the settings of
 [`solve`](#solve)."""
-_RETURNED = (HeadToHead, TreeCursor, SpotCursor, CardReport)
+_RETURNED = (ActionValues, Exploitation, HeadToHead, TreeCursor, SpotCursor, CardReport)
 # Only the package itself uses these members, and the members of these classes.
 _INTERNAL = {"decision_to_show", "excerpt", "probabilities_in", "summary", "write"}
 _DATA_ONLY = (en.Game, en.LoadOptions, en.InputError, HeadToHead)
-_BUILT_BY_USERS = (en.BatchedPolicy, en.Solver)
+_BUILT_BY_USERS = (en.BatchedPolicy, en.Monitor, en.Solver)
 
 
 def blocks() -> Iterator[str]:

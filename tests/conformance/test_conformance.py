@@ -131,6 +131,12 @@ def test_a_pair(method, aim, kind, capfd, request):
         assert solver.nash_conv(iterate) == pytest.approx(gap, abs=1e-4)
     assert solver.result().iterations == solver.iterations
 
+    try:
+        warm = en.solve(source, start=whole.policy, max_iterations=1, **settings)
+        assert getattr(warm, aim.field) <= getattr(whole, aim.field) + 1e-6
+    except en.InputError as error:
+        assert "start" in str(error) and method not in ("ireg-prm+", "cfr+", "mmd")
+
     if kind.startswith("toy"):
         with pytest.raises(en.InputError, match="takes no lock"):
             en.solve(source, lock=lock_of(game), **settings)
@@ -219,6 +225,10 @@ def test_every_other_call_on_a_toy_game(kind):
         lambda: en.solve(game, algorithm="auto", max_iterations=300),
         lambda: en.solve(game, engine="numba"),
         lambda: en.equilibria(game),
+        lambda: en.mixture(game, [policy, "uniform"]),
+        lambda: en.policy_from_arrays(
+            game, [en.action_values(game, policy, at).probabilities for at in (0, 1)]
+        ),
         lambda: en.memory_needed(GAMES[kind]),
         lambda: en.evaluate(game, [policy, "uniform"]),
         lambda: policy.cursor().to_dict(),
@@ -228,6 +238,8 @@ def test_every_other_call_on_a_toy_game(kind):
         policy.to_openspiel,
         lambda: policy.to_arrays(0),
     ]
+    safe = en.exploit(game, "uniform", trust=0, target=1e-4)
+    assert safe.worst_case == pytest.approx(en.solve(game, target=1e-4).values[0], abs=2e-4)
     for call in calls:
         with suppress(en.InputError):
             call()
