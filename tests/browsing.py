@@ -12,6 +12,12 @@ from playwright.sync_api import sync_playwright
 from efg_normcert.dashboard.server import LocalServer
 from efg_normcert.exploring import Explorer, policy_of_run
 
+# Stands in for Plotly, which takes a second to start, and keeps what a page asks it to draw.
+RECORDER = """globalThis.Plotly = {
+  react: (plot, data, layout) => Object.assign(plot, { data, layout }),
+  Plots: { resize() {} },
+};"""
+
 
 @pytest.fixture(scope="module")
 def browser():
@@ -29,7 +35,7 @@ def visit(browser):
     """Open a page with the network blocked. Any error or other request fails the test."""
     context, faults = browser.new_context(), []
 
-    def open_page(where, width=1280):
+    def open_page(where, width=1280, draws=True):
         url = where if str(where).startswith("http") else Path(where).resolve().as_uri()
 
         def gate(route):
@@ -42,6 +48,8 @@ def visit(browser):
         page = context.new_page()
         page.set_viewport_size({"width": width, "height": 800})
         page.route("**/*", gate)
+        if not draws:
+            page.add_init_script(RECORDER)
         page.on(
             "console",
             lambda message: message.type in ("error", "warning") and faults.append(message.text),

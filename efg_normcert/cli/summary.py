@@ -83,6 +83,8 @@ def _answer_lines(result: Result, aim: Aim, answer: Series) -> Lines:
     game, target = result.policy.game, result.settings["target"]
     yield "game", f"{result.game} ({game.nodes:,} nodes, {game.infosets:,} information sets)"
     yield from reading_lines(game)
+    if start := result.settings.get("start"):
+        yield "start", start
     yield "status", f"{result.status} after {result.iterations:,} iterations of {result.algorithm}"
     whose = f"the {answer.label} at iteration {result.policy_iteration:,}"
     if result.locked_infosets:

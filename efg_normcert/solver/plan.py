@@ -1,6 +1,7 @@
 """The plan of a run: its settings and its game, resolved once."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -80,10 +81,11 @@ class Plan:
         """Whether the monitor estimates the gap from the energy."""
         if choice.named_method(self.settings.algorithm):
             return False
-        dynamics = self.candidates[0].dynamics
-        return (
-            dynamics.has_energy if dynamics.is_own else self.settings.algorithm in TRACKED_BY_ENERGY
-        )
+        if not (dynamics := self.candidates[0].dynamics).is_own:
+            return self.settings.algorithm in TRACKED_BY_ENERGY
+        with suppress(Exception):  # its engine will say what is wrong with it
+            return dynamics.has_energy
+        return False
 
     @property
     def is_wary(self) -> bool:

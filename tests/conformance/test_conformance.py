@@ -146,7 +146,7 @@ def test_a_pair(method, aim, kind, capfd, request):
 
     visit = request.getfixturevalue("visit")
     names = NAMES.get(kind, [f"player {at}" for at in range(len(game.players))])
-    require_dashboard(visit("run/dashboard.html"), result, aim, names)
+    require_dashboard(visit("run/dashboard.html", draws=kind == "tree"), result, aim, names)
     if kind == "toy tree":
         assert "no tree" in refusal(capfd, "explore", "run")
     else:
@@ -180,12 +180,11 @@ def require_dashboard(page, result, aim, names):
         gains = shown["Gains from a best response"][0].split(", ")
         assert all(near(*pair) for pair in zip(gains, result["gains"], strict=True))
 
-    expect(page.locator("#convergence .ytitle")).to_have_text(aim.measure)
+    assert page.evaluate("convergence.layout.yaxis.title.text") == aim.measure
     drawn = series(page)
     exact = [y for name, own in drawn.items() if "exact)" in str(name) for y in own["y"]]
     assert result[aim.field] in exact or "exactly 0 (drawn at the bottom)" in drawn
-    for card in page.locator(".card:has(.plot):visible").all():
-        expect(card.locator(".plot")).to_be_visible()
+    assert page.locator(".card:has(.plot):visible").count() == page.locator(".plot:visible").count()
 
 
 def require_explorer(page, result, aim, names):

@@ -109,14 +109,16 @@ def test_one_iterate_by_game(visit):
 def test_a_line_for_each_player(visit):
     en.solve("kuhn_poker(players=4)", out="four")
     en.solve(KUHN, out="two")
-    page = visit("four/dashboard.html")
+    page = visit("four/dashboard.html", draws=False)
     for card in ("norms", "gains"):
         assert list(series(page, card)) == [f"player {player}" for player in range(4)]
     assert "CCE gap of the joint play (exact)" in series(page)
     expect(page.locator("header")).to_contain_text("players 0 to 3")
     expect(page.locator("header")).to_contain_text("4-player constant-sum")
-    expect(visit("two/dashboard.html").get_by_text("Each player's gain")).to_be_hidden()
-    expect(visit(built("two", "four")).locator("#gains")).to_be_visible()
+    expect(
+        visit("two/dashboard.html", draws=False).get_by_text("Each player's gain")
+    ).to_be_hidden()
+    expect(visit(built("two", "four"), draws=False).locator("#gains")).to_be_visible()
 
 
 def test_a_path_of_three_players(visit):
@@ -200,7 +202,7 @@ def test_labels_stay_text(visit):
             + "\n"
             + rest,
         )
-    expect(visit(built("a")).locator("h1")).to_have_text(HOSTILE)
+    expect(visit(built("a"), draws=False).locator("h1")).to_have_text(HOSTILE)
     page = visit(built("a", "b"))
     expect(page.locator("#strategy")).to_contain_text(HOSTILE)
     expect(page.locator("#convergence .legend")).to_contain_text("<b>a</b>")

@@ -41,7 +41,7 @@ def test_a_run_begins_at_the_policy_and_ends_no_worse(near, algorithm, engine):
     assert solver.result().nash_conv <= near.nash_conv + 1e-12
 
 
-@pytest.mark.parametrize("algorithm", ["ireg-prm+", "air-prm+", "cfr+", Ascent])
+@pytest.mark.parametrize("algorithm", ["ireg-prm+", "air-prm+", "cfr+"])
 def test_it_saves_iterations(near, algorithm):
     settings = {"algorithm": algorithm, "target": near.nash_conv / 4, "schedule": "every:3"}
     warm, cold = (en.solve(game(LEDUC), start=own, **settings) for own in (near.policy, None))

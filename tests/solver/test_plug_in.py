@@ -30,7 +30,7 @@ def test_a_users_cfr_plus_is_cfr_plus():
 def test_it_resumes_when_it_is_passed_again(tmp_path):
     en.solve(KUHN, algorithm=Matching, max_iterations=90, out="whole")
     en.solve(KUHN, algorithm=Matching, max_iterations=40, out="parts")
-    with pytest.raises(en.InputError, match="pass it again"):
+    with pytest.raises(en.InputError, match="name it again"):
         en.resume("parts")
     en.resume("parts", algorithm=Matching, max_iterations=90)
     assert trace_of("parts") == trace_of("whole")
