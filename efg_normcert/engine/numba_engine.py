@@ -210,10 +210,10 @@ class NumbaEngine:
         ]
 
     def cce_gap(self) -> float | None:
-        if not (self._sums_up and self.age):
+        if not (self._sums_up and (weight := self.machine.state.item(rows.AVERAGE, 0))):
             return None
         sums = zip(self._vectors(rows.SUMMED), self._vectors(rows.EARNED), strict=True)
-        return gaps.cce_gap(self._game, sums, self.machine.state.item(rows.AVERAGE, 0))
+        return gaps.cce_gap(self._game, sums, weight)
 
     def energy(self) -> Energy | None:
         return Energy(*self.machine.energy.tolist()) if self._rule.has_energy else None

@@ -224,7 +224,7 @@ class NumpyEngine:
         return gaps.earnings_and_gains(self._game, plans)[1]
 
     def cce_gap(self) -> float | None:
-        if not (self._sums and self.age):
+        if not (self._sums and self._weight):
             return None
         return gaps.cce_gap(self._game, [(own[0], own[1]) for own in self._sums], self._weight)
 

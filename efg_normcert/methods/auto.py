@@ -34,11 +34,11 @@ class Auto(Composite):
     def start(self, stopping: Stopping = bool) -> None:
         run, target = self.run, self.run.incumbent.target
         if isinstance(run.aim, QRE):
-            if run.start is not None:
+            if run.parameters["start"]:
                 raise InputError("a path to a QRE takes no --start; choose --algorithm mmd")
             descends = self._descending_is_quicker(run.aim.logit)
             self.inner = self._descending() if descends else Homotopy(run)
-        elif run.start is not None:  # only iterations can use it
+        elif run.parameters["start"]:  # only iterations can use it
             self.inner = self._iterating()
         elif run.game.has_lp and run.costs.factorising_is_quicker(target, run.max_seconds):
             self.inner = LPMethod(run)

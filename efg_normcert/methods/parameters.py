@@ -19,7 +19,7 @@ class Parameter:
         default: What a method is given if the user gave nothing.
         is_harmless: Whether a method that does not take it only warns. Else it is refused there,
             and a sweep may try several values of it.
-        is_policy: Whether it is a policy, which `Run.start` then holds. A record has only its name.
+        is_policy: Whether it is a policy, which `Method.move_to` gets. A record has only its name.
         requires: What it needs of the game, if it is given.
         heading: Where the commands' help lists it.
     """

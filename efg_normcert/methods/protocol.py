@@ -37,7 +37,6 @@ class Run:
     incumbent: Incumbent
     precision: int  # the bits of each stored number, where the game offers a choice
     iterations: int = 0
-    start: Profile | None = None  # the strategies to begin from, until the method has started
     may_intervene: bool = True  # where huge payoffs stall the algorithm that was asked for
 
     @property
@@ -155,6 +154,10 @@ class Method(ABC):
         """Return the trace's fields that need no check, over the last `span` iterations."""
         return {"phase": self.run.algorithm}
 
+    def move_to(self, profile: Profile) -> None:
+        """Begin from these strategies. Only a method that has the parameter `START` is asked to."""
+        raise NotImplementedError
+
     def wants_check(self) -> bool:
         """Say whether the method wants to make a sample of the monitor's into a check."""
         return False
@@ -214,6 +217,9 @@ class Composite(Method):
 
     def metrics(self, span: int) -> Row:
         return self.inner.metrics(span)
+
+    def move_to(self, profile: Profile) -> None:
+        self.inner.move_to(profile)
 
     def wants_check(self) -> bool:
         return self.inner.wants_check()

@@ -30,7 +30,7 @@ _CHECK_SHARE, _LEAST_BETWEEN_CHECKS = 0.1, 10
 _TRIAL, _TRAILING_SHARE = 50, 0.2
 # Regrets of this many times the payoffs in play are shrunk, at iterations this factor apart.
 _STALLING, _SHRINK_GROWTH = 100, 2
-_SIZING = 5  # the iterations that give the regrets their size before a warm start
+_WARMING, _ROUND = 50, 10  # the iterations before a warm start, and between its returns
 
 
 @dataclass
@@ -63,9 +63,16 @@ class RegretMethod(Method):
         self._epochs = Epochs(run.candidates[0].dynamics)
         self._records = [_Record() for _ in self._engines]
         self._active, self._restart_checked, self._shrunk = 0, run.iterations, 0
-        if run.start is not None:
-            for engine in self._engines:
-                _warm_up(engine, run.start)
+
+    def move_to(self, profile: Profile) -> None:
+        """Let the regrets grow where play around the profile is unstable, and then begin there."""
+        for engine in self._engines:
+            for done in range(_ROUND, _WARMING + 1, _ROUND):
+                engine.step(_ROUND)
+                engine.restart(profile)
+                # The count goes on, or the first iterations' discounts would undo it all.
+                age = np.array(0 if engine.dynamics.has_epochs else done)
+                engine.restore(engine.state() | {"age": age, "energy": np.zeros(3)})
 
     @property
     def _engine(self) -> Engine:
@@ -191,10 +198,3 @@ class RegretMethod(Method):
             for name in own:  # they may be most of the memory
                 del arrays[f"engine{index}.{name}"]
             engine.restore(own)
-
-
-def _warm_up(engine: Engine, start: Profile) -> None:
-    """Move a new engine to a profile, with regrets of a size that suits each information set."""
-    engine.step(_SIZING)
-    engine.restart(start)
-    engine.restore(engine.state() | {"energy": np.zeros(3)})

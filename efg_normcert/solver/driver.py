@@ -69,11 +69,10 @@ class Driver:
     def start(self, profile: Profile | None = None) -> None:
         """Start the method. A profile to start from is checked, and is the first incumbent."""
         with self.stopwatch.preparing():
-            self.run.start = profile
             self.method.start()
-            self.run.start = None
         if profile is not None:
             with self.stopwatch:
+                self.method.move_to(profile)
                 row, _, best = self._checked(self._new_row())
             self.incumbent.offer(best)
             self.trace.record(row | {"nash_conv_average": None})  # which is of no plan yet

@@ -190,7 +190,8 @@ def resolved(given: Mapping[str, Any]) -> dict[str, Any]:
     found = dict(given)
     found["algorithm"] = rules.as_given(found.get("algorithm"), found.pop("param", None))
     if (start := found.get("start")) is not None:
-        found["start"] = os.fspath(start) if isinstance(start, str | os.PathLike) else "a policy"
+        path = os.fspath(start) if isinstance(start, str | os.PathLike) else ""
+        found["start"] = path or "a policy"
     return found
 
 

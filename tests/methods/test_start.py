@@ -41,11 +41,20 @@ def test_a_run_begins_at_the_policy_and_ends_no_worse(near, algorithm, engine):
     assert solver.result().nash_conv <= near.nash_conv + 1e-12
 
 
-@pytest.mark.parametrize("algorithm", ["ireg-prm+", "air-prm+", "cfr+"])
+@pytest.mark.parametrize("algorithm", ["ireg-prm+", "air-prm+", "cfr+", "dcfr", "pcfr+"])
 def test_it_saves_iterations(near, algorithm):
     settings = {"algorithm": algorithm, "target": near.nash_conv / 4, "schedule": "every:3"}
     warm, cold = (en.solve(game(LEDUC), start=own, **settings) for own in (near.policy, None))
     assert warm.status == "converged" and 0 < warm.iterations < 0.8 * cold.iterations
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_it_keeps_its_lead(algorithm):
+    start = en.solve(game(LEDUC), algorithm="dcfr", target=0.05).policy
+    warm, cold = (en.Solver(game(LEDUC), algorithm=algorithm, start=own) for own in (start, None))
+    for solver in (warm, cold):
+        solver.step(20)
+    assert warm.nash_conv("average") < cold.nash_conv("average") / 3
 
 
 @pytest.mark.parametrize("precision", [16, 32])
