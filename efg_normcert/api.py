@@ -76,6 +76,8 @@ def solve(
         seed: Chooses the path that `homotopy` follows, and so perhaps the equilibrium.
         precision: The bits for each stored number of a spot: 16, 32 or `auto`.
     """
+    if not (callback is None or callable(callback)):
+        raise InputError("callback is no function; give one that takes a row of the trace")
     if folder := None if out is None else Path(out):
         require_no_run(folder)
     session = _start(game, lock, options, settings, progress, folder)

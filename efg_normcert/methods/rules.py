@@ -137,8 +137,8 @@ def require_members(algorithm: MinimizerFactory, given: Values) -> None:
         raise InputError(f"{name} has `average_weight`, which {other} cannot go with; drop one")
     if given.get("engine") == "numba" and not is_rule(sample):
         raise InputError(
-            "a minimizer with `observe` runs on the NumPy engine; leave out engine, or write "
-            "it as a Rule with `update`"
+            "a minimizer with `observe` runs on the NumPy engine; leave out --engine, or "
+            "write it as a Rule with `update`"
         )
     if hasattr(sample, "predict") and given.get("updates") == "alternating":
-        raise InputError("a minimizer with `predict` updates simultaneously; leave out updates")
+        raise InputError("a minimizer with `predict` updates simultaneously; leave out --updates")

@@ -2,6 +2,7 @@
 
 import hashlib
 import inspect
+import math
 import sys
 import traceback
 from collections.abc import Iterable, Mapping
@@ -147,7 +148,8 @@ class OwnRule:
             )
             raise InputError(f"{self.name} has no parameter {quoted(name)}; {known}")
         for name, value in values.items():
-            if isinstance(value, str) and isinstance(self._default(name), int | float):
+            is_text = isinstance(value, str) and isinstance(self._default(name), int | float)
+            if is_text or (isinstance(value, float) and math.isnan(value)):
                 raise InputError(f"--param {name} is {quoted(value)}; give a number")
         return replace(self, arguments=tuple(sorted((dict(self.arguments) | dict(values)).items())))
 

@@ -228,5 +228,5 @@ def cause_of(error: Exception) -> str:
 
 def refusal(rule: object, cause: str) -> InputError:
     return InputError(
-        f'{type(rule).__name__} cannot be compiled: {cause}, or run it with engine="numpy"'
+        f"{type(rule).__name__} cannot be compiled: {cause}, or run it with --engine numpy"
     )

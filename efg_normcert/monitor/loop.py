@@ -25,8 +25,8 @@ class Monitor:
     def __init__(self, target: float = 0.0, check_cost: float = 0.0) -> None:
         for name, value in (("target", target), ("check_cost", check_cost)):
             require_number(name, value, 0)
-        cost = math.ceil(check_cost)
-        self._sampler = Sampler(None, target, use_energy=True, wary=True, cost=cost)
+        cost = math.ceil(check_cost or 0)
+        self._sampler = Sampler(None, target or 0.0, use_energy=True, wary=True, cost=cost)
         self.iterations = self.checks = self._sampled = 0
         self._energy = self._rate = 0.0  # since the last sample, and in the interval before it
         self._estimate: float | None = None

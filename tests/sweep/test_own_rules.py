@@ -94,6 +94,8 @@ def test_a_checkpoint_never_has_a_file_run(capfd, is_own):
         (RULES, [*MINE, "--param", "rate=1,2"], "several values"),
         (RULES, [*MINE, "--param", "rate"], "as in rate=0.1"),
         (RULES, [*MINE, "--param", "rate=fast"], "give a number"),
+        (RULES, [*MINE, "--param", "rate=nan"], "give a number"),
+        (RULES.replace("self.floor)", "self.floor) if iteration else 0"), MINE, "--engine numpy"),
         (RULES, ["--param", "rate=1"], "a rule of your own"),
         ("\n\ndef broken(:", MINE, "line 3 of 'rules.py'"),
         ("import nothing_of_the_kind", MINE, "nothing_of_the_kind"),

@@ -80,10 +80,8 @@ class SpotEngine:
             state=(self._state[0].view(np.uint16), self._state[1].view(np.uint16)),
             shift=SIGNED if bits == 16 else 0,
             sets=zeros(self._set_names + depth, game.payoffs.set_bounds, np.float32),
-            hands=Hands(
-                tables.held, tables.met, tables.weights, tables.chances, tables.places.by_card
-            ),
-            asks_reach=OTHERS_REACH in rule.facts,
+            chances=tables.chances,
+            hands=Hands.of(tables) if OTHERS_REACH in rule.facts else None,
             walks=np.array(self._walks()),
             rule=CompiledPasses.of(passes, self.threads, actions),
             methods=len(rule.methods),

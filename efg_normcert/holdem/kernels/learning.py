@@ -21,8 +21,8 @@ class Learner(NamedTuple):
     state: tuple[Any, Any]  # the average, and then the rule's tables over sequences, as uint16
     shift: int  # of the codes in the rule's tables; 0 if each two uint16 are a float32
     sets: tuple[Any, Any]  # the rule's tables over information sets, and then any depths
-    hands: Hands
-    asks_reach: bool  # whether the rule asks for the other's
+    chances: Any  # as in `Tables`
+    hands: Hands | None  # if the rule asks for the other's reach. Else that is not compiled
     # The walks of one iteration: the row that is played, the players, and the rule's method.
     walks: Ints
     rule: CompiledPasses  # a pass for each method; if there are locks, then also a locked one
@@ -46,16 +46,21 @@ def _state(learner: Learner, player: int, first: int, stride: int) -> tuple[int,
 
 
 @inlined
+def _before_update(hands: Hands | None, method: int, choice: Choice, scratch: Any) -> None:
+    if hands is not None and method == 0:
+        others_reach(hands, choice, scratch)
+
+
+@inlined
 def _decide(job: _Job, choice: Choice, locks: Any, part: int, scratch: Any) -> None:
     learner, line = job.learner, choice.line
     sets = learner.sets[choice.player]
-    if learner.asks_reach and job.method == 0:
-        others_reach(learner.hands, choice, scratch)
+    _before_update(learner.hands, job.method, choice, scratch)
     spaces = (
         _state(learner, choice.player, choice.first, choice.stride)
         + space(sets, choice.infoset, sets.shape[1], 0)
         + space(learner.sums, part * SUMS * WIDE, WIDE, 0)
-        + space(learner.hands.chances, choice.held, 0, 0)
+        + space(learner.chances, choice.held, 0, 0)
         + space(learner.sums, (part * SUMS + 2 + choice.player) * WIDE, 0, 0)
         + space(locks, choice.lock, 0, 0)
         + space(scratch, choice.plans, 0, line)
@@ -123,7 +128,7 @@ def over_choices(learner: Learner, choices: Ints, index: int, sums: Floats) -> N
         sets = learner.sets[player]
         spaces = _state(learner, player, first, slots) + space(sets, infoset, sets.shape[1], 0)
         batch = slots // WIDE, actions, 0
-        more = space(learner.sums, 0, WIDE, 0) + space(learner.hands.chances, held, 0, 0)
+        more = space(learner.sums, 0, WIDE, 0) + space(learner.chances, held, 0, 0)
         run_pass(learner.rule, index, 0, batch, spaces + more)
         for which in range(2):
             sums[which] += _total(learner.sums[:1], which)

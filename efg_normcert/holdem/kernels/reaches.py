@@ -6,10 +6,11 @@ from efg_normcert.holdem.kernels.tables import (
     BEYOND,
     CARD,
     COLUMN,
-    HAND_FIELDS,
     OTHER_CARD,
     STRENGTH,
+    Tables,
 )
+from efg_normcert.holdem.kernels.terminals import field_of
 from efg_normcert.holdem.kernels.walk import Choice
 from efg_normcert.simd.jit import inlined, routine, stay_apart
 from efg_normcert.simd.lanes import WIDE, item, put
@@ -24,10 +25,9 @@ class Hands(NamedTuple):
     chances: Any
     by_card: int  # as in `Places`
 
-
-@inlined
-def _field(hands: Any, hand: int, field: int) -> int:
-    return int(item(hands, HAND_FIELDS * hand + field))
+    @classmethod
+    def of(cls, tables: Tables) -> "Hands":
+        return cls(tables.held, tables.met, tables.weights, tables.chances, tables.places.by_card)
 
 
 @inlined
@@ -46,16 +46,16 @@ def others_reach(hands: Hands, choice: Choice, space: Any) -> None:
     for card in range(52):
         put(space, hands.by_card + WIDE * card, 0.0)
     total, hand = 0.0, choice.other_met
-    while _field(hands.met, hand, STRENGTH) < BEYOND:
-        reach = _reach(hands, choice, _field(hands.met, hand, COLUMN), space)
+    while field_of(hands.met, hand, STRENGTH) < BEYOND:
+        reach = _reach(hands, choice, field_of(hands.met, hand, COLUMN), space)
         for field in (CARD, OTHER_CARD):
-            at = hands.by_card + _field(hands.met, hand, field)
+            at = hands.by_card + field_of(hands.met, hand, field)
             put(space, at, item(space, at) + reach)
         total, hand = total + reach, hand + 1
     for slot in range(choice.slots):
         own = choice.held + slot
         # The same hand of the other's has both cards, and is taken off twice below.
-        unblocked = total + _reach(hands, choice, _field(hands.held, own, COLUMN), space)
+        unblocked = total + _reach(hands, choice, field_of(hands.held, own, COLUMN), space)
         for field in (CARD, OTHER_CARD):
-            unblocked -= item(space, hands.by_card + _field(hands.held, own, field))
+            unblocked -= item(space, hands.by_card + field_of(hands.held, own, field))
         put(space, choice.value + slot, max(unblocked, 0.0) * item(hands.chances, own))

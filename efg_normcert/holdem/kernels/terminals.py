@@ -25,15 +25,15 @@ from efg_normcert.simd.wide import columns_to_rows, filled, read, rows_to_column
 
 
 @inlined
-def _field(hands: Any, hand: int, field: int) -> int:
+def field_of(hands: Any, hand: int, field: int) -> int:
     return int(item(hands, HAND_FIELDS * hand + field))
 
 
 @inlined
 def _count(met: Any, hand: int, theirs: Any, by_card: Any) -> Lanes:
     """Add one of the other's hands to the totals of its two cards, and return its reach."""
-    reach = read(theirs, _field(met, hand, COLUMN))
-    first, second = _field(met, hand, CARD), _field(met, hand, OTHER_CARD)
+    reach = read(theirs, field_of(met, hand, COLUMN))
+    first, second = field_of(met, hand, CARD), field_of(met, hand, OTHER_CARD)
     store(by_card, first, read(by_card, first) + reach)
     store(by_card, second, read(by_card, second) + reach)
     return reach
@@ -42,7 +42,7 @@ def _count(met: Any, hand: int, theirs: Any, by_card: Any) -> Lanes:
 @inlined
 def _unblocked(held: Any, slot: int, total: Lanes, by_card: Any) -> Lanes:
     """The reach counted so far, less that of the hands with either card. Its twin has both."""
-    first, second = _field(held, slot, CARD), _field(held, slot, OTHER_CARD)
+    first, second = field_of(held, slot, CARD), field_of(held, slot, OTHER_CARD)
     return total - read(by_card, first) - read(by_card, second)
 
 
@@ -57,19 +57,19 @@ def _sweep(held: Any, met: Any, count: int, theirs: Any, own: Any, by_card: Any)
         store(by_card, WIDE * card, total)
     slot = hand = 0
     while slot < count:
-        strength, first = _field(held, slot, STRENGTH), slot
-        while _field(met, hand, STRENGTH) < strength:
+        strength, first = field_of(held, slot, STRENGTH), slot
+        while field_of(met, hand, STRENGTH) < strength:
             total += _count(met, hand, theirs, by_card)
             hand += 1
-        while slot < count and _field(held, slot, STRENGTH) == strength:
+        while slot < count and field_of(held, slot, STRENGTH) == strength:
             store(own, WIDE * slot, _unblocked(held, slot, total, by_card))
             slot += 1
-        while _field(met, hand, STRENGTH) == strength:
+        while field_of(met, hand, STRENGTH) == strength:
             total += _count(met, hand, theirs, by_card)
             hand += 1
         for tied in range(first, slot):
             store(own, WIDE * tied, read(own, WIDE * tied) + _unblocked(held, tied, total, by_card))
-    while _field(met, hand, STRENGTH) < BEYOND:
+    while field_of(met, hand, STRENGTH) < BEYOND:
         total += _count(met, hand, theirs, by_card)
         hand += 1
     return total
@@ -93,7 +93,7 @@ def settle(tables: Tables, batch: int, board: int, player: int, space: Any) -> N
         for at in range(0, count, WIDE):
             for slot in range(at, at + WIDE):
                 everyone = _unblocked(held, slot, total, by_card)
-                twin = read(theirs, _field(held, slot, COLUMN))
+                twin = read(theirs, field_of(held, slot, COLUMN))
                 won = anyway * (everyone + twin) + if_better * (read(own, WIDE * slot) - everyone)
                 store(own, WIDE * slot, won)
             columns_to_rows(space, rows[1], at, places.own + WIDE * at, read(chances, at))
