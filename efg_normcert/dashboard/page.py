@@ -6,6 +6,7 @@ import json
 import os
 import re
 from collections.abc import Sequence
+from functools import cache
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -24,6 +25,7 @@ _POLICY = (
 _IMPORT = re.compile(r'(?<= from ")\.[./\w]+\.js(?=";$)', re.MULTILINE)
 
 
+@cache
 def _import_map(script: Path) -> dict[str, str]:
     """Return a module and all that it imports, each as a `data:` URL under its file's name."""
     found: dict[str, str] = {}

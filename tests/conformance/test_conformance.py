@@ -6,6 +6,7 @@ being refused for nothing.
 
 import re
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -66,12 +67,18 @@ PAIRS = [
 FIRST, LAST = 3, 12  # the iterations before and after a resume
 
 
+@cache
+def walked(name, walk=loading.compile_openspiel):
+    """Walk each game once, since a pair loads its game ten times."""
+    return walk(name, en.LoadOptions(), False)
+
+
 @pytest.fixture(autouse=True)
 def registered(monkeypatch):
-    def walk(source, options, progress, walk=loading.compile_openspiel):
+    def walk(source, options, _progress):
         if str(source) == HUGE:
             raise options.too_large("more nodes than")
-        return walk(source, options, progress)
+        return walked(source)
 
     monkeypatch.setitem(choice.METHODS, "toy", FictitiousPlay)
     monkeypatch.setattr(loading, "_KINDS", (*loading._KINDS, TOY))

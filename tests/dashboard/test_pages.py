@@ -123,7 +123,7 @@ def test_a_line_for_each_player(visit):
 
 def test_a_path_of_three_players(visit):
     en.solve(KUHN3, algorithm="homotopy", max_iterations=7, out="run")
-    page = visit("run/dashboard.html")
+    page = visit("run/dashboard.html", draws=False)
     assert "3-player constant-sum" in page.inner_text("header")
     assert "follow no trend" in tiles(page)["Time to target (estimate)"][1]
     assert page.locator(".cards h2:visible").all_inner_texts() == ["Convergence", "Strategy"]
@@ -144,7 +144,7 @@ def test_a_qre_is_not_taken_for_a_nash_equilibrium(visit):
 def test_the_figures_of_abandoned_iterates_are_left_out(visit):
     result = en.solve(write("cycle.tsv", SHAPLEY), algorithm="auto", out="run")
     assert result.iterate == "homotopy" and result.cce_gap is not None
-    page = visit("run/dashboard.html")
+    page = visit("run/dashboard.html", draws=False)
     for card in ("#gains-card", "#errors-card"):
         expect(page.locator(card)).to_be_hidden()
     assert "CCE" not in page.inner_text("main")
@@ -168,7 +168,7 @@ def test_a_torn_trace_without_a_result(visit):
     en.solve(game(KUHN), max_iterations=20, out="run")
     Path("run/result.json").unlink()
     write("run/trace.jsonl", Path("run/trace.jsonl").read_text()[:-25])
-    page = visit(built("run"))
+    page = visit(built("run"), draws=False)
     expect(page.locator("header")).to_contain_text("no result yet")
     assert series(page, "energy")["G(t)"]["x"][-1] == 19
 
@@ -176,16 +176,19 @@ def test_a_torn_trace_without_a_result(visit):
 def test_zero_gaps_in_a_single_row_and_no_rows_at_all(visit):
     en.solve([[1, 0], [0, 1]], out="run")
     assert len(trace_of("run")) == 1
-    assert series(visit("run/dashboard.html"))["exactly 0 (drawn at the bottom)"]["y"][0] > 0
+    assert (
+        series(visit("run/dashboard.html", draws=False))["exactly 0 (drawn at the bottom)"]["y"][0]
+        > 0
+    )
     write("header.jsonl", Path("run/trace.jsonl").read_text().splitlines()[0])
-    expect(visit(built("header.jsonl")).locator("#convergence-card")).to_contain_text(
+    expect(visit(built("header.jsonl"), draws=False).locator("#convergence-card")).to_contain_text(
         "Nothing to show yet"
     )
 
 
 def test_an_algorithm_without_energy_on_a_large_game(visit):
     en.solve("goofspiel(num_cards=4,imp_info=True)", algorithm="cfr+", max_iterations=50, out="run")
-    page = visit("run/dashboard.html")
+    page = visit("run/dashboard.html", draws=False)
     expect(page.locator("#energy-card")).to_be_hidden()
     expect(page.locator("#strategy")).to_contain_text("reached less often")
     assert "estimate from the trend" in series(page)

@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 
 import efg_normcert as en
 from efg_normcert.dashboard.watch import WatchServer
-from tests.browsing import explored, serving
+from tests.browsing import RECORDER, explored, serving
 from tests.helpers import LEDUC, running, script
 
 SLOW = ("--engine", "numpy", "--target", 0, "--max-iterations", 10**8)
@@ -14,7 +14,7 @@ PATIENCE = 60_000
 
 
 def test_a_run_that_begins_is_resumed_and_is_killed(visit):
-    with serving(WatchServer([Path("run")])) as url, visit(url) as page:
+    with serving(WatchServer([Path("run")])) as url, visit(url, draws=False) as page:
         status, note = page.locator("header .badge").first, page.locator("#live")
         expect(note).to_contain_text("Waiting for a trace in run")
         en.solve(LEDUC, target=0.1, out="run")
@@ -31,6 +31,7 @@ def test_a_run_that_begins_is_resumed_and_is_killed(visit):
 def test_the_page_reconnects(browser):
     en.solve(LEDUC, max_iterations=5, out="run")
     with browser.new_page() as page:
+        page.add_init_script(RECORDER)
         with serving(server := WatchServer([Path("run")])) as url:
             page.goto(url)
             expect(page.locator("header")).to_contain_text("iteration limit")
