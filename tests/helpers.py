@@ -13,7 +13,6 @@ import numpy as np
 import pyspiel
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
-from scipy.optimize import linprog
 
 import efg_normcert as en
 from efg_normcert.cli import main
@@ -47,20 +46,6 @@ matrices = arrays(
     elements=st.integers(-9, 9),
     fill=st.nothing(),
 )
-
-
-def matrix_value(payoffs):
-    """By the textbook LP, which shares no code with the package."""
-    rows, columns = payoffs.shape
-    answer = linprog(
-        c=[0] * rows + [-1],
-        A_ub=np.hstack([-payoffs.T, np.ones((columns, 1))]),
-        b_ub=np.zeros(columns),
-        A_eq=[[1] * rows + [0]],
-        b_eq=[1],
-        bounds=[(0, None)] * rows + [(None, None)],
-    )
-    return -answer.fun
 
 
 def openspiel_nash_conv(policy):

@@ -208,8 +208,11 @@ def add_game_flags(parser: argparse.ArgumentParser, cluster: bool = True) -> Non
 def one_of_each(texts: list[str] | None) -> dict[str, Any]:
     """Read `--param` for a single run."""
     found = parsed_parameters(texts or ())
-    for name in (name for name, values in found.items() if len(values) > 1):
-        raise InputError(f"--param {name} has several values; give one, or try them all with sweep")
+    for name, values in found.items():
+        if len(values) > 1:
+            raise InputError(
+                f"--param {name} has several values; give one, or try them all with sweep"
+            )
     return {name: value for name, (value,) in found.items()}
 
 

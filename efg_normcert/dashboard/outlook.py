@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from efg_normcert.monitor.ratio_law import slope
 from efg_normcert.solver.trace import BEST, GAP
 from efg_normcert.support.arrays import Floats
 
@@ -91,6 +92,5 @@ def _arrivals(times: Floats, gaps: Floats, target: float) -> list[float]:
 
 def _fit(x: Floats, y: Floats) -> tuple[float, float]:
     """Return a straight line's slope, and the root of its mean squared residual."""
-    x, y = x - x.mean(), y - y.mean()
-    slope = float(x @ y / (x @ x))
-    return slope, float(np.sqrt(np.mean((y - slope * x) ** 2)))
+    fitted = slope(x, y)
+    return fitted, float(np.std(y - fitted * x))

@@ -1,6 +1,7 @@
 """The readable statement of an iteration. It runs rules, and any other `Minimizer`."""
 
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,7 @@ from efg_normcert.minimizers.rule import (
     move,
 )
 from efg_normcert.support.archives import Arrays, prefixed, section
-from efg_normcert.support.arrays import Floats
+from efg_normcert.support.arrays import Floats, Ints
 from efg_normcert.support.errors import InputError
 
 _ROW_SUM_SLACK = 1e-9
@@ -39,6 +40,10 @@ class _Learner:
         ]
         self.average = np.zeros(treeplex.size)
         self.refresh()
+
+    @cached_property
+    def depths(self) -> list[Ints]:
+        return self.treeplex.depths()
 
     def gather(self, name: str) -> Floats:
         """An attribute of all minimizers as one vector over sequences."""
@@ -189,7 +194,7 @@ class NumpyEngine:
             reach = gaps.others_reach(self._game, player, [each.plan for each in self._learners])
             facts[OTHERS_REACH] = [block.view(reach)[0] for block in blocks]
         if DEPTH in self._asked:
-            facts[DEPTH] = [own.astype(float) for own in learner.treeplex.depths()]
+            facts[DEPTH] = [own.astype(float) for own in learner.depths]
         return facts
 
     def _update(self, players: Sequence[int], kept: float, added: float) -> None:

@@ -41,7 +41,7 @@ def chances_by_move(terminals: Any, player: int, plans: Sequence[Floats]) -> Flo
 def terminal_chances(terminals: Any, plans: Sequence[Floats]) -> list[Floats]:
     """For each player, how likely each move is to be their last. The plans are over moves."""
     if not isinstance(terminals, Leaves):
-        return [plans[0] * (terminals @ plans[1]), plans[1] * (plans[0] @ terminals)]
+        return [plans[player] * chances_by_move(terminals, player, plans) for player in (0, 1)]
     pairs, reached = list(zip(plans, terminals.moves, strict=True)), terminals.chances.copy()
     for plan, moves in pairs:
         reached *= plan[moves]

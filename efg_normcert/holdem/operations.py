@@ -40,9 +40,8 @@ _NUMPY_TABLES, _PER_NUMPY_ARRAY = 20, 3
 # 16 bits were measured to be enough down to this exploitability, in percent of the pot, for regret
 # matching with an average that forgets; see docs/explanation/holdem.md.
 _LEAST_IN_16_BITS = 0.1
-_RESTRICTED_VECTORS = (
-    3  # the given policy, its plan, the mixed plan and the one that it stands in for
-)
+# The given policy, its plan, the mixed plan and the one that it stands in for.
+_RESTRICTED_VECTORS = 3
 
 
 @operations_on.register(SpotGame)

@@ -66,12 +66,15 @@ def parameters_of(algorithm: Algorithm, given: Values) -> list[Parameter]:
     return taken
 
 
+def require_dictionary(param: Any, example: str) -> None:
+    """Refuse a `param` that is given and is no dictionary."""
+    if not isinstance(param, Mapping | None):
+        raise InputError(f"--param is {quoted(param, 60)}; give a dictionary, as in {example}")
+
+
 def as_given(algorithm: Any, param: Any) -> Any:
     """Turn a user's `algorithm` and `param` into the setting. This loads a file that they name."""
-    if not isinstance(param, Mapping | None):
-        raise InputError(
-            f"--param is {quoted(param, 60)}; give a dictionary, as in {{'rate': 0.1}}"
-        )
+    require_dictionary(param, "{'rate': 0.1}")
     if (callable(algorithm) and not param) or (own := OwnRule.of(algorithm)) is None:
         if param:
             raise InputError(f"--param is for a rule of your own; {NAME_A_RULE}")

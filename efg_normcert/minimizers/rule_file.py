@@ -30,7 +30,7 @@ class Code:
 
     @property
     def digest(self) -> str:
-        return hashlib.sha256(self.text).hexdigest()[:16]
+        return _digest_of(self.text)
 
     def load(self) -> Any:
         members = vars(_module_of(self.file, self.text, self.digest))
@@ -97,10 +97,10 @@ class OwnRule:
             return self.source.digest
         own = getattr(self.source, "func", self.source)
         with suppress(OSError, TypeError):
-            return Code("", Path(inspect.getfile(own)).read_bytes(), "").digest
+            return _digest_of(Path(inspect.getfile(own)).read_bytes())
         members = [own, *(each for _, each in inspect.getmembers(own))]
         codes = [_operations(each.__code__) for each in members if inspect.isfunction(each)]
-        return Code("", repr(codes).encode(), "").digest
+        return _digest_of(repr(codes).encode())
 
     @property
     def spelled(self) -> list[str]:
@@ -157,6 +157,10 @@ class OwnRule:
         if name in self._keywords:
             return inspect.signature(self.plain).parameters[name].default
         return getattr(self.plain, name)
+
+
+def _digest_of(text: bytes) -> str:
+    return hashlib.sha256(text).hexdigest()[:16]
 
 
 def _operations(code: CodeType) -> list[Any]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from efg_normcert.games.game import Game
 from efg_normcert.games.infosets import Infosets
+from efg_normcert.games.payoffs.joint import others_of
 from efg_normcert.support.arrays import Floats, Ints, offsets
 
 # For each generation: its sets, their moves, where each set's start among those, and their parents.
@@ -21,7 +22,8 @@ def _steps(infosets: Infosets) -> Steps:
             (own, infosets.moves_of(own), offsets(infosets.counts[own])[:-1], infosets.parents[own])
             for own in infosets.generations
         ]
-        _STEPS.update({infosets: steps} if infosets.moves <= _MOST_KEPT else {})
+        if infosets.moves <= _MOST_KEPT:
+            _STEPS[infosets] = steps
     return steps
 
 
@@ -46,7 +48,7 @@ def earnings_by_move(game: Game, player: int, plans: Sequence[Floats]) -> Floats
     earnings = np.zeros(len(plans[player]))
     if game.tails and len((tail := game.tails[player]).own):
         values = tail.values.copy()
-        for plan, moves in zip([*plans[:player], *plans[player + 1 :]], tail.others, strict=True):
+        for plan, moves in zip(others_of(player, plans), tail.others, strict=True):
             values *= plan.take(moves)
         earnings += np.bincount(tail.own, values, len(earnings))
         utilities -= np.bincount(treeplex.sequences, earnings, len(utilities))

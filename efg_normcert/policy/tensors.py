@@ -31,11 +31,16 @@ class Batch(NamedTuple):
     places: tuple[Ints, Ints]  # for each move, its state and its action
 
 
+def _game_under(openspiel: Any) -> Any:
+    """Return the simultaneous game under a turn-based form, or else the game itself."""
+    root = tree_of(openspiel).game.new_initial_state()  # it owns the state under it
+    return own_state(root).get_game()
+
+
 def own_game(game: Game) -> Any:
     """Return the `pyspiel.Game` whose tensors a network reads, or refuse a game without any."""
     if game.openspiel is not None:
-        root = tree_of(game.openspiel).game.new_initial_state()  # it owns the state under it
-        found = own_state(root).get_game()
+        found = _game_under(game.openspiel)
         if found.get_type().provides_information_state_tensor:
             return found
     raise InputError(
@@ -46,8 +51,7 @@ def own_game(game: Game) -> Any:
 def action_count(game: Game, player: int) -> int:
     """Count the columns of an array by action id."""
     if game.openspiel is not None:
-        root = tree_of(game.openspiel).game.new_initial_state()
-        return int(own_state(root).get_game().num_distinct_actions())
+        return int(_game_under(game.openspiel).num_distinct_actions())
     return int(game.infosets_of(player).actions.max()) + 1
 
 

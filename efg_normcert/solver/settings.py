@@ -141,8 +141,9 @@ class Settings:
     def _refuse_others_parameters(self) -> None:
         refused = (choice.named_method(self.algorithm) or RegretMethod).refuses
         for parameter in self.idle:
-            for other in (other for other in AIMS if parameter in other.parameters):
-                raise _only_for(flag(parameter.name), other)
+            for other in AIMS:
+                if parameter in other.parameters:
+                    raise _only_for(flag(parameter.name), other)
             if not parameter.is_harmless or parameter in refused:
                 raise InputError(
                     f"{flag(parameter.name)} does not apply to {self.algorithm_name}; leave it "

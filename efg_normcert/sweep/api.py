@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from efg_normcert.methods.choice import swept_parameters
+from efg_normcert.methods.rules import require_dictionary
 from efg_normcert.sources.options import NAMES, LoadOptions
 from efg_normcert.support.errors import InputError, quoted
 from efg_normcert.support.files import PathLike
@@ -38,21 +39,20 @@ def sweep(
         progress: Whether to show progress on standard error.
     """
     games = _listed("game", game)
-    for each in (each for each in games if not isinstance(each, str | os.PathLike)):
-        raise InputError(
-            f"the game {quoted(each, 60)} has no name; save it as a file, and give that"
-        )
-    if not isinstance(param, Mapping | None):
-        raise InputError(
-            f"--param is {quoted(param, 60)}; give a dictionary, as in {{'rate': [1, 2]}}"
-        )
+    for each in games:
+        if not isinstance(each, str | os.PathLike):
+            raise InputError(
+                f"the game {quoted(each, 60)} has no name; save it as a file, and give that"
+            )
+    require_dictionary(param, "{'rate': [1, 2]}")
     options = LoadOptions().updated(
         {name: settings.pop(name) for name in NAMES if name in settings}
     )
     given = {name: value for name, value in settings.items() if value is not None}
     swept = {own.name for own in swept_parameters()}
-    for name in (name for name, value in given.items() if name not in swept and _is_list(value)):
-        raise InputError(f"{flag(name)} takes one value; run a sweep for each")
+    for name, value in given.items():
+        if name not in swept and _is_list(value):
+            raise InputError(f"{flag(name)} takes one value; run a sweep for each")
     given |= {name: _listed(name, value) for name, value in given.items() if name in swept}
     given["algorithm"] = _listed("algorithm", algorithm)
     given["param"] = {name: _listed(name, values) for name, values in (param or {}).items()}

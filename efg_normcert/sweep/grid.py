@@ -92,10 +92,11 @@ def _algorithms(named: list[Any], param: Mapping[str, list[Any]]) -> list[Any]:
     """List the algorithms, and each user's rule once for all values of the parameters it has."""
     rules = [OwnRule.of(each) for each in named]
     own = [rule for rule in rules if rule]
-    for name in (name for name in param if not any(name in rule.takes for rule in own)):
-        if not own:
-            raise InputError(f"--param is for a rule of your own; {NAME_A_RULE}")
-        own[0].given({name: None})  # which refuses it
+    if param and not own:
+        raise InputError(f"--param is for a rule of your own; {NAME_A_RULE}")
+    for name in param:
+        if not any(name in rule.takes for rule in own):
+            own[0].given({name: None})  # which refuses it
     found = []
     for algorithm, rule in zip(named, rules, strict=True):
         if rule is None:

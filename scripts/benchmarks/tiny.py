@@ -17,8 +17,11 @@ def _by_auto(payoffs: Floats) -> float:
     return en.solve(payoffs, algorithm="auto").values[0]
 
 
-def _by_one_program(payoffs: Floats) -> float:
-    """Solve the row player's LP, whose duals are the other's strategy."""
+def matrix_value(payoffs: Floats) -> float:
+    """Solve the row player's LP, whose duals are the other's strategy.
+
+    It shares no code with the package, so the tests take their answers from it too.
+    """
     rows, columns = payoffs.shape
     answer = linprog(
         c=[0] * rows + [-1],
@@ -32,18 +35,18 @@ def _by_one_program(payoffs: Floats) -> float:
 
 
 def _by_two_programs(payoffs: Floats) -> float:
-    return (_by_one_program(payoffs) - _by_one_program(-payoffs.T)) / 2
+    return (matrix_value(payoffs) - matrix_value(-payoffs.T)) / 2
 
 
 def tiny_games(rounds: int) -> None:
     games = np.random.default_rng(0).uniform(-1, 1, (_GAMES, _SIDE, _SIDE))
     ours, peer = "`auto`", "`linprog`, once"
-    ways = {ours: _by_auto, peer: _by_one_program, "`linprog`, for each player": _by_two_programs}
+    ways = {ours: _by_auto, peer: matrix_value, "`linprog`, for each player": _by_two_programs}
 
     def values(way: Callable[[Floats], float]) -> list[float]:
         return list(map(way, games))
 
-    if not np.allclose(values(_by_auto), values(_by_one_program), rtol=0, atol=1e-7):
+    if not np.allclose(values(_by_auto), values(matrix_value), rtol=0, atol=1e-7):
         raise RuntimeError("auto and linprog disagree on a value")
     timers = {name: partial(seconds_of, partial(values, way)) for name, way in ways.items()}
     times = interleaved(timers, rounds)

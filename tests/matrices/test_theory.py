@@ -10,7 +10,8 @@ from matrix_games.cli import main
 from matrix_games.equilibrium import lp_equilibrium
 from matrix_games.orbit import Orbit, record
 from matrix_games.testbed import INSTANCES
-from tests.helpers import matrices, matrix_value, refusal, write
+from scripts.benchmarks.tiny import matrix_value
+from tests.helpers import matrices, refusal, write
 
 
 @given(matrices)

@@ -21,6 +21,7 @@ from efg_normcert.methods.lp import solver as method
 from efg_normcert.methods.lp.presolve import presolved
 from efg_normcert.methods.lp.program import Program
 from efg_normcert.support.interrupts import StoppedError
+from scripts.benchmarks.tiny import matrix_value
 from tests.helpers import (
     BATTLESHIP,
     DICE,
@@ -31,7 +32,6 @@ from tests.helpers import (
     LEDUC_VALUE,
     game,
     matrices,
-    matrix_value,
     openspiel_nash_conv,
     refusal,
     running,

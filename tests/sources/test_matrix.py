@@ -5,7 +5,8 @@ import pytest
 from hypothesis import given, settings
 
 import efg_normcert as en
-from tests.helpers import ENGINES, flat, matrices, matrix_value, write
+from scripts.benchmarks.tiny import matrix_value
+from tests.helpers import ENGINES, flat, matrices, write
 
 SKEWED = np.array([[3.0, -1, 2], [-2, 1, 4]])  # value 1/7
 

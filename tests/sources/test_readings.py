@@ -18,6 +18,7 @@ from efg_normcert.games.reading import Reading
 from efg_normcert.sources.openspiel import survey
 from efg_normcert.sources.openspiel.playouts import Playouts
 from efg_normcert.sources.openspiel.tree import Tree
+from scripts.benchmarks.tiny import matrix_value
 from tests.helpers import (
     BREAKTHROUGH,
     DICE,
@@ -26,7 +27,6 @@ from tests.helpers import (
     SOCCER,
     flat,
     game,
-    matrix_value,
     read_json,
     refusal,
     write,

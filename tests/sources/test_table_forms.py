@@ -16,7 +16,8 @@ from hypothesis import strategies as st
 import efg_normcert as en
 from efg_normcert.cli import main
 from efg_normcert.loading import load_matrix
-from tests.helpers import matrix_value, read_json, refusal, write
+from scripts.benchmarks.tiny import matrix_value
+from tests.helpers import read_json, refusal, write
 from tests.table_forms import DOUBTFUL, PLAIN, random_table, save
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")

@@ -6,6 +6,7 @@ import numpy as np
 
 from efg_normcert.engine.kernels.layout import Layout
 from efg_normcert.games.game import Game
+from efg_normcert.games.payoffs.joint import others_of
 from efg_normcert.games.payoffs.protocol import Terms
 from efg_normcert.simd.jit import inlined
 from efg_normcert.simd.lanes import item, put
@@ -52,7 +53,7 @@ def _terms_of(game: Game, layout: Layout, player: int) -> Terms:
         chosen.append(terms)
         own = parents[own]
     terms = np.concatenate(chosen)
-    theirs = layout.slots[:player] + layout.slots[player + 1 :]
+    theirs = others_of(player, layout.slots)
     slots = [each[last[terms]] for each, last in zip(theirs, leaves.others, strict=True)]
     shaped = np.array(slots, np.int64).reshape(others, len(terms))
     return Terms(np.concatenate(sets), shaped, leaves.values[terms])

@@ -112,12 +112,7 @@ class SpotEngine:
     def _fill_depths(self) -> None:
         payoffs = self._game.payoffs
         for node in (node for own in payoffs.choices for node in own):
-            depth, before = 0, node.parent
-            while before:
-                depth, before = (
-                    depth + (before.kind == node.kind and before.is_choice),
-                    before.parent,
-                )
+            depth = sum(own.kind == node.kind and own.is_choice for own in node.path()[:-1])
             first = payoffs.first_sets[node.index]
             self._learner.sets[node.kind][-1, first : first + payoffs.width(node)] = depth
 
