@@ -23,9 +23,10 @@ from efg_normcert.support.errors import InputError
 from efg_normcert.support.files import PathLike
 from efg_normcert.support.interrupts import delayed_signals
 from efg_normcert.support.machine import GIB
+from efg_normcert.support.progress import announcing
 from efg_normcert.support.validation import as_whole, require_choice, require_number
 
-_NO_LIMIT = 10**12
+_NO_LIMITS = {"max_memory": 10**18, "max_nodes": 10**18}
 
 
 @spelled_out
@@ -53,10 +54,11 @@ def solve(
         callback: Gets each sample's row of the trace. If it returns True, the run stops with the
             status `interrupted`.
         algorithm: A name such as `auto` or `cfr+`, a `Rule` or a `Minimizer`, or a file and a class
-            as in `"rules.py:Mine"`. The default is `ireg-prm+`, and for a hold'em spot `auto`.
+            as in `"rules.py:Mine"`. The default is `ireg-prm+`, and for hold'em `auto`.
         param: The parameters of your own minimizer, by name.
         start: A policy for a regret minimizer to begin from; anything that `evaluate` takes.
-        target: The NashConv to stop at, or a spot's exploitability such as `"0.5%"`.
+        target: The NashConv to stop at, or a poker game's exploitability: `"0.5%"` of a spot's pot,
+            or `"1mbb"` in `universal_poker`.
         max_iterations: The iterations to stop at, 100,000 by default.
         max_seconds: The seconds of solving to stop at.
         schedule: When to check exactly: `adaptive`, `paper` or `every:N`.
@@ -74,7 +76,7 @@ def solve(
             is then its residual, 1e-9 by default.
         qre_form: `agent`, the default, or `reduced` for the reduced normal form.
         seed: Chooses the path that `homotopy` follows, and so perhaps the equilibrium.
-        precision: The bits for each stored number of a spot: 16, 32 or `auto`.
+        precision: The bits for each stored number of a hold'em game: 16, 32 or `auto`.
     """
     if not (callback is None or callable(callback)):
         raise InputError("callback is no function; give one that takes a row of the trace")
@@ -94,7 +96,10 @@ def _start(
 ) -> Session:
     settings, loading = parted(keywords)
     options = (options or LoadOptions()).updated(loading)
-    chosen, start = Settings.of_user(settings, kind_of(game).defaults), settings.get("start")
+    chosen, start = (
+        Settings.of_user(settings, kind_of(game, options).defaults),
+        settings.get("start"),
+    )
     return Session.start(game, chosen, lock, options, progress, folder=folder, start=start)
 
 
@@ -122,7 +127,12 @@ def resume(
 
 @spelled_out
 def evaluate(
-    game: Any, policy: Any, *, options: LoadOptions | None = None, **keywords: Unpack[LoadKeywords]
+    game: Any,
+    policy: Any,
+    *,
+    options: LoadOptions | None = None,
+    progress: bool = False,
+    **keywords: Unpack[LoadKeywords],
 ) -> Evaluation:
     """Compute a policy's exact values, best responses and NashConv.
 
@@ -131,8 +141,11 @@ def evaluate(
         policy: A `Policy`, a `BatchedPolicy`, a policy file, a run folder, `"uniform"`, a table of
             states or an OpenSpiel policy. A list has one of these for each player.
         options: How to read and compile the game.
+        progress: Whether to show progress on standard error.
     """
-    return evaluation_of(load_policy(game, policy, options=options, **keywords))
+    with announcing(progress):
+        loaded = load_game(game, options, progress=progress, **keywords)
+        return evaluation_of(operations_on(loaded).read_policy(policy))
 
 
 @spelled_out
@@ -147,13 +160,16 @@ def load_policy(
 def memory_needed(
     spot: Any, *, options: LoadOptions | None = None, **keywords: Unpack[SolveKeywords]
 ) -> float:
-    """Predict how many GiB `solve` would take on a hold'em spot, with the same keywords."""
-    if not (kind := kind_of(spot)).predicts_memory:
-        raise InputError("memory_needed takes a hold'em spot; other games say so as they load")
+    """Predict how many GiB `solve` would take on a hold'em spot, with the same keywords.
+
+    It also takes a poker game that is read by its public tree.
+    """
     settings, loading = parted(keywords)
+    if not (kind := kind_of(spot, (options or LoadOptions()).updated(loading))).predicts_memory:
+        raise InputError("memory_needed takes a hold'em spot; other games say so as they load")
     chosen = Settings.of_user(settings, kind.defaults)
-    loading |= {"max_memory": _NO_LIMIT, "max_nodes": _NO_LIMIT}
-    game = load_game(spot, options, **loading)
+    unlimited = (options or LoadOptions()).updated(loading | _NO_LIMITS)
+    game = load_game(spot if isinstance(spot, Game) else kind.read(spot, unlimited, False))
     needs = Plan.of(game, chosen).needs
     return needs.memory / GIB if needs else 0.0
 

@@ -21,6 +21,7 @@ class Evaluation:
         values: Each player's expected payoff.
         gains: What each player would gain by a best response.
         nash_conv: The sum of the gains.
+        symmetrised: Whether these are the figures of a `BatchedPolicy` that was symmetrised.
     """
 
     values: tuple[float, ...]
@@ -28,6 +29,7 @@ class Evaluation:
     nash_conv: float
     _game: Game = field(repr=False)
     _profile: Profile = field(repr=False)
+    symmetrised: bool = False
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "_plans" in state:  # as released: plans where a game has matrices, and else a profile
@@ -46,6 +48,11 @@ class Evaluation:
     def exploitability_share(self) -> float | None:
         """A spot's exploitability as a share of the pot; None for other games."""
         return self._game.exploitability(self.nash_conv)["exploitability_share"]
+
+    @property
+    def exploitability_mbb(self) -> float | None:
+        """The exploitability in thousandths of the big blind; None if the game has no blinds."""
+        return self._game.exploitability(self.nash_conv)["exploitability_mbb"]
 
     @cached_property
     def best_response(self) -> Policy:
@@ -67,6 +74,8 @@ class Evaluation:
             "table": self._game.table,
             "walker": self._game.walker,
             "pot": self._game.pot,
+            "big_blind": self._game.big_blind,
+            "symmetrised": self.symmetrised,
             **self._game.exploitability(self.nash_conv),
         }
 
@@ -75,4 +84,5 @@ def evaluation_of(policy: Policy) -> Evaluation:
     """Evaluate a policy in its own game."""
     game, operations = policy.game, operations_on(policy.game)
     earnings, gains = operations.earnings_and_gains(profile := operations.profile(policy))
-    return Evaluation(game.values_from(*earnings), tuple(gains), sum(gains), game, profile)
+    values = game.values_from(*earnings)
+    return Evaluation(values, tuple(gains), sum(gains), game, profile, policy.is_symmetrised)

@@ -93,6 +93,7 @@ class Explorer:
             # A new solve has its own start, and only a spot has one. Its steps are their own names.
             frequency = solve_facts["frequency"] * point["frequency"]
             point |= {"path": path, "trail": path, "solve": solve_facts, "frequency": frequency}
+            point["movers"] = [self._start.play(*path[:at]).player for at in range(len(path))]
         return point
 
     def _report(self, query: Query) -> dict[str, Any]:

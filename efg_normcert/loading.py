@@ -1,13 +1,19 @@
 """Tell what kind of game a user gave, and pass it to its reader."""
 
 import os
+from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any, Unpack
 
 from efg_normcert.games.game import Game
 from efg_normcert.games.reading import TENSORS
+from efg_normcert.holdem.openspiel import acpc
+from efg_normcert.holdem.openspiel.loading import (
+    BY_PUBLIC_TREE,
+    goes_by_public_tree,
+    walking_advice,
+)
 from efg_normcert.holdem.sources.files import SPOT
 from efg_normcert.keywords import LoadKeywords, spelled_out
 from efg_normcert.sources import kinds
@@ -16,12 +22,25 @@ from efg_normcert.sources.matrix import Matrix, check_matrix_size, compile_matri
 from efg_normcert.sources.openspiel.compiler import compile_openspiel
 from efg_normcert.sources.openspiel.keys import by_sound_keys
 from efg_normcert.sources.openspiel.registry import is_built_in, load
-from efg_normcert.sources.options import LoadOptions, TooLargeError
-from efg_normcert.support.errors import InputError, quoted
+from efg_normcert.sources.options import LoadOptions, NoRoomError, TooLargeError
+from efg_normcert.support.errors import InputError, quoted, within
 
+
+def _read_definition(source: Any, options: LoadOptions, progress: bool) -> Game:
+    """Read an ACPC file as the OpenSpiel game that it defines."""
+    spec, text = acpc.read_definition(path_of(source), options.encoding)
+    with within(path_of(source)):
+        game = kind_of(spec, options).read(spec, options, progress)
+    assert isinstance(game, Game)
+    return replace(game, name=os.fspath(source), file=(acpc.SUFFIX, text))
+
+
+_ACPC = SourceKind(
+    "an ACPC game", _read_definition, (acpc.SUFFIX,), options=("encoding", *kinds.OPENSPIEL.options)
+)
 _KINDS = (
     *(kinds.TEXT_TABLE, kinds.WORKBOOK, kinds.NPY, kinds.EFG, kinds.NFG, kinds.GAMBIT_FILE, SPOT),
-    *(kinds.PYGAMBIT, kinds.NASHPY, kinds.ARRAYS),
+    *(_ACPC, BY_PUBLIC_TREE, kinds.PYGAMBIT, kinds.NASHPY, kinds.ARRAYS),
 )
 _BY_SUFFIX = {suffix: kind for kind in _KINDS for suffix in kind.suffixes}
 
@@ -32,8 +51,19 @@ def file_of(source: Any) -> Path | None:
     return path_of(source) if is_named or isinstance(source, os.PathLike) else None
 
 
-def kind_of(source: Any) -> SourceKind:
+def kind_of(source: Any, options: LoadOptions | None = None) -> SourceKind:
     """Tell what kind of source a user gave. One of no known kind is refused when it is read."""
+    kind, options = _kind_by_form(source), options or LoadOptions()
+    if kind is _OPENSPIEL and goes_by_public_tree(source, options):
+        return BY_PUBLIC_TREE
+    if kind is _ACPC and os.path.isfile(path_of(source)):  # not a pipe, which is read only once
+        with suppress(InputError):
+            own = kind_of(acpc.read_definition(path_of(source), options.encoding)[0], options)
+            return replace(own, read=kind.read, options=("encoding", *own.options))
+    return kind
+
+
+def _kind_by_form(source: Any) -> SourceKind:
     path = file_of(source)
     if claimed := next((kind for kind in _KINDS if kind.claims(path or source)), None):
         return claimed
@@ -68,7 +98,7 @@ def load_game(
         check_matrix_size((rows, columns), options)
         name = os.fspath(source) if file_of(source) else f"{rows}x{columns} matrix"
         game = compile_matrix(name, game)
-    return replace(game, recall=bool(options.recall))
+    return replace(game, recall=game.recall or bool(options.recall))
 
 
 def load_matrix(source: Any, options: LoadOptions | None = None) -> Matrix:
@@ -92,7 +122,7 @@ def load_matrix(source: Any, options: LoadOptions | None = None) -> Matrix:
 
 
 def _read(source: Any, options: LoadOptions, progress: bool) -> Game | Matrix:
-    kind, path = kind_of(source), file_of(source)
+    kind, path = kind_of(source, options), file_of(source)
     if path and options.sheet is not None and kind not in (kinds.WORKBOOK, _UNKNOWN):
         raise InputError(f"{quoted(path)} is no workbook, and has no sheets; leave out --sheet")
     content = kind.read(source, options, progress)
@@ -116,6 +146,13 @@ def _walked_or_merged(source: Any, options: LoadOptions, progress: bool) -> Game
     return compiler.compile_kronecker(game, str(source), options, progress)
 
 
+def _read_openspiel(source: Any, options: LoadOptions, progress: bool) -> Game:
+    try:
+        return by_sound_keys(_walked_or_merged, source, options, progress)
+    except (TooLargeError, NoRoomError) as error:
+        raise type(error)(error.text + walking_advice(source, options)) from None
+
+
 def _refuse(source: Any, *_: object) -> Game:
     raise InputError(
         f"{quoted(source)} is not a kind of file that can be read; "
@@ -124,4 +161,4 @@ def _refuse(source: Any, *_: object) -> Game:
 
 
 _UNKNOWN = SourceKind("a file", _refuse)
-_OPENSPIEL = replace(kinds.OPENSPIEL, read=partial(by_sound_keys, _walked_or_merged))
+_OPENSPIEL = replace(kinds.OPENSPIEL, read=_read_openspiel)

@@ -12,6 +12,7 @@ from efg_normcert.operations import operations_on
 from efg_normcert.policy.policy import Policy
 from efg_normcert.sources.options import LoadOptions
 from efg_normcert.support.errors import InputError, quoted
+from efg_normcert.support.progress import announcing
 
 
 class HeadToHead(NamedTuple):
@@ -25,6 +26,17 @@ class HeadToHead(NamedTuple):
     by_seat: tuple[float, ...]
     mean: float
 
+    @property
+    def symmetrised(self) -> bool:
+        """Whether one of the two was a `BatchedPolicy` that was symmetrised."""
+        return False
+
+
+class SymmetrisedHeadToHead(HeadToHead):
+    @property
+    def symmetrised(self) -> bool:
+        return True
+
 
 @spelled_out
 def head_to_head(
@@ -33,24 +45,27 @@ def head_to_head(
     opponent: Any,
     *,
     options: LoadOptions | None = None,
+    progress: bool = False,
     **keywords: Unpack[LoadKeywords],
 ) -> HeadToHead:
     """Compute a policy's exact expected payoff against an opponent, in each seat and in the mean.
 
     Each of the two is anything that `evaluate` takes.
     """
-    operations = operations_on(loaded := load_game(game, options, **keywords))
+    operations = operations_on(loaded := load_game(game, options, progress=progress, **keywords))
     own, other, seats = (
         operations.read_policy(policy),
         operations.read_policy(opponent),
         range(len(loaded.players)),
     )
     tables = ([own if each == seat else other for each in seats] for seat in seats)
-    values = [
-        evaluation_of(operations.read_policy(table)).values[seat]
-        for seat, table in enumerate(tables)
-    ]
-    return HeadToHead(tuple(values), sum(values) / len(values))
+    with announcing(progress):
+        values = [
+            evaluation_of(operations.read_policy(table)).values[seat]
+            for seat, table in enumerate(tables)
+        ]
+    kind = SymmetrisedHeadToHead if own.is_symmetrised or other.is_symmetrised else HeadToHead
+    return kind(tuple(values), sum(values) / len(values))
 
 
 @spelled_out

@@ -26,7 +26,7 @@ from efg_normcert.solver.plan import Plan
 from efg_normcert.solver.result import Result, Row, Status
 from efg_normcert.solver.settings import Settings, resolved
 from efg_normcert.solver.trace import gaps_in
-from efg_normcert.sources.options import LoadOptions
+from efg_normcert.sources.options import PUBLIC_TREE, LoadOptions
 from efg_normcert.support.clock import clock
 from efg_normcert.support.errors import InputError, quoted, warn
 from efg_normcert.support.interrupts import orderly_stop
@@ -229,7 +229,7 @@ def profile_in(game: Game, source: Any) -> Profile:
     policy = operations_on(game).read_policy(source)
     if policy.game is not game and policy.game.fingerprint != game.fingerprint:
         raise InputError(
-            "the policy tells suits apart that this spot treats alike; add --no-isomorphism"
+            "the policy tells suits apart that this game treats alike; add --no-isomorphism"
         )
     return operations_on(game).profile(policy)
 
@@ -267,6 +267,7 @@ def _origin(source: Any, options: LoadOptions, game: Game) -> Origin:
     path = file_of(source)
     named = os.path.abspath(path) if path else source if isinstance(source, str) else None
     saved = {name: value for name, value in vars(options).items() if name not in _NOT_SAVED}
+    saved |= {"walker": PUBLIC_TREE} if game.walker == PUBLIC_TREE else {}  # it is another layout
     is_short = game.file and len(game.file[1]) <= _COPIED_CHARACTERS
     return Origin(named, saved, game.fingerprint, game.file if is_short else None)
 

@@ -9,7 +9,7 @@ from efg_normcert.methods import rules
 from efg_normcert.methods.choice import all_parameters, names, swept_parameters
 from efg_normcert.methods.parameters import ENGINE, EQUILIBRIA, Parameter
 from efg_normcert.minimizers.rule_file import parsed_parameters
-from efg_normcert.solver.settings import PRECISIONS, Settings, keywords
+from efg_normcert.solver.settings import PRECISIONS, UNIT, Settings, keywords
 from efg_normcert.sources.options import (
     DECIMALS,
     DELIMITERS,
@@ -25,8 +25,8 @@ from efg_normcert.support.errors import InputError
 from efg_normcert.support.validation import flag
 
 GAME_HELP = (
-    "an OpenSpiel game string; a .csv, .tsv, .txt, .md, .xlsx, .npy, .efg, .nfg, .gbt or "
-    ".agg file; or a hold'em spot in .toml, or in PioSOLVER's or TexasSolver's .txt"
+    "an OpenSpiel game string; a .csv, .tsv, .txt, .md, .xlsx, .npy, .efg, .nfg, .gbt, .agg "
+    "or .game file; or a hold'em spot in .toml, or in PioSOLVER's or TexasSolver's .txt"
 )
 ALGORITHM_HELP = (
     f"{', '.join(names())} (default: {names()[0]}; for a hold'em spot and with --qre, auto); "
@@ -57,9 +57,11 @@ def whole_number(text: str) -> int:
 
 def number_or_share(text: str) -> float | str:
     try:
-        return text if "%" in text else float(text)
+        return text if UNIT.search(text) else float(text)
     except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is no number, and no share like 0.5%") from None
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is no number, and no share like 0.5% or 1mbb"
+        ) from None
 
 
 def group(parser: argparse.ArgumentParser, title: str) -> Callable[..., Any]:
@@ -83,7 +85,8 @@ def add_limit_flags(parser: argparse.ArgumentParser) -> None:
         type=number_or_share,
         metavar="EPS",
         help="stop at this NashConv, or never early with 0 (default: 1e-7 × the payoff range); a "
-        "hold'em spot also takes its exploitability as a share of the pot (default: 0.5%%)",
+        "hold'em spot also takes its exploitability as a share of the pot (default: 0.5%%), and "
+        "universal_poker in thousandths of the big blind, as 1mbb",
     )
     add("--max-seconds", type=float, metavar="S", help="stop after solving for this long")
     add = group(parser, ANY_GAME)
@@ -184,7 +187,8 @@ def add_game_flags(parser: argparse.ArgumentParser, cluster: bool = True) -> Non
     add(
         "--walker",
         choices=WALKERS,
-        help="walk the tree in C++ (native) or in Python (default: auto)",
+        help="walk the tree in C++ (native) or in Python, or read universal_poker by its public "
+        "tree (default: auto)",
     )
     off = _SWITCH | {"action": "store_false"}
     add("--no-cache", dest="cache", help="neither read nor write the cache of games", **off)

@@ -53,13 +53,14 @@ def run(flags: argparse.Namespace) -> int:
         raise InputError("no game was given; name one, as in --game leduc_poker, or use --resume")
     if flags.out is not None:
         require_no_run(flags.out)
-    chosen = Settings.of_user(settings, kind_of(flags.game).defaults)
+    loading = LoadOptions(**options)
+    chosen = Settings.of_user(settings, kind_of(flags.game, loading).defaults)
     place = flags.out or _RUNS
     session = Session.start(
         flags.game,
         chosen,
         flags.lock,
-        LoadOptions(**options),
+        loading,
         True,
         folder=place,
         start=flags.start,

@@ -95,7 +95,7 @@ def _answer_lines(result: Result, aim: Aim, answer: Series) -> Lines:
         residual = getattr(result, aim.field)
         yield aim.noun, f"{aim.detail}; residual {residual:.3g}, exact (target {target:.3g})"
     yield "NashConv", f"{result.nash_conv:.3g}, exact, of {whose}"
-    yield from game.gap_lines(result.nash_conv, target)
+    yield from game.gap_lines(result.nash_conv, target if aim.is_gap else None)
     yield "values", values_text(result.values, game.scale.range)
     if not game.is_two_player_constant_sum:
         yield "gains", gains_text(result.gains)

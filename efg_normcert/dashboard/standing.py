@@ -13,7 +13,15 @@ from efg_normcert.runs.summaries import read_result, target_of
 from efg_normcert.runs.trace import read_trace
 from efg_normcert.support.errors import InputError
 
-_FROM_RESULT = ("status", "iterations", "nash_conv", "pot", "locked_infosets", "refined")
+_FROM_RESULT = (
+    "status",
+    "iterations",
+    "nash_conv",
+    "pot",
+    "big_blind",
+    "locked_infosets",
+    "refined",
+)
 
 
 class Standing:

@@ -98,7 +98,9 @@ class Game:
         depth: The length of its longest play.
         infosets: The number of all players' information sets.
         openspiel: The turn-based `pyspiel.Game` whose information states are this game's, or None.
-        walker: `native` or `python` if an OpenSpiel tree was walked, and else None.
+        walker: `native` or `python` if an OpenSpiel tree was walked, `public-tree` if it was read
+            so, and else None.
+        big_blind: The largest blind of a `universal_poker` game, and else None.
     """
 
     name: str
@@ -114,12 +116,13 @@ class Game:
     reading: Reading = field(default_factory=Reading)
     recall: bool = False  # whether recall was asked for; `reading` says whether it was needed
     walker: str | None = None
-    # The suffix and the text of a file that gives this game, for a Gambit tree and a spot.
+    # The suffix and the text of a file that gives this game, for a Gambit tree and poker.
     file: tuple[str, str] | None = None
     title: str = ""  # that its file gives it
     names: tuple[str, ...] = ()  # that its file gives the players
     tails: tuple[Terms, ...] | None = None  # as `tails_of` gives them
     restriction: Restriction | None = None  # of one player, unless it is in the payoffs
+    big_blind: int | None = None
     noun: ClassVar[str] = "this game"  # in messages
     has_qre: ClassVar[bool] = True  # whether each sequence stands for one of the game's own
     check_cost: ClassVar[int] = 0  # in iterations, where a whole run is only a few checks' worth
@@ -226,18 +229,36 @@ class Game:
             "NashConv as a number"
         )
 
+    def target_from_mbb(self, mbb: float) -> float:
+        """Turn an exploitability in thousandths of the big blind into NashConv."""
+        if not self.big_blind:
+            raise InputError(
+                f"--target {mbb:g}mbb is a share of the big blind, and only a universal_poker game "
+                "has one; give NashConv as a number"
+            )
+        return len(self.players) * mbb * self.big_blind / 1000
+
     def exploitability(self, nash_conv: float) -> dict[str, float | None]:
-        """Return a result's fields `exploitability` and `exploitability_share`."""
+        """Return a result's fields whose names start with `exploitability`."""
         mean = nash_conv / len(self.players) if self.constant_sum else None
-        return {"exploitability": mean, "exploitability_share": None}
+        mbb = 1000 * mean / self.big_blind if self.big_blind and mean is not None else None
+        return {"exploitability": mean, "exploitability_share": None, "exploitability_mbb": mbb}
 
     def gap_lines(self, nash_conv: float, target: float | None = None) -> list[tuple[str, str]]:
         """Restate a gap as this game's players quote it, as labelled lines of a summary."""
-        return []
+        if not (self.big_blind and self.constant_sum):
+            return []
+        mbb = self.target_from_mbb(1.0)
+        text = f"{nash_conv / len(self.players):.4g} chips, {nash_conv / mbb:.4g} mbb"
+        aim = "" if target is None else f" (target {target / mbb:.3g} mbb)"
+        return [("exploitability", text + aim)]
 
     def headline(self, values: Sequence[float]) -> list[tuple[str, str]]:
         """Restate the values as this game's players quote them, as the first lines of a summary."""
-        return []
+        if not self.big_blind:
+            return []
+        won = f"{values[0]:.6g} chips, {1000 * values[0] / self.big_blind:.6g} mbb"
+        return [("value", f"{won} a hand for player 0, with a big blind of {self.big_blind:,}")]
 
     def describe(self) -> list[str]:
         """List whatever makes this game more than its name."""

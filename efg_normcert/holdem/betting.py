@@ -1,28 +1,16 @@
-"""The betting tree of heads-up no-limit play. It knows nothing of cards, and counts in chips."""
+"""A spot's betting tree, which its bet sizes build."""
 
-import hashlib
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
-from decimal import Decimal
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
 from efg_normcert.holdem.sizing import Menu, Rounding, Situation, Size, Trimming
+from efg_normcert.holdem.tree import DEAL, FOLD, MOST_NODES, SHOWDOWN, Action, Node, PublicTree
 from efg_normcert.support.errors import InputError, quoted
 
 PLAYERS, STREETS = ("oop", "ip"), ("flop", "turn", "river")
-# What happens at a node. 0 and 1 are the players' decisions.
-DEAL, FOLD, SHOWDOWN = 2, 3, 4
-_MOST_NODES = 300_000  # which are built in about a second
-
-
-class Action(NamedTuple):
-    """An action as a line of play names it."""
-
-    word: str  # check, call, fold, bet, raise or all-in
-    size: Size | None = None
-    text: str = ""  # as it was written
 
 
 class Edit(NamedTuple):
@@ -39,59 +27,12 @@ class Edit(NamedTuple):
 _Pending = list[tuple[Edit, int]]  # edits that pass a node, each with its next action's place
 
 
-@dataclass(eq=False, slots=True)
-class Node:
-    kind: int
-    street: int  # counted from the spot's first
-    spent: tuple[int, int]  # by each player, since the spot began
-    before: int  # what each had spent when this street began
-    action: str = ""  # which led here; none led to a street's first node
-    raises: int = 0  # on this street so far
-    parent: "Node | None" = field(default=None, repr=False)
-    children: list["Node"] = field(default_factory=list, repr=False)
-    index: int = 0
-    depth: int = 0
-
-    @property
-    def is_choice(self) -> bool:
-        """A decision with a single action is none, and takes no memory."""
-        return len(self.children) > 1
-
-    @property
-    def faces_bet(self) -> bool:
-        return self.spent[0] != self.spent[1]
-
-    @property
-    def may_donk(self) -> bool:
-        """Whether this starts a street after `oop`'s call closed the last."""
-        deal = None if self.action else self.parent
-        return bool(deal and deal.parent and deal.action == "call" and deal.parent.kind == 0)
-
-    @property
-    def street_start(self) -> "Node":
-        return next(node for node in reversed(self.path()) if not node.action)
-
-    def decided(self) -> "Node":
-        """Return the first node from here on where play is not forced."""
-        node = self
-        while node.kind < DEAL and not node.is_choice:
-            node = node.children[0]
-        return node
-
-    def path(self) -> list["Node"]:
-        """List the nodes from the root to this one."""
-        nodes = [self]
-        while nodes[-1].parent is not None:
-            nodes.append(nodes[-1].parent)
-        return nodes[::-1]
-
-    def actions_since(self, depth: int = 0) -> list[str]:
-        """List the actions that lead here from the node at this depth."""
-        return [node.action for node in self.path()[depth + 1 :] if node.action]
-
-
 @dataclass(frozen=True, eq=False)
-class BettingTree:
+class BettingTree(PublicTree):
+    """No-limit play in which `oop` opens every street, and each deal is one card."""
+
+    seats = PLAYERS
+
     pot: int
     stack: int
     menus: Sequence[tuple[Menu, Menu]]  # for each street that is left
@@ -100,13 +41,8 @@ class BettingTree:
     chip: Fraction = Fraction(1)  # in the unit that amounts are written in
     rounding: Rounding = Rounding()  # noqa: RUF009
 
-    def __getstate__(self) -> dict[str, object]:
-        """Leave out the nodes, since a long chain of them would overflow the stack."""
-        return {name: value for name, value in vars(self).items() if name != "nodes"}
-
     @cached_property
     def nodes(self) -> list[Node]:
-        """All nodes, breadth first. That order is part of the policy's and checkpoint's format."""
         nodes = [Node(0, 0, (0, 0), 0)]
         pending = {nodes[0]: [(edit, 0) for edit in self.edits]}
         for node in nodes:
@@ -116,32 +52,16 @@ class BettingTree:
             for child in node.children:
                 child.parent, child.index, child.depth = node, len(nodes), node.depth + 1
                 nodes.append(child)
-            if len(nodes) > _MOST_NODES:
+            if len(nodes) > MOST_NODES:
                 raise InputError(
-                    f"the betting tree has more than {_MOST_NODES:,} nodes before any card is "
+                    f"the betting tree has more than {MOST_NODES:,} nodes before any card is "
                     "dealt; give fewer or larger bets and raises, max_raises, or a shorter stack"
                 )
         return nodes
 
     @property
-    def decisions(self) -> int:
-        return sum(node.kind < DEAL for node in self.nodes)
-
-    @property
-    def terminals(self) -> int:
-        return sum(node.kind > DEAL for node in self.nodes)
-
-    @cached_property
-    def fingerprint(self) -> str:
-        facts = [self.pot, *((node.kind, node.spent, len(node.children)) for node in self.nodes)]
-        return hashlib.sha256(repr(facts).encode()).hexdigest()
-
-    def amount(self, chips: int) -> float:
-        """Turn chips into the unit of the spot's file. Where a chip is 1, this is an integer."""
-        return chips if self.chip == 1 else float(chips * self.chip)
-
-    def amount_text(self, chips: int) -> str:
-        return str(chips) if self.chip == 1 else decimal_text(chips * self.chip)
+    def stacks(self) -> tuple[int, int]:
+        return self.stack, self.stack
 
     def situation(self, node: Node) -> Situation:
         own, top = (node.spent[player] - node.before for player in (node.kind, 1 - node.kind))
@@ -160,42 +80,6 @@ class BettingTree:
             if sizes and facts not in seen:
                 seen.add(facts)
                 yield self.situation(node), sizes
-
-    def child(self, node: Node, action: Action | None, text: str, line: object) -> Node:
-        """Return the child that an action leads to. `text` and `line` are for the refusal."""
-        return self._chosen(node, _wagers(node), action, text, line)
-
-    def _chosen(
-        self, node: Node, wagers: dict[int, Node], action: Action | None, text: str, line: object
-    ) -> Node:
-        found = self._fitting(node, wagers, action) if action else []
-        if len(found) == 1:
-            return found[0]
-        where = f"after {quoted(line)}" if node.parent else "at the start"
-        raise InputError(
-            f"{PLAYERS[node.kind]} has {'more than one' if found else 'no'} action "
-            f"{quoted(text, 60)} {where}; choose from "
-            + ", ".join(child.action for child in node.children)
-        )
-
-    def _fitting(self, node: Node, wagers: dict[int, Node], action: Action) -> list[Node]:
-        word, size, _ = action
-        if word in ("check", "call", "fold"):
-            return [child for child in node.children[:2] if child.action == word]
-        situation = self.situation(node)
-        if size is None:
-            totals = [situation.all_in] if word == "all-in" else list(wagers)
-        elif size.unit == "=":
-            chips = size.amount / self.chip
-            totals = [int(chips)] if chips.denominator == 1 else []
-        elif size.unit == "x" and not node.faces_bet:
-            totals = []
-        else:
-            named = situation.total(size)
-            totals = [named if named in wagers else situation.forced(named, self.trimming)]
-        found = (wagers[total] for total in totals if total in wagers)
-        usual = "raise" if node.faces_bet else "bet"
-        return [child for child in found if word in (usual, child.action.partition(" ")[0])]
 
     def offered(self, node: Node) -> Iterator[Node]:
         """Make the children that the menus give a node, before any edit."""
@@ -243,7 +127,7 @@ class BettingTree:
         line = ", ".join(node.actions_since())
         if node.kind > DEAL:
             raise edits[0][0].refusal(f"no one acts after {quoted(line)}; end the line sooner")
-        wagers = _wagers(node)
+        wagers = node.wagers()
         for edit, at in edits:
             if edit.key == "add" and at == len(edit.actions) - 1:
                 self._add(node, wagers, edit)
@@ -279,14 +163,3 @@ class BettingTree:
         if total not in wagers:
             wagers[total] = self._wager(node, total)
             node.children.append(wagers[total])
-
-
-def _wagers(node: Node) -> dict[int, Node]:
-    """Return a decision's bets or raises, by their totals."""
-    raised = (child for child in node.children if child.spent[node.kind] > max(node.spent))
-    return {child.spent[node.kind] - node.before: child for child in raised}
-
-
-def decimal_text(number: Fraction) -> str:
-    """Write a number in plain decimals."""
-    return format((Decimal(number.numerator) / number.denominator).normalize(), "f")

@@ -1,34 +1,168 @@
-"""A spot as a `Game`."""
+"""A hold'em game as a `Game`, and a spot as one of those."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, ClassVar, NoReturn, cast
+from typing import Any, ClassVar, NoReturn, Self, cast
 
 import numpy as np
 
 from efg_normcert.games.game import Game, PayoffScale, digest
 from efg_normcert.games.treeplex import Treeplex
-from efg_normcert.holdem.betting import DEAL, PLAYERS, BettingTree, Node
-from efg_normcert.holdem.cards import HANDS, RENAMINGS, card_names, renamed_hands
+from efg_normcert.holdem.betting import PLAYERS, STREETS, BettingTree
+from efg_normcert.holdem.cards import card_names, symmetries_of
 from efg_normcert.holdem.payoffs import FREE, HandPayoffs, Rake
 from efg_normcert.holdem.streets import Cards
+from efg_normcert.holdem.tree import DEAL, Node, PublicTree
 from efg_normcert.support.arrays import Bools, Floats, Ints
 from efg_normcert.support.errors import InputError
 
 _DEFAULT_PERCENT = 0.5  # of the pot: the exploitability at which a solve stops
+# 16 bits were measured to be enough down to this exploitability, in percent of the pot, for regret
+# matching with an average that forgets; see docs/explanation/holdem.md.
+_LEAST_IN_16_BITS = 0.1
 _LARGE = 1 << 23  # sequences; most flops have more, and most turns fewer
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SpotGame(Game):
-    """A compiled spot. Its `players` are only names: no information set has an object or a name."""
+class HoldemGame(Game):
+    """A betting tree with its cards.
+
+    Its `players` are only names: no information set has an object or a name.
+    """
 
     payoffs: HandPayoffs
-    noun: ClassVar[str] = "a hold'em spot"
     has_qre: ClassVar[bool] = False
     check_cost: ClassVar[int] = 3
+    takes_locks: ClassVar[bool] = False
+    word: ClassVar[str] = "game"  # for it in messages
+    other_rules: ClassVar[str] = "other rules"  # what a policy that does not fit is for
+
+    @property
+    def tree(self) -> PublicTree:
+        return self.payoffs.tree
+
+    @property
+    def cards(self) -> Cards:
+        return self.payoffs.cards
+
+    @property
+    def chips(self) -> str:
+        """What follows an amount in a text. Big blinds, or whatever the unit is, go unnamed."""
+        return " chips" * (self.tree.chip == 1)
+
+    @property
+    def street_names(self) -> Sequence[str]:
+        raise NotImplementedError
+
+    @property
+    def least_in_16_bits(self) -> float:
+        """The least target that 16 bits are known to reach."""
+        raise NotImplementedError
+
+    @property
+    def boards(self) -> list[int]:
+        """How many boards each street stores."""
+        return [len(street.boards) for street in self.cards.streets]
+
+    @property
+    def slots(self) -> list[list[int]]:
+        """How many slots each street stores for each player."""
+        return [list(map(len, street.rows)) for street in self.cards.streets]
+
+    @property
+    def width(self) -> int:
+        """How many slots both players have on one board."""
+        return sum(row.widest for row in self.cards.streets[0].rows)
+
+    @cached_property
+    def stored_sequences(self) -> int:
+        """How many numbers a strategy takes, with the padding."""
+        slots, choices = self.slots, (node for node in self.tree.nodes if node.is_choice)
+        return 2 + sum(len(node.children) * slots[node.street][node.kind] for node in choices)
+
+    @property
+    def public_nodes(self) -> int:
+        boards = self.boards
+        return sum(boards[node.street] for node in self.tree.nodes)
+
+    @property
+    def is_large(self) -> bool:
+        return self.stored_sequences > _LARGE
+
+    def iterates_in_float32(self, engine: str) -> bool:
+        return engine == "numba"
+
+    def infosets_of(self, player: int) -> NoReturn:
+        raise InputError(
+            "a hold'em policy has no table of information states; ask for a line of play, as in "
+            'policy.at("check, bet 60")'
+        )
+
+    @property
+    def is_matrix(self) -> bool:
+        return False
+
+    @property
+    def locked(self) -> int:
+        return sum(int((table[0] != FREE).sum()) for table in self.payoffs.locks.values())
+
+    @cached_property
+    def treeplexes(self) -> tuple[Treeplex, ...]:
+        return self.payoffs.treeplex(0), self.payoffs.treeplex(1)
+
+    def chances(self, player: int, plans: Sequence[Floats]) -> Floats:
+        return self.payoffs.ending_chances(player, plans[1 - player])
+
+    @cached_property
+    def fingerprint(self) -> str:
+        return digest(self.payoffs.identity())
+
+    @property
+    def size(self) -> dict[str, Any]:
+        """The betting tree's counts, each range's hands, and the boards that are solved."""
+        return {
+            "board": card_names(self.cards.board),
+            "hands": [len(hands) for hands in self.cards.hands],
+            "decisions": self.tree.decisions,
+            "endings": self.tree.terminals,
+            "boards": self.boards,
+            "sequences": self.sequences,
+        }
+
+    @property
+    def size_text(self) -> str:
+        raise NotImplementedError
+
+    def keeping(self, symmetries: Bools) -> Self:
+        """The same game, without its locks, using only these of its symmetries."""
+        kept, cards = self.cards.symmetries & symmetries, self.cards
+        if (kept != cards.symmetries).any():
+            cards = replace(cards, symmetries=kept)
+        return replace(self, payoffs=replace(self.payoffs, cards=cards, locks={}), locks=())
+
+    def with_locks(self, tables: dict[Node, Any]) -> Self:
+        """Lock some nodes, each by a table `[actions, slots]` of weights or of `FREE`."""
+        nodes = np.array([node.index for node in tables], np.int64)
+        return self.locked_by([self.cards.symmetries, nodes, *tables.values()])
+
+    def locked_by(self, locks: Sequence[Any]) -> Self:
+        """Lock the game by the symmetries that are left, the locked nodes, and their tables."""
+        symmetries, nodes, *tables = locks
+        game = self.keeping(symmetries)
+        payoffs = replace(game.payoffs, locks=dict(zip(nodes.tolist(), tables, strict=True)))
+        return replace(game, payoffs=payoffs, locks=tuple(locks))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SpotGame(HoldemGame):
+    """A compiled spot."""
+
+    noun: ClassVar[str] = "a hold'em spot"
+    takes_locks: ClassVar[bool] = True
+    word: ClassVar[str] = "spot"
+    other_rules: ClassVar[str] = "another pot, stack or bet sizes"
 
     @classmethod
     def of(
@@ -58,7 +192,12 @@ class SpotGame(Game):
         scale = PayoffScale(-most, most)
         if payoffs.rake.share:
             scale = replace(scale, total=None, others=((-most, most),))
-        return cls(name, players, payoffs, scale, _public_nodes(payoffs), tree.nodes[-1].depth)
+        game = cls(name, players, payoffs, scale, 0, tree.nodes[-1].depth)
+        return replace(game, nodes=game.public_nodes)
+
+    def keeping(self, symmetries: Bools) -> Self:
+        game = super().keeping(symmetries)
+        return replace(game, nodes=game.public_nodes)
 
     def with_tree(self, tree: BettingTree) -> "SpotGame":
         """Return the same cards and rake under another betting tree, without locks."""
@@ -70,11 +209,11 @@ class SpotGame(Game):
 
     @property
     def tree(self) -> BettingTree:
-        return self.payoffs.tree
+        return cast(BettingTree, self.payoffs.tree)
 
     @property
-    def cards(self) -> Cards:
-        return self.payoffs.cards
+    def street_names(self) -> Sequence[str]:
+        return STREETS[len(self.cards.board) - 3 :]
 
     @property
     def pot(self) -> float:
@@ -85,9 +224,8 @@ class SpotGame(Game):
         return self.tree.amount(self.tree.stack)
 
     @property
-    def chips(self) -> str:
-        """What follows an amount in a text. Big blinds, or whatever the unit is, go unnamed."""
-        return " chips" * (self.tree.chip == 1)
+    def least_in_16_bits(self) -> float:
+        return self.target_from_share(_LEAST_IN_16_BITS)
 
     @property
     def unit(self) -> float:
@@ -101,7 +239,8 @@ class SpotGame(Game):
         return 2 * percent * self.pot / 100
 
     def exploitability(self, nash_conv: float) -> dict[str, float | None]:
-        return {"exploitability": nash_conv / 2, "exploitability_share": nash_conv / 2 / self.pot}
+        own = {"exploitability": nash_conv / 2, "exploitability_share": nash_conv / 2 / self.pot}
+        return super().exploitability(nash_conv) | own
 
     def gap_lines(self, nash_conv: float, target: float | None = None) -> list[tuple[str, str]]:
         text = f"{nash_conv / 2:.4g}{self.chips}, {50 * nash_conv / self.pot:.3g}% of the pot"
@@ -121,23 +260,6 @@ class SpotGame(Game):
         return [f"{start}; {self.size_text}", *super().describe()]
 
     @property
-    def is_large(self) -> bool:
-        return self.sequences > _LARGE
-
-    def iterates_in_float32(self, engine: str) -> bool:
-        return engine == "numba"
-
-    def infosets_of(self, player: int) -> NoReturn:
-        raise InputError(
-            "a hold'em policy has no table of information states; ask for a line of play, as in "
-            'policy.at("check, bet 60")'
-        )
-
-    @property
-    def is_matrix(self) -> bool:
-        return False
-
-    @property
     def infosets(self) -> int:
         """The number of information sets, with isomorphic ones counted once."""
         held = [[int((row.hands >= 0).sum()) for row in each.rows] for each in self.cards.streets]
@@ -145,74 +267,17 @@ class SpotGame(Game):
 
     @property
     def sequences(self) -> int:
-        return sum(int(bounds[-1]) for bounds in self.payoffs.bounds)
-
-    @property
-    def locked(self) -> int:
-        return sum(int((table[0] != FREE).sum()) for table in self.payoffs.locks.values())
-
-    @cached_property
-    def treeplexes(self) -> tuple[Treeplex, ...]:
-        return self.payoffs.treeplex(0), self.payoffs.treeplex(1)
-
-    def chances(self, player: int, plans: Sequence[Floats]) -> Floats:
-        return self.payoffs.ending_chances(player, plans[1 - player])
-
-    @cached_property
-    def fingerprint(self) -> str:
-        return digest(self.payoffs.identity())
+        return self.stored_sequences
 
     @property
     def size(self) -> dict[str, Any]:
-        """The betting tree's counts, each range's hands, and the boards that are solved."""
-        return {
-            "board": card_names(self.cards.board),
-            "pot": self.pot,
-            "stack": self.stack,
-            "hands": [len(hands) for hands in self.cards.hands],
-            "decisions": self.tree.decisions,
-            "endings": self.tree.terminals,
-            "boards": [len(street.boards) for street in self.cards.streets],
-            "sequences": self.sequences,
-        }
+        return super().size | {"pot": self.pot, "stack": self.stack}
 
     @property
     def size_text(self) -> str:
         """The hands, the decisions and the rivers, in words."""
-        (first, second), rivers = map(len, self.cards.hands), len(self.cards.streets[-1].boards)
+        (first, second), rivers = map(len, self.cards.hands), self.boards[-1]
         return (
             f"{first:,} and {second:,} hands, {self.tree.decisions:,} decisions, "
             f"{rivers:,} river{'s' * (rivers > 1)}"
         )
-
-    def keeping(self, symmetries: Bools) -> "SpotGame":
-        """The same spot, without its locks, using only these of its symmetries."""
-        kept, cards = self.cards.symmetries & symmetries, self.cards
-        if (kept != cards.symmetries).any():
-            cards = replace(cards, symmetries=kept)
-        payoffs = replace(self.payoffs, cards=cards, locks={})
-        return replace(self, payoffs=payoffs, nodes=_public_nodes(payoffs), locks=())
-
-    def with_locks(self, tables: dict[Node, Any]) -> "SpotGame":
-        """Lock some nodes, each by a table `[actions, slots]` of weights or of `FREE`."""
-        nodes = np.array([node.index for node in tables], np.int64)
-        return self.locked_by([self.cards.symmetries, nodes, *tables.values()])
-
-    def locked_by(self, locks: Sequence[Any]) -> "SpotGame":
-        """Lock the spot by the symmetries that are left, the locked nodes, and their tables."""
-        symmetries, nodes, *tables = locks
-        game = self.keeping(symmetries)
-        payoffs = replace(game.payoffs, locks=dict(zip(nodes.tolist(), tables, strict=True)))
-        return replace(game, payoffs=payoffs, locks=tuple(locks))
-
-
-def symmetries_of(cards: Sequence[int] | Ints, ranges: Floats) -> Bools:
-    """Which renamings of suits keep a set of cards, and each row of weights over `HANDS`."""
-    keeps_cards = np.isin(RENAMINGS[:, cards], cards).all(axis=1)
-    images = renamed_hands(RENAMINGS, np.arange(len(HANDS)))
-    return keeps_cards & (ranges[:, images] == ranges[:, None]).all(axis=(0, 2))
-
-
-def _public_nodes(payoffs: HandPayoffs) -> int:
-    boards = [len(street.boards) for street in payoffs.cards.streets]
-    return sum(boards[node.street] for node in payoffs.tree.nodes)

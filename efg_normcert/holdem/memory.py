@@ -1,12 +1,14 @@
-"""What a spot needs of the memory, known before any of it is allocated."""
+"""What a hold'em game needs of the memory, known before any of it is allocated."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from efg_normcert.holdem.betting import DEAL, STREETS, BettingTree
-from efg_normcert.holdem.game import SpotGame
+from efg_normcert.holdem.betting import STREETS, BettingTree
+from efg_normcert.holdem.game import HoldemGame, SpotGame
+from efg_normcert.holdem.streets import MOST_PARTS
+from efg_normcert.holdem.tree import DEAL
 from efg_normcert.support.errors import InputError
 from efg_normcert.support.machine import GIB, address_space_left, gib_text
 
@@ -14,21 +16,23 @@ _PROGRAM = 0.24 * GIB  # Python, NumPy, Numba and OpenSpiel
 _PER_NODE, _PER_SLOT = 1000, 120
 _PER_NODE_AND_HAND = 36  # three rows of scratch space, in float32 and in float64
 _FORCE_ALL_IN, _MERGE = Fraction(20, 100), Fraction(10, 100)  # as is usual among poker solvers
+# Given a game, its bytes for each sequence and the budget: the sizes of some smaller games by name,
+# and what else would shrink it.
+Advice = Callable[[Any, float, float], tuple[dict[str, float], str]]
 
 
-def bytes_needed(game: SpotGame, per_sequence: float) -> float:
+def bytes_needed(game: HoldemGame, per_sequence: float) -> float:
     """Predict the peak of a process that holds so many bytes for each sequence."""
-    streets, nodes = game.cards.streets, game.tree.nodes
-    hands = sum(row.widest for row in streets[0].rows)
-    slots = sum(len(row) for street in streets for row in street.rows)
-    # Each of the next street's boards hands its values back in rows of its own.
-    deals = sum(node.kind == DEAL and not node.street for node in nodes) * 49 // 3
-    scratch = _PER_NODE_AND_HAND * hands * (len(nodes) + deals) + _PER_NODE * len(nodes)
+    nodes, slots = game.tree.nodes, sum(map(sum, game.slots))
+    # Each part of the next street's boards hands its values back in rows of its own.
+    parts = min(max(49, *game.boards[:2]), MOST_PARTS)
+    deals = sum(node.kind == DEAL and not node.street for node in nodes) * parts // 3
+    scratch = _PER_NODE_AND_HAND * game.width * (len(nodes) + deals) + _PER_NODE * len(nodes)
     locks = 2 * sum(table.nbytes for table in game.payoffs.locks.values())
-    return _PROGRAM + per_sequence * game.sequences + scratch + _PER_SLOT * slots + locks
+    return _PROGRAM + per_sequence * game.stored_sequences + scratch + _PER_SLOT * slots + locks
 
 
-def leanest(game: SpotGame) -> int:
+def leanest(game: HoldemGame) -> int:
     """Count the default solve's bytes for each sequence.
 
     Those are the regrets and the average in 16 bits, or in 32 with the best policy beside them.
@@ -36,7 +40,9 @@ def leanest(game: SpotGame) -> int:
     return 4 if game.is_large else 12
 
 
-def require_room(game: SpotGame, budget: float, per_sequence: float, leaner: str = "") -> None:
+def require_room(
+    game: HoldemGame, budget: float, per_sequence: float, advice: Advice, leaner: str = ""
+) -> None:
     """Refuse a solve that does not fit, and say what would.
 
     `leaner` names the settings that give the default solve, if these are not those.
@@ -45,9 +51,9 @@ def require_room(game: SpotGame, budget: float, per_sequence: float, leaner: str
     if (needed := bytes_needed(game, per_sequence)) <= budget:
         return
     sizes = {leaner: bytes_needed(game, leanest(game))} if leaner else {}
-    sizes |= _trimmed_sizes(game, per_sequence, budget)
+    smaller, cuts = advice(game, per_sequence, budget)
+    sizes |= smaller
     fitting = [f"{name} ({gib_text(size)})" for name, size in sizes.items() if size <= budget]
-    cuts = f"{_largest_street(game)}, narrow the ranges, or raise --max-memory"
     if fitting:
         remedy = f"it would fit with {', or with '.join(fitting)}; else {cuts}"
     elif sizes and min(sizes.values()) < 0.99 * needed:
@@ -56,16 +62,21 @@ def require_room(game: SpotGame, budget: float, per_sequence: float, leaner: str
     else:
         remedy = cuts
     raise InputError(
-        f"the spot needs about {gib_text(needed)} of memory and {gib_text(budget)} may be used "
-        f"({game.size_text}); {remedy}"
+        f"the {game.word} needs about {gib_text(needed)} of memory and {gib_text(budget)} may be "
+        f"used ({game.size_text}); {remedy}"
     )
 
 
-def require_room_to_read(game: SpotGame, budget: float, max_nodes: int) -> None:
-    """Refuse a spot as it loads, if not even a policy in a file could be read for it."""
+def require_room_to_read(game: HoldemGame, budget: float, max_nodes: int, advice: Advice) -> None:
+    """Refuse a game as it loads, if not even a policy in a file could be read for it."""
     room = min(budget, address_space_left() + _PROGRAM)
-    if game.nodes > max_nodes or bytes_needed(game, 0) > room:
-        require_room(game, budget, leanest(game))
+    if game.public_nodes > max_nodes or bytes_needed(game, 0) > room:
+        require_room(game, budget, leanest(game), advice)
+
+
+def spot_advice(game: SpotGame, per_sequence: float, budget: float) -> tuple[dict[str, float], str]:
+    cuts = f"{_largest_street(game)}, narrow the ranges, or raise --max-memory"
+    return _trimmed_sizes(game, per_sequence, budget), cuts
 
 
 def _trimmed_sizes(game: SpotGame, per_sequence: float, budget: float) -> dict[str, float]:

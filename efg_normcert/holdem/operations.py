@@ -1,8 +1,9 @@
-"""A spot's side of `Operations`."""
+"""A hold'em game's side of `Operations`."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, fields
-from typing import Any, cast
+from itertools import chain
+from typing import Any, ClassVar, cast
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from efg_normcert.holdem.cards import hand_name
 from efg_normcert.holdem.engine.evaluators import NumpyEvaluator, earnings_and_gains, evaluator_for
 from efg_normcert.holdem.engine.numpy_engine import NumpySpotEngine
 from efg_normcert.holdem.engine.rule_passes import tables_of
-from efg_normcert.holdem.game import SpotGame
+from efg_normcert.holdem.game import HoldemGame, SpotGame
 from efg_normcert.holdem.plans import add_plan
 from efg_normcert.holdem.policy.lines import Line
 from efg_normcert.holdem.policy.locks import locked_spot
@@ -37,18 +38,16 @@ from efg_normcert.support.machine import gib_text
 _AUTO = Candidate("dcfr", Dynamics(RegretMatchingRule(1.3, 0.25), alternating=True, gamma=4.0))
 # In float64, the NumPy engine has each array twice at a checkpoint, and all this besides.
 _NUMPY_TABLES, _PER_NUMPY_ARRAY = 20, 3
-# 16 bits were measured to be enough down to this exploitability, in percent of the pot, for regret
-# matching with an average that forgets; see docs/explanation/holdem.md.
-_LEAST_IN_16_BITS = 0.1
 # The given policy, its plan, the mixed plan and the one that it stands in for.
 _RESTRICTED_VECTORS = 3
 
 
-@operations_on.register(SpotGame)
+@operations_on.register(HoldemGame)
 class SpotOperations(Operations):
-    """The engines, exact passes, policies and locks of one spot."""
+    """The engines, exact passes, policies and locks of one spot, or of another such game."""
 
-    game: SpotGame
+    game: HoldemGame
+    policy_type: ClassVar[type[SpotPolicy]] = SpotPolicy
 
     def numpy_engine(self, dynamics: Dynamics) -> Engine:
         return NumpySpotEngine(self.game, dynamics)
@@ -67,7 +66,7 @@ class SpotOperations(Operations):
     def precision(self, candidates: Sequence[Candidate], target: float, asked: int | None) -> int:
         ((_, dynamics, _),) = candidates
         is_measured = not dynamics.is_own and dynamics.gamma >= 1
-        is_enough = is_measured and target >= self.game.target_from_share(_LEAST_IN_16_BITS)
+        is_enough = is_measured and target >= self.game.least_in_16_bits
         is_worth = is_enough and self.game.is_large and traced(dynamics).weights == "regrets"
         return asked or (16 if is_worth else 32)
 
@@ -81,20 +80,25 @@ class SpotOperations(Operations):
         else:
             rule = traced(dynamics)
             tables = len(rule.names(PER_SET)) + (DEPTH in rule.facts)
-            sets = tables * sum(int(own[-1]) for own in game.payoffs.set_bounds)
-            state = policy * (1 + len(tables_of(rule))) + 4 * sets / game.sequences
+            slots, choices = game.slots, chain(*game.payoffs.choices)
+            sets = tables * sum(slots[node.street][node.kind] for node in choices)
+            state = policy * (1 + len(tables_of(rule))) + 4 * sets / game.stored_sequences
             held = state + best
         locks = sum(table.nbytes for table in game.payoffs.locks.values())
-        files = (each * game.sequences + locks for each in (state + best, policy))
+        files = (each * game.stored_sequences + locks for each in (state + best, policy))
         return Needs(memory.bytes_needed(game, held + 4 * vectors), *files)
 
     def require_room(self, needs: Needs, budget: float) -> str:
         game = self.game
-        per_sequence = (needs.memory - memory.bytes_needed(game, 0)) / game.sequences
+        per_sequence = (needs.memory - memory.bytes_needed(game, 0)) / game.stored_sequences
         leaner = "the default --algorithm and --engine" + " and --precision 16" * game.is_large
         is_lean = per_sequence < 1.01 * memory.leanest(game)
-        memory.require_room(game, budget, per_sequence, "" if is_lean else leaner)
+        memory.require_room(game, budget, per_sequence, self.advice, "" if is_lean else leaner)
         return f"{game.size_text}: about {gib_text(needs.memory)} of memory"
+
+    @property
+    def advice(self) -> memory.Advice:
+        return memory.spot_advice
 
     def earnings_and_gains(
         self, profile: Profile, threads: int | None = None
@@ -113,7 +117,7 @@ class SpotOperations(Operations):
 
     def mixture(self, policies: Iterable[tuple[float, Policy]]) -> SpotPolicy:
         members = list(policies)
-        symmetries = [cast(SpotGame, own.game).cards.symmetries for _, own in members]
+        symmetries = [cast(HoldemGame, own.game).cards.symmetries for _, own in members]
         game = self.game
         if (np.array(symmetries) != game.cards.symmetries).any():
             game = game.keeping(np.all(symmetries, axis=0))
@@ -122,9 +126,9 @@ class SpotOperations(Operations):
             profile = read_spot_policy(game, [policy, policy]).verified()
             for player, plan in enumerate(plans):
                 add_plan(plan, share, game.payoffs, profile, player)
-        return SpotPolicy(game, plans)
+        return self.policy_type(game, plans)
 
-    def restricted(self, player: int, profile: Profile, trust: float) -> SpotGame:
+    def restricted(self, player: int, profile: Profile, trust: float) -> HoldemGame:
         from efg_normcert.holdem.engine.restricted import Opponent
 
         game, given = self.game, SpotProfile.of(profile)
@@ -136,10 +140,14 @@ class SpotOperations(Operations):
 
         facts = {each.name: getattr(game, each.name) for each in fields(game)}
         facts["restriction"] = Restriction(player, trust, plan)
-        return RestrictedSpot(**facts, opponent=Opponent(game, player, trust, given))
+        return self.restricted_type(**facts, opponent=Opponent(game, player, trust, given))
+
+    @property
+    def restricted_type(self) -> Callable[..., HoldemGame]:
+        return RestrictedSpot
 
     def policy(self, profile: Profile) -> SpotPolicy:
-        return SpotPolicy(self.game, profile)
+        return self.policy_type(self.game, profile)
 
     def as_stored(self, vectors: Profile, bits: int) -> Profile:
         return SpotProfile(tuple(map(Weights.in_codes, vectors))) if bits == 16 else vectors
@@ -148,12 +156,12 @@ class SpotOperations(Operations):
         return cast(SpotPolicy, policy).verified()
 
     def read_policy(self, source: Any) -> SpotPolicy:
-        return read_spot_policy(self.game, for_each_player(self.game, source))
+        return read_spot_policy(self.game, for_each_player(self.game, source), self.policy_type)
 
-    def locked(self, source: Any) -> SpotGame:
+    def locked(self, source: Any) -> HoldemGame:
         return locked_spot(self.game, source)
 
-    def locked_again(self, locks: Sequence[Any]) -> SpotGame:
+    def locked_again(self, locks: Sequence[Any]) -> HoldemGame:
         return self.game.locked_by(locks)
 
     def infoset_name(self, player: int, sequence: int) -> str:
@@ -178,7 +186,7 @@ class RestrictedSpot(SpotGame):
 class RestrictedOperations(SpotOperations):
     """Its compiled engine stores 32 bits, so that the mixed strategy fits the same tables."""
 
-    game: RestrictedSpot
+    game: Any  # with an `opponent`
 
     def numba_engine(self, dynamics: Dynamics, threads: int | None, bits: int = 32) -> Engine:
         from efg_normcert.holdem.engine.restricted import RestrictedEngine
@@ -189,7 +197,7 @@ class RestrictedOperations(SpotOperations):
 
     def precision(self, candidates: Sequence[Candidate], target: float, asked: int | None) -> int:
         if asked == 16:
-            raise InputError("exploit stores a spot in 32 bits; leave out --precision")
+            raise InputError("exploit stores 32 bits; leave out --precision")
         return 32
 
     def needs(self, candidates: Sequence[Candidate], bits: int, vectors: int = 0) -> Needs:

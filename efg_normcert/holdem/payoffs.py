@@ -1,4 +1,4 @@
-"""The payoffs of a hold'em spot, by terminal node and hand. No deal is ever listed."""
+"""The payoffs of a hold'em game, by terminal node and hand. No deal is ever listed."""
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -10,9 +10,9 @@ import numpy as np
 
 from efg_normcert.games.game import digest
 from efg_normcert.games.treeplex import Block, Treeplex
-from efg_normcert.holdem.betting import DEAL, SHOWDOWN, BettingTree, Node
 from efg_normcert.holdem.cards import disjoint
 from efg_normcert.holdem.streets import Cards
+from efg_normcert.holdem.tree import DEAL, SHOWDOWN, Node, PublicTree
 from efg_normcert.support.arrays import Floats, Ints, offsets
 
 FREE = -1.0  # in a lock's table, where the hand is not locked
@@ -35,12 +35,12 @@ class Trail(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class HandPayoffs:
-    """A spot's payoffs. A player's sequences are a block `[actions, slots]` for each choice.
+    """The payoffs. A player's sequences are a block `[actions, slots]` for each choice.
 
     A locked slot keeps its sequences, but nothing hangs from them and they earn nothing.
     """
 
-    tree: BettingTree
+    tree: PublicTree
     cards: Cards
     weights: tuple[Floats, ...]  # of each player's hands; the largest is 1
     largest: tuple[float, ...]  # what each player's weights were divided by
@@ -106,8 +106,9 @@ class HandPayoffs:
 
     def chances(self, street: int, player: int) -> Floats:
         """For each slot, the probability of a deal of it, per unit of the other hand's weight."""
-        row, shown = self.cards.streets[street].rows[player], len(self.cards.board)
-        runouts = np.prod(48.0 - shown - np.arange(street))
+        cards = self.cards
+        row = cards.streets[street].rows[player]
+        runouts = math.prod(map(cards.runouts, cards.dealt_by[:street], cards.deals))
         return row.copies * self.weights[player][row.hands] / (self.deals * runouts)
 
     @property

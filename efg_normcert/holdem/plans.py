@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from efg_normcert.holdem.betting import DEAL
 from efg_normcert.holdem.payoffs import HandPayoffs
 from efg_normcert.holdem.profile import SpotProfile
+from efg_normcert.holdem.tree import DEAL
 
 # Where a plan never goes, it keeps its probabilities in this size.
 _TRACE = np.float32(1e-25)

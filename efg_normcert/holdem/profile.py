@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from efg_normcert.holdem.betting import Node
 from efg_normcert.holdem.payoffs import FREE, HandPayoffs
+from efg_normcert.holdem.tree import Node
 from efg_normcert.support.archives import StoredVector, Streamed
 from efg_normcert.support.arrays import chunks
 from efg_normcert.support.short_floats import SIGNED, UNSIGNED, packed, unpacked

@@ -1,27 +1,35 @@
 """The boards that can come, and where each hand has its *slot* on each of them.
 
 Boards that differ only by a renaming of suits that changes nothing else are stored once. So are
-the hands of one board that such a renaming exchanges.
+the hands of one board that such a renaming exchanges. Each street's cards are a set of their own.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate
+from math import comb
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from efg_normcert.holdem.cards import (
     DECK,
-    HANDS,
+    HOLDINGS,
+    RANKS,
     RENAMINGS,
-    on_boards,
+    cards_in,
+    masks_of,
     possible,
     renamed_hands,
+    sets_of,
 )
 from efg_normcert.holdem.strengths import strengths
 from efg_normcert.support.arrays import Bools, Ints, offsets
 
 PADDING = 16  # each board's slots are a multiple of this many
+MOST_PARTS = 128  # into which the second street's boards are cut, for threads to take
+_AT_ONCE = 1 << 18  # pairs of a board and a hand
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,16 +40,16 @@ class Row:
     """
 
     starts: Ints  # the bounds of each board's slots
-    slots: Ints  # [boards, hands]; -1 where the board blocks the hand
-    strengths: Ints  # [boards, hands]; 0 before the river
-    hands: Ints  # for each slot, a hand that has it; -1 in the padding
-    above: Ints  # for each slot, the same hand's on the street before
-    copies: Ints  # for each slot, how many pairs of a board and a hand it stands for
+    slots: Any  # [boards, hands]; -1 where the board blocks the hand
+    strengths: Any  # [boards, hands]; 0 before the last street
+    hands: Any  # for each slot, a hand that has it; -1 in the padding
+    above: Any  # for each slot, the same hand's on the street before
+    copies: Any  # for each slot, how many pairs of a board and a hand it stands for
 
     def __len__(self) -> int:
         return len(self.hands)
 
-    @cached_property
+    @property
     def boards(self) -> Ints:
         """For each slot, its board."""
         return np.repeat(np.arange(len(self.slots)), np.diff(self.starts))
@@ -51,86 +59,164 @@ class Row:
         return int(np.diff(self.starts).max())
 
 
+class Boards(NamedTuple):
+    """Some boards, no two of which differ only by suits."""
+
+    boards: Ints  # [boards, cards]
+    parents: Ints  # for each board, the one before its last deal, in rising order
+    copies: Ints  # how many boards each stands for
+    symmetries: Bools  # [boards, renamings]: those that leave the game and this board alone
+
+    @classmethod
+    def of(cls, board: Ints, symmetries: Bools) -> "Boards":
+        return cls(board[None], np.zeros(1, np.int64), np.ones(1, np.int64), symmetries[None])
+
+    def part(self, run: slice) -> "Boards":
+        return self._make(own[run] for own in self)
+
+    def after(self, deck: tuple[int, ...], count: int) -> "Boards":
+        """Deal so many more cards. Of the deals that differ only by suits, the first is kept."""
+        sets = sets_of(deck, count)
+        masks = masks_of(sets)
+        used = np.flatnonzero(self.symmetries.any(axis=0))
+        images = np.array([masks.searchsorted(masks_of(own[sets])) for own in RENAMINGS[used]])
+        is_first = _least(self.symmetries[:, used], images) == np.arange(len(sets))
+        parents, dealt = np.nonzero(is_first & (masks_of(self.boards)[:, None] & masks == 0))
+        before = self.symmetries[parents]
+        symmetries = before.copy()
+        symmetries[:, used] &= (images[:, dealt] == dealt).T
+        copies = self.copies[parents] * before.sum(axis=1) // symmetries.sum(axis=1)
+        return Boards(np.hstack([self.boards[parents], sets[dealt]]), parents, copies, symmetries)
+
+
 @dataclass(frozen=True, eq=False)
 class Street:
-    boards: Ints  # [boards, cards]
-    parents: Ints  # for each board, the one before its last card, in rising order
-    copies: Ints  # how many boards each stands for
-    symmetries: Bools  # [boards, renamings]: those that leave the spot and this board alone
-    rows: tuple[Row, ...]  # for each player
+    """The fields of `Boards`, and each player's slots on them."""
+
+    boards: Ints
+    parents: Ints
+    copies: Ints
+    symmetries: Bools
+    rows: tuple[Row, ...]  # players with the same hands share one
+
+    @cached_property
+    def masks(self) -> Ints:
+        """Each board's mask. They rise among the boards of one parent."""
+        return masks_of(self.boards)
 
 
 @dataclass(frozen=True, eq=False)
 class Cards:
-    """All of a spot that depends on its cards, but for the ranges' weights."""
+    """All of a game that depends on its cards, but for the ranges' weights."""
 
-    board: Ints
+    board: Ints  # at the start
     hands: tuple[Ints, ...]  # each player's range, in rising order
     symmetries: Bools  # for each of `RENAMINGS`, whether it is used
+    deck: tuple[int, ...] = tuple(DECK.tolist())
+    given_deals: tuple[int, ...] | None = None  # by default, a card at a time up to the fifth
+    part: slice | None = None  # of the second street's boards, if the others are left out
+
+    @cached_property
+    def deals(self) -> tuple[int, ...]:
+        """The number of cards that begin each street but the first."""
+        return (1,) * (5 - len(self.board)) if self.given_deals is None else self.given_deals
+
+    @cached_property
+    def dealt_by(self) -> list[int]:
+        """For each street, how many cards have been dealt to the board since the start."""
+        return [0, *accumulate(self.deals)]
+
+    @property
+    def hole_cards(self) -> int:
+        return len(cards_in(self.hands[0][0]))
+
+    @property
+    def ranks(self) -> str:
+        """The deck's ranks, from the highest down."""
+        return RANKS[self.deck[-1] // 4 :: -1]
+
+    def runouts(self, dealt: int, more: int) -> int:
+        """Count the sets of `more` cards that can follow `dealt` cards, given both hands."""
+        return comb(len(self.deck) - 2 * self.hole_cards - len(self.board) - dealt, more)
 
     @cached_property
     def places(self) -> Ints:
-        """`[players, HANDS]`: each hand's place in the range, or -1."""
-        places = np.full((2, len(HANDS)), -1)
+        """`[players, HOLDINGS]`: each hand's place in the range, or -1."""
+        places = np.full((2, len(HOLDINGS)), -1)
         for own, hands in zip(places, self.hands, strict=True):
             own[hands] = np.arange(len(hands))
         return places
 
     @cached_property
     def streets(self) -> list[Street]:
-        first, once = np.zeros(1, np.int64), np.ones(1, np.int64)
-        streets = [self._street(self.board[None], first, once, self.symmetries[None], None)]
-        while streets[-1].boards.shape[1] < 5:
-            streets.append(self._after(streets[-1]))
+        boards = Boards.of(self.board, self.symmetries)
+        streets = [self._street(boards, None)]
+        for count in self.deals:
+            boards = boards.after(self.deck, count)
+            if self.part is not None and len(streets) == 1:
+                boards = boards.part(self.part)
+            streets.append(self._street(boards, streets[-1]))
         return streets
 
-    def locate(self, dealt: Sequence[int]) -> tuple[int, Ints]:
+    def street_of(self, dealt: Sequence[int] | Ints) -> int:
+        """Return the street that begins with the last of these later cards."""
+        return self.dealt_by.index(len(dealt))
+
+    def locate(self, dealt: Sequence[int] | Ints) -> tuple[int, Ints]:
         """The stored board that stands for these later cards, and the renaming that gives it."""
         board, renaming = 0, DECK
-        for card, street, following in zip(dealt, self.streets, self.streets[1:], strict=False):
+        for index in range(self.street_of(dealt)):
+            street, following = self.streets[index : index + 2]
+            cards = renaming[list(dealt[self.dealt_by[index] : self.dealt_by[index + 1]])]
             allowed = RENAMINGS[street.symmetries[board]]
-            renaming = allowed[allowed[:, renaming[card]].argmin()][renaming]
-            first, stop = np.searchsorted(following.parents, [board, board + 1])
-            board = int(first + np.searchsorted(following.boards[first:stop, -1], renaming[card]))
+            masks = masks_of(allowed[:, cards])
+            renaming = allowed[masks.argmin()][renaming]
+            first, stop = following.parents.searchsorted([board, board + 1])
+            found = following.masks[first:stop].searchsorted(street.masks[board] + masks.min())
+            board = int(first + found)
         return board, renaming
 
-    def slots_of(self, player: int, dealt: Sequence[int], hands: Ints) -> Ints:
-        """The slots of some of the player's `HANDS` after these cards; -1 where blocked."""
+    def slots_of(self, player: int, dealt: Sequence[int] | Ints, hands: Ints) -> Ints:
+        """The slots of some of the player's hands after these cards; -1 where blocked."""
         board, renaming = self.locate(dealt)
         places = self.places[player, renamed_hands(renaming, hands)]
-        return self.streets[len(dealt)].rows[player].slots[board, places]
+        return self.streets[self.street_of(dealt)].rows[player].slots[board, places].astype(int)
 
-    def _after(self, street: Street) -> Street:
-        least = _least(street.symmetries, RENAMINGS)
-        parents, cards = np.nonzero((least == DECK) & ~on_boards(street.boards))
-        copies = street.copies[parents] * (least[parents] == cards[:, None]).sum(axis=1)
-        symmetries = street.symmetries[parents] & (RENAMINGS.T[cards] == cards[:, None])
-        boards = np.column_stack([street.boards[parents], cards])
-        return self._street(boards, parents, copies, symmetries, street)
+    def _street(self, boards: Boards, before: Street | None) -> Street:
+        first = self._row(0, boards, before)
+        second = (
+            first if np.array_equal(self.hands[0], self.hands[1]) else self._row(1, boards, before)
+        )
+        return Street(*boards, (first, second))
 
-    def _street(
-        self, boards: Ints, parents: Ints, copies: Ints, symmetries: Bools, before: Street | None
-    ) -> Street:
-        either = np.union1d(*self.hands)
-        ranked = np.zeros((len(boards), len(either)), np.int64)
-        if boards.shape[1] == 5:
-            ranked = strengths(boards, either)
+    def _row(self, player: int, boards: Boards, before: Street | None) -> Row:
+        """Lay out a player's slots, a few boards at a time."""
+        hands = self.hands[player]
+        images = self.places[player, renamed_hands(RENAMINGS, hands)]
+        is_last = boards.boards.shape[1] == len(self.board) + self.dealt_by[-1]
+        shape = len(boards.boards), len(hands)
+        index = np.int32 if shape[0] * (shape[1] + PADDING) < 2**31 else np.int64
+        ranked = strengths(boards.boards, hands) if is_last else np.zeros(shape, np.int16)
 
-        rows = []
-        for player, hands in enumerate(self.hands):
-            own = ranked[:, np.searchsorted(either, hands)]
-            twins = _least(symmetries, self.places[player, renamed_hands(RENAMINGS, hands)])
-            starts, slots = _slots(possible(boards, hands), twins, own)
-            board, hand = np.nonzero(slots >= 0)
-            taken, counts = slots[board, hand], np.diff(starts)
-            holders, above = np.full(starts[-1], -1), np.zeros(starts[-1], np.int64)
+        slots, starts, columns = np.empty(shape, index), [np.zeros(1, np.int64)], []
+        step = max(1, _AT_ONCE // len(hands))
+        for run in (slice(first, first + step) for first in range(0, shape[0], step)):
+            some = boards.part(run)
+            twins = _least(some.symmetries, images)
+            bounds, own = _slots(possible(some.boards, hands), twins, ranked[run])
+            board, hand = np.nonzero(own >= 0)
+            taken, counts = own[board, hand], np.diff(bounds)
+            holders, above = np.full(bounds[-1], -1, np.int16), np.zeros(bounds[-1], index)
             holders[taken] = twins[board, hand]
             if before is not None:
-                above = np.repeat(before.rows[player].starts[parents], counts)
-                above[taken] = before.rows[player].slots[parents[board], hand]
-            pairs = np.bincount(taken, minlength=starts[-1]) * np.repeat(copies, counts)
-            rows.append(Row(starts, slots, own, holders, above, pairs))
-        return Street(boards, parents, copies, symmetries, tuple(rows))
+                above[:] = np.repeat(before.rows[player].starts[some.parents], counts)
+                above[taken] = before.rows[player].slots[some.parents[board], hand]
+            pairs = np.bincount(taken, minlength=bounds[-1]) * np.repeat(some.copies, counts)
+            columns.append((holders, above, pairs.astype(np.int8)))
+            slots[run] = np.where(own >= 0, own + starts[-1][-1], -1)
+            starts.append(bounds[1:] + starts[-1][-1])
+        by_slot = map(np.concatenate, zip(*columns, strict=True))
+        return Row(np.concatenate(starts), slots, ranked, *by_slot)
 
 
 def _least(symmetries: Bools, images: Ints) -> Ints:
@@ -141,12 +227,11 @@ def _least(symmetries: Bools, images: Ints) -> Ints:
     return least
 
 
-def _slots(live: Bools, twins: Ints, strength: Ints) -> tuple[Ints, Ints]:
+def _slots(live: Bools, twins: Ints, strength: Any) -> tuple[Ints, Ints]:
     """The bounds of each board's slots, and each hand's slot. Twins share the first one's."""
     places = np.arange(live.shape[1])
     first = live & (twins == places)
-    last = np.iinfo(np.int16).max
-    order = np.argsort(np.where(first, strength, last).astype(np.int16), axis=1, kind="stable")
+    order = np.argsort(np.where(first, strength, np.iinfo(np.int16).max), axis=1, kind="stable")
     starts = offsets(-(-first.sum(axis=1) // PADDING) * PADDING)
     slots = np.empty_like(order)
     np.put_along_axis(slots, order, starts[:-1, None] + places, axis=1)

@@ -1,34 +1,85 @@
-"""Who wins a showdown."""
+"""Who wins a showdown, with any number of cards.
+
+Straights and flushes need five cards. A set of ranks is a number with a bit for each of them.
+"""
+
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from efg_normcert.holdem.cards import DECK, HANDS, possible
+from efg_normcert.holdem.cards import DECK, HOLDINGS, possible
 from efg_normcert.support.arrays import Ints
 
-_CLASSES = 7462  # of five-card hands; phevaluator gives the best one the number 1
-_RANK_COUNTS = 5 ** (DECK // 4)
 _SUIT_BITS = 1 << (DECK // 4 + 13 * (DECK % 4))
+_ALL_RANKS = (1 << 13) - 1
+_AT_ONCE = 1 << 15  # pairs of a board and a hand, whose arrays stay in the cache
+# Where each kind of hand begins. Each leaves room for all ways to rank the kind before it.
+_HIGH, _PAIR, _TWO_PAIR, _TRIPS, _STRAIGHT, _FLUSH, _FULL_HOUSE, _QUADS, _STRAIGHT_FLUSH = (
+    np.cumsum([1, 2380, 14 * 378, 92 * 14, 14 * 92, 14, 2380, 14 * 14, 14 * 14]).tolist()
+)
 
 
-def strengths(boards: Ints, hands: Ints) -> Ints:
-    """Rank `[boards, hands]` on boards of five cards. Higher wins, and a blocked hand has 0."""
-    from phevaluator.evaluator import evaluate_cards  # its tables are large
+class _Tables(NamedTuple):
+    """Figures of each set of ranks."""
 
-    board, hand = np.nonzero(possible(boards, hands))
-    held = HANDS[hands]
+    top: list[Any]  # by a count up to 5: the set of so many highest ranks
+    order: list[Any]  # by that count: the place of that set among all such sets
+    unpaired: Any  # the strength as a straight or as high cards
+    suited: Any  # the strength as a flush or a straight flush, or 0
 
-    def total(of_cards: Ints) -> Ints:
-        return of_cards[boards].sum(axis=1)[board] + of_cards[held].sum(axis=1)[hand]
 
-    # Seven cards are as strong as their flush, or else their ranks. Each case is ranked once.
-    cases, bits = total(_RANK_COUNTS), total(_SUIT_BITS)
+@cache
+def _tables() -> _Tables:
+    sets = np.arange(_ALL_RANKS + 1, dtype=np.int16)
+    highest = ((1 << np.frexp(sets)[1]) >> 1).astype(np.int16)
+    top = [np.zeros_like(sets)]
+    for _ in range(5):
+        top.append(top[-1] | highest[sets ^ top[-1]])
+    order = [np.unique(own, return_inverse=True)[1].astype(np.int16) for own in top]
+
+    with_low_ace = sets << 1 | sets >> 12
+    runs = np.bitwise_and.reduce([with_low_ace >> step for step in range(5)])
+    unpaired = np.where(runs, _STRAIGHT + order[1][runs], _HIGH + order[5])
+    flush = np.where(runs, _STRAIGHT_FLUSH + order[1][runs], _FLUSH + order[5])
+    return _Tables(top, order, unpaired, flush * (np.bitwise_count(sets) >= 5))
+
+
+def strengths(boards: Ints, hands: Ints) -> Any:
+    """Rank `[boards, hands]` in int16. Higher wins, and a blocked hand has 0."""
+    held = np.bitwise_or.reduce(_SUIT_BITS[HOLDINGS[hands]], axis=1)
+    shown = _SUIT_BITS[boards].sum(axis=1, keepdims=True)
+    found = np.empty((len(boards), len(hands)), np.int16)
+    step = max(1, _AT_ONCE // max(len(hands), 1))
+    for first in range(0, len(boards), step):
+        found[first : first + step] = _best_of(shown[first : first + step] | held)
+    return found * possible(boards, hands)
+
+
+def _best_of(cards: Ints) -> Any:
+    """Return the strength of the best five cards in each set."""
+    top, order, unpaired, suited = _tables()
+    # The ranks that are there at least once, twice, three times and four times.
+    once = twice = thrice = four = best = np.zeros(cards.shape, np.int16)
     for suit in range(4):
-        suited = bits >> 13 * suit & 0x1FFF
-        cases = np.where(np.bitwise_count(suited) >= 5, -suited, cases)
-    _, examples, case_of = np.unique(cases, return_index=True, return_inverse=True)
-    sevens = np.hstack([boards[board[examples]], held[hand[examples]]]).tolist()
-    ranked = np.array([evaluate_cards(*cards) for cards in sevens], np.int64)
+        ranks = (cards >> 13 * suit & _ALL_RANKS).astype(np.int16)
+        four = thrice & ranks
+        thrice = thrice | twice & ranks
+        twice = twice | once & ranks
+        once = once | ranks
+        best = np.maximum(best, suited.take(ranks))
 
-    found = np.zeros((len(boards), len(hands)), np.int64)
-    found[board, hand] = _CLASSES + 1 - ranked[case_of]
-    return found
+    def kind(base: int, main: Any, count: int, others: Any, kickers: int) -> Any:
+        """Rank by so many of the `main` ranks, and then by the highest of the `others`."""
+        rest = order[kickers].take(others & ~top[count].take(main))
+        return base + order[count].take(main) * (order[kickers][-1] + 1) + rest
+
+    kinds = (
+        unpaired.take(once),
+        kind(_PAIR, twice, 1, once, 3) * (twice > 0),
+        kind(_TWO_PAIR, twice, 2, once, 1) * (twice & twice - 1 > 0),
+        kind(_TRIPS, thrice, 1, once, 2) * (thrice > 0),
+        kind(_FULL_HOUSE, thrice, 1, twice, 1) * ((thrice > 0) & (twice & twice - 1 > 0)),
+        kind(_QUADS, four, 1, once, 1) * (four > 0),
+    )
+    return np.maximum.reduce([best, *kinds])

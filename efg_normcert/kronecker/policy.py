@@ -5,12 +5,12 @@ from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
-from open_spiel.python.policy import Policy as OpenSpielPolicy
 
 from efg_normcert.kronecker.game import KroneckerGame
 from efg_normcert.policy.cursor import Cursor
 from efg_normcert.policy.nodes import OpenSpielNodes
 from efg_normcert.policy.policy import Policy
+from efg_normcert.policy.to_openspiel import AskedPolicy
 from efg_normcert.policy.tree_cursor import TreeCursor
 from efg_normcert.sources.openspiel.keyed_game import KeyedState
 from efg_normcert.support.archives import DamagedArchiveError, read_archive, save_arrays
@@ -55,20 +55,6 @@ class _Nodes(OpenSpielNodes):
     def infoset_at(self, state: Any, player: int) -> int:
         starts = self.game.players[player].infosets.starts
         return int(np.searchsorted(starts, self.game.moves_at(state, player).start))
-
-
-class AskedPolicy(OpenSpielPolicy):
-    """A `CompactPolicy` as OpenSpiel's Python code asks it."""
-
-    def __init__(self, policy: CompactPolicy) -> None:
-        super().__init__(policy.game.openspiel, [0, 1])
-        self.policy = policy
-
-    def action_probabilities(self, state: Any, player_id: int | None = None) -> dict[int, float]:
-        return self.policy.action_probabilities(state, player_id)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return AskedPolicy, (self.policy,)
 
 
 def is_policy_file(source: Any) -> bool:

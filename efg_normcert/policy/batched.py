@@ -27,10 +27,19 @@ class BatchedPolicy:
             boolean `[states, actions]`, and returns probabilities `[states, actions]`. Give a list
             to use one function for each seat. It is not asked where only one action is legal.
         batch_size: The most states in one call. The default is 8,192, or fewer if they are large.
+        symmetrised: Whether to ask about only one of the information sets that differ by suits,
+            and to play all of them so. That is another agent, unless the function treats suits
+            alike. It is for a poker game that is read by its public tree.
     """
 
+    is_symmetrised = False
+
     def __init__(
-        self, function: Function | Sequence[Function], batch_size: int | None = None
+        self,
+        function: Function | Sequence[Function],
+        batch_size: int | None = None,
+        *,
+        symmetrised: bool = False,
     ) -> None:
         functions: Any = function if isinstance(function, list | tuple) else [function]
         if not (functions and all(map(callable, functions))):
@@ -43,6 +52,21 @@ class BatchedPolicy:
         ):
             raise InputError(f"batch_size is {quoted(batch_size)}; give a whole number above 0")
         self._functions, self._batch_size = list(functions), batch_size
+        self.is_symmetrised = bool(symmetrised)
+
+    @property
+    def batch_size(self) -> int | None:
+        return self._batch_size
+
+    def ask(
+        self, player: int, players: int, tensors: Any, legal: Any, state_of: Callable[[int], str]
+    ) -> Floats:
+        """Ask a player's function, and check its answer. `state_of` names a row for a refusal."""
+
+        def place(row: int) -> str:
+            return f" at player {player}'s state {quoted(state_of(row), 80)}"
+
+        return _checked(self._function(player, players), tensors, legal, place)
 
     def _function(self, player: int, players: int) -> Function:
         if len(self._functions) not in (1, players):
@@ -64,16 +88,20 @@ class BatchedPolicy:
 
     def probabilities_in(self, game: Game, player: int) -> Floats:
         """Ask the function about each of a player's decisions, and return the answers by move."""
-        infosets, function = game.infosets_of(player), self._function(player, len(game.players))
+        if self.is_symmetrised:
+            raise InputError(
+                "only a poker game that is read by its public tree has classes of suits; add "
+                "--walker public-tree, or leave out symmetrised"
+            )
+        infosets = game.infosets_of(player)
         shares = np.ones(infosets.moves)
         for batch in batches(game, player, np.flatnonzero(infosets.counts > 1), self._batch_size):
 
-            def place(row: int, sets: Any = batch.sets) -> str:
-                return f" at player {player}'s state {quoted(infosets.states[int(sets[row])], 80)}"
+            def state_of(row: int, sets: Any = batch.sets) -> str:
+                return infosets.states[int(sets[row])]
 
-            shares[batch.moves] = _checked(function, batch.tensors, batch.legal, place)[
-                batch.places
-            ]
+            answer = self.ask(player, len(game.players), batch.tensors, batch.legal, state_of)
+            shares[batch.moves] = answer[batch.places]
         return shares
 
 

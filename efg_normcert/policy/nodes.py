@@ -183,4 +183,4 @@ def nodes_of(game: Game, probabilities: Sequence[Floats]) -> Nodes:
             "this game has no tree to walk; if it is a copy from another process, load the game "
             "and the policy again"
         )
-    return (OpenSpielNodes if game.file is None else GambitNodes)(game, probabilities)
+    return (GambitNodes if game.openspiel is None else OpenSpielNodes)(game, probabilities)

@@ -39,6 +39,7 @@ class Policy:
     file_name: ClassVar[str] = "policy.json"  # in a run folder
     is_binary: ClassVar[bool] = False
     target: float | None = None  # the NashConv that it was solved to, if that is known
+    is_symmetrised = False  # whether it stands for a `BatchedPolicy` that is
 
     def __init__(self, game: Game, probabilities: Sequence[Floats]) -> None:
         self.game = game
@@ -122,7 +123,7 @@ class Policy:
 
     def to_arrays(self, player: int) -> PolicyArrays:
         """Return a player's tensors, legal actions and probabilities, to train a network on."""
-        game, count, done = own_game(self.game), len(self.game.infosets_of(player)), 0
+        game, count, done = own_game(self.game), self._count_of_rows(player), 0
         size, actions = game.information_state_tensor_size(), game.num_distinct_actions()
         if count * (4 * size + 9 * actions) > available_bytes():
             raise InputError("these arrays would not fit the memory; take them from `batches`")
@@ -144,6 +145,9 @@ class Policy:
         from efg_normcert.policy.to_openspiel import tabular_policy
 
         return tabular_policy(self.game, self._tables)
+
+    def _count_of_rows(self, player: int) -> int:
+        return len(self.game.infosets_of(player))
 
     @cached_property
     def _tables(self) -> list[Table]:

@@ -55,14 +55,16 @@ def action_count(game: Game, player: int) -> int:
     return int(game.infosets_of(player).actions.max()) + 1
 
 
+def default_batch_size(width: int) -> int:
+    """Choose how many states to take at once, given the numbers in each."""
+    return max(1, min(_BATCH_NUMBERS // width, _MOST_STATES))
+
+
 def batches(game: Game, player: int, sets: Ints, size: int | None = None) -> Iterator[Batch]:
     """Yield some of a player's information sets, `size` at a time."""
     theirs, infosets = own_game(game), game.infosets_of(player)
     width = theirs.information_state_tensor_size() + theirs.num_distinct_actions()
-    size, tensors = (
-        size or max(1, min(_BATCH_NUMBERS // width, _MOST_STATES)),
-        _tensors(game, player),
-    )
+    size, tensors = size or default_batch_size(width), _tensors(game, player)
     for start in range(0, len(sets), size):
         own = sets[start : start + size]
         moves, legal = (

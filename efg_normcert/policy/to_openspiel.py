@@ -11,7 +11,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 import pyspiel
-from open_spiel.python.policy import TabularPolicy
+from open_spiel.python.policy import Policy, TabularPolicy
 
 from efg_normcert.games.game import Game
 from efg_normcert.games.reading import Reading
@@ -132,3 +132,17 @@ def _own_keys(game: Game, tables: Sequence[Table]) -> dict[str, str]:
             for name in plainer_names(game.reading, simultaneous, key, player):
                 meanings.setdefault(name, []).append(key)
     return {name: keys[0] for name, keys in meanings.items() if len(keys) == 1}
+
+
+class AskedPolicy(Policy):
+    """A policy that has no table, as OpenSpiel's Python code asks it."""
+
+    def __init__(self, policy: Any) -> None:
+        super().__init__(policy.game.openspiel, [0, 1])
+        self.policy = policy
+
+    def action_probabilities(self, state: Any, player_id: int | None = None) -> dict[int, float]:
+        return self.policy.action_probabilities(state, player_id)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return AskedPolicy, (self.policy,)

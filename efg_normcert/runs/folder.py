@@ -149,6 +149,7 @@ class Recorder:
             "recall": game.recall,
             "keys": game.reading.keys,
             "pot": game.pot,
+            "big_blind": game.big_blind,
             "settings": plan.recorded_settings(),
             "description": Description.of(plan).to_dict(),
         }

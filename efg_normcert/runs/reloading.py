@@ -15,6 +15,7 @@ from efg_normcert.sources.options import DECIMALS, LABELS, LoadOptions
 from efg_normcert.support.errors import InputError, quoted, warn
 
 Loaded = tuple[Game, LoadOptions]
+_OWN_FORMATS = (".toml", ".game")  # any other file that a checkpoint keeps is a Gambit tree
 
 
 def reloaded(
@@ -22,7 +23,7 @@ def reloaded(
 ) -> Loaded:
     """Load a source, with the options that give the run's game if any do."""
     options = LoadOptions(**origin.options).updated(given)
-    if "keys" not in origin.options and "keys" in kind_of(source).options:
+    if "keys" not in origin.options and "keys" in kind_of(source, options).options:
         # The first release knew only a game's own strings.
         options = options.updated({"keys": options.keys or STRINGS})
     try:
@@ -42,7 +43,7 @@ def from_copy(origin: Origin, given: dict[str, Any], progress: bool) -> Game:
     suffix, text = origin.file
     options = LoadOptions(**origin.options).updated(given | {"encoding": "utf-8"})
     with TemporaryDirectory() as scratch:
-        path = Path(scratch, "game.toml" if suffix == ".toml" else "game.efg")
+        path = Path(scratch, "game" + (suffix if suffix in _OWN_FORMATS else ".efg"))
         path.write_text(text, "utf-8")
         return load_game(path, options, progress=progress)
 
@@ -52,7 +53,7 @@ def _as_read_before(
 ) -> Loaded | None:
     # Earlier releases asked fewer questions about a table, and read a few otherwise. The
     # fingerprint shows which answers they took for granted.
-    heeded = kind_of(source).options
+    heeded = kind_of(source, options).options
     for answers in _earlier_answers(options) if "payoffs" in heeded else ():
         answered = options.updated({name: own for name, own in answers.items() if name in heeded})
         with suppress(InputError), warnings.catch_warnings(action="ignore"):

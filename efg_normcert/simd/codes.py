@@ -1,5 +1,6 @@
 """Vectors of the 16-bit codes of `support/short_floats.py`, to float32 and back."""
 
+from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
@@ -48,26 +49,46 @@ def write_codes(builder: Any, data: Any, at: Any, vector: Any, shift: int, itera
     builder.store(codes, builder.bitcast(builder.gep(data, [at]), codes.type.as_pointer()), align=2)
 
 
+def _either(builder: Any, condition: Any, *ways: Callable[[], Any]) -> Any:
+    """Emit a branch, whose value is the first way's if the condition holds, else the second's."""
+    found = []
+    with builder.if_else(condition) as blocks:
+        for block, way in zip(blocks, ways, strict=True):
+            with block:
+                found.append((way(), builder.block))
+    value = builder.phi(found[0][0].type)
+    for incoming in found:
+        value.add_incoming(*incoming)
+    return value
+
+
 @intrinsic
 def read_in_proportion(_context: Any, like: Any, halves: Any, at: Any, shift: Any) -> Any:
     """Read `WIDE` numbers in the precision of the array `like`, up to a common factor.
 
-    `halves` is an array of uint16. It holds codes, or float32 numbers if `shift` is 0.
+    `halves` is an array of uint16. It holds codes, or float32 numbers if `shift` is 0. Where `like`
+    is float64, a negative `shift` says that it holds float64 numbers.
     """
     kind = LanesType(like.dtype, WIDE)
 
-    def emit(builder: Any, _like: Any, data: Any, at: Any, shift: Any) -> Any:
-        with builder.if_else(builder.icmp_signed("==", shift, shift.type(0))) as (whole, short):
-            with whole:
-                floats = _load(builder, data, builder.add(at, at), ir.VectorType(_FLOAT, WIDE))
-                first = floats, builder.block
-            with short:
-                shifts = spread(builder, builder.trunc(shift, _WORD), WIDE)
-                second = _shifted(builder, data, at, shifts), builder.block
-        vector = builder.phi(floats.type)
-        for incoming in (first, second):
-            vector.add_incoming(*incoming)
+    def narrow(builder: Any, data: Any, at: Any, shift: Any) -> Any:
+        vector = _either(
+            builder,
+            builder.icmp_signed("==", shift, shift.type(0)),
+            lambda: _load(builder, data, builder.add(at, at), ir.VectorType(_FLOAT, WIDE)),
+            lambda: _shifted(builder, data, at, spread(builder, builder.trunc(shift, _WORD), WIDE)),
+        )
         return builder.fpext(vector, kind.machine_type)
+
+    def emit(builder: Any, _like: Any, data: Any, at: Any, shift: Any) -> Any:
+        if like.dtype != types.float64:
+            return narrow(builder, data, at, shift)
+        return _either(
+            builder,
+            builder.icmp_signed("<", shift, shift.type(0)),
+            lambda: _load(builder, data, builder.mul(at, at.type(4)), kind.machine_type),
+            lambda: narrow(builder, data, at, shift),
+        )
 
     return kind(like, halves, at, shift), lowering(emit)
 

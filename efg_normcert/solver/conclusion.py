@@ -66,6 +66,7 @@ def result_of(
         refined=refinement is not None,
         sequential_gap=refinement.sequential_gap if refinement else None,
         pot=game.pot,
+        big_blind=game.big_blind,
         precision=plan.precision,
         walker=game.walker,
         finer_targets=tuple(finer_targets or ()),

@@ -12,7 +12,7 @@ from efg_normcert.methods.protocol import Method
 from efg_normcert.methods.requirements import LP, TERMS, Requirement
 from efg_normcert.minimizers.presets import TRACKED_BY_ENERGY, Candidate
 from efg_normcert.operations import Needs, operations_on
-from efg_normcert.solver.settings import Settings
+from efg_normcert.solver.settings import SHARE, Settings
 from efg_normcert.support.errors import InputError
 from efg_normcert.support.validation import flag
 
@@ -60,7 +60,7 @@ class Plan:
         ]
         if asked not in (None, precision):
             warnings.insert(
-                0, "--precision does nothing but on a spot's Numba engine; leave it out"
+                0, "--precision does nothing but on a hold'em game's Numba engine; leave it out"
             )
         return cls(
             game=game,
@@ -112,6 +112,8 @@ def _requirements(
 
 
 def _target(game: Game, settings: Settings) -> float:
-    if isinstance(settings.target, str):
-        return game.target_from_share(float(settings.target.replace("%", "")))
+    if isinstance(settings.target, str) and (share := SHARE.fullmatch(settings.target)):
+        if not settings.aim.is_gap:
+            raise InputError(f"--target is the {settings.aim.measure} here; give it as a number")
+        return (game.target_from_share if share[2] else game.target_from_mbb)(float(share[1]))
     return settings.aim.default_target(game) if settings.target is None else float(settings.target)

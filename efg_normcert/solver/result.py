@@ -57,8 +57,9 @@ class Result:
     qre_form: str | None = None  # agent or reduced
     qre_residual: float | None = None  # how far a probability is from the logit response, at most
     pot: float | None = None  # of a hold'em spot
+    big_blind: int | None = None  # of a `universal_poker` game
     precision: int = 64  # the bits of each number that the engine stored
-    walker: str | None = None  # `native` or `python`, if an OpenSpiel tree was walked
+    walker: str | None = None  # as in `Game`
     # Where huge payoffs made the default target too coarse: what each gain was held to, or in a
     # two-player constant-sum game NashConv.
     finer_targets: tuple[float, ...] = ()
@@ -72,6 +73,11 @@ class Result:
     def exploitability_share(self) -> float | None:
         """A spot's exploitability as a share of the pot; None for other games."""
         return self.policy.game.exploitability(self.nash_conv)["exploitability_share"]
+
+    @property
+    def exploitability_mbb(self) -> float | None:
+        """The exploitability in thousandths of the big blind; None if the game has no blinds."""
+        return self.policy.game.exploitability(self.nash_conv)["exploitability_mbb"]
 
     def to_dict(self) -> dict[str, Any]:
         """Return the content of `result.json`."""

@@ -26,7 +26,9 @@ from efg_normcert.support.validation import (
     require_number,
 )
 
-_SHARE = re.compile(r"\s*((?:\d{1,9}\.?\d*|\.\d+)(?:e[+-]?\d\d?)?)\s*%\s*", re.I)
+# A target in percent of the pot, or in mbb.
+SHARE = re.compile(r"\s*((?:\d{1,9}\.?\d*|\.\d+)(?:e[+-]?\d\d?)?)\s*(?:(%)|mbb)\s*", re.I)
+UNIT = re.compile("%|bb", re.I)
 PRECISIONS = ("auto", "16", "32")
 # Every record of settings has these, in this order, on which the names of sweep jobs depend.
 _RECORDED: dict[str, Any] = {
@@ -42,7 +44,9 @@ class Settings:
     """The keywords of `solve` and `Solver`. None stands for the algorithm's or game's default."""
 
     algorithm: rules.Algorithm = "ireg-prm+"
-    target: float | str | None = None  # of the aim's measure; or a spot's exploitability, as "0.5%"
+    target: float | str | None = (
+        None  # of the aim's measure; or exploitability, as "0.5%" or "1mbb"
+    )
     max_iterations: int = 100_000
     max_seconds: float | None = None
     schedule: str = "adaptive"
@@ -91,10 +95,12 @@ class Settings:
     def __post_init__(self) -> None:
         for name in ("max_iterations", "threads"):
             object.__setattr__(self, name, as_whole(getattr(self, name)))
-        if not (isinstance(self.target, str) and "%" in self.target):
+        if not (isinstance(self.target, str) and UNIT.search(self.target)):
             require_number("target", self.target, 0)
-        elif not _SHARE.fullmatch(self.target):
-            raise InputError(f"--target is {quoted(self.target)}; give a share such as 0.5%")
+        elif not SHARE.fullmatch(self.target):
+            raise InputError(
+                f"--target is {quoted(self.target)}; give a share such as 0.5% or 1mbb"
+            )
         require_number("max_iterations", self.max_iterations, 1, 1e18, whole=True)
         require_number("max_seconds", self.max_seconds, 0)
         require_number("threads", self.threads, 1, whole=True)

@@ -18,8 +18,8 @@ from efg_normcert.support.validation import (
 
 MAX_TEXT_BYTES = 256 << 20
 KEYS = (STRINGS, TENSORS, HISTORY)
-NATIVE, PYTHON = "native", "python"
-WALKERS = ("auto", NATIVE, PYTHON)
+NATIVE, PYTHON, PUBLIC_TREE = "native", "python", "public-tree"
+WALKERS = ("auto", NATIVE, PYTHON, PUBLIC_TREE)
 LABELS = ("none", "rows", "columns", "both")
 WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 SUMMARIES = ("keep", "drop")
@@ -73,8 +73,9 @@ class LoadOptions:
         summaries: Whether to `keep` or `drop` rows and columns that look like totals.
         payoffs: Whether a table's cells have `single` payoffs or `pairs`, or its rows are
             `profiles`.
-        isomorphism: Whether a spot solves cards only once if they differ only by suit.
-        walker: What walks an OpenSpiel tree: `auto`, `native` or `python`.
+        isomorphism: Whether a hold'em game solves cards only once if they differ only by suit.
+        walker: What walks an OpenSpiel tree: `auto`, `native` or `python`. `public-tree` reads a
+            `universal_poker` game without a walk, as `auto` does if it is too large for one.
     """
 
     max_nodes: int = 200_000_000

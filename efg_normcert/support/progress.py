@@ -29,7 +29,7 @@ def progress_bar(wanted: bool, **style: Any) -> Any:
 
 @contextmanager
 def announcing(wanted: bool) -> Iterator[None]:
-    """Show a note whenever a kernel is compiled within this block."""
+    """Show a note whenever a kernel is compiled within this block, and each `announced_bar`."""
     _askers.append(wanted)
     try:
         yield
@@ -37,6 +37,11 @@ def announcing(wanted: bool) -> Iterator[None]:
         _askers.remove(wanted)
 
 
+def announced_bar(**style: Any) -> Any:
+    """A context that gives a bar, if an open `announcing` wants one."""
+    return progress_bar(any(_askers), **style)
+
+
 def compiling_note() -> Any:
     """A context that shows the note, if it has been asked for."""
-    return progress_bar(any(_askers), bar_format=_COMPILING)
+    return announced_bar(bar_format=_COMPILING)

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from efg_normcert.holdem.game import symmetries_of
+from efg_normcert.holdem.cards import symmetries_of
 from efg_normcert.holdem.sources.boards import Boards, boards_of, is_by_suit_symmetry
 from efg_normcert.holdem.sources.files import SPOT, spot_on
 from efg_normcert.holdem.sources.spot import Spot, ranges_of

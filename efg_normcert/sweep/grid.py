@@ -14,7 +14,7 @@ from efg_normcert.methods.rules import NAME_A_RULE
 from efg_normcert.minimizers.rule_file import OwnRule
 from efg_normcert.runs.folder import slug
 from efg_normcert.solver.settings import Settings
-from efg_normcert.sources.options import LoadOptions
+from efg_normcert.sources.options import PUBLIC_TREE, LoadOptions
 from efg_normcert.sources.sizes import check_file_size
 from efg_normcert.support.errors import InputError
 from efg_normcert.support.files import reading
@@ -53,6 +53,7 @@ class Job:
         facts = [self.game, settings, [getattr(self.options, name) for name in _READING]]
         facts += [[name, value] for name in _LATER if (value := getattr(self.options, name))]
         facts += [] if self.options.isomorphism else ["no isomorphism"]
+        facts += [PUBLIC_TREE] if self.options.walker == PUBLIC_TREE else []
         if isinstance(rule := self.settings.algorithm, OwnRule):
             facts += [rule.digest, rule.spelled]
         digest = hashlib.sha256(json.dumps(facts).encode() + (self.file[1] if self.file else b""))
@@ -71,7 +72,7 @@ def jobs_of(games: list[str], given: dict[str, Any], options: LoadOptions) -> li
         raise InputError("a sweep takes no --start; leave it out, or solve each run by itself")
     given = dict(given)
     algorithms = _algorithms(given.pop("algorithm", [None]), given.pop("param", {}))
-    grids = {game: _grid(algorithms, given, kind_of(game).defaults) for game in games}
+    grids = {game: _grid(algorithms, given, kind_of(game, options).defaults) for game in games}
     taken = {own for grid in grids.values() for settings in grid for own in settings.taken}
     for parameter in swept_parameters():
         if parameter.name in given and parameter not in taken:

@@ -9,10 +9,11 @@ from hypothesis import strategies as st
 
 import efg_normcert as en
 from efg_normcert.engine import passes
-from efg_normcert.holdem.betting import DEAL, STREETS
+from efg_normcert.holdem.betting import STREETS
 from efg_normcert.holdem.cards import card_names
 from efg_normcert.holdem.engine import workspace as workspace
 from efg_normcert.holdem.policy.lines import ANY_CARD, Line
+from efg_normcert.holdem.tree import DEAL
 from tests.helpers import ENGINES, flat
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")

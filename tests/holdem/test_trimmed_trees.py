@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 import efg_normcert as en
 from efg_normcert.cli import main
-from efg_normcert.holdem.betting import DEAL
 from efg_normcert.holdem.policy.lines import ANY_CARD, Line
+from efg_normcert.holdem.tree import DEAL
 from tests.helpers import ENGINES, read_json, refusal
 from tests.plain_poker import Betting, PlainPoker
 from tests.spots import FILES, SMALL, TURN

@@ -1,25 +1,32 @@
-// Playing cards, the 13 × 13 grid of hands, and the colours of poker's actions.
+// Playing cards, the grid of hands, and the colours of poker's actions.
 
 import { el } from "./parts.js";
 
-export const RANKS = "AKQJT98765432";
+const RANKS = "AKQJT98765432";
 export const SUITS = { s: "♠", h: "♥", d: "♦", c: "♣" };
-export const SEATS = ["OOP", "IP"];
 export const LOCK = "🔒";
 // An EV of up to this share of the pot is a rounding error.
 export const DUST_OF_POT = 1e-6;
-// The grid's cells, row by row: AA, AKs and so on.
-export const KINDS = [...RANKS].flatMap((first, row) =>
-  [...RANKS].map((
-    second,
-    column,
-  ) => (row === column
-    ? first + second
-    : row < column
-    ? `${first}${second}s`
-    : `${second}${first}o`)
-  )
-);
+
+// The grid's cells, row by row: AA, AKs and so on. Hands of one card have a cell for each rank.
+function kindsOf(ranks, names) {
+  if (names[0]?.length === 2) return [...ranks];
+  const kind = (row, column) =>
+    ranks[Math.min(row, column)] + ranks[Math.max(row, column)] +
+    (row === column ? "" : row < column ? "s" : "o");
+  return [...ranks].flatMap((_, row) => [...ranks].map((_, column) => kind(row, column)));
+}
+
+// Buttons in a column for each of the deck's ranks. A small deck takes less width.
+export function byRank(attributes, ranks, buttons) {
+  const style = `--ranks: ${ranks.length}; --part: ${Math.min(1, ranks.length / 8)}`;
+  return el("div", { ...attributes, style }, ...buttons);
+}
+
+// The grid of some hands, with the `cell` of each kind.
+export function handGrid(names, cell, ranks = RANKS) {
+  return byRank({ class: "grid" }, ranks, kindsOf(ranks, names).map(cell));
+}
 
 export function cardsOf(text) {
   const card = ([rank, suit]) => el("span", { class: `suit-${suit}` }, rank + SUITS[suit]);
@@ -34,7 +41,7 @@ export function handOf(name, isLocked) {
 export function placesByKind(names) {
   const kinds = new Map();
   names.forEach(([high, suit, low, other], place) => {
-    const kind = high + low + (high === low ? "" : suit === other ? "s" : "o");
+    const kind = low ? high + low + (high === low ? "" : suit === other ? "s" : "o") : high;
     kinds.set(kind, [...(kinds.get(kind) ?? []), place]);
   });
   return kinds;
@@ -82,8 +89,8 @@ export function roving(grid) {
     buttons.find((button) => !button.disabled);
   for (const button of buttons) button.tabIndex = button === first ? 0 : -1;
   grid.onkeydown = (event) => {
-    const move =
-      { ArrowLeft: -1, ArrowRight: 1, ArrowUp: -RANKS.length, ArrowDown: RANKS.length }[event.key];
+    const columns = Number(grid.style.getPropertyValue("--ranks"));
+    const move = { ArrowLeft: -1, ArrowRight: 1, ArrowUp: -columns, ArrowDown: columns }[event.key];
     if (!move) return;
     event.preventDefault();
     let at = buttons.indexOf(event.target) + move;

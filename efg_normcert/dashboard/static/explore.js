@@ -1,6 +1,6 @@
 // The explorer's frame: the line so far, the keys, and the view of the game's kind.
 
-import { cardsOf, SEATS } from "./cards.js";
+import { cardsOf } from "./cards.js";
 import { spotView } from "./explore_spot.js";
 import { treeView } from "./explore_tree.js";
 import { DATA, el, gameHeading, MAIN, soft } from "./parts.js";
@@ -15,13 +15,11 @@ let asked = 0;
 
 function drawLine(trail) {
   const isSpot = here.point?.view === "spot";
-  let seat = 0;
+  const movers = here.point?.movers ?? [];
   const crumbs = ["start", ...trail].map((step, depth) => {
     let label = step;
-    if (isSpot && /^[2-9TJQKA][shdc]$/.test(step)) {
-      seat = 0;
-      label = cardsOf(step);
-    } else if (isSpot && depth) label = `${SEATS[seat++ % 2]} ${step}`;
+    const mover = movers[depth - 1];
+    if (isSpot && depth) label = mover == null ? cardsOf(step) : `${DATA.players[mover]} ${step}`;
     const onclick = () => go(here.path.slice(0, depth));
     return el("button", { onclick, "aria-pressed": depth === trail.length, class: "crumb" }, label);
   });

@@ -5,14 +5,13 @@ import {
   DUST_OF_POT,
   emptyCell,
   gridCell,
+  handGrid,
   handOf,
-  KINDS,
   placesByKind,
   roving,
-  SEATS,
   stripes,
 } from "./cards.js";
-import { el, shareBar, soft, toggles } from "./parts.js";
+import { DATA, el, shareBar, soft, toggles } from "./parts.js";
 import { table } from "./tables.js";
 import { amount, DUST_OF_ONE, NONE, percent } from "./text.js";
 import { copy, here } from "./walk.js";
@@ -120,7 +119,7 @@ function gridOf(point, hands, mode) {
       onfocus: choose,
     });
   };
-  const grid = el("div", { class: "grid" }, ...KINDS.map(cell));
+  const grid = handGrid(hands.names, cell, point.ranks);
   const byCombos = [...kinds.keys()].sort((a, b) =>
     combosOf(hands, kinds.get(b)) - combosOf(hands, kinds.get(a))
   );
@@ -144,7 +143,7 @@ export function rangeCard(point, seat = point.player ?? 0) {
     chosen.mode = value;
     redraw(seat, `mode-${value}`);
   };
-  const name = `${SEATS[seat]}'s range`;
+  const name = `${DATA.players[seat]}'s range`;
   const hasSuits = /[shdc][2-9TJQKA][shdc]/.test(hands.range);
   const node = el(
     "section",
@@ -153,7 +152,7 @@ export function rangeCard(point, seat = point.player ?? 0) {
       "div",
       { class: "bar" },
       el("h2", {}, name),
-      toggles("seat", [...SEATS.entries()], seat, (other) => redraw(other, `seat-${other}`)),
+      toggles("seat", [...DATA.players.entries()], seat, (other) => redraw(other, `seat-${other}`)),
       toggles("mode", modes, mode, chooseMode),
       el("button", { id: "copy-range", onclick: () => copy(hands.range, name) }, "Copy range"),
     ),

@@ -1,6 +1,6 @@
 // The report over all next cards of a spot: a plot, and a table that sorts.
 
-import { actionColours, cardsOf, SEATS, SUITS } from "./cards.js";
+import { actionColours, cardsOf, SUITS } from "./cards.js";
 import { chips } from "./explore_range.js";
 import { colourOf, DATA, el, INK, saveCsv, toggles } from "./parts.js";
 import { axis, PlotCard } from "./plot_card.js";
@@ -13,6 +13,7 @@ const { innerWidth } = globalThis;
 const FIRST = { equity: 2, ev: 4, actions: 6 };
 const TITLES = { ev: "EV", equity: "equity", actions: "frequency" };
 const SUIT_COLOURS = { s: INK, h: "#c0182b", d: "#0059b3", c: "#0a7040" };
+const SEAT = /^(oop|ip|player \d) /;
 let chosen = "ev";
 
 // A card's rank over its suit, in the suit's colour.
@@ -26,10 +27,10 @@ function drawPlot(plot, heading, rows, measure) {
     const at = FIRST[measure] + place;
     return { x, y: rows.map((row) => row[at]), name: headingOf(heading[at]) };
   };
-  const colours = actionColours(heading.slice(FIRST.actions).map((name) => name.split(": ")[1]));
+  const colours = actionColours(heading.slice(FIRST.actions).map((name) => name.replace(SEAT, "")));
   const traces = measure === "actions"
     ? colours.map((color, action) => ({ ...column(action), type: "bar", marker: { color } }))
-    : SEATS.map((_, seat) => ({
+    : DATA.players.map((_, seat) => ({
       ...column(seat),
       mode: "markers",
       marker: { color: colourOf(seat), size: 8, symbol: ["circle", "diamond"][seat] },
@@ -59,7 +60,9 @@ function fill(plot, all) {
   const options = [
     ["ev", "EV"],
     ["equity", "Equity"],
-    ...(heading.length > FIRST.actions ? [["actions", "OOP's actions"]] : []),
+    ...(heading.length > FIRST.actions
+      ? [["actions", `${headingOf(heading[FIRST.actions].match(SEAT)[1])}'s actions`]]
+      : []),
   ];
   const first = options.some(([value]) => value === chosen) ? chosen : "ev";
   const choose = (measure) => {

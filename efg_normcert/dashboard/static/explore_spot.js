@@ -1,10 +1,10 @@
 // A point of a hold'em spot: its tiles, its notices, and the actions or the next card.
 
-import { actionColours, cardsOf, LOCK, RANKS, roving, SEATS, SUITS } from "./cards.js";
+import { actionColours, byRank, cardsOf, LOCK, roving, SUITS } from "./cards.js";
 import { chips, combosOf, meanOf, rangeCard } from "./explore_range.js";
 import { reportCard } from "./explore_report.js";
-import { badge, card, el, soft, tile } from "./parts.js";
-import { count, figure, percent } from "./text.js";
+import { badge, card, DATA, el, soft, tile } from "./parts.js";
+import { count, figure, headingOf, NONE, percent } from "./text.js";
 import { go, here, play } from "./walk.js";
 
 function seatTile(point, seat) {
@@ -14,9 +14,10 @@ function seatTile(point, seat) {
   const equity = ev == null ? null : meanOf(hands, all, hands.equity);
   const facts =
     `equity ${percent(equity)}, realised ${percent(equity ? ev / (equity * point.pot) : null)}\n` +
-    `${combosOf(hands, all).toFixed(2)} combos, ${count(point.stacks[seat])} behind`;
+    `${combosOf(hands, all).toFixed(2)} combos` +
+    (point.stacks ? `, ${count(point.stacks[seat])} behind` : "");
   const node = tile(
-    SEATS[seat] + (seat === point.player ? ", to act" : ""),
+    DATA.players[seat] + (seat === point.player ? ", to act" : ""),
     `EV ${chips(ev)}`,
     facts,
   );
@@ -40,14 +41,14 @@ function newSolveNotice({ exploitability_share: share, status, pot }) {
   );
 }
 
-function rareNotice({ frequency, is_rare, warning, kind }) {
+function rareNotice({ frequency, is_rare, warning, kind, may_solve_again }) {
   const solveAgain = () => go(here.path, [...new Set([...here.solved, here.path.length])]);
   const occurs = `This line occurs in ${figure(100 * frequency)}% of the deals`;
   const parts = frequency > 0
     ? [
       is_rare ? `${occurs}, so the solve's target says little about it. ` : `${occurs}. `,
       warning ? `Note that ${warning.split(", and the line")[0]}. ` : null,
-      kind === "decision"
+      kind === "decision" && may_solve_again
         ? el("button", { id: "solve-again", onclick: solveAgain }, "Solve again from here")
         : null,
     ]
@@ -89,25 +90,37 @@ function actionButtons(point) {
   );
 }
 
+// The deal is made once as many cards are picked as come here.
 function cardPicker(point) {
-  const buttons = Object.keys(SUITS).flatMap((suit) =>
-    [...RANKS].map((rank) => {
-      const action = point.actions.indexOf(rank + suit);
-      const use = action < 0 ? { disabled: "" } : { onclick: () => play(action) };
+  const picked = new Set();
+  const pick = (name, button) => {
+    if (!picked.delete(name)) picked.add(name);
+    button.setAttribute("aria-pressed", picked.has(name));
+    if (picked.size < point.deal) return;
+    go([...here.path, point.actions.filter((each) => picked.has(each)).join("")]);
+  };
+  const cards = point.actions.join("") + point.board;
+  const buttons = Object.keys(SUITS).filter((suit) => cards.includes(suit)).flatMap((suit) =>
+    [...point.ranks].map((rank) => {
+      const use = point.actions.includes(rank + suit)
+        ? { onclick: (event) => pick(rank + suit, event.currentTarget) }
+        : { disabled: "" };
       return el("button", { "data-card": rank + suit, ...use }, cardsOf(rank + suit));
     })
   );
   return card(
-    `Pick the ${point.next_street}`,
-    roving(el("div", { class: "picker", id: "actions" }, ...buttons)),
+    `Pick the ${point.next_street}${point.deal > 1 ? `'s ${point.deal} cards` : ""}`,
+    roving(byRank({ class: "picker", id: "actions" }, point.ranks, buttons)),
   );
 }
 
 function whatComesNext(point) {
   if (point.kind === "decision") return [actionButtons(point)];
-  if (point.kind === "chance") return [cardPicker(point), reportCard(point)];
+  if (point.kind === "chance") {
+    return [cardPicker(point), point.deal === 1 ? reportCard(point) : null];
+  }
   const ending = point.folded
-    ? `${point.folded.toUpperCase()} has folded.`
+    ? `${headingOf(point.folded)} has folded.`
     : "The hands are shown down.";
   return [el("p", { id: "ending" }, el("b", {}, ending))];
 }
@@ -122,7 +135,7 @@ export function spotView(point) {
     el(
       "div",
       { class: "tiles seats" },
-      tile("Board", cardsOf(point.board), facts),
+      tile("Board", point.board ? cardsOf(point.board) : NONE, facts),
       seatTile(point, 0),
       seatTile(point, 1),
     ),

@@ -6,22 +6,23 @@ import {
   DUST_OF_POT,
   emptyCell,
   gridCell,
+  handGrid,
   handOf,
-  KINDS,
   LOCK,
   placesByKind,
   stripes,
 } from "./cards.js";
 import { badge, el, shareBar, soft } from "./parts.js";
 import { table } from "./tables.js";
-import { amount, count, DUST_OF_ONE, EXPLORE, figure, percent } from "./text.js";
+import { amount, count, DUST_OF_ONE, EXPLORE, figure, headingOf, percent } from "./text.js";
 
 export class GridView {
   node = el("div", { class: "spot" });
 
   constructor(spot) {
     this.spot = spot;
-    this.go([0]);
+    if (spot.nodes.length) this.go([0]);
+    else this.node.append(soft(`Cards come before the first decision. ${EXPLORE}`));
   }
 
   go(path) {
@@ -44,7 +45,7 @@ export class GridView {
       el(
         "div",
         { class: "beside" },
-        el("div", { class: "grid" }, ...KINDS.map((kind) => this.cell(kind))),
+        handGrid(this.spot.names[decision.player], (kind) => this.cell(kind), this.spot.ranks),
         this.details,
       ),
     );
@@ -68,7 +69,7 @@ export class GridView {
       el(
         "p",
         { id: "to-act" },
-        el("b", {}, `${player.toUpperCase()} to act`),
+        el("b", {}, `${headingOf(player)} to act`),
         `, pot ${count(pot)}. ${standing}${occurs}`,
       ),
       warning &&

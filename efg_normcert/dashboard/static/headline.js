@@ -3,7 +3,17 @@
 import { badge, colourOf, el, gameHeading, tile } from "./parts.js";
 import { hasLeftIterates } from "./series.js";
 import { table } from "./tables.js";
-import { amount, count, duration, figure, NONE, ofPot, percent, statusText } from "./text.js";
+import {
+  amount,
+  count,
+  duration,
+  figure,
+  inMbb,
+  NONE,
+  ofPot,
+  percent,
+  statusText,
+} from "./text.js";
 
 const LATER = "known when the run ends";
 
@@ -74,6 +84,10 @@ function playersOf({ player_names: names }) {
   return ["player 0", "players 0 and 1"][names.length - 1] ?? `players 0 to ${names.length - 1}`;
 }
 
+function firstInMbb({ big_blind, values }) {
+  return big_blind ? `\n${inMbb(values[0], big_blind)} a hand for player 0` : "";
+}
+
 function kindOf(run) {
   if (run.pot) return "with rake";
   return run.players === 1
@@ -134,7 +148,14 @@ export function singleHeadline(run) {
       ofPot(run.nash_conv, run.pot),
       `${figure(run.nash_conv / 2)}: half of NashConv`,
     ),
-    !run.pot && tile("Values", valuesOf(run), run.values ? playersOf(run) : LATER),
+    run.big_blind && run.nash_conv != null &&
+    tile(
+      "Exploitability",
+      inMbb(run.nash_conv / run.players, run.big_blind),
+      `${figure(run.nash_conv / run.players)} chips: NashConv over the players`,
+    ),
+    !run.pot &&
+    tile("Values", valuesOf(run), run.values ? playersOf(run) + firstInMbb(run) : LATER),
     run.gains && !run.is_two_player_constant_sum &&
     tile("Gains from a best response", byPlayer(run, run.gains, 3), playersOf(run)),
     run.cce_gap != null && !hasLeftIterates(run) &&

@@ -1,16 +1,22 @@
 // The top of the explorer: what its policy is, and whether the run has gone on since.
 
-import { badge, el } from "./parts.js";
-import { count, figure, ofPot, statusText } from "./text.js";
+import { badge, DATA, el } from "./parts.js";
+import { count, figure, inMbb, ofPot, statusText } from "./text.js";
 import { ask } from "./walk.js";
 
 const { document } = globalThis;
 const POLL_MILLISECONDS = 3000;
 
-function measureOf({ aim, pot }) {
-  const size = (value) => (pot ? ofPot(value, pot) : figure(value));
+function measureOf({ aim, pot, big_blind }) {
+  const inBlinds = big_blind && aim.is_gap;
+  const size = (value) => {
+    if (inBlinds) return inMbb(value / DATA.players.length, big_blind);
+    return pot ? ofPot(value, pot) : figure(value);
+  };
   const target = aim.target ? `the target is ${size(aim.target)}` : "it has no target";
-  return `Its ${pot ? "exploitability" : aim.measure} is ${size(aim.reached)}, and ${target}.`;
+  return `Its ${pot || inBlinds ? "exploitability" : aim.measure} is ${
+    size(aim.reached)
+  }, and ${target}.`;
 }
 
 export function standingLine(standing) {

@@ -30,6 +30,11 @@ export function ofPot(nashConv, pot) {
   return `${figure((50 * nashConv) / pot)}% of the pot`;
 }
 
+// An amount of chips in thousandths of the big blind.
+export function inMbb(chips, bigBlind) {
+  return `${figure((1000 * chips) / bigBlind)} mbb`;
+}
+
 export function oneLine(state) {
   return String(state).trim().replaceAll("\n", " ⏎ ");
 }

@@ -5,14 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from efg_normcert.holdem.betting import Node
 from efg_normcert.holdem.engine.windows import Window, boards_below, window_of
 from efg_normcert.holdem.engine.workspace import Workspace
-from efg_normcert.holdem.game import SpotGame
+from efg_normcert.holdem.game import HoldemGame
 from efg_normcert.holdem.kernels.evaluating import Evaluating, evaluate
 from efg_normcert.holdem.kernels.tables import COUNT, LINE
 from efg_normcert.holdem.kernels.walk import Walk, Watch
 from efg_normcert.holdem.profile import FIRST_STREET, SpotProfile, Weights
+from efg_normcert.holdem.tree import Node
 from efg_normcert.support.arrays import Floats, offsets
 from efg_normcert.support.short_floats import SIGNED
 
@@ -23,7 +23,7 @@ _WINDOW = 1 << 22  # sequences, unless one part for each thread has more
 
 
 class CompiledEvaluator:
-    def __init__(self, game: SpotGame, threads: int | None) -> None:
+    def __init__(self, game: HoldemGame, threads: int | None) -> None:
         self._game, self._workspace = game, Workspace(game.payoffs, np.float64, threads)
 
     def _walk(
@@ -41,7 +41,7 @@ class CompiledEvaluator:
         if in_one or not workspace.parts:
             yield None, (0, workspace.parts)
             return
-        step = max(workspace.pool.threads, workspace.parts * _WINDOW // self._game.sequences)
+        step = max(workspace.pool.threads, workspace.parts * _WINDOW // self._game.stored_sequences)
         for first in range(0, workspace.parts, step):
             stop = min(first + step, workspace.parts)
             yield boards_below(self._game.payoffs, 1, bounds[first], bounds[stop]), (first, stop)
@@ -94,17 +94,22 @@ class CompiledEvaluator:
     def _keeps_first_street(self) -> bool:
         return self._game.is_large and len(self._game.cards.streets) > 1
 
+    def _is_on_first_street(self, node: Node) -> bool:
+        """Say whether a node is on the first street, or right after a single next card."""
+        starts_second = node.street == 1 and not node.action
+        return not node.street or (starts_second and self._game.cards.deals[0] == 1)
+
     @cached_property
     def _first_street(self) -> Watch:
-        """Asks for the first street's values, and for those right after each next card."""
+        """Asks for the values at those nodes."""
         nodes, length = self._game.tree.nodes, self._workspace.tables.places.values[0]
         first = [node.decided().index for node in nodes if not node.street]
-        roots = [n.decided().index for n in nodes if n.street == 1 and not n.action]
+        roots = [n.decided().index for n in nodes if n.street and self._is_on_first_street(n)]
         boards, places = len(self._game.cards.streets[1].boards), np.full(len(nodes), -1)
         places[first] = length * np.arange(len(first))
         places[roots] = length * (len(first) - 1 + boards * np.arange(len(roots)))
         kept = np.zeros(length * (len(first) + boards * len(roots)))
-        return Watch(np.full(3, -1), (0, 1 + boards), places, kept)
+        return Watch(self._workspace.no_watch.only, (0, 1 + boards), places, kept)
 
     def _walk_for_first_street(self, profile: SpotProfile) -> list[float]:
         watch = self._first_street._replace(kept=np.zeros_like(self._first_street.kept))
@@ -115,17 +120,14 @@ class CompiledEvaluator:
     def _watched(self, profile: SpotProfile, nodes: Sequence[Node], boards: range) -> Watch:
         """Walk what some nodes' values on these boards of their street depend on, and keep them."""
         payoffs, workspace, street = self._game.payoffs, self._workspace, nodes[0].street
-        if self._keeps_first_street and all(
-            n.street + bool(n.street and n.action) < 2 for n in nodes
-        ):
+        if self._keeps_first_street and all(map(self._is_on_first_street, nodes)):
             known = profile.figures.get(key := (FIRST_STREET, payoffs.key))
             if known is None or known.shape != self._first_street.kept.shape:
                 self._walk_for_first_street(profile)
             return self._first_street._replace(kept=profile.figures[key])
         firsts = offsets(np.array([len(each.boards) for each in payoffs.cards.streets])).tolist()
-        below, only = boards_below(payoffs, street, boards.start, boards.stop), np.full(3, -1)
-        for index, own in enumerate(below):
-            only[index] = firsts[index] + own.start if len(own) == 1 else -1
+        below = boards_below(payoffs, street, boards.start, boards.stop)
+        only = np.array([[own.start, own.stop] for own in below]) + np.c_[firsts[:-1]]
         places, length = np.full(len(payoffs.tree.nodes), -1), workspace.tables.places.values[0]
         places[[node.decided().index for node in nodes]] = (
             length * len(boards) * np.arange(len(nodes))
@@ -138,6 +140,22 @@ class CompiledEvaluator:
         else:
             self._run(profile, _BOTH, _EXPECTING, watch)
         return watch
+
+    def first_values(
+        self, profile: SpotProfile, nodes: Sequence[Node], responds: bool
+    ) -> list[Floats]:
+        """Compute each player's values `[nodes, slots]` at some nodes of the first street.
+
+        If the player `responds`, these are the values of their best play from there on.
+        """
+        workspace, rows = self._workspace, self._game.cards.streets[0].rows
+        places, length = np.full(len(self._game.tree.nodes), -1), workspace.tables.places.values[0]
+        places[[node.index for node in nodes]] = length * np.arange(len(nodes))
+        kept = np.zeros((len(nodes), length))
+        watch = Watch(workspace.no_watch.only, (0, 1), places, kept.ravel())
+        self._run(profile, _BOTH, _EXPECTING._replace(responds=responds), watch)
+        starts = workspace.tables.places.reach
+        return [kept[:, at : at + len(row)] for at, row in zip(starts, rows, strict=True)]
 
     def node_values(
         self, profile: SpotProfile, nodes: Sequence[Node], boards: range

@@ -8,9 +8,9 @@ import numpy as np
 
 from efg_normcert.engine import gaps, passes
 from efg_normcert.engine.protocol import Profile
-from efg_normcert.holdem.betting import DEAL, Node
-from efg_normcert.holdem.game import SpotGame
+from efg_normcert.holdem.game import HoldemGame
 from efg_normcert.holdem.profile import SpotProfile
+from efg_normcert.holdem.tree import DEAL, Node
 from efg_normcert.minimizers.simplex import normalised
 from efg_normcert.support.arrays import Floats
 
@@ -37,7 +37,7 @@ class Evaluator(Protocol):
 
 
 class NumpyEvaluator:
-    def __init__(self, game: SpotGame) -> None:
+    def __init__(self, game: HoldemGame) -> None:
         self._game = game
 
     def normalised(self, profile: SpotProfile) -> Profile:
@@ -84,7 +84,7 @@ class NumpyEvaluator:
         return values
 
 
-def evaluator_for(game: SpotGame, profile: SpotProfile, threads: int | None = None) -> Evaluator:
+def evaluator_for(game: HoldemGame, profile: SpotProfile, threads: int | None = None) -> Evaluator:
     """Choose the kernels for a profile in 16 or 32 bits, and NumPy for one in float64."""
     cannot_compile = os.environ.get("NUMBA_DISABLE_JIT", "0") != "0"
     if cannot_compile or any(own.dtype != np.float32 for own in profile):

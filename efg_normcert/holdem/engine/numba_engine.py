@@ -16,15 +16,16 @@ from efg_normcert.engine.averaging import Averaging
 from efg_normcert.engine.epochs import Epochs
 from efg_normcert.engine.numpy_engine import no_strategy
 from efg_normcert.engine.protocol import Energy, Iterate, Profile
-from efg_normcert.holdem.betting import Node
 from efg_normcert.holdem.engine.compiled_evaluator import CompiledEvaluator
 from efg_normcert.holdem.engine.evaluators import earnings_and_gains
 from efg_normcert.holdem.engine.rule_passes import AVERAGE, shift_of, spot_pass, tables_of
 from efg_normcert.holdem.engine.workspace import Workspace
-from efg_normcert.holdem.game import SpotGame
+from efg_normcert.holdem.game import HoldemGame
 from efg_normcert.holdem.kernels import learning
 from efg_normcert.holdem.kernels.reaches import Hands
+from efg_normcert.holdem.kernels.tables import HELD, STREET
 from efg_normcert.holdem.profile import SpotProfile, Weights
+from efg_normcert.holdem.tree import Node
 from efg_normcert.minimizers.presets import Dynamics
 from efg_normcert.minimizers.rule import DEPTH, OTHERS_REACH, arrays_of, move
 from efg_normcert.minimizers.simplex import normalised
@@ -34,7 +35,7 @@ from efg_normcert.simd.compiled_passes import CompiledPass, CompiledPasses
 from efg_normcert.simd.lanes import WIDE
 from efg_normcert.simd.tracing import PER_ACTION, PER_SET
 from efg_normcert.support.archives import Arrays
-from efg_normcert.support.arrays import Ints, aligned_zeros, chunks, offsets
+from efg_normcert.support.arrays import Ints, aligned_zeros, chunks
 from efg_normcert.support.short_floats import SIGNED, stored_as
 
 # Where another array is also the strategy, a restart leaves at least this much of it.
@@ -52,7 +53,7 @@ class SpotEngine:
     """Runs a rule on a spot, in compiled code."""
 
     def __init__(
-        self, game: SpotGame, dynamics: Dynamics, threads: int | None = None, bits: int = 32
+        self, game: HoldemGame, dynamics: Dynamics, threads: int | None = None, bits: int = 32
     ) -> None:
         self.dynamics, self.age, self._game, self._bits = dynamics, 0, game, bits
         self._workspace = Workspace(game.payoffs, np.float32, threads)
@@ -127,8 +128,8 @@ class SpotEngine:
         """The rows that `over_choices` takes."""
         payoffs = self._game.payoffs
         firsts, sets = payoffs.firsts, payoffs.first_sets
-        lengths = [len(row) for street in payoffs.cards.streets for row in street.rows]
-        held = offsets(np.array(lengths))[:-1].reshape(-1, 2)
+        boards = self._workspace.tables.boards
+        held = boards[np.unique(boards[:, STREET], return_index=True)[1], HELD : HELD + 2]
         rows = [
             (
                 n.kind,

@@ -13,7 +13,7 @@ import numpy as np
 from efg_normcert.engine.protocol import Iterate
 from efg_normcert.holdem.engine.evaluators import evaluator_for
 from efg_normcert.holdem.engine.numba_engine import SpotEngine
-from efg_normcert.holdem.game import SpotGame
+from efg_normcert.holdem.game import HoldemGame
 from efg_normcert.holdem.plans import add_plan
 from efg_normcert.holdem.profile import SpotProfile, Weights
 
@@ -22,7 +22,7 @@ from efg_normcert.holdem.profile import SpotProfile, Weights
 class Opponent:
     """A restricted player, and the strategy that they are trusted to play."""
 
-    game: SpotGame  # without the restriction
+    game: HoldemGame  # without the restriction
     player: int
     trust: float
     profile: SpotProfile

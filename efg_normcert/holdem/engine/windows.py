@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from efg_normcert.holdem.betting import Node
 from efg_normcert.holdem.kernels.tables import (
     FIRST,
     FIXED,
@@ -23,6 +22,7 @@ from efg_normcert.holdem.kernels.tables import (
 )
 from efg_normcert.holdem.payoffs import HandPayoffs
 from efg_normcert.holdem.profile import SpotProfile
+from efg_normcert.holdem.tree import Node
 from efg_normcert.support.arrays import offsets
 
 
@@ -116,5 +116,6 @@ def window_of(
             fill(column, starts)
         locks = np.concatenate(parts)
     first, second = (own.view(np.uint16) for own in played)
-    shifts = profile.weights[0].shift, profile.weights[1].shift
+    ours, theirs = (-1 if own.dtype == np.float64 else own.shift for own in profile)
+    shifts = ours, theirs
     return Window(tables._replace(nodes=nodes, boards=facts, locks=locks), (first, second), shifts)

@@ -1,4 +1,4 @@
-"""What the compiled passes over one spot share: its tables, threads and scratch space."""
+"""What the compiled passes over one game share: its tables, threads and scratch space."""
 
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -27,4 +27,5 @@ class Workspace:
         self.pool = ThreadPool(max(1, min(threads or paying, cores(), self.parts)))
         size = self.pool.threads * places.size + self.parts * places.returns
         self.scratch = aligned_zeros(size, dtype)
-        self.no_watch = Watch(np.full(3, -1), (0, 0), np.zeros(0, np.int64), np.zeros(0, dtype))
+        every_board = np.tile([0, len(self.tables.boards)], (len(payoffs.cards.streets), 1))
+        self.no_watch = Watch(every_board, (0, 0), np.zeros(0, np.int64), np.zeros(0, dtype))

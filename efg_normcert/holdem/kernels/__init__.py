@@ -1,1 +1,1 @@
-"""Compiled passes over a hold'em spot. Their NumPy twin is `games/payoffs/hands.py`."""
+"""Compiled passes over a hold'em game. Their NumPy twin is `holdem/payoffs.py`."""

@@ -24,10 +24,12 @@ class Hands(NamedTuple):
     weights: Any
     chances: Any
     by_card: int  # as in `Places`
+    cards: int
 
     @classmethod
     def of(cls, tables: Tables) -> "Hands":
-        return cls(tables.held, tables.met, tables.weights, tables.chances, tables.places.by_card)
+        places = tables.places.by_card, tables.places.cards
+        return cls(tables.held, tables.met, tables.weights, tables.chances, *places)
 
 
 @inlined
@@ -43,7 +45,7 @@ def _reach(hands: Hands, choice: Choice, column: int, space: Any) -> float:
 def others_reach(hands: Hands, choice: Choice, space: Any) -> None:
     """Leave each slot's in the row of the choice's value, from which the rule's pass reads it."""
     stay_apart()
-    for card in range(52):
+    for card in range(hands.cards):
         put(space, hands.by_card + WIDE * card, 0.0)
     total, hand = 0.0, choice.other_met
     while field_of(hands.met, hand, STRENGTH) < BEYOND:

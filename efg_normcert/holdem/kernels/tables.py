@@ -1,4 +1,4 @@
-"""A spot as the tables of numbers that the kernels read.
+"""A game as the tables of numbers that the kernels read.
 
 A *batch* is some of a street's subtrees, which are finished, down and up, while their rows are in
 the cache. Each of its nodes has a *line* of scratch space, with a row over one board's slots for
@@ -7,13 +7,15 @@ led there. A node's children have consecutive lines. A *group* is up to `WIDE` t
 batch.
 """
 
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from efg_normcert.holdem.betting import DEAL, Node
-from efg_normcert.holdem.cards import HANDS
+from efg_normcert.holdem.cards import DECK, HOLDINGS
 from efg_normcert.holdem.payoffs import HandPayoffs
+from efg_normcert.holdem.streets import MOST_PARTS, Cards, Row
+from efg_normcert.holdem.tree import DEAL, Node
 from efg_normcert.simd.lanes import WIDE
 from efg_normcert.support.arrays import Ints, offsets
 
@@ -29,6 +31,11 @@ BEYOND = 2**16 - 1
 
 _TERMINALS_PER_BATCH = 3 * WIDE
 _RIVERS_PER_PART = 3
+# A single card gets a second one that no other hand has, so that it blocks as two cards do.
+_CARD_COLUMNS = (WIDE * HOLDINGS).astype(np.uint16)
+_CARD_COLUMNS[-len(DECK) :, 1] += WIDE * len(DECK)
+_BY_HAND = "held", "above", "weights", "chances", "met"
+_AT_ONCE = 1 << 18  # pairs of a board and a hand
 
 
 class Places(NamedTuple):
@@ -41,6 +48,7 @@ class Places(NamedTuple):
     theirs: int  # a group's reach, as a vector for each slot
     own: int  # its values, likewise
     by_card: int  # its totals of reach, as a vector for each card
+    cards: int  # how many of those there are
     size: int
     returns: int  # the length of what one part hands back; all parts' follow the threads' spaces
 
@@ -51,6 +59,10 @@ class Tables(NamedTuple):
     streets: Ints  # the bounds of each street's batches
     boards: Ints  # of all streets
     parts: Ints  # the bounds of the second street's boards that are one thread's work
+    # The boards in the order of a walk: each as it is entered, and negated as it is left. Those of
+    # the first street are not listed, nor those of the last unless that is the second.
+    tour: Ints
+    stages: Ints  # the bounds of each part in the tour
     # [groups, players, 2, WIDE]: the rows of reach and of values; what is won anyway, and if better
     groups: Ints
     stakes: Any
@@ -66,26 +78,47 @@ class Tables(NamedTuple):
 
     def in_precision(self, dtype: Any) -> "Tables":
         names = "stakes", "chances", "weights"
-        return self._replace(**{name: getattr(self, name).astype(dtype) for name in names})
+        cast: dict[str, Any] = {name: np.asarray(getattr(self, name), dtype) for name in names}
+        return self._replace(**cast)
 
 
 def tables_of(payoffs: HandPayoffs) -> Tables:
     streets = payoffs.cards.streets
     widths = [max(street.rows[player].widest for street in streets) for player in (0, 1)]
     children = len(streets[1].boards) if len(streets) > 1 else 0
-    per_part = _RIVERS_PER_PART if len(streets) == 2 else 1
+    per_part = max(_RIVERS_PER_PART if len(streets) == 2 else 1, -(-children // MOST_PARTS))
+    parts = 1 + np.array([*range(0, children, per_part), children])
+    cards = _card_tables(payoffs, max(widths))
+    tour, stages = _tour(cards["boards"], parts, len(streets) - 1)
     return Tables(
-        **_Betting(payoffs, widths).tables(),
-        **_card_tables(payoffs, max(widths)),
-        parts=1 + np.array([*range(0, children, per_part), children]),
+        **_Betting(payoffs, widths).tables(), **cards, parts=parts, tour=tour, stages=stages
     )
 
 
+def _tour(boards: Ints, parts: Ints, last_street: int) -> tuple[Ints, Ints]:
+    tour, stages = list[int](), [0]
+
+    def visit(board: int) -> None:
+        tour.append(board)
+        if boards[board, STREET] + 1 < last_street:
+            for following in range(boards[board, NEXT], boards[board, LAST]):
+                visit(following)
+        tour.append(-board)
+
+    for first, stop in pairwise(parts.tolist()):
+        for board in range(first, stop):
+            visit(board)
+        stages.append(len(tour))
+    return np.array(tour, np.int64), np.array(stages)
+
+
 def _card_tables(payoffs: HandPayoffs, widest: int) -> dict[str, Any]:
-    cards, streets = payoffs.cards, payoffs.cards.streets
+    streets = payoffs.cards.streets
     firsts = offsets(np.array([len(street.boards) for street in streets]))
     boards = np.zeros((firsts[-1], MET + 2), np.int64)
-    held, above, weights, chances, met = (list[Any]() for _ in range(5))
+    lists: dict[str, list[Any]] = {name: [] for name in _BY_HAND}
+    (ours, theirs), rows = payoffs.weights, streets[0].rows
+    are_alike = rows[0] is rows[1] and np.array_equal(ours, theirs)
     for index, street in enumerate(streets):
         table, count = boards[firsts[index] : firsts[index + 1]], len(street.boards)
         table[:, STREET] = index
@@ -93,39 +126,58 @@ def _card_tables(payoffs: HandPayoffs, widest: int) -> dict[str, Any]:
             bounds = np.searchsorted(streets[index + 1].parents, np.arange(count + 1))
             table[:, NEXT], table[:, LAST] = firsts[index + 1] + np.array([bounds[:-1], bounds[1:]])
         for player, row in enumerate(street.rows):
-            hands, other = cards.hands[player], street.rows[1 - player]
-            table[:, START + player], table[:, COUNT + player] = (
-                row.starts[:-1],
-                np.diff(row.starts),
-            )
+            table[:, START + player] = row.starts[:-1]
+            table[:, COUNT + player] = np.diff(row.starts)
             table[:, STRIDE + player] = len(row)
-            table[:, HELD + player] = sum(map(len, held)) + row.starts[:-1]
-            table[:, MET + player] = sum(map(len, met)) + np.arange(count) * (len(hands) + 1)
+            if player and are_alike:
+                table[:, [HELD + 1, MET + 1]] = table[:, [HELD, MET]]
+                continue
+            listed = row.slots.shape[1] + 1
+            table[:, HELD + player] = sum(map(len, lists["held"])) + row.starts[:-1]
+            table[:, MET + player] = sum(map(len, lists["met"])) + np.arange(count) * listed
+            lists["weights"].append(payoffs.weights[player][row.hands])
+            lists["chances"].append(payoffs.chances(index, player))
+            step = max(1, _AT_ONCE // listed)
+            for first in range(0, count, step):
+                run = np.arange(first, min(first + step, count))
+                held, above = _held(payoffs.cards, index, player, run, widest)
+                lists["held"].append(held)
+                lists["above"].append(above)
+                lists["met"].append(_met(row, payoffs.cards.hands[player], run))
+    return {"boards": boards} | {name: np.concatenate(lists.pop(name)) for name in _BY_HAND}
 
-            twin = cards.places[1 - player, hands[row.hands]]
-            same = other.slots[row.boards, twin] - other.starts[row.boards]
-            column = np.where((twin >= 0) & (row.hands >= 0), same, widest)  # which stays zero
-            strength = np.where(row.hands >= 0, row.strengths[row.boards, row.hands], BEYOND - 1)
-            held.append(_hand_fields(column, hands[row.hands], strength))
-            weights.append(payoffs.weights[player][row.hands])
-            chances.append(payoffs.chances(index, player))
-            before = streets[index - 1].rows[player].starts[street.parents] if index else row.starts
-            above.append((row.above - before[row.boards]).astype(np.uint16))
 
-            strength = np.where(row.slots >= 0, row.strengths, BEYOND).astype(np.uint16)
-            order = np.argsort(strength, axis=1, kind="stable")
-            column = np.take_along_axis(row.slots, order, axis=1) - row.starts[:-1, None]
-            listed = np.full((count, len(hands) + 1, HAND_FIELDS), BEYOND, np.uint16)
-            listed[:, :-1] = _hand_fields(column, hands[order], np.sort(strength, axis=1))
-            met.append(listed.reshape(-1, HAND_FIELDS))
-    lists = {"held": held, "above": above, "weights": weights, "chances": chances, "met": met}
-    return {"boards": boards} | {name: np.concatenate(parts) for name, parts in lists.items()}
+def _held(cards: Cards, index: int, player: int, run: Ints, widest: int) -> tuple[Any, Any]:
+    """Return the entries of `held` and of `above` for a run of one street's boards."""
+    street = cards.streets[index]
+    row, other = street.rows[player], street.rows[1 - player]
+    slots = slice(row.starts[run[0]], row.starts[run[-1] + 1])
+    boards = np.repeat(run, row.starts[run + 1] - row.starts[run])
+    places = row.hands[slots]
+    hands = cards.hands[player][places]
+
+    twin = cards.places[1 - player, hands]
+    same = other.slots[boards, twin] - other.starts[boards]
+    column = np.where((twin >= 0) & (places >= 0), same, widest)  # which stays zero
+    strength = np.where(places >= 0, row.strengths[boards, places].astype(np.uint16), BEYOND - 1)
+    before = cards.streets[index - 1].rows[player].starts[street.parents[boards]] if index else 0
+    return _hand_fields(column, hands, strength), (row.above[slots] - before).astype(np.uint16)
+
+
+def _met(row: Row, hands: Ints, run: Ints) -> Any:
+    """Return the entries of `met` for a run of boards."""
+    strength = np.where(row.slots[run] >= 0, row.strengths[run].astype(np.uint16), BEYOND)
+    order = np.argsort(strength, axis=1, kind="stable")
+    column = np.take_along_axis(row.slots[run], order, axis=1) - row.starts[run, None]
+    listed = np.full((len(run), len(hands) + 1, HAND_FIELDS), BEYOND, np.uint16)
+    listed[:, :-1] = _hand_fields(column, hands[order], np.take_along_axis(strength, order, axis=1))
+    return listed.reshape(-1, HAND_FIELDS)
 
 
 def _hand_fields(columns: Ints, hands: Ints, strengths: Any) -> Any:
     fields = np.empty((*hands.shape, HAND_FIELDS), np.uint16)
     fields[..., COLUMN], fields[..., STRENGTH] = WIDE * columns, strengths
-    fields[..., CARD:STRENGTH] = (WIDE * HANDS).astype(np.uint16)[hands]
+    fields[..., CARD:STRENGTH] = _CARD_COLUMNS.take(hands, axis=0)
     return fields
 
 
@@ -186,6 +238,7 @@ class _Betting:
         by_card = own + WIDE * self._widest
         within = self._line, self._reach, self._values, 2 * self._both
         locks = [table.ravel() for table in payoffs.locks.values()]
+        cards = 1 + max(int(_CARD_COLUMNS[hands].max()) for hands in payoffs.cards.hands) // WIDE
         return {
             "nodes": np.array(self._nodes),
             "batches": np.array(self._batches),
@@ -193,7 +246,7 @@ class _Betting:
             "groups": np.array(self._groups, np.int64).reshape(-1, 2, 2, WIDE),
             "stakes": np.array(self._stakes, float).reshape(-1, 2, 2, WIDE),
             "locks": np.concatenate([np.zeros(0, np.float32), *locks]),
-            "places": Places(*within, free, own, by_card, by_card + 52 * WIDE, returns),
+            "places": Places(*within, free, own, by_card, cards, by_card + cards * WIDE, returns),
         }
 
     def _add(self, roots: list[Node], first_line: int) -> list[Node]:

@@ -53,8 +53,6 @@ def _sweep(held: Any, met: Any, count: int, theirs: Any, own: Any, by_card: Any)
     Less the reach of all hands, that is wins less losses. Returns the whole reach.
     """
     total = filled(own, 0.0)
-    for card in range(52):
-        store(by_card, WIDE * card, total)
     slot = hand = 0
     while slot < count:
         strength, first = field_of(held, slot, STRENGTH), slot
@@ -88,6 +86,8 @@ def settle(tables: Tables, batch: int, board: int, player: int, space: Any) -> N
         rows, stakes = tables.groups[group, player], tables.stakes[group, player]
         for at in range(0, facts[COUNT + 1 - player], WIDE):
             rows_to_columns(space, rows[0], at, places.theirs + WIDE * at, read(weights, at))
+        for card in range(places.cards):
+            store(by_card, WIDE * card, filled(space, 0.0))
         total = _sweep(held, met, count, theirs, own, by_card)
         anyway, if_better = read(stakes, 0), read(stakes, WIDE)
         for at in range(0, count, WIDE):

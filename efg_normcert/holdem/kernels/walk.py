@@ -1,9 +1,8 @@
-"""One pass down and up a spot's tree, with all its boards. A lane is a hand here."""
+"""One pass down and up a betting tree, with all its boards. A lane is a hand here."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from efg_normcert.holdem.betting import DEAL
 from efg_normcert.holdem.kernels.tables import (
     ABOVE,
     ACTIONS,
@@ -31,6 +30,7 @@ from efg_normcert.holdem.kernels.tables import (
     Tables,
 )
 from efg_normcert.holdem.kernels.terminals import settle
+from efg_normcert.holdem.tree import DEAL
 from efg_normcert.simd.codes import read_in_proportion
 from efg_normcert.simd.jit import inlined, routine, spliced, stay_apart
 from efg_normcert.simd.lanes import (
@@ -51,7 +51,7 @@ from efg_normcert.support.arrays import Ints
 class Watch(NamedTuple):
     """Asks for some nodes' values on a run of boards."""
 
-    only: Ints  # for each street, the one board to visit, or -1
+    only: Ints  # [streets, 2]: the bounds of the boards to visit
     boards: tuple[int, int]  # the bounds of that run
     # For each node of the betting tree, where in `kept` its rows on the first board go; or -1.
     # Those on the next boards follow them.
@@ -305,24 +305,30 @@ def walker(decide: Callable[..., None]) -> Callable[..., None]:
     def visit(
         tables: Tables, part: int, run: Walk, job: Any, space: Any, top: Any, back: Any
     ) -> None:
-        """Walk a part's boards of the second street, and their rivers if they are turns.
+        """Walk a part's boards of the second street, and all that follow them.
 
-        A batch goes through all boards before the next starts, so that what was prefetched for
-        the next board is still in the cache.
+        Only the last street has several batches. Each goes through all boards before the next
+        starts, so that what was prefetched for the next board is still in the cache.
         """
         streets, only = tables.streets, run.watch.only
-        for batch in range(streets[1], streets[2]):
-            for board in range(tables.parts[part], tables.parts[part + 1]):
-                if only[1] not in (-1, board):
-                    continue
+        last = len(streets) - 2
+        for outermost in range(streets[1], streets[2]):
+            for step in tables.tour[tables.stages[part] : tables.stages[part + 1]]:
+                board = abs(step)
                 facts = tables.boards[board]
-                _descend(tables, batch, board, run, space, top)
-                for inner in range(streets[2], streets[-1]):
-                    for river in range(facts[NEXT], facts[LAST]):
-                        if only[2] in (-1, river):
-                            _descend(tables, inner, river, run, space, space)
-                            ascend(tables, inner, river, part, run, job, space, space)
-                ascend(tables, batch, board, part, run, job, space, back)
+                street = facts[STREET]
+                batch = outermost if street == 1 else streets[street]
+                if batch == streets[street + 1] or not only[street, 0] <= board < only[street, 1]:
+                    continue
+                if step > 0:
+                    _descend(tables, batch, board, run, space, top if street == 1 else space)
+                    continue
+                first, stop = max(facts[NEXT], only[last, 0]), min(facts[LAST], only[last, 1])
+                for inner in range(streets[last], streets[-1] if street + 1 == last else 0):
+                    for river in range(first, stop):
+                        _descend(tables, inner, river, run, space, space)
+                        ascend(tables, inner, river, part, run, job, space, space)
+                ascend(tables, batch, board, part, run, job, space, back if street == 1 else space)
 
     @spliced
     def walk(tables: Tables, run: Walk, job: Any, scratch: Any, worker: Worker) -> None:

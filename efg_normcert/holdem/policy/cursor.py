@@ -7,26 +7,28 @@ from typing import Any
 
 import numpy as np
 
-from efg_normcert.holdem.betting import DEAL, FOLD, PLAYERS, STREETS, Node
-from efg_normcert.holdem.cards import DECK, HANDS, card_names, disjoint
-from efg_normcert.holdem.game import SpotGame
+from efg_normcert.holdem.cards import card_names, disjoint, masks_of, possible, sets_of
+from efg_normcert.holdem.game import HoldemGame
 from efg_normcert.holdem.policy.decision import Decision, Table
-from efg_normcert.holdem.policy.lines import Line, action_of, card_after, seat_of
+from efg_normcert.holdem.policy.lines import Line, action_of, cards_after, seat_of
 from efg_normcert.holdem.policy.report import CardReport, report_of
 from efg_normcert.holdem.profile import SpotProfile
 from efg_normcert.holdem.sources.spot import Spot
+from efg_normcert.holdem.tree import DEAL, FOLD, Node
 from efg_normcert.policy import cursor
 from efg_normcert.policy.cursor import Cursor, plain
+from efg_normcert.support.arrays import Floats, Ints
 from efg_normcert.support.errors import InputError
 
 RARE = 0.01  # of the deals
 _KEPT_TABLES, _NODES_AT_ONCE = 12, 2000
+_DEALS_AT_ONCE = 2048
 
 
 class Reader:
     """Reads one policy, and keeps the tables of the streets that were read last."""
 
-    def __init__(self, game: SpotGame, profile: SpotProfile, target: float) -> None:
+    def __init__(self, game: HoldemGame, profile: SpotProfile, target: float) -> None:
         self.game, self.profile, self._target = game, profile, target
         self._table: Callable[..., Table] = lru_cache(_KEPT_TABLES)(self._built)
 
@@ -52,24 +54,28 @@ class SpotCursor(Cursor):
         self._game, self._node = reader.game, line.node
 
     @cached_property
-    def _cards(self) -> list[int]:
-        return list(np.setdiff1d(DECK, [*self._game.cards.board, *self._line.dealt])[::-1].tolist())
+    def _left(self) -> tuple[int, ...]:
+        cards = self._game.cards
+        return tuple(np.setdiff1d(cards.deck, [*cards.board, *self._line.dealt]).tolist())
+
+    @cached_property
+    def _deals(self) -> Ints:
+        """The sets of cards that may come here, the highest first."""
+        return sets_of(self._left, self._node.cards)[::-1, ::-1]
 
     def _child(self, place: int) -> "SpotCursor":
         node, dealt = self._node, self._line.dealt
-        is_card = node.kind == DEAL
-        line = (
-            Line(node.children[0], (*dealt, self._cards[place]))
-            if is_card
-            else Line(node.children[place], dealt)
-        )
-        return SpotCursor(self._reader, line, self, self.actions[place])
+        cards = self._deals[place].tolist() if node.kind == DEAL else []
+        child = node.children[0 if cards else place]
+        line = Line(child, (*dealt, *cards))
+        return SpotCursor(self._reader, line, self, child.action or card_names(cards))
 
     def _place_of(self, action: Any) -> int:
         if not isinstance(action, str) or self._node.kind > DEAL:
             return super()._place_of(action)
         if self._node.kind == DEAL:
-            return self._cards.index(card_after(self._game, self._line, action))
+            mask = masks_of(np.array(cards_after(self._game, self._line, action)))
+            return int(np.argmax(masks_of(self._deals) == mask))
         return action_of(self._game, self._line, action)
 
     @property
@@ -86,7 +92,7 @@ class SpotCursor(Cursor):
     @cached_property
     def actions(self) -> tuple[str, ...]:
         if self._node.kind == DEAL:
-            return tuple(card_names([card]) for card in self._cards)
+            return tuple(map(card_names, self._deals.tolist()))
         return tuple(child.action for child in self._node.children)
 
     @cached_property
@@ -94,8 +100,8 @@ class SpotCursor(Cursor):
         return [self._reader.table(self._line).decision(self._node, each) for each in (0, 1)]
 
     def decision(self, player: str | int | None = None) -> Decision:
-        """Return a player's hands here. By default that is whoever acts, or else `oop`."""
-        return self._decisions[seat_of(player, self.player or 0)]
+        """Return a player's hands here. By default that is whoever acts, or else the first."""
+        return self._decisions[seat_of(self._game, player, self.player or 0)]
 
     def _means(self, prefix: str) -> tuple[float, ...]:
         decision = self.decision()
@@ -107,7 +113,8 @@ class SpotCursor(Cursor):
         if self._node.kind != DEAL:
             return self._means("")
         first, second = (own._standing.weights[each] for each, own in enumerate(self._decisions))
-        return tuple(card_chances(first, second, len(self._cards))[self._cards].tolist())
+        runouts = self._game.cards.runouts(len(self._line.dealt), self._node.cards)
+        return tuple((_unblocked(first, second, self._deals) / runouts).tolist())
 
     @property
     def action_values(self) -> tuple[float, ...]:
@@ -128,6 +135,8 @@ class SpotCursor(Cursor):
         """Compute both players' equity and EV, and the action frequencies, after each next card."""
         if self._node.kind != DEAL:
             raise InputError("no card comes next; play on to the end of the street's betting")
+        if self._node.cards > 1:
+            raise InputError("a report is over a single next card; deal these cards, and play on")
         table = self._reader.table(self._line)
         return report_of(self._game, self._reader.profile, table, self._node, self._line.dealt)
 
@@ -148,18 +157,31 @@ class SpotCursor(Cursor):
         more = (child.spent[node.kind] - max(node.spent) for child in node.children)
         return [each / situation.pot if each > 0 else None for each in more]
 
+    def _steps_shown(self) -> dict[str, Any]:
+        """Return what any cursor shows. Of a deal of several cards, that has only the cards."""
+        if self._node.kind != DEAL or self._node.cards == 1:
+            return super().to_dict()
+        cards = [card_names([card]) for card in self._left[::-1]]
+        shown = {"kind": self.kind, "player": None, "path": self.path, "actions": cards}
+        return shown | {"probabilities": [], "action_values": [], "values": plain(self.values)}
+
     def to_dict(self) -> dict[str, Any]:
         node, decision, game = self._node, self.decision(), self._game
-        streets, ranges = STREETS[len(game.cards.board) - 3 + node.street :], decision.ranges
-        return super().to_dict() | {
+        streets, ranges, tree = game.street_names[node.street :], decision.ranges, game.tree
+        stacks = zip(tree.stacks or (), node.spent, strict=False)
+        return self._steps_shown() | {
             **{name: getattr(decision, name) for name in ("board", "pot", "frequency", "warning")},
             "note": next(filter(None, (own.note for own in self._decisions)), None),
             "view": "spot",
             "trail": self.path,
             "street": streets[0],
             "next_street": streets[1] if node.kind == DEAL else None,
-            "folded": PLAYERS[node.spent.index(min(node.spent))] if node.kind == FOLD else None,
-            "stacks": [game.tree.amount(game.tree.stack - own) for own in node.spent],
+            "folded": tree.seats[node.spent.index(min(node.spent))] if node.kind == FOLD else None,
+            "stacks": [tree.amount(stack - spent) for stack, spent in stacks] or None,
+            "movers": [each.kind if each.kind < DEAL else None for each in node.path()[:-1]],
+            "ranks": game.cards.ranks,
+            "deal": node.cards if node.kind == DEAL else None,
+            "may_solve_again": game.takes_locks,
             "is_rare": self.is_rare,
             "pot_shares": self._pot_shares() if node.kind < DEAL else [],
             "hands": [_hands(own) | {"range": ranges[own.player]} for own in self._decisions],
@@ -177,12 +199,12 @@ def _hands(decision: Decision) -> dict[str, Any]:
     }
 
 
-def card_chances(first: Any, second: Any, left: int) -> Any:
-    """For each card, how likely it is to come of so many, given a weight for each of `HANDS`."""
+def _unblocked(first: Floats, second: Floats, deals: Ints) -> Floats:
+    """Compute how likely no player holds a card of each deal, given weights over `HOLDINGS`."""
     own, other = np.flatnonzero(first), np.flatnonzero(second)
     pairs = np.outer(first[own], second[other]) * disjoint(own, other)
     if not pairs.sum():
-        return np.full(len(DECK), math.nan)
-    held = np.concatenate([pairs.sum(axis=1), pairs.sum(axis=0)]) / pairs.sum()
-    cards = HANDS[np.concatenate([own, other])].ravel()
-    return np.maximum(1 - np.bincount(cards, np.repeat(held, 2), len(DECK)), 0) / (left - 4)
+        return np.full(len(deals), math.nan)
+    parts = np.split(deals, range(_DEALS_AT_ONCE, len(deals), _DEALS_AT_ONCE))
+    free = [(possible(some, own) @ pairs * possible(some, other)).sum(axis=1) for some in parts]
+    return np.asarray(np.concatenate(free) / pairs.sum())

@@ -8,20 +8,21 @@ from typing import Any, cast
 
 import numpy as np
 
-from efg_normcert.holdem.betting import PLAYERS, Node
-from efg_normcert.holdem.cards import HANDS, card_names, disjoint, hand_name, possible
+from efg_normcert.holdem.cards import HOLDINGS, card_names, disjoint, hand_name, possible
 from efg_normcert.holdem.engine.evaluators import evaluator_for
-from efg_normcert.holdem.game import SpotGame
+from efg_normcert.holdem.game import HoldemGame
 from efg_normcert.holdem.payoffs import FREE
 from efg_normcert.holdem.policy.equity import equities
 from efg_normcert.holdem.policy.export import Standing
 from efg_normcert.holdem.policy.lines import Line
 from efg_normcert.holdem.profile import SpotProfile
+from efg_normcert.holdem.sources.notation import plain
 from efg_normcert.holdem.sources.ranges import range_of
 from efg_normcert.holdem.sources.spot import Spot
+from efg_normcert.holdem.tree import Node
 from efg_normcert.minimizers.simplex import normalised
-from efg_normcert.support.arrays import Bools, Floats
-from efg_normcert.support.errors import InputError, quoted
+from efg_normcert.support.arrays import Bools, Floats, Ints
+from efg_normcert.support.errors import InputError, quoted, spelled
 from efg_normcert.support.files import PathLike
 from efg_normcert.support.spreadsheets import write_csv
 
@@ -44,7 +45,7 @@ class Decision:
     Attributes:
         line: The actions and cards that lead here.
         board: The cards on the board.
-        player: `oop` or `ip`.
+        player: `oop` or `ip`. In a game from OpenSpiel, `player 0` or `player 1`.
         pot: The pot, with all bets so far.
         actions: The player's actions. There are none if the player is not to act.
         frequency: The probability that both players' actions follow the line, given its cards.
@@ -99,7 +100,13 @@ class Decision:
 
     def __getitem__(self, hands: str) -> dict[str, float]:
         """One hand's row, as in the CSV file; or the mean over a range, such as `AKs` or `TT+`."""
-        named = {hand_name(hand) for hand in np.flatnonzero(range_of(hands, "the hand"))}
+        if (
+            self.hands and len(self.hands[0]) == 2
+        ):  # a single card, which is named by itself or by its rank
+            text = plain(spelled(hands))
+            named = {hand for hand in self.hands if text in (hand.lower(), hand[0].lower())}
+        else:
+            named = {hand_name(hand) for hand in np.flatnonzero(range_of(hands, "the hand"))}
         chosen = np.array([hand in named for hand in self.hands], bool)
         if not chosen.any():
             raise InputError(f"{self.player} cannot hold {quoted(hands)} here; name one of `hands`")
@@ -172,7 +179,7 @@ class Table:
 
     def __init__(
         self,
-        game: SpotGame,
+        game: HoldemGame,
         profile: SpotProfile,
         dealt: tuple[int, ...],
         nodes: Sequence[Node],
@@ -181,22 +188,21 @@ class Table:
     ) -> None:
         """`target` is the exploitability, in chips, that the policy was solved to."""
         self._game, self._profile, self._dealt, self._target = game, profile, dealt, target
-        cards, street = game.cards, len(dealt)
-        self._board = np.array([*cards.board, *dealt])
+        cards, street = game.cards, game.cards.street_of(dealt)
+        self._board = np.array([*cards.board, *dealt], np.int64)
         self.hands, self._weights, self._slots, self._units = [], [], [], []
         board = cards.locate(dealt)[0]
         for player, hands in enumerate(cards.hands):
             live = np.flatnonzero(possible(self._board[None], hands)[0])
-            live = live[
-                np.lexsort([*(HANDS[hands[live]].T % 4), *(HANDS[hands[live]].T // 4)])[::-1]
-            ]
+            held = HOLDINGS[hands[live]].T
+            live = live[np.lexsort([*(held % 4), *(held // 4)])[::-1]]
             self.hands.append(hands[live])
             self._weights.append(game.payoffs.weights[player][live])
             slots = cards.slots_of(player, dealt, hands[live])
             self._slots.append(slots - cards.streets[street].rows[player].starts[board])
             self._units.append(game.payoffs.chances(street, player)[slots])
         meets = disjoint(*self.hands).astype(float)
-        equity = equities(self._board, *self.hands)
+        equity = equities(cards, dealt, self.hands)
         self._meets, self._wins = (meets, meets.T), (meets * equity, (meets * (1 - equity)).T)
         wanted = list(
             dict.fromkeys(
@@ -208,12 +214,18 @@ class Table:
         )
         self._values = dict(zip(wanted, values[0], strict=True))
 
+    def _slots_at(self, node: Node) -> Ints:
+        """Return the slots of the hands of the player who acts, here or on an earlier street."""
+        cards = self._game.cards
+        dealt = self._dealt[: cards.dealt_by[node.street]]
+        return cards.slots_of(node.kind, dealt, self.hands[node.kind])
+
     def _strategy(self, node: Node) -> Floats:
         """Return the probabilities at a node, as `[actions, hands]`."""
         hands = self.hands[node.kind]
         if not node.is_choice:
             return np.ones((1, len(hands)))
-        slots = self._game.cards.slots_of(node.kind, self._dealt[: node.street], hands)
+        slots = self._slots_at(node)
         run = slice(slots.min(), slots.max() + 1)
         weights = self._profile.block(self._game.payoffs, node, run)[:, slots - run.start]
         return normalised(weights.astype(float), 1 / len(weights))
@@ -223,7 +235,7 @@ class Table:
         hands, fixed = self.hands[node.kind], self._profile.fixed.get(node.index)
         if fixed is None:
             return np.zeros(len(hands), bool)
-        slots = self._game.cards.slots_of(node.kind, self._dealt[: node.street], hands)
+        slots = self._slots_at(node)
         return fixed[0, slots] != FREE
 
     def _locked_out(self, node: Node) -> Bools:
@@ -260,7 +272,7 @@ class Table:
         per_reach = np.divide(1, faced, out=np.full(len(faced), np.nan), where=faced > 0)
         values = [self._values[each][player][self._slots[player]] for each in (node, *children)]
         # The game's payoffs count from before the player's half of the pot went in.
-        sunk = self._game.pot / 2 + self._game.tree.amount(node.spent[player])
+        sunk = self._game.tree.stake(node, player)
         evs = np.array(values) / self._units[player] * per_reach + sunk
         evs[unsolved := self._unsolved(node, player)] = np.nan
         evs[[False, *(child.action == "fold" for child in children)]] = 0.0 * per_reach
@@ -271,14 +283,14 @@ class Table:
         arrivals = faced * (own if frequency else self._weights[player])
         locked = self._locked(node) if children else np.zeros(len(own), bool)
         loss = _loss(strategy, evs[1:].T, arrivals, locked | unsolved[0])
-        payoffs, both = self._game.payoffs, np.zeros((2, len(HANDS)))
+        payoffs, both = self._game.payoffs, np.zeros((2, len(HOLDINGS)))
         for each, reach in ((player, own), (1 - player, theirs)):
             both[each, self.hands[each]] = reach * payoffs.largest[each]
         board, is_locked = card_names(self._board), bool(self._profile.fixed)
         return Decision(
             line=str(Line(node, self._dealt)),
             board=board,
-            player=PLAYERS[player],
+            player=self._game.tree.seats[player],
             pot=self._game.tree.amount(self._game.tree.pot + sum(node.spent)),
             actions=tuple(child.action for child in children),
             frequency=frequency,
@@ -299,9 +311,11 @@ class Table:
     def _warning(self, frequency: float, loss: float) -> str | None:
         if loss <= _TARGETS_LOST * self._target:
             return None
+        may_lock = self._game.takes_locks
         if math.isnan(loss):
-            return f"the opponent never plays to here, so this strategy is not solved; {_LOCK_IT}"
-        remedy = "solve to a smaller --target" + f", or {_LOCK_IT}" * (frequency < 1)
+            remedy = f"; {_LOCK_IT}" * may_lock
+            return f"the opponent never plays to here, so this strategy is not solved{remedy}"
+        remedy = "solve to a smaller --target" + f", or {_LOCK_IT}" * (may_lock and frequency < 1)
         return (
             f"this strategy is not solved: it loses {loss:.3g}{self._game.chips} here, against a "
             f"target of {self._target:.3g}, and the line occurs {_frequency_text(frequency)}; "

@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from efg_normcert.holdem.betting import PLAYERS, STREETS, BettingTree, Node
+from efg_normcert.holdem.betting import STREETS, BettingTree
+from efg_normcert.holdem.cards import HANDS, hand_name
 from efg_normcert.holdem.payoffs import Rake
 from efg_normcert.holdem.sizing import Menu
 from efg_normcert.holdem.sources.notation import share_name, size_name
 from efg_normcert.holdem.sources.ranges import range_text
 from efg_normcert.holdem.sources.spot import Spot
+from efg_normcert.holdem.tree import Node, PublicTree
 from efg_normcert.support.arrays import Floats
 from efg_normcert.support.errors import InputError, warn
 
@@ -21,16 +23,16 @@ from efg_normcert.support.errors import InputError, warn
 class Standing:
     """All that the rest of the hand depends on, at one decision."""
 
-    tree: BettingTree
+    tree: PublicTree
     rake: Rake
     node: int
     board: str
-    weights: Floats  # [players, HANDS]: the ranges, times each player's own play to here
+    weights: Floats  # [players, HOLDINGS]: the ranges, times each player's own play to here
     is_locked: bool
 
     def ranges(self) -> dict[str, str]:
         scaled = self.weights / np.maximum(self.weights.max(axis=1, keepdims=True), 1.0)
-        return dict(zip(PLAYERS, map(range_text, scaled), strict=True))
+        return dict(zip(self.tree.seats, map(_range_text, scaled), strict=True))
 
     def spot(self, anywhere: bool = False) -> Spot:
         """Return the spot whose tree is the rest of this one.
@@ -38,6 +40,8 @@ class Standing:
         If it may start `anywhere`, its play is forced from the start of the street to here.
         """
         tree, here, ranges = self.tree, self.tree.nodes[self.node], self.ranges()
+        if not isinstance(tree, BettingTree):
+            raise InputError("only a spot has a rest that is a spot; solve this game as a whole")
         if here.action and not anywhere:
             raise InputError(
                 "a new spot starts with a street, and this line ends within one; end it with a card"
@@ -68,6 +72,13 @@ class Standing:
             ranges=ranges,
             **keys | _trimming(tree, node) | _edits(tree, here),
         )
+
+
+def _range_text(weights: Floats) -> str:
+    """Write weights over `HOLDINGS`, of pairs of cards or of single ones."""
+    singles = len(HANDS) + np.flatnonzero(weights[len(HANDS) :])[::-1]
+    named = ", ".join(f"{hand_name(hand)}:{weights[hand]:.6g}" for hand in singles)
+    return named or range_text(weights[: len(HANDS)])
 
 
 def _keys_of(menu: Menu) -> dict[str, str]:

@@ -3,10 +3,10 @@
 import math
 from typing import Any
 
-from efg_normcert.holdem.betting import DEAL, FOLD, SHOWDOWN, STREETS, Node
-from efg_normcert.holdem.game import SpotGame
+from efg_normcert.holdem.game import HoldemGame
 from efg_normcert.holdem.policy.decision import Decision, Table
 from efg_normcert.holdem.profile import SpotProfile
+from efg_normcert.holdem.tree import DEAL, FOLD, SHOWDOWN, Node
 from efg_normcert.support.arrays import Floats
 
 _MOST_NUMBERS = 300_000  # about 1.5 MB of the page
@@ -14,7 +14,7 @@ _ENDS = {DEAL: "deal", FOLD: "fold", SHOWDOWN: "showdown"}
 
 
 def first_street(
-    game: SpotGame, profile: SpotProfile, target: float, threads: int | None
+    game: HoldemGame, profile: SpotProfile, target: float, threads: int | None
 ) -> dict[str, Any]:
     """The decisions nearest the start, as many as keep the dashboard small."""
     room, places = _MOST_NUMBERS, dict[Node, int]()
@@ -23,6 +23,9 @@ def first_street(
         if room < 0 and places:
             break
         places[node] = len(places)
+    facts = game.size | {"street": game.street_names[0], "ranks": game.cards.ranks}
+    if not places:
+        return facts | {"names": {}, "nodes": []}
     table = Table(game, profile, (), list(places), target, threads)
     decisions, hands = [], {}
     for node in places:
@@ -30,8 +33,7 @@ def first_street(
         hands[decision.player] = decision.hands
         onward = [_ENDS.get(child.kind, places.get(child)) for child in node.children]
         decisions.append(_shown(decision) | {"next": onward})
-    street = STREETS[len(game.cards.board) - 3]
-    return game.size | {"street": street, "names": hands, "nodes": decisions}
+    return facts | {"names": hands, "nodes": decisions}
 
 
 def _shown(decision: Decision) -> dict[str, Any]:

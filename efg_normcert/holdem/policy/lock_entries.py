@@ -10,7 +10,7 @@ import numpy as np
 
 from efg_normcert.holdem.betting import PLAYERS
 from efg_normcert.holdem.cards import HANDS, possible
-from efg_normcert.holdem.game import SpotGame
+from efg_normcert.holdem.game import HoldemGame
 from efg_normcert.holdem.policy.lines import ANY_CARD, Line, action_of, line_of
 from efg_normcert.holdem.sources.notation import plain
 from efg_normcert.holdem.sources.ranges import range_of
@@ -50,7 +50,7 @@ class Entry:
         return self.line != other.line or self.held != other.held or names_fewer
 
 
-def entries_of_table(game: SpotGame, content: Any) -> Iterator[Entry]:
+def entries_of_table(game: HoldemGame, content: Any) -> Iterator[Entry]:
     """Read `{line: play}`, where each play may also be `{hands: play}`."""
     if not isinstance(content, Mapping) or not content:
         raise InputError(f"a spot's lock is a table of lines of play, in JSON or TOML; {SHAPE}")
@@ -70,7 +70,7 @@ def entries_of_table(game: SpotGame, content: Any) -> Iterator[Entry]:
         yield from (reader.entry(left, play) for play in defaults)
 
 
-def entries_of_csv(game: SpotGame, text: str) -> Iterator[Entry]:
+def entries_of_csv(game: HoldemGame, text: str) -> Iterator[Entry]:
     """Read what `Decision.to_csv` writes. A row without probabilities leaves its hand free."""
     rows = records(text, "hand", lambda names: {"line", "hand"} <= names)
     if rows is None:
@@ -111,12 +111,12 @@ def _mask(hands: Bools) -> int:
 class _LineReader:
     """Reads the hands and the actions that a lock names after one line of play."""
 
-    def __init__(self, game: SpotGame, written: Any) -> None:
+    def __init__(self, game: HoldemGame, written: Any) -> None:
         self._line = line = line_of(game, written, any_card=True)
         self.player, self.name = PLAYERS[line.node.kind], quoted(line)
         dealt = np.array([[card for card in line.dealt if card != ANY_CARD]], np.int64)
         unblocked = possible(dealt, np.arange(len(HANDS)))[0]
-        self._held = unblocked & (game.cards.places[line.node.kind] >= 0)
+        self._held = unblocked & (game.cards.places[line.node.kind, : len(HANDS)] >= 0)
         self._place_of = cache(partial(action_of, game, line))
 
     def hands(self, written: Any) -> Bools:

@@ -8,21 +8,21 @@ from typing import Any
 
 import numpy as np
 
-from efg_normcert.holdem.betting import Node
-from efg_normcert.holdem.cards import HANDS, RENAMINGS
-from efg_normcert.holdem.game import SpotGame, symmetries_of
+from efg_normcert.holdem.cards import HANDS, RENAMINGS, symmetries_of
+from efg_normcert.holdem.game import HoldemGame
 from efg_normcert.holdem.payoffs import FREE
 from efg_normcert.holdem.policy.lines import ANY_CARD, Line
 from efg_normcert.holdem.policy.lock_entries import SHAPE, Entry, entries_of_csv, entries_of_table
 from efg_normcert.holdem.policy.reading import is_spot_policy, read_spot_policy
 from efg_normcert.holdem.sources.files import parse_toml
+from efg_normcert.holdem.tree import Node
 from efg_normcert.policy.policy import UNIFORM
 from efg_normcert.support.arrays import Floats, Ints, ranges
 from efg_normcert.support.errors import InputError, quoted, within
 from efg_normcert.support.files import parse_json, read_text
 
 
-def locked_spot(game: SpotGame, source: Any) -> SpotGame:
+def locked_spot(game: HoldemGame, source: Any) -> HoldemGame:
     """Lock a spot by some entries, or by a list of one player's whole policy and None."""
     if (
         isinstance(source, list | tuple)
@@ -43,7 +43,7 @@ def locked_spot(game: SpotGame, source: Any) -> SpotGame:
         return _locked_by(game, entries)
 
 
-def _locked_to_policy(game: SpotGame, sources: Sequence[Any]) -> SpotGame:
+def _locked_to_policy(game: HoldemGame, sources: Sequence[Any]) -> HoldemGame:
     player = int(sources[0] is None)
     policy = read_spot_policy(game, [UNIFORM if each is None else each for each in sources])
     payoffs, tables = policy.game.payoffs, {}
@@ -58,7 +58,7 @@ def _locked_to_policy(game: SpotGame, sources: Sequence[Any]) -> SpotGame:
     return policy.game.with_locks(tables)
 
 
-def _locked_by(game: SpotGame, entries: Iterable[Entry]) -> SpotGame:
+def _locked_by(game: HoldemGame, entries: Iterable[Entry]) -> HoldemGame:
     by_line: dict[Line, list[Entry]] = {}
     for entry in dict.fromkeys(entries):
         by_line.setdefault(entry.line, []).append(entry)
@@ -117,7 +117,7 @@ def _require_exception(entry: Entry, wider: Entry) -> None:
         )
 
 
-def _table(game: SpotGame, node: Node, locks: list[_LineLock]) -> Any:
+def _table(game: HoldemGame, node: Node, locks: list[_LineLock]) -> Any:
     """Lay the locks of a node over each other, in the order given."""
     street = game.cards.streets[node.street]
     row, later_cards = street.rows[node.kind], street.boards[:, len(game.cards.board) :]

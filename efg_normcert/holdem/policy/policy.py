@@ -6,7 +6,7 @@ from typing import IO, Any
 
 from efg_normcert.engine.protocol import Profile
 from efg_normcert.holdem.betting import PLAYERS
-from efg_normcert.holdem.game import SpotGame
+from efg_normcert.holdem.game import HoldemGame
 from efg_normcert.holdem.policy.cursor import Reader, SpotCursor
 from efg_normcert.holdem.policy.decision import Decision, Table
 from efg_normcert.holdem.policy.grid import first_street
@@ -23,11 +23,11 @@ FORMAT_VERSION, KIND = 2, "hold'em policy"
 class SpotPolicy(Policy):
     """A spot's policy, which `at` reads. A large one from a file stays in that file."""
 
-    game: SpotGame
+    game: HoldemGame
     file_name, is_binary = "policy.npz", True
     checks: tuple[Callable[[], None], ...] = ()  # of its files, which are due before all is read
 
-    def __init__(self, game: SpotGame, probabilities: Profile) -> None:
+    def __init__(self, game: HoldemGame, probabilities: Profile) -> None:
         self.game, self.profile = game, SpotProfile.of(probabilities).under(game.payoffs.locks)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -62,7 +62,7 @@ class SpotPolicy(Policy):
         is `"oop"` or `"ip"`, and by default whoever is to act.
         """
         found = line_of(self.game, line)
-        seat = seat_of(player, found.node.kind)
+        seat = seat_of(self.game, player, found.node.kind)
         table = Table(self.game, self.profile, found.dealt, [found.node], self.chip_target)
         decision = table.decision(found.node, seat)
         if decision.warning:

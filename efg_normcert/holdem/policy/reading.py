@@ -11,8 +11,15 @@ from typing import Any
 import numpy as np
 
 from efg_normcert.holdem.betting import PLAYERS
-from efg_normcert.holdem.cards import HANDS, RENAMINGS, card_names, hand_name, possible
-from efg_normcert.holdem.game import SpotGame, symmetries_of
+from efg_normcert.holdem.cards import (
+    HOLDINGS,
+    RENAMINGS,
+    card_names,
+    hand_name,
+    possible,
+    symmetries_of,
+)
+from efg_normcert.holdem.game import HoldemGame
 from efg_normcert.holdem.payoffs import FREE
 from efg_normcert.holdem.policy.policy import FORMAT_VERSION, KIND, SpotPolicy
 from efg_normcert.holdem.profile import FIRST_STREET, SpotProfile, Weights
@@ -41,7 +48,9 @@ def is_spot_policy(source: Any) -> bool:
     return isinstance(source, SpotPolicy)
 
 
-def read_spot_policy(game: SpotGame, sources: Sequence[Any]) -> SpotPolicy:
+def read_spot_policy(
+    game: HoldemGame, sources: Sequence[Any], kind: type[SpotPolicy] = SpotPolicy
+) -> SpotPolicy:
     """A source for each player. The policy's own game may use fewer symmetries than this one."""
     first = _opened(game, sources[0])
     stored = [first, first if sources[1] is sources[0] else _opened(game, sources[1])]
@@ -49,31 +58,31 @@ def read_spot_policy(game: SpotGame, sources: Sequence[Any]) -> SpotPolicy:
     locks = {}
     for index, table in game.payoffs.locks.items():
         node = game.tree.nodes[index]
-        locks[node] = table[:, _slots_in(game.cards, fitted.cards, node.kind, node.street)]
+        locks[node] = table[:, slots_in(game.cards, fitted.cards, node.kind, node.street)]
     fitted = fitted.with_locks(locks) if locks else fitted
     if stored[1] is first and _same_slots(first.cards, fitted.cards):
-        policy = SpotPolicy(fitted, first.profile)
+        policy = kind(fitted, first.profile)
     else:
         weights, fixed = zip(*(_moved(stored[each], fitted, each) for each in (0, 1)), strict=True)
-        policy = SpotPolicy(fitted, SpotProfile(weights, fixed[0] | fixed[1]))
+        policy = kind(fitted, SpotProfile(weights, fixed[0] | fixed[1]))
     policy.target = max((each.target for each in stored if each.target), default=None)
     policy.checks = tuple(dict.fromkeys(check for each in stored for check in each.checks))
     return policy
 
 
-def _opened(game: SpotGame, source: Any) -> _Stored:
+def _opened(game: HoldemGame, source: Any) -> _Stored:
     if isinstance(source, str) and source == UNIFORM:
         uniform = tuple(Weights.uniform(int(own[-1])) for own in game.payoffs.bounds)
         return _Stored(game.cards, SpotProfile(uniform))
     if isinstance(source, SpotPolicy):
-        _require_same_spot(game, source.game.tree.fingerprint, source.game.cards.board)
+        require_same_spot(game, source.game.tree.fingerprint, source.game.cards.board)
         # Without its figures, so that an evaluation computes its own.
         profile = replace(source.profile, figures={})
         return _Stored(source.game.cards, profile, source.target, source.checks)
     if not isinstance(source, str | os.PathLike):
         raise InputError(
-            f"{quoted(source, 60)} is no hold'em policy; give a spot's run folder, its {FILE}, a "
-            "result's policy, or uniform"
+            f"{quoted(source, 60)} is no hold'em policy; give a {game.word}'s run folder, its "
+            f"{FILE}, a result's policy, or uniform"
         )
     path = Path(source, FILE) if os.path.isdir(source) else Path(source)
     with _refusing_damage(path):
@@ -82,7 +91,7 @@ def _opened(game: SpotGame, source: Any) -> _Stored:
             raise KeyError("kind")
         require_readable_version(path, description["format_version"], FORMAT_VERSION)
         with within(path):
-            _require_same_spot(game, description["tree"], arrays["board"])
+            require_same_spot(game, description["tree"], arrays["board"])
         cards, profile = _checked(game, arrays, description.get("shifts", [0, 0]))
         locks = game.payoffs.locks.items()
         has_locks = all(np.array_equal(profile.fixed.get(index, ()), own) for index, own in locks)
@@ -115,21 +124,21 @@ def _refusing_damage(path: Path) -> Iterator[None]:
         ) from error
 
 
-def _require_same_spot(game: SpotGame, tree: str, board: Ints) -> None:
-    remedy = "give the spot that it was solved for"
-    if sorted(board) != sorted(game.cards.board):
+def require_same_spot(game: HoldemGame, tree: str, board: Ints) -> None:
+    remedy = f"give the {game.word} that it was solved for"
+    if len(board) and sorted(board) != sorted(game.cards.board):
         raise InputError(f"the policy is for the board {card_names(board)}; {remedy}")
     if tree != game.tree.fingerprint:
-        raise InputError(f"the policy is for another pot, stack or bet sizes; {remedy}")
+        raise InputError(f"the policy is for {game.other_rules}; {remedy}")
 
 
-def _checked(game: SpotGame, arrays: dict[str, Any], shifts: Any) -> tuple[Cards, SpotProfile]:
-    held = np.zeros((2, len(HANDS)))
+def _checked(game: HoldemGame, arrays: dict[str, Any], shifts: Any) -> tuple[Cards, SpotProfile]:
+    held = np.zeros((2, len(HOLDINGS)))
     for own, name in zip(held, PLAYERS, strict=True):
         own[arrays[f"{name}.hands"]] = 1
-    held *= possible(game.cards.board[None], np.arange(len(HANDS)))
+    held *= possible(game.cards.board[None], np.arange(len(HOLDINGS)))
     used = arrays["symmetries"] & symmetries_of(game.cards.board, held)
-    cards = Cards(game.cards.board, tuple(map(np.flatnonzero, held)), used)
+    cards = replace(game.cards, hands=tuple(map(np.flatnonzero, held)), symmetries=used)
     cards = game.cards if _same_slots(cards, game.cards) else cards
 
     renamings = RENAMINGS[used]
@@ -157,7 +166,7 @@ def _same_slots(first: Cards, second: Cards) -> bool:
     return all(map(np.array_equal, own, other))
 
 
-def _moved(stored: _Stored, game: SpotGame, player: int) -> tuple[Weights, dict[int, Any]]:
+def _moved(stored: _Stored, game: HoldemGame, player: int) -> tuple[Weights, dict[int, Any]]:
     """Return one player's weights and fixed play, in the game's own slots."""
     weights, payoffs, nodes = stored.profile.weights[player], game.payoffs, game.tree.nodes
     fixed = {i: own for i, own in stored.profile.fixed.items() if nodes[i].kind == player}
@@ -169,7 +178,7 @@ def _moved(stored: _Stored, game: SpotGame, player: int) -> tuple[Weights, dict[
             "solve the spot with that hand in the range, or take it out"
         )
     streets, theirs = range(len(game.cards.streets)), replace(payoffs, cards=stored.cards)
-    slots = [_slots_in(stored.cards, game.cards, player, street) for street in streets]
+    slots = [slots_in(stored.cards, game.cards, player, street) for street in streets]
     moved = np.zeros(payoffs.bounds[player][-1], weights.stored.dtype)
     for node in payoffs.choices[player]:
         payoffs.block(node, moved)[:] = np.array(weights.rows(theirs, node))[:, slots[node.street]]
@@ -177,7 +186,7 @@ def _moved(stored: _Stored, game: SpotGame, player: int) -> tuple[Weights, dict[
     return Weights.of(moved, weights.shift), fixed
 
 
-def _slots_in(source: Cards, target: Cards, player: int, street: int) -> Ints:
+def slots_in(source: Cards, target: Cards, player: int, street: int) -> Ints:
     """For each of the target's slots, the source's slot of that hand on that board."""
     row, found = target.streets[street].rows[player], []
     for board, hands in zip(

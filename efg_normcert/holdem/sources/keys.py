@@ -5,10 +5,11 @@ from collections.abc import Collection, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
-from efg_normcert.holdem.betting import PLAYERS, STREETS, BettingTree, Edit, decimal_text
+from efg_normcert.holdem.betting import PLAYERS, STREETS, BettingTree, Edit
 from efg_normcert.holdem.payoffs import Rake
 from efg_normcert.holdem.sizing import Menu, Rounding, Trimming
 from efg_normcert.holdem.sources.notation import actions_of, is_number, share_of, sizes_of
+from efg_normcert.holdem.tree import decimal_text
 from efg_normcert.support.errors import InputError, quoted, spelled, suggestion, warn
 from efg_normcert.support.validation import as_whole
 

@@ -6,9 +6,9 @@ from fractions import Fraction
 from numbers import Real
 from typing import Any
 
-from efg_normcert.holdem.betting import Action, decimal_text
 from efg_normcert.holdem.cards import RANKS, SUITS, card_names
 from efg_normcert.holdem.sizing import Size
+from efg_normcert.holdem.tree import Action, decimal_text
 from efg_normcert.support.errors import InputError, quoted, spelled
 
 RANK, SUIT = r"(?:10|[2-9tjqka])", r"[cdhs]"

@@ -7,13 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from efg_normcert.holdem.betting import DEAL, PLAYERS, BettingTree, Node
+from efg_normcert.holdem.betting import PLAYERS, BettingTree
 from efg_normcert.holdem.cards import HANDS, possible
 from efg_normcert.holdem.sources.keys import tree_of
 from efg_normcert.holdem.sources.notation import NUMBER, board_of
 from efg_normcert.holdem.sources.other_programs import streets_of
 from efg_normcert.holdem.sources.ranges import range_of
 from efg_normcert.holdem.sources.spot import Spot
+from efg_normcert.holdem.tree import DEAL, Node
 from efg_normcert.support.errors import InputError, quoted
 
 _SAME_WEIGHT = 0.011  # the two forms of a range are rounded differently

@@ -12,7 +12,7 @@ import tomli_w
 from efg_normcert.holdem.betting import PLAYERS, STREETS
 from efg_normcert.holdem.cards import HANDS, card_names, possible
 from efg_normcert.holdem.game import SpotGame
-from efg_normcert.holdem.memory import require_room_to_read
+from efg_normcert.holdem.memory import require_room_to_read, spot_advice
 from efg_normcert.holdem.sources.keys import rake_of, table_of, tree_of
 from efg_normcert.holdem.sources.notation import board_of
 from efg_normcert.holdem.sources.ranges import range_of
@@ -117,7 +117,7 @@ def compile_ranges(spot: Spot, name: str, ranges: Floats, options: LoadOptions) 
     game = SpotGame.of(name, tree, board, live, options.isomorphism, rake_of(spot._keys))
     if game.payoffs.deals < _LEAST_WEIGHT:
         raise InputError("each hand of oop shares a card with each hand of ip; widen a range")
-    require_room_to_read(game, options.memory_budget(), options.max_nodes)
+    require_room_to_read(game, options.memory_budget(), options.max_nodes, spot_advice)
     options.check_size(game.nodes, game.depth)
     if unsaid:
         warn(f'no sizes are given for {", ".join(unsaid)}, so there are none; give them, or ""')

@@ -13,6 +13,7 @@ from efg_normcert.sources.openspiel.native.binding import assembler_for
 from efg_normcert.sources.openspiel.native.library import UnavailableError
 from efg_normcert.sources.openspiel.opening import Opened, open_game
 from efg_normcert.sources.openspiel.playouts import Playouts, shared_generators
+from efg_normcert.sources.openspiel.registry import big_blind_of
 from efg_normcert.sources.openspiel.survey import STEPS
 from efg_normcert.sources.openspiel.tree import Tree
 from efg_normcert.sources.openspiel.walk import split
@@ -58,7 +59,9 @@ def compile_openspiel(source: Any, options: LoadOptions, progress: bool) -> Game
     options.check_size(compiled.nodes, compiled.depth)
     with quiet_openspiel("describe the game"):
         solved = as_solved(opened.game, compiled.reading)
-    return replace(compiled, name=str(source), openspiel=solved)
+    return replace(
+        compiled, name=str(source), openspiel=solved, big_blind=big_blind_of(opened.game)
+    )
 
 
 def _bytes_estimated(opened: Opened) -> float:

@@ -15,6 +15,7 @@ from efg_normcert.support.errors import InputError, quoted, suggestion
 
 _NAMES_A_FILE = re.compile("file|path")
 Parameters = dict[str, Any]
+POKER = "universal_poker"
 
 
 def load(spec: str) -> Any:
@@ -128,3 +129,17 @@ def may_be_replaced(spec: str) -> bool:
 
 def is_compiled(game_or_state: Any) -> bool:
     return type(game_or_state).__module__.partition(".")[0] == "pyspiel"
+
+
+def is_poker(source: Any) -> bool:
+    """Say whether a game string or a `pyspiel.Game` is OpenSpiel's `universal_poker`."""
+    is_own = isinstance(source, str) or is_compiled(source)
+    return is_own and str(source).partition("(")[0] == POKER
+
+
+def big_blind_of(game: Any) -> int | None:
+    """Return the largest blind of a `universal_poker` game that starts with the blinds."""
+    if not is_poker(game) or (parameters := game.get_parameters()).get("potSize"):
+        return None
+    blinds = re.findall(r"\d+", str(parameters.get("blind")))[: game.num_players()]
+    return max(map(int, blinds), default=0) or None
