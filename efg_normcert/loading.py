@@ -28,10 +28,11 @@ from efg_normcert.support.errors import InputError, quoted, within
 
 def _read_definition(source: Any, options: LoadOptions, progress: bool) -> Game:
     """Read an ACPC file as the OpenSpiel game that it defines."""
-    spec, text = acpc.read_definition(path_of(source), options.encoding)
+    spec, text = definition = acpc.read_definition(path_of(source), options.encoding)
     with within(path_of(source)):
         game = kind_of(spec, options).read(spec, options, progress)
     assert isinstance(game, Game)
+    definition.warn_of_readings()
     return replace(game, name=os.fspath(source), file=(acpc.SUFFIX, text))
 
 
@@ -58,7 +59,7 @@ def kind_of(source: Any, options: LoadOptions | None = None) -> SourceKind:
         return BY_PUBLIC_TREE
     if kind is _ACPC and os.path.isfile(path_of(source)):  # not a pipe, which is read only once
         with suppress(InputError):
-            own = kind_of(acpc.read_definition(path_of(source), options.encoding)[0], options)
+            own = kind_of(acpc.read_definition(path_of(source), options.encoding).spec, options)
             return replace(own, read=kind.read, options=("encoding", *own.options))
     return kind
 

@@ -19,7 +19,8 @@ from efg_normcert.games.locking import lock
 from efg_normcert.games.payoffs.bilinear import BilinearPayoffs
 from efg_normcert.games.payoffs.joint import JointPayoffs
 from efg_normcert.games.restriction import Restriction
-from efg_normcert.minimizers.presets import OPEN_RACE, PORTFOLIO, Candidate, Dynamics
+from efg_normcert.minimizers.presets import CANDIDATES, OPEN_RACE, PORTFOLIO, Candidate, Dynamics
+from efg_normcert.minimizers.rule import TREE_FACTS
 from efg_normcert.policy.by_move import earnings_by_move
 from efg_normcert.policy.policy import Policy
 from efg_normcert.policy.reading import locked_game, read_policy
@@ -37,6 +38,8 @@ class Needs(NamedTuple):
 
 class Operations:
     """The engines, exact passes, policies and locks of one game."""
+
+    facts: tuple[str, ...] = TREE_FACTS  # that a rule may ask for
 
     def __init__(self, game: Any) -> None:
         self.game: Game = game
@@ -77,6 +80,10 @@ class Operations:
     def portfolio(self) -> tuple[Candidate, ...]:
         """List the regret minimizers that `auto` runs. Several are raced."""
         return PORTFOLIO if self.game.is_two_player_constant_sum else OPEN_RACE
+
+    def portfolio_of(self, names: Sequence[str]) -> tuple[Candidate, ...]:
+        """Return what `auto` goes on with in a stored run that began with these candidates."""
+        return tuple(CANDIDATES[name] for name in names) if names[1:] else self.portfolio()
 
     def precision(self, candidates: Sequence[Candidate], target: float, asked: int | None) -> int:
         """Choose the bits for each number that the compiled engine stores."""

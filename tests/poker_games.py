@@ -3,10 +3,16 @@
 import random
 from math import perm
 
+import efg_normcert as en
+
 FLOP_HOLDEM = (
     "universal_poker(betting=limit,numPlayers=2,numRounds=2,blind=50 100,raiseSize=100 100,"
     "firstPlayer=1 2,maxRaises=3 3,numSuits=4,numRanks=13,numHoleCards=2,numBoardCards=0 3)"
 )
+
+
+def by_public_tree(game):
+    return en.load_game(game, walker="public-tree")
 
 
 def poker(**parameters):
@@ -34,7 +40,7 @@ TWO_DEALS = limit(
 )
 
 
-def random_game(seed, most_deals=1000):
+def random_game(seed, most_deals=400):
     """Draw a game of any shape that the public tree covers."""
     draws = random.Random(seed)
     while True:

@@ -23,8 +23,9 @@ from efg_normcert.holdem.policy.policy import SpotPolicy
 from efg_normcert.holdem.policy.reading import read_spot_policy
 from efg_normcert.holdem.profile import SpotProfile, Weights
 from efg_normcert.minimizers.presets import Candidate, Dynamics
+from efg_normcert.minimizers.reach_weighted import ReachWeightedRule
 from efg_normcert.minimizers.regret_matching import RegretMatchingRule
-from efg_normcert.minimizers.rule import DEPTH, arrays_of
+from efg_normcert.minimizers.rule import DEPTH, FACTS, arrays_of
 from efg_normcert.minimizers.traced import traced
 from efg_normcert.operations import Needs, Operations, operations_on
 from efg_normcert.policy.policy import Policy
@@ -35,7 +36,9 @@ from efg_normcert.support.errors import InputError
 from efg_normcert.support.machine import gib_text
 
 # A portfolio would take too much memory, and predictive rules lose; see docs/explanation/holdem.md.
-_AUTO = Candidate("dcfr", Dynamics(RegretMatchingRule(1.3, 0.25), alternating=True, gamma=4.0))
+_AUTO = Candidate("reach-weighted dcfr", Dynamics(ReachWeightedRule(), alternating=True, gamma=4.0))
+# For a restricted game, and for the stored runs that began with it.
+_DCFR = Candidate("dcfr", Dynamics(RegretMatchingRule(1.3, 0.25), alternating=True, gamma=4.0))
 # In float64, the NumPy engine has each array twice at a checkpoint, and all this besides.
 _NUMPY_TABLES, _PER_NUMPY_ARRAY = 20, 3
 # The given policy, its plan, the mixed plan and the one that it stands in for.
@@ -47,6 +50,7 @@ class SpotOperations(Operations):
     """The engines, exact passes, policies and locks of one spot, or of another such game."""
 
     game: HoldemGame
+    facts = FACTS
     policy_type: ClassVar[type[SpotPolicy]] = SpotPolicy
 
     def numpy_engine(self, dynamics: Dynamics) -> Engine:
@@ -62,6 +66,9 @@ class SpotOperations(Operations):
 
     def portfolio(self) -> tuple[Candidate, ...]:
         return (_AUTO,)
+
+    def portfolio_of(self, names: Sequence[str]) -> tuple[Candidate, ...]:
+        return (_AUTO if _AUTO.name in names else _DCFR,)
 
     def precision(self, candidates: Sequence[Candidate], target: float, asked: int | None) -> int:
         ((_, dynamics, _),) = candidates
@@ -187,6 +194,9 @@ class RestrictedOperations(SpotOperations):
     """Its compiled engine stores 32 bits, so that the mixed strategy fits the same tables."""
 
     game: Any  # with an `opponent`
+
+    def portfolio(self) -> tuple[Candidate, ...]:
+        return (_DCFR,)
 
     def numba_engine(self, dynamics: Dynamics, threads: int | None, bits: int = 32) -> Engine:
         from efg_normcert.holdem.engine.restricted import RestrictedEngine

@@ -177,6 +177,19 @@ class HandPayoffs:
         )
         return Treeplex(tuple(blocks), moves=np.zeros(0, np.int64), sequences=np.zeros(0, np.int64))
 
+    def range_reach(self, node: Node, plan: Floats) -> Floats:
+        """For each slot at a choice, the share of the other's range on its board that comes there.
+
+        `plan` is the other's. The slot's own cards block nothing here.
+        """
+        other, rows = 1 - node.kind, self.cards.streets[node.street].rows
+        trail, chances = self.trails[other][node.index], self.chances(node.street, other)
+        arrived, dealt = (
+            np.bincount(rows[other].boards, chances * each, len(rows[other].slots))
+            for each in (plan[trail.sequences] * trail.fixed, 1.0)
+        )
+        return (arrived / np.where(dealt > 0, dealt, 1.0))[rows[node.kind].boards]
+
     def utilities(self, player: int, plans: Sequence[Floats]) -> Floats:
         return self._product(player, plans[1 - player], self.stakes)
 

@@ -18,7 +18,7 @@ from efg_normcert.engine.protocol import ITERATES, Engine, Profile
 from efg_normcert.methods import rules
 from efg_normcert.methods.parameters import Parameter
 from efg_normcert.methods.protocol import Check, Method, Row, Series, State, Step
-from efg_normcert.minimizers.presets import CANDIDATES, UNNAMED_RACE
+from efg_normcert.minimizers.presets import UNNAMED_RACE
 from efg_normcert.operations import operations_on
 from efg_normcert.support.archives import Arrays, prefixed, section
 from efg_normcert.support.interrupts import Stopping, interruptibly
@@ -185,10 +185,10 @@ class RegretMethod(Method):
         return {"course": course | times}, arrays
 
     def restore(self, numbers: dict[str, Any], arrays: Arrays) -> None:
-        saved = numbers["course"]
-        if (count := len(saved["records"])) > 1:  # a race goes on among those who began it
-            names = saved.get("candidates", UNNAMED_RACE[-count:])
-            self.run.candidates = tuple(CANDIDATES[name] for name in names)
+        saved, operations = numbers["course"], operations_on(self.run.game)
+        if self.run.candidates == operations.portfolio():  # it goes on with those who began it
+            names = saved.get("candidates", UNNAMED_RACE[-len(saved["records"]) :])
+            self.run.candidates = operations.portfolio_of(names)
         self.start()
         self._active, self._restart_checked = saved["active"], saved["reviewed"]
         self._shrunk = saved.get("shrunk", 0)

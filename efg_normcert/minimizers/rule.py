@@ -10,7 +10,9 @@ from efg_normcert.simd.tracing import snapshot
 from efg_normcert.support.arrays import Floats
 
 # What `update` may ask for, by having a keyword of that name. Each is an array `[infosets]`.
-FACTS = OWN_REACH, OTHERS_REACH, DEPTH = "own_reach", "others_reach", "depth"
+TREE_FACTS = OWN_REACH, OTHERS_REACH, DEPTH = "own_reach", "others_reach", "depth"
+POKER_FACTS = RANGE_REACH, STREETS_LEFT = "range_reach", "streets_left"  # only hold'em has these
+FACTS = TREE_FACTS + POKER_FACTS
 
 
 class Rule:
@@ -35,7 +37,8 @@ class Rule:
 
         `value` is what `strategy` earned at each information set, and iterations count from 1.
         Returns the value that goes up the tree, which is usually that one. A rule that adds the
-        keyword `own_reach`, `others_reach` or `depth` is also given that.
+        keyword `own_reach`, `others_reach` or `depth` is also given that. On a hold'em game it may
+        also ask for `range_reach` and `streets_left`.
         """
         raise NotImplementedError
 

@@ -78,6 +78,11 @@ class Emitter:
         self._scalars, self._iteration = self._scalar_values(), self._field(ITERATION)
         places = {*described.loads, *described.stores, *described.totals}
         self._starts = {place: self._start(place) for place in sorted(places)}
+        self._shared = {
+            place: read_vector(builder, self._starts[place][0], _INT(0), self._kind)
+            for place in described.loads
+            if place.is_shared
+        }
         # A total over the actions starts from zero, and one over the tiles from its row.
         self._sums = {
             place: cgutils.alloca_once_value(
@@ -202,6 +207,8 @@ class Emitter:
         builder = self._builder
         if isinstance(place, int):
             return read_vector(builder, self._rows, self._in_row(place, action), self._kind)
+        if place.is_shared:
+            return self._shared[place]
         start, places = self._starts[place][0], self._in_place(place, action)
         if place.is_prefetched:
             ahead = builder.mul(self._tiles, _INT(self._pass.lanes))

@@ -22,6 +22,7 @@ class Place(NamedTuple):
     rank: int
     is_prefetched: bool = False  # whether to ask for what follows the batch, which comes next
     shift: int = 0  # if not 0, the row holds 16-bit codes with this shift; see `short_floats`
+    is_shared: bool = False  # whether it is one vector for all tiles, which is read only once
 
 
 @dataclass

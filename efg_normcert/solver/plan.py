@@ -11,6 +11,7 @@ from efg_normcert.methods.aims import Aim, Values
 from efg_normcert.methods.protocol import Method
 from efg_normcert.methods.requirements import LP, TERMS, Requirement
 from efg_normcert.minimizers.presets import TRACKED_BY_ENERGY, Candidate
+from efg_normcert.minimizers.rule import facts_asked_by
 from efg_normcert.operations import Needs, operations_on
 from efg_normcert.solver.settings import SHARE, Settings
 from efg_normcert.support.errors import InputError
@@ -46,6 +47,12 @@ class Plan:
             candidates = method.candidates(game, aim)
         else:
             candidates = (rules.candidate_of(settings.algorithm, given),)
+        for facts in (facts_asked_by(each.dynamics.minimizer(2, 1)) for each in candidates):
+            for fact in (fact for fact in facts if fact not in operations.facts):
+                raise InputError(
+                    f"{settings.algorithm_name} asks for {fact}, which {game.noun} does not have; "
+                    "choose another --algorithm"
+                )
         target = _target(game, settings)
         engine = settings.engine_name if operations.has_compiled_engine else "numpy"
         if engine != given.get("engine", engine):

@@ -20,6 +20,7 @@ from efg_normcert.methods.aims import AIMS
 from tests.browsing import explored, series, tiles
 from tests.conformance.toys import TOY, FictitiousPlay
 from tests.helpers import KUHN, KUHN3, SHAPLEY, read_json, refusal, trace_of, write
+from tests.poker_games import limit
 from tests.spots import POLAR
 
 NAMED = """EFG 2 R "Entry" { "Firm" "Rival" }
@@ -33,6 +34,7 @@ t "" 4 "" { 3, 0 }
 """
 FILES = {"table.csv": "3,-1,0\n-2,1,2\n", "pairs.tsv": SHAPLEY, "named.efg": NAMED}
 HUGE = "liars_dice(dice_sides=3)"  # which is taken for too large to walk
+POKER = limit(numRanks=2)  # and so is this
 GAMES = {
     "table": "table.csv",
     "pairs": "pairs.tsv",
@@ -41,6 +43,7 @@ GAMES = {
     "three": KUHN3,
     "one": "catch(rows=3,columns=2)",
     "spot": str(POLAR),
+    "poker": POKER,
     "huge": HUGE,
     "toy tree": "toy:tree",
     "toy table": "toy:table",
@@ -51,12 +54,18 @@ METHODS = {name: {"algorithm": name} for name in ("ireg-prm+", "cfr+", *choice.M
 METHODS |= {"finish": {"finish": True}, "toy": {"algorithm": "toy", "prior": 2}}
 ASKED = {aim: {own.name: 2 for own in aim.parameters[:1]} for aim in AIMS}
 
-BARE = {"spot", "huge", "toy tree", "toy table"}  # whose payoffs are no list of terms
+BARE = {"spot", "poker", "huge", "toy tree", "toy table"}  # whose payoffs are no list of terms
 NO_LP = {"pairs", "named", "three", "one", *BARE}
 REFUSED = {
-    "Nash": {"lp": NO_LP, "finish": NO_LP, "homotopy": BARE, "mmd": GAMES, "toy": {"spot"}},
+    "Nash": {
+        "lp": NO_LP,
+        "finish": NO_LP,
+        "homotopy": BARE,
+        "mmd": GAMES,
+        "toy": {"spot", "poker"},
+    },
     "QRE": dict.fromkeys(METHODS, GAMES)
-    | {"auto": BARE, "homotopy": BARE, "mmd": {"pairs", "named", "three", "one", "spot"}},
+    | {"auto": BARE, "homotopy": BARE, "mmd": {"pairs", "named", "three", "one", "spot", "poker"}},
 }
 PAIRS = [
     pytest.param(method, aim, kind, id=f"{method}-{aim.__name__}-{kind}")
@@ -83,6 +92,7 @@ def registered(monkeypatch):
     monkeypatch.setitem(choice.METHODS, "toy", FictitiousPlay)
     monkeypatch.setattr(loading, "_KINDS", (*loading._KINDS, TOY))
     monkeypatch.setattr(loading, "compile_openspiel", walk)
+    monkeypatch.setattr(loading, "goes_by_public_tree", lambda source, _: source == POKER)
     for name, text in FILES.items():
         write(name, text)
 
@@ -98,7 +108,7 @@ def near(text, value, digits=3):
 
 def lock_of(game):
     """Fix the first player's first decision to its first action."""
-    if game.pot:
+    if game.pot or game.big_blind:
         return {"": {"check": 1}}
     infosets = game.players[0].infosets
     return {infosets.states[0]: {int(infosets.actions[infosets.starts[0]]): 1}}
@@ -144,7 +154,7 @@ def test_a_pair(method, aim, kind, capfd, request):
     except en.InputError as error:
         assert "start" in str(error) and method not in ("ireg-prm+", "cfr+", "mmd")
 
-    if kind.startswith("toy"):
+    if kind.startswith(("toy", "poker")):
         with pytest.raises(en.InputError, match="takes no lock"):
             en.solve(source, lock=lock_of(game), **settings)
     else:
@@ -200,11 +210,14 @@ def require_explorer(page, result, aim, names):
     is_reached = result["status"] == "converged"
     assert standing.startswith(aim.noun if is_reached else "stopped short")
     assert f"a {aim.noun}" in standing
-    figures = re.search(r" is (\S+?)(?:% of the pot)?, and the target is ([-\d.e]*\d)", standing)
+    figures = re.search(
+        r" is (\S+?)(?:% of the pot| mbb)?, and the target is ([-\d.e]*\d)", standing
+    )
     unit = 50 / result["pot"] if result.get("pot") else 1
+    unit = 500 / result["big_blind"] if result["big_blind"] else unit
     assert near(figures[1], unit * result[aim.field])
     assert near(figures[2], unit * result["settings"]["target"])
-    if not result.get("pot"):
+    if not (result["pot"] or result["big_blind"]):
         values = re.findall(r"(?:: |, )([\w ]+): ([-+\d.e]*\d)", page.inner_text("#values"))
         assert [name for name, _ in values] == names or "not computed" in page.inner_text("#values")
         assert all(

@@ -27,7 +27,7 @@ from efg_normcert.holdem.kernels.tables import HELD, STREET
 from efg_normcert.holdem.profile import SpotProfile, Weights
 from efg_normcert.holdem.tree import Node
 from efg_normcert.minimizers.presets import Dynamics
-from efg_normcert.minimizers.rule import DEPTH, OTHERS_REACH, arrays_of, move
+from efg_normcert.minimizers.rule import DEPTH, OTHERS_REACH, POKER_FACTS, arrays_of, move
 from efg_normcert.minimizers.simplex import normalised
 from efg_normcert.minimizers.traced import once_per_preset, traced
 from efg_normcert.minimizers.trial import require_same_as_numpy
@@ -83,6 +83,7 @@ class SpotEngine:
             sets=zeros(self._set_names + depth, game.payoffs.set_bounds, np.float32),
             chances=tables.chances,
             hands=Hands.of(tables) if OTHERS_REACH in rule.facts else None,
+            standing=tables.places.own if {*POKER_FACTS} & {*rule.facts} else -1,
             walks=np.array(self._walks()),
             rule=CompiledPasses.of(passes, self.threads, actions),
             methods=len(rule.methods),

@@ -3,8 +3,10 @@
 import numpy as np
 
 from efg_normcert.engine import passes
-from efg_normcert.engine.numpy_engine import NumpyEngine
+from efg_normcert.engine.numpy_engine import Facts, NumpyEngine
 from efg_normcert.holdem.engine.rule_passes import AVERAGE, shift_of
+from efg_normcert.holdem.game import HoldemGame
+from efg_normcert.minimizers.rule import RANGE_REACH, STREETS_LEFT
 from efg_normcert.minimizers.traced import traced
 from efg_normcert.support.archives import Arrays
 from efg_normcert.support.short_floats import stored_as
@@ -12,6 +14,18 @@ from efg_normcert.support.short_floats import stored_as
 
 class NumpySpotEngine(NumpyEngine):
     """The NumPy engine, which also restores the compiled one's state from its other units."""
+
+    _game: HoldemGame
+
+    def _facts(self, player: int) -> Facts:
+        facts, payoffs = super()._facts(player), self._game.payoffs
+        choices, plan = payoffs.choices[player], self._learners[1 - player].plan
+        if RANGE_REACH in self._asked:
+            facts[RANGE_REACH] = [payoffs.range_reach(node, plan) for node in choices]
+        if STREETS_LEFT in self._asked:
+            last = float(len(payoffs.cards.deals))
+            facts[STREETS_LEFT] = [np.full(payoffs.width(n), last - n.street) for n in choices]
+        return facts
 
     def restore(self, state: Arrays) -> None:
         state = {name: np.asarray(array) for name, array in state.items()}

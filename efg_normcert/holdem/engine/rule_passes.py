@@ -3,15 +3,17 @@
 import numpy as np
 
 from efg_normcert.holdem.streets import PADDING
-from efg_normcert.minimizers.rule import DEPTH, OTHERS_REACH, OWN_REACH
+from efg_normcert.minimizers.rule import DEPTH, OTHERS_REACH, OWN_REACH, POKER_FACTS
 from efg_normcert.minimizers.traced import ORIGIN, TracedRule
 from efg_normcert.simd.passes import Pass, Place
 from efg_normcert.simd.tracing import PER_ACTION, PER_SET
 from efg_normcert.support.short_floats import SIGNED, UNSIGNED
 
 # The spaces of a pass. The first is the average and then the rule's tables. The slots' chances are
-# zero in the padding. The last five are the choice's own rows of the locks and the scratch space.
-STATE, SETS, ENERGIES, CHANCES, SQUARES, LOCKS, PLANS, UTILITIES, SHARES, VALUE = range(10)
+# zero in the padding. The last six are the choice's own rows of the locks and the scratch space.
+STATE, SETS, ENERGIES, CHANCES, SQUARES, LOCKS, PLANS, UTILITIES, SHARES, VALUE, STANDING = range(
+    11
+)
 AVERAGE = "recent"  # its name in a checkpoint
 
 
@@ -58,8 +60,12 @@ def spot_pass(rule: TracedRule, method: str, is_locked: bool, gamma: float, bits
     if is_locked:  # a locked hand learns nothing
         is_free = done.load(Place(LOCKS, 0, PER_SET)) < 0.0
         utilities, value = np.where(is_free, utilities, 0.0), np.where(is_free, value, 0.0)
-    rows = {OTHERS_REACH: (VALUE, 0), DEPTH: (SETS, len(rule.names(PER_SET)))}
-    facts = {name: done.load(Place(*rows[name], PER_SET)) for name in rule.facts if name in rows}
+    rows = {
+        name: Place(STANDING, row, PER_SET, is_shared=True) for row, name in enumerate(POKER_FACTS)
+    }
+    rows[OTHERS_REACH] = Place(VALUE, 0, PER_SET)
+    rows[DEPTH] = Place(SETS, len(rule.names(PER_SET)), PER_SET)
+    facts = {name: done.load(rows[name]) for name in rule.facts if name in rows}
     facts[OWN_REACH] = plan.sum(0)
     outcome, value = rule.call_on_tiles(method, done, arrays, utilities, value, facts)
     passed = np.where(is_free, value, expected) if is_locked else value

@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from efg_normcert.holdem.kernels.reaches import Hands, others_reach
+from efg_normcert.holdem.kernels.reaches import Hands, others_reach, range_reach
 from efg_normcert.holdem.kernels.tables import Tables
 from efg_normcert.holdem.kernels.walk import Choice, Walk, Watch, walker
 from efg_normcert.simd.compiled_passes import CompiledPasses, run_pass, space
@@ -23,6 +23,7 @@ class Learner(NamedTuple):
     sets: tuple[Any, Any]  # the rule's tables over information sets, and then any depths
     chances: Any  # as in `Tables`
     hands: Hands | None  # if the rule asks for the other's reach. Else that is not compiled
+    standing: int  # where in a thread's space the facts of a whole choice go; or -1 if none is due
     # The walks of one iteration: the row that is played, the players, and the rule's method.
     walks: Ints
     rule: CompiledPasses  # a pass for each method; if there are locks, then also a locked one
@@ -56,6 +57,9 @@ def _decide(job: _Job, choice: Choice, locks: Any, part: int, scratch: Any) -> N
     learner, line = job.learner, choice.line
     sets = learner.sets[choice.player]
     _before_update(learner.hands, job.method, choice, scratch)
+    if learner.standing >= 0:
+        store(scratch, learner.standing, range_reach(learner.chances, choice, scratch))
+        store(scratch, learner.standing + WIDE, filled(scratch, float(choice.streets_left)))
     spaces = (
         _state(learner, choice.player, choice.first, choice.stride)
         + space(sets, choice.infoset, sets.shape[1], 0)
@@ -67,6 +71,7 @@ def _decide(job: _Job, choice: Choice, locks: Any, part: int, scratch: Any) -> N
         + space(scratch, choice.values, 0, line)
         + space(scratch, choice.shares, 0, line)
         + space(scratch, choice.value, 0, 0)
+        + space(scratch, learner.standing, WIDE, 0)
     )
     index = job.method + learner.methods * (choice.lock >= 0)
     batch = choice.slots // WIDE, choice.actions, job.iteration

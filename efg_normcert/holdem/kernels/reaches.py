@@ -13,7 +13,8 @@ from efg_normcert.holdem.kernels.tables import (
 from efg_normcert.holdem.kernels.terminals import field_of
 from efg_normcert.holdem.kernels.walk import Choice
 from efg_normcert.simd.jit import inlined, routine, stay_apart
-from efg_normcert.simd.lanes import WIDE, item, put
+from efg_normcert.simd.lanes import WIDE, Lanes, item, lane_sum, put
+from efg_normcert.simd.wide import filled, read
 
 
 class Hands(NamedTuple):
@@ -61,3 +62,14 @@ def others_reach(hands: Hands, choice: Choice, space: Any) -> None:
         for field in (CARD, OTHER_CARD):
             unblocked -= item(space, hands.by_card + field_of(hands.held, own, field))
         put(space, choice.value + slot, max(unblocked, 0.0) * item(hands.chances, own))
+
+
+@inlined
+def range_reach(chances: Any, choice: Choice, space: Any) -> Lanes:
+    """Return the share of the other's range on this board that plays to here, in every lane."""
+    arrived = dealt = filled(space, 0.0)
+    for at in range(0, choice.other_slots, WIDE):
+        chance = read(chances, choice.other_held + at)
+        arrived, dealt = arrived + chance * read(space, choice.other_reach + at), dealt + chance
+    whole = lane_sum(dealt)
+    return filled(space, lane_sum(arrived) / whole if whole > 0.0 else 0.0)

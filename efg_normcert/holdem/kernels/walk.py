@@ -92,6 +92,7 @@ class Choice(NamedTuple):
     other_slots: int
     other_held: int
     other_met: int
+    streets_left: int
 
 
 @inlined
@@ -118,6 +119,7 @@ def _choice(tables: Tables, node: Any, facts: Any) -> Choice:
         item(facts, COUNT + 1 - player),
         item(facts, HELD + 1 - player),
         item(facts, MET + 1 - player),
+        len(tables.streets) - 2 - item(facts, STREET),
     )
 
 

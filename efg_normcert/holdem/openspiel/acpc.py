@@ -2,10 +2,11 @@
 
 import re
 from pathlib import Path
+from typing import NamedTuple
 
 from efg_normcert.holdem.openspiel.rules import MOST_ROUNDS
 from efg_normcert.sources.openspiel.registry import POKER
-from efg_normcert.support.errors import InputError, quoted, suggestion, within
+from efg_normcert.support.errors import InputError, quoted, suggestion, warn, within
 from efg_normcert.support.files import read_text
 
 SUFFIX = ".game"
@@ -35,11 +36,22 @@ _LINE = re.compile(r"([a-z]+)\s*=?\s*(.*)", re.I)
 Entries = dict[str, list[str]]
 
 
-def read_definition(path: Path, encoding: str | None) -> tuple[str, str]:
-    """Return the string of the same game in OpenSpiel, and the file's text."""
+class Definition(NamedTuple):
+    spec: str  # the string of the same game in OpenSpiel
+    text: str
+
+    def warn_of_readings(self) -> None:
+        if "fullgame" in self.spec and _ABSTRACTION.lower() not in self.text.lower():
+            warn(
+                "this no-limit game has every bet size, as in the competition; for pot-sized bets "
+                f"and all-in alone, as OpenSpiel reads such a file, add {_ABSTRACTION} = fcpa"
+            )
+
+
+def read_definition(path: Path, encoding: str | None) -> Definition:
     text = read_text(path, encoding, _MOST_BYTES)
     with within(path):
-        return _game_string(_entries(text)), text
+        return Definition(_game_string(_entries(text)), text)
 
 
 def _entries(text: str) -> Entries:

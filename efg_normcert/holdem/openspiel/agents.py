@@ -10,7 +10,7 @@ import numpy as np
 from efg_normcert.holdem.memory import bytes_needed
 from efg_normcert.holdem.openspiel.game import PokerGame
 from efg_normcert.holdem.openspiel.states import state_at
-from efg_normcert.holdem.openspiel.views import Batch, Holdings, Views, piece_count, pieces
+from efg_normcert.holdem.openspiel.views import Batch, Holdings, Views, parts_of, pieces
 from efg_normcert.holdem.payoffs import HandPayoffs
 from efg_normcert.holdem.policy.policy import SpotPolicy
 from efg_normcert.holdem.policy.reading import slots_in
@@ -127,7 +127,7 @@ class AskedProfile(Sequence[Any]):
     def _filled(self) -> Iterator[tuple[HandPayoffs, list[Floats]]]:
         """Yield each piece with both players' weights. The first street is asked about once."""
         known: dict[Node, Floats] = {}
-        with announced_bar(desc="asking the policy", total=piece_count(self._game)) as bar:
+        with announced_bar(desc="asking the policy", total=len(parts_of(self._game))) as bar:
             for piece in pieces(self._game):
                 vectors = [np.zeros(bounds[-1]) for bounds in piece.bounds]
                 for seat, choices, own in zip(self._seats, piece.choices, vectors, strict=True):

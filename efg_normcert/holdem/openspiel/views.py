@@ -54,18 +54,15 @@ class Batch(NamedTuple):
 
 def pieces(game: PokerGame) -> Iterator[HandPayoffs]:
     """Cut a game into pieces. Each has the first street, and some of the second one's boards."""
-    count, step = _second_boards(game)
-    for first in range(0, count, step):
-        yield replace(game.payoffs, cards=replace(game.cards, part=slice(first, first + step)))
+    for part in parts_of(game):
+        yield replace(game.payoffs, cards=replace(game.cards, part=part))
 
 
-def piece_count(game: PokerGame) -> int:
-    return len(range(*_second_boards(game)))
-
-
-def _second_boards(game: PokerGame) -> tuple[int, int]:
+def parts_of(game: PokerGame) -> list[slice]:
+    """List each piece's boards of the second street."""
     count = game.boards[:2][-1]
-    return count, max(1, count * _PIECE // game.stored_sequences)
+    step = max(1, count * _PIECE // game.stored_sequences)
+    return [slice(first, first + step) for first in range(0, count, step)]
 
 
 class Views:
