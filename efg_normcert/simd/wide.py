@@ -1,6 +1,9 @@
 """Vectors of `WIDE` numbers of either precision, and the exchange of rows and columns."""
 
 import platform
+from collections.abc import Iterable
+from functools import partial
+from itertools import product
 from typing import Any
 
 from llvmlite import ir
@@ -19,6 +22,7 @@ from efg_normcert.simd.lanes import (
 
 _INT32, _INT64 = ir.IntType(32), ir.IntType(64)
 _IS_X86 = platform.machine().lower() in ("x86_64", "amd64")
+_PART_BYTES = 16  # of a register, within which shuffles are cheapest
 _FLUSH_TO_ZERO = 0x8040  # in the MXCSR register, for results and for operands
 
 
@@ -49,41 +53,62 @@ def filled(_context: Any, like: Any, value: Any) -> Any:
     return _wide(like)(like, value), lowering(lambda _builder, _like, vector: vector)
 
 
-def _transposed(builder: Any, vectors: list[Any]) -> list[Any]:
-    """Transpose. Each stage exchanges one bit of the vector's number with that of the lane's."""
+def _register_bytes(context: Any) -> int:
+    features = context.codegen().magic_tuple()[2].split(",")
+    return 64 if "+avx512f" in features else 32 if "+avx" in features else _PART_BYTES
 
-    def mask(lanes: list[int]) -> Any:
-        return ir.Constant(ir.VectorType(_INT32, WIDE), lanes)
 
-    for bit in (8, 4, 2, 1):
-        low = mask([WIDE + lane - bit if lane & bit else lane for lane in range(WIDE)])
-        high = mask([WIDE + lane if lane & bit else lane + bit for lane in range(WIDE)])
-        for first in (each for each in range(WIDE) if not each & bit):
+def _shuffled(builder: Any, first: Any, second: Any, lanes: Iterable[int]) -> Any:
+    order = list(lanes)
+    return builder.shuffle_vector(first, second, ir.VectorType(_INT32, len(order))(order))
+
+
+def _transposed(builder: Any, vectors: list[Any], part: int) -> list[Any]:
+    """Transpose a square, by exchanging whole parts of `part` lanes, and then zipping in those."""
+    count, bit = len(vectors), len(vectors) // 2
+    while bit:
+        if bit >= part:
+            low = [count + lane - bit if lane & bit else lane for lane in range(count)]
+            high = [lane + bit for lane in low]
+        else:
+            low = [at - at % part + at % part // 2 + at % 2 * count for at in range(count)]
+            high = [lane + part // 2 for lane in low]
+        for first in (each for each in range(count) if not each & bit):
             pair = vectors[first], vectors[first + bit]
-            vectors[first] = builder.shuffle_vector(*pair, low)
-            vectors[first + bit] = builder.shuffle_vector(*pair, high)
+            vectors[first] = _shuffled(builder, *pair, low)
+            vectors[first + bit] = _shuffled(builder, *pair, high)
+        bit //= 2
     return vectors
-
-
-def _places(builder: Any, rows: Any, at: Any, columns: Any) -> tuple[list[Any], list[Any]]:
-    starts = (builder.load(builder.gep(rows, [_INT64(row)])) for row in range(WIDE))
-    in_columns = [builder.add(columns, _INT64(WIDE * column)) for column in range(WIDE)]
-    return [builder.add(start, at) for start in starts], in_columns
 
 
 def _exchange(to_columns: bool) -> Any:
     def typed(_context: Any, array: Any, rows: Any, at: Any, columns: Any, scale: Any) -> Any:
-        def emit(builder: Any, data: Any, rows: Any, at: Any, columns: Any, scale: Any) -> None:
-            sources, targets = _places(builder, rows, at, columns)[:: 1 if to_columns else -1]
-            vectors = [read_vector(builder, data, place, _wide(array)) for place in sources]
-            if to_columns:
-                vectors = _transposed(builder, [builder.fmul(row, scale) for row in vectors])
-            else:
-                vectors = [builder.fmul(row, scale) for row in _transposed(builder, vectors)]
-            for place, vector in zip(targets, vectors, strict=True):
-                write_vector(builder, data, place, vector)
+        size = array.dtype.bitwidth // 8
 
-        return types.void(array, rows, at, columns, scale), lowering(emit)
+        def emit(
+            side: int, builder: Any, data: Any, rows: Any, at: Any, columns: Any, scale: Any
+        ) -> None:
+            """Go square by square, each as large as the registers hold."""
+            for row, column in product(range(0, WIDE, side), repeat=2):
+                starts = (builder.load(builder.gep(rows, [_INT64(row + i)])) for i in range(side))
+                in_rows = [builder.add(start, builder.add(at, _INT64(column))) for start in starts]
+                in_columns = [
+                    builder.add(columns, _INT64(WIDE * (column + i) + row)) for i in range(side)
+                ]
+                sources, targets = (in_rows, in_columns)[:: 1 if to_columns else -1]
+                kind = LanesType(array.dtype, side)
+                factor = _shuffled(builder, scale, scale, range(column, column + side))
+                vectors = [read_vector(builder, data, place, kind) for place in sources]
+                vectors = [builder.fmul(v, factor) for v in vectors] if to_columns else vectors
+                vectors = _transposed(builder, vectors, _PART_BYTES // size)
+                vectors = vectors if to_columns else [builder.fmul(v, factor) for v in vectors]
+                for place, vector in zip(targets, vectors, strict=True):
+                    write_vector(builder, data, place, vector)
+
+        def lower(context: Any, *rest: Any) -> Any:
+            return lowering(partial(emit, _register_bytes(context) // size))(context, *rest)
+
+        return types.void(array, rows, at, columns, scale), lower
 
     return intrinsic(typed)
 

@@ -4,7 +4,7 @@ A *batch* is some of a street's subtrees, which are finished, down and up, while
 the cache. Each of its nodes has a *line* of scratch space, with a row over one board's slots for
 each player's reach, one for each player's values, and one for the probability of the action that
 led there. A node's children have consecutive lines. A *group* is up to `WIDE` terminal nodes of a
-batch.
+batch that the other player reaches on one board.
 """
 
 from itertools import pairwise
@@ -24,7 +24,7 @@ KIND, ACTIONS, LINE, CHILD, FIRST, INFOSET, LOCK, FIXED, ABOVE, RETURN, INDEX, R
 # The columns of `boards`. From START on, each is two, one for each player.
 STREET, NEXT, LAST, START, COUNT, STRIDE, HELD, MET = 0, 1, 2, 3, 5, 7, 9, 11
 # The columns of `batches`.
-NODES, ROOTS_END, NODES_END, GROUPS, GROUPS_END = range(5)
+NODES, ROOTS_END, NODES_END, TERMINALS, TERMINALS_END = range(5)
 # The columns of `held` and `met`; then a strength that ends a list of `met`.
 COLUMN, CARD, OTHER_CARD, STRENGTH, HAND_FIELDS = range(5)
 BEYOND = 2**16 - 1
@@ -49,6 +49,7 @@ class Places(NamedTuple):
     own: int  # its values, likewise
     by_card: int  # its totals of reach, as a vector for each card
     cards: int  # how many of those there are
+    lanes: int  # its two vectors of stakes, and then its rows of reach and of values, as integers
     size: int
     returns: int  # the length of what one part hands back; all parts' follow the threads' spaces
 
@@ -63,8 +64,8 @@ class Tables(NamedTuple):
     # the first street are not listed, nor those of the last unless that is the second.
     tour: Ints
     stages: Ints  # the bounds of each part in the tour
-    # [groups, players, 2, WIDE]: the rows of reach and of values; what is won anyway, and if better
-    groups: Ints
+    # [terminals, players, 2]: the rows of reach and of values; what is won anyway, and if better
+    terminals: Ints
     stakes: Any
     # For each slot: its hand, with the column of the same hand of the other player's; the same
     # hand's slot on the board before; its weight in the range; and its chance.
@@ -217,7 +218,7 @@ class _Betting:
         self._line = ((2 * self._both + self._widest) // WIDE | 1) * WIDE
         self._nodes: list[list[int]] = []
         self._batches: list[list[int]] = []
-        self._groups: list[Any] = []
+        self._terminals: list[Any] = []
         self._stakes: list[Any] = []
         self._deals: dict[Node, int] = {}  # for each root, the place of the deal above it
         sizes = np.array([table.size for table in payoffs.locks.values()], np.int64)
@@ -239,14 +240,15 @@ class _Betting:
         within = self._line, self._reach, self._values, 2 * self._both
         locks = [table.ravel() for table in payoffs.locks.values()]
         cards = 1 + max(int(_CARD_COLUMNS[hands].max()) for hands in payoffs.cards.hands) // WIDE
+        lanes = by_card + cards * WIDE
         return {
             "nodes": np.array(self._nodes),
             "batches": np.array(self._batches),
             "streets": np.array(streets),
-            "groups": np.array(self._groups, np.int64).reshape(-1, 2, 2, WIDE),
-            "stakes": np.array(self._stakes, float).reshape(-1, 2, 2, WIDE),
+            "terminals": np.array(self._terminals, np.int64),
+            "stakes": np.array(self._stakes, float),
             "locks": np.concatenate([np.zeros(0, np.float32), *locks]),
-            "places": Places(*within, free, own, by_card, cards, by_card + cards * WIDE, returns),
+            "places": Places(*within, free, own, by_card, cards, lanes, lanes + 6 * WIDE, returns),
         }
 
     def _add(self, roots: list[Node], first_line: int) -> list[Node]:
@@ -271,18 +273,14 @@ class _Betting:
                     reach[child][node.kind] = lines[child] + self._reach[node.kind]
             self._nodes.append(entry)
 
-        terminals, groups = [node for node in listed if node.kind > DEAL], len(self._groups)
-        for start in range(0, len(terminals), WIDE):
-            rows, stakes = np.zeros((2, 2, WIDE), np.int64), np.zeros((2, 2, WIDE))
-            for player in (0, 1):
-                rows[player, 0] = reach[terminals[start]][1 - player]
-                for lane, node in enumerate(terminals[start : start + WIDE]):
-                    own = lines[node] + self._values[player]
-                    rows[player, :, lane] = reach[node][1 - player], own
-                    stakes[player, :, lane] = self._payoffs.stakes(node, player)
-            self._groups.append(rows)
-            self._stakes.append(stakes)
+        terminals = [node for node in listed if node.kind > DEAL]
+        for node in terminals:
+            self._terminals.append(
+                [(reach[node][1 - own], lines[node] + self._values[own]) for own in (0, 1)]
+            )
+            self._stakes.append([self._payoffs.stakes(node, player) for player in (0, 1)])
+        stop = len(self._terminals)
         self._batches.append(
-            [first, first + len(roots), len(self._nodes), groups, len(self._groups)]
+            [first, first + len(roots), len(self._nodes), stop - len(terminals), stop]
         )
         return listed

@@ -29,7 +29,7 @@ from efg_normcert.holdem.kernels.tables import (
     STRIDE,
     Tables,
 )
-from efg_normcert.holdem.kernels.terminals import settle
+from efg_normcert.holdem.kernels.terminals import clear, is_reached, settle
 from efg_normcert.holdem.tree import DEAL
 from efg_normcert.simd.codes import read_in_proportion
 from efg_normcert.simd.jit import inlined, routine, spliced, stay_apart
@@ -165,12 +165,6 @@ def expected(choice: Choice, actions: int, at: int, space: Any) -> Lanes:
     return value
 
 
-@inlined
-def _clear(space: Any, start: int, count: int) -> None:
-    for at in range(start, start + count, WIDE):
-        store(space, at, filled(space, 0.0))
-
-
 @routine
 def _descend(tables: Tables, batch: int, board: int, run: Walk, space: Any, outer: Any) -> None:
     """Carry the reach from the deals in `outer` down to each node of the batch."""
@@ -194,12 +188,15 @@ def _descend(tables: Tables, batch: int, board: int, run: Walk, space: Any, oute
         if item(node, KIND) == DEAL:
             for player in range(2):
                 values = item(node, LINE) + tables.places.values[player]
-                _clear(space, values, item(facts, COUNT + player))
+                clear(space, values, item(facts, COUNT + player))
         elif item(node, KIND) < DEAL:
             choice = _choice(tables, node, facts)
             played = run.played[choice.player], run.shifts[choice.player]
             keep = run.players >> choice.player & 1 == 1
-            if choice.fixed < 0 and choice.actions == 2:
+            if not (keep or is_reached(space, choice.reach, choice.slots)):
+                for action in range(choice.actions):
+                    clear(space, choice.plans + action * choice.line, choice.slots)
+            elif choice.fixed < 0 and choice.actions == 2:
                 _branch(choice, 2, played, tables.locks, False, space, keep)
             elif choice.fixed < 0 and choice.actions == 3:
                 _branch(choice, 3, played, tables.locks, False, space, keep)
@@ -347,7 +344,7 @@ def walker(decide: Callable[..., None]) -> Callable[..., None]:
         part = claim(worker, first - 1, first, stop)
         while part < stop:
             back = returns[part * places.returns :]
-            _clear(back, 0, places.returns)
+            clear(back, 0, places.returns)
             visit(tables, part, run, job, space, scratch, back)
             part = claim(worker, part, first, stop)
         wait_for_all(worker)
