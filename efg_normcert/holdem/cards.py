@@ -48,8 +48,10 @@ def keeping_cards(cards: Sequence[int] | Ints) -> Bools:
 
 def symmetries_of(cards: Sequence[int] | Ints, ranges: Floats | Bools) -> Bools:
     """Say which renamings keep a set of cards, and each row of weights over the hands."""
-    images = renamed_hands(RENAMINGS, np.arange(ranges.shape[1]))
-    return keeping_cards(cards) & (ranges[:, images] == ranges[:, None]).all(axis=(0, 2))
+    kept = keeping_cards(cards)
+    images = renamed_hands(RENAMINGS[kept], np.arange(ranges.shape[1]))
+    kept[kept] = (ranges[:, images] == ranges[:, None]).all(axis=(0, 2))
+    return kept
 
 
 def on_boards(boards: Ints) -> Bools:

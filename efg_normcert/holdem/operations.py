@@ -36,7 +36,9 @@ from efg_normcert.support.errors import InputError
 from efg_normcert.support.machine import gib_text
 
 # A portfolio would take too much memory, and predictive rules lose; see docs/explanation/holdem.md.
-_AUTO = Candidate("reach-weighted dcfr", Dynamics(ReachWeightedRule(), alternating=True, gamma=4.0))
+_AUTO = Candidate(
+    "reach-weighted dcfr", Dynamics(ReachWeightedRule(), alternating=True, gamma=4.0, lag=500)
+)
 # For a restricted game, and for the stored runs that began with it.
 _DCFR = Candidate("dcfr", Dynamics(RegretMatchingRule(1.3, 0.25), alternating=True, gamma=4.0))
 # In float64, the NumPy engine has each array twice at a checkpoint, and all this besides.

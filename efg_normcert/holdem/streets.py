@@ -192,7 +192,7 @@ class Cards:
     def _row(self, player: int, boards: Boards, before: Street | None) -> Row:
         """Lay out a player's slots, a few boards at a time."""
         hands = self.hands[player]
-        images = self.places[player, renamed_hands(RENAMINGS, hands)]
+        images = self.places[player, renamed_hands(RENAMINGS[self.symmetries], hands)]
         is_last = boards.boards.shape[1] == len(self.board) + self.dealt_by[-1]
         shape = len(boards.boards), len(hands)
         index = np.int32 if shape[0] * (shape[1] + PADDING) < 2**31 else np.int64
@@ -202,7 +202,7 @@ class Cards:
         step = max(1, _AT_ONCE // len(hands))
         for run in (slice(first, first + step) for first in range(0, shape[0], step)):
             some = boards.part(run)
-            twins = _least(some.symmetries, images)
+            twins = _least(some.symmetries[:, self.symmetries], images)
             bounds, own = _slots(possible(some.boards, hands), twins, ranked[run])
             board, hand = np.nonzero(own >= 0)
             taken, counts = own[board, hand], np.diff(bounds)

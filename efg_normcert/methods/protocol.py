@@ -38,6 +38,7 @@ class Run:
     precision: int  # the bits of each stored number, where the game offers a choice
     iterations: int = 0
     may_intervene: bool = True  # where huge payoffs stall the algorithm that was asked for
+    is_routine: bool = False  # whether the present check is one that the monitor chose to make
 
     @property
     def needs_help(self) -> bool:

@@ -6,6 +6,7 @@ schedule has no say in them.
 
 import math
 from dataclasses import asdict, dataclass
+from functools import cache
 from itertools import cycle
 from operator import truediv
 from typing import Any, ClassVar
@@ -108,11 +109,16 @@ class RegretMethod(Method):
         return None if self._engines[1:] else self._epochs.end_after(iteration)
 
     def check(self) -> Check:
-        engine = self._engine
-        if self.run.game.is_two_player_constant_sum:
-            return Check({each: engine.nash_conv(each) for each in ITERATES}, engine.profile)
-        gains = {iterate: engine.gains(iterate) for iterate in ITERATES}
-        details = {"gains": min(gains.values(), key=sum), "cce_gap": engine.cce_gap()}
+        """Check both iterates. A routine check that the run goes on from skips one that lags."""
+        run, engine = self.run, self._engine
+        is_duel = run.game.is_two_player_constant_sum
+        gains_of = cache(lambda each: [engine.nash_conv(each)] if is_duel else engine.gains(each))
+        lags = run.iterations < engine.dynamics.lag and not run.parameters.get("start")
+        skips = lags and run.is_routine and sum(gains_of("average")) > run.incumbent.target
+        gains = {each: gains_of(each) for each in (("average",) if skips else ITERATES)}
+        details = (
+            {} if is_duel else {"gains": min(gains.values(), key=sum), "cce_gap": engine.cce_gap()}
+        )
         return Check({name: sum(each) for name, each in gains.items()}, engine.profile, details)
 
     def end_sample(self, check: Check | None) -> str | None:

@@ -21,6 +21,7 @@ class Dynamics:
     alternating: bool
     gamma: float
     is_own: bool = False  # whether it is a user's, whose strategies are checked before any gap
+    lag: int = 0  # for so many iterations its last iterate is far behind, and is seldom checked
 
     def turns(self, players: int) -> list[list[int]]:
         """List the groups of players that update together, in order."""

@@ -136,7 +136,7 @@ class Driver:
         if is_monitored or self.settings.schedule != "adaptive":
             is_wanted |= self.monitor.wants_check(self.iterations, row["estimate"])
         if is_wanted:
-            row, check, best = self._checked(row)
+            row, check, best = self._checked(row, self.settings.schedule == "adaptive")
             self.incumbent.offer(best)
             del best  # so that the incumbent alone holds it
         row["event"] = self.method.end_sample(check)
@@ -157,13 +157,14 @@ class Driver:
                 row["estimate_average"] = self.monitor.estimate_average(now)
         return row
 
-    def _checked(self, row: Row) -> tuple[Row, Check, Checked]:
+    def _checked(self, row: Row, is_routine: bool = False) -> tuple[Row, Check, Checked]:
         """Check the present iterates, and pick the best of them and the incumbent."""
 
         def candidate(iterate: str) -> Checked:
             found = check.profile(iterate), check.gaps[iterate], iterate, self.iterations
             return Checked(*found, (check.residuals or {}).get(iterate))
 
+        self.run.is_routine = is_routine
         with self.stopwatch.checking():
             check, best = self.method.check(), self.incumbent.best
             require_finite(*check.gaps.values(), *check.misses.values())
@@ -189,7 +190,8 @@ class Driver:
         stopped and resumed equals one that never was.
         """
         now, row, best = self.iterations, self.present_row(), self.incumbent.best
-        if best is None or not gaps_in(row):
+        skipped_last = gaps_in(row).keys() == {"average"} and "last" in self.method.iterates
+        if best is None or skipped_last or not gaps_in(row):
             row, _, best = self._checked(row)
             if now and self.incumbent.meets_target(best):
                 self.incumbent.offer(best)

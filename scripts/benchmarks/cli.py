@@ -16,6 +16,7 @@ from scripts.benchmarks import (
     accuracy,
     adaptive,
     diagnosis,
+    earlier,
     exact,
     explorer,
     general,
@@ -26,6 +27,8 @@ from scripts.benchmarks import (
     loading,
     monitor,
     players,
+    poker,
+    poker_rule,
     processes,
     readers,
     rules,
@@ -50,6 +53,11 @@ _SECTIONS: dict[str, Callable[[int], None]] = {
     "spot-precision": holdem.precisions,
     "standard-flop": holdem.standard_flop,
     "spot-algorithms": holdem.algorithms,
+    "poker-rule": poker_rule.poker_rule,
+    "earlier": earlier.against_earlier,
+    "flop-holdem": poker.flop_holdem,
+    "poker-agents": poker.agents,
+    "flop-holdem-agent": poker.flop_holdem_agent,
     "explore": explorer.clicks,
     "diagnosis": diagnosis.diagnosis,
     "evaluate": iterations.evaluation,
@@ -74,6 +82,9 @@ def main() -> int:
     parser.add_argument(
         "--libratus", type=Path, metavar="DIR", help="for spots: the Libratus endgames' folder"
     )
+    parser.add_argument(
+        "--earlier", type=Path, metavar="DIR", help="for `earlier`: a checkout of another commit"
+    )
     return run_program(lambda: _run(parser.parse_args()))
 
 
@@ -84,6 +95,7 @@ def _run(flags: argparse.Namespace) -> int:
     sections: dict[str, Callable[..., None]] = dict(_SECTIONS)
     for name in ("holdem", "spot-precision"):
         sections[name] = partial(sections[name], endgames=holdem.endgames_in(flags.libratus))
+    sections["earlier"] = partial(earlier.against_earlier, checkout=flags.earlier)
     libraries = ", ".join(
         f"{name} {version(name)}" for name in ("open_spiel", "numpy", "scipy", "numba", "piqp")
     )

@@ -63,3 +63,29 @@ DIAGNOSED = {
 @cache
 def compiled(name: str) -> en.Game:
     return en.load_game(SPECS[name])
+
+
+POKER = {
+    "flop hold'em": (
+        "universal_poker(betting=limit,numPlayers=2,numRounds=2,blind=50 100,raiseSize=100 100,"
+        "firstPlayer=1 2,maxRaises=3 3,numSuits=4,numRanks=13,numHoleCards=2,numBoardCards=0 3)"
+    ),
+    "three rounds, one hole card": (
+        "universal_poker(betting=limit,numPlayers=2,numRounds=3,blind=5 5,raiseSize=10 20 20,"
+        "firstPlayer=1 1 1,maxRaises=3 3 3,numSuits=4,numRanks=13,numHoleCards=1,"
+        "numBoardCards=0 1 1)"
+    ),
+    "20 cards, no-limit": (
+        "universal_poker(betting=nolimit,numPlayers=2,numRounds=2,blind=100 50,stack=2000 2000,"
+        "firstPlayer=2 1,numSuits=4,numRanks=5,numHoleCards=2,numBoardCards=0 3,"
+        "bettingAbstraction=fcpa)"
+    ),
+    "20 cards, limit": (
+        "universal_poker(betting=limit,numPlayers=2,numRounds=2,blind=50 100,raiseSize=100 100,"
+        "firstPlayer=1 2,maxRaises=3 3,numSuits=4,numRanks=5,numHoleCards=2,numBoardCards=0 3)"
+    ),
+    "Leduc with 52 cards": (
+        "universal_poker(betting=limit,numPlayers=2,numRounds=2,blind=1 1,raiseSize=2 4,"
+        "firstPlayer=1 1,maxRaises=2 2,numSuits=4,numRanks=13,numHoleCards=1,numBoardCards=0 1)"
+    ),
+}

@@ -1,6 +1,6 @@
 """Hold'em spots, against our own earlier timings of postflop-solver."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -129,7 +129,7 @@ def _iterations_to(game: en.Game, share: float, bits: int) -> int:
 
 def standard_flop(rounds: int) -> None:
     """Time an iteration beside a small flop's, and then solve it whole under a cap."""
-    costs = _costs_per_sequence((_STANDARD, _LARGEST), rounds)
+    costs = costs_per_sequence({name: (SPOTS / name, 1) for name in (_STANDARD, _LARGEST)}, rounds)
     ratio = costs[_STANDARD] / costs[_LARGEST]
     rows = [[name, spread(own)] for name, own in costs.items()]
     title = "Nanoseconds for each hand, action and iteration, on one thread:"
@@ -147,14 +147,16 @@ def standard_flop(rounds: int) -> None:
     )
 
 
-def _costs_per_sequence(names: Sequence[str], rounds: int) -> dict[str, Any]:
-    def timer(name: str) -> Callable[[], float]:
-        solver = en.Solver(SPOTS / name, threads=1, schedule=f"every:{10**9}")
+def costs_per_sequence(runs: Mapping[str, tuple[Any, int]], rounds: int) -> dict[str, Any]:
+    """Time some games' iterations, each on so many threads, in nanoseconds for a sequence."""
+
+    def timer(game: Any, threads: int) -> Callable[[], float]:
+        solver = en.Solver(game, threads=threads, schedule=f"every:{10**9}")
         count = max(1, 10**9 // solver.game.sequences)
         solver.step(2)  # which takes the memory
         return lambda: 1e9 * seconds_of(lambda: solver.step(count)) / count / solver.game.sequences
 
-    return interleaved({name: timer(name) for name in names}, rounds)
+    return interleaved({name: timer(*run) for name, run in runs.items()}, rounds)
 
 
 def algorithms(_rounds: int) -> None:

@@ -83,7 +83,7 @@ def nash_conv(rounds: int) -> None:
     print_table("The whole command of `auto` to NashConv 1e-3, on all cores:", heading, rows)
 
 
-def _network(game: Any, widths: list[int]) -> Callable[[Any, Any], Any]:
+def random_network(game: Any, widths: list[int]) -> Callable[[Any, Any], Any]:
     """Make a perceptron with random weights, in NumPy."""
     sizes = [game.information_state_tensor_size(), *widths, game.num_distinct_actions()]
     draws = np.random.default_rng(0)
@@ -109,14 +109,14 @@ class _OneByOne:
 
     def action_probabilities(self, state: Any, _player: int | None = None) -> dict[int, float]:
         tensors = np.array([state.information_state_tensor()], np.float32)
-        shares = self._network(tensors, np.array([state.legal_actions_mask()], bool))[0]
+        shares = self.random_network(tensors, np.array([state.legal_actions_mask()], bool))[0]
         return {action: float(shares[action]) for action in state.legal_actions()}
 
 
 def networks(rounds: int) -> None:
     name = "liars_dice(numdice=2,dice_sides=3)"
     game, theirs = en.load_game(name), pyspiel.load_game(name)
-    network = _network(theirs, [64])
+    network = random_network(theirs, [64])
     policies = {
         "an OpenSpiel policy": _OneByOne(theirs, network),
         "`BatchedPolicy`": en.BatchedPolicy(network),
@@ -136,7 +136,7 @@ def networks(rounds: int) -> None:
             f"which collects the tensors, takes {number(first)} s."
         )
         game, making, reading = en.load_game("phantom_ttt"), 0.0, 0.0
-        network = _network(pyspiel.load_game("phantom_ttt"), [512] * 3)
+        network = random_network(pyspiel.load_game("phantom_ttt"), [512] * 3)
         for player in (0, 1):
             started = time.perf_counter()
             for batch in batches(game, player, np.flatnonzero(game.infosets_of(player).counts > 1)):

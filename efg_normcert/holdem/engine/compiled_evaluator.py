@@ -65,6 +65,8 @@ class CompiledEvaluator:
 
     def warm_up(self) -> None:
         """Compile, or load the compiled code."""
+        if getattr(evaluate, "signatures", None):
+            return
         workspace = self._workspace
         run = Walk((_NOTHING, _NOTHING), (0, 0), _BOTH, False, workspace.no_watch, (0, 0))
         workspace.pool.prepare(evaluate, workspace.tables, run, _EXPECTING, workspace.scratch)

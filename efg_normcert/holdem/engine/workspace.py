@@ -24,7 +24,8 @@ class Workspace:
         self.tables = _TABLES[payoffs].in_precision(dtype)
         self.parts, places = len(self.tables.parts) - 1, self.tables.places
         paying = sum(int(bounds[-1]) for bounds in payoffs.bounds) // _SEQUENCES_PER_THREAD
-        self.pool = ThreadPool(max(1, min(threads or paying, cores(), self.parts)))
+        wanted = min(threads or paying, self.parts)
+        self.pool = ThreadPool(min(wanted, cores()) if wanted > 1 else 1)
         size = self.pool.threads * places.size + self.parts * places.returns
         self.scratch = aligned_zeros(size, dtype)
         every_board = np.tile([0, len(self.tables.boards)], (len(payoffs.cards.streets), 1))

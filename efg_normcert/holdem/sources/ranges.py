@@ -163,9 +163,13 @@ def _hands(text: str) -> frozenset[int]:
     kinds = _with_any_kicker(text, rank_of(match[10])) if match[10] else _kinds(text, match)
     if suited and kinds[0][0] == kinds[0][1]:
         raise InputError(f"has {quoted(text)}, but a pair takes no s or o; leave it out")
+    return frozenset[int]().union(*(_of_kind(high, low, suited) for high, low in kinds))
+
+
+@cache
+def _of_kind(high: int, low: int, suited: str | None) -> frozenset[int]:
     suits = [(a, b) for a, b in product(range(4), repeat=2) if suited in (None, "os"[a == b])]
-    hands = (HAND_OF[4 * high + a, 4 * low + b] for high, low in kinds for a, b in suits)
-    return frozenset(int(hand) for hand in hands if hand >= 0)
+    return frozenset(int(HAND_OF[4 * high + a, 4 * low + b]) for a, b in suits) - {-1}
 
 
 def _with_any_kicker(text: str, high: int) -> list[tuple[int, int]]:
@@ -207,13 +211,17 @@ def _kinds(text: str, match: re.Match[str]) -> list[tuple[int, int]]:
 
 def _weights(entries: Iterable[_Entry]) -> Floats:
     """An entry that lies within a wider one is an exception to it, wherever it stands."""
+    weights, seen, shared = np.zeros(len(HANDS)), set[int](), set[int]()
+    narrowest_first = sorted(entries, key=lambda entry: len(entry.hands))
+    for entry in reversed(narrowest_first):
+        weights[list(entry.hands)] = entry.weight
+        shared |= seen & entry.hands
+        seen |= entry.hands
     owners: dict[int, list[_Entry]] = {}
-    for entry in sorted(entries, key=lambda entry: len(entry.hands)):
-        for hand in entry.hands:
+    for entry in narrowest_first:
+        for hand in entry.hands & shared:
             owners.setdefault(hand, []).append(entry)
-    weights = np.zeros(len(HANDS))
     for hand, named in owners.items():
-        weights[hand] = named[0].weight
         agreeing = [entry.hands for entry in named if entry.weight == named[0].weight]
         for other in named:
             if other.weight != named[0].weight and not any(own < other.hands for own in agreeing):
