@@ -59,3 +59,5 @@ def enumerated(name):
 # The spot and the lock of the stored run in `runs/formats`.
 STORED = replace(TURN, stack=40, bets="a", ranges={"oop": "99,AKs", "ip": "JJ,65s:0.25"})
 STORED_LOCK = {"check": {"JJ": "all-in"}}
+# What `auto` was in the releases that wrote those runs.
+DCFR = {"algorithm": "dcfr", "alpha": 1.3, "beta": 0.25, "gamma": 4}

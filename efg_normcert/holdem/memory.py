@@ -12,8 +12,8 @@ from efg_normcert.holdem.tree import DEAL
 from efg_normcert.support.errors import InputError
 from efg_normcert.support.machine import GIB, address_space_left, gib_text
 
-_PROGRAM = 0.24 * GIB  # Python, NumPy, Numba and OpenSpiel
-_PER_NODE, _PER_SLOT = 1000, 120
+_PROGRAM = 0.2 * GIB  # Python, NumPy, Numba and OpenSpiel
+_PER_NODE, _PER_SLOT = 1000, 50
 _PER_NODE_AND_HAND = 36  # three rows of scratch space, in float32 and in float64
 _FORCE_ALL_IN, _MERGE = Fraction(20, 100), Fraction(10, 100)  # as is usual among poker solvers
 # Given a game, its bytes for each sequence and the budget: the sizes of some smaller games by name,

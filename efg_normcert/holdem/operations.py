@@ -35,10 +35,12 @@ from efg_normcert.support.arrays import EPSILON, Floats
 from efg_normcert.support.errors import InputError
 from efg_normcert.support.machine import gib_text
 
-# A portfolio would take too much memory, and predictive rules lose; see docs/explanation/holdem.md.
-_AUTO = Candidate(
-    "reach-weighted dcfr", Dynamics(ReachWeightedRule(), alternating=True, gamma=4.0, lag=500)
-)
+
+def reach_weighted(rule: ReachWeightedRule) -> Candidate:
+    """Return what `auto` runs. A race would take too much memory, and predictive rules lose."""
+    return Candidate("reach-weighted dcfr", Dynamics(rule, alternating=True, gamma=4.0, lag=500))
+
+
 # For a restricted game, and for the stored runs that began with it.
 _DCFR = Candidate("dcfr", Dynamics(RegretMatchingRule(1.3, 0.25), alternating=True, gamma=4.0))
 # In float64, the NumPy engine has each array twice at a checkpoint, and all this besides.
@@ -54,6 +56,7 @@ class SpotOperations(Operations):
     game: HoldemGame
     facts = FACTS
     policy_type: ClassVar[type[SpotPolicy]] = SpotPolicy
+    auto = reach_weighted(ReachWeightedRule())
 
     def numpy_engine(self, dynamics: Dynamics) -> Engine:
         return NumpySpotEngine(self.game, dynamics)
@@ -67,10 +70,10 @@ class SpotOperations(Operations):
         return self.numba_engine(dynamics, threads, 16)
 
     def portfolio(self) -> tuple[Candidate, ...]:
-        return (_AUTO,)
+        return (self.auto,)
 
     def portfolio_of(self, names: Sequence[str]) -> tuple[Candidate, ...]:
-        return (_AUTO if _AUTO.name in names else _DCFR,)
+        return (self.auto if self.auto.name in names else _DCFR,)
 
     def precision(self, candidates: Sequence[Candidate], target: float, asked: int | None) -> int:
         ((_, dynamics, _),) = candidates
@@ -196,9 +199,7 @@ class RestrictedOperations(SpotOperations):
     """Its compiled engine stores 32 bits, so that the mixed strategy fits the same tables."""
 
     game: Any  # with an `opponent`
-
-    def portfolio(self) -> tuple[Candidate, ...]:
-        return (_DCFR,)
+    auto = _DCFR
 
     def numba_engine(self, dynamics: Dynamics, threads: int | None, bits: int = 32) -> Engine:
         from efg_normcert.holdem.engine.restricted import RestrictedEngine

@@ -72,7 +72,7 @@ class Boards(NamedTuple):
         return cls(board[None], np.zeros(1, np.int64), np.ones(1, np.int64), symmetries[None])
 
     def part(self, run: slice) -> "Boards":
-        return self._make(own[run] for own in self)
+        return Boards(self.boards[run], self.parents[run], self.copies[run], self.symmetries[run])
 
     def after(self, deck: tuple[int, ...], count: int) -> "Boards":
         """Deal so many more cards. Of the deals that differ only by suits, the first is kept."""

@@ -56,6 +56,7 @@ class BatchedPolicy:
 
     @property
     def batch_size(self) -> int | None:
+        """The most states in one call, or None for the default."""
         return self._batch_size
 
     def ask(

@@ -44,9 +44,7 @@ class Settings:
     """The keywords of `solve` and `Solver`. None stands for the algorithm's or game's default."""
 
     algorithm: rules.Algorithm = "ireg-prm+"
-    target: float | str | None = (
-        None  # of the aim's measure; or exploitability, as "0.5%" or "1mbb"
-    )
+    target: float | str | None = None  # of the aim's measure, or as "0.5%" or "1mbb"
     max_iterations: int = 100_000
     max_seconds: float | None = None
     schedule: str = "adaptive"

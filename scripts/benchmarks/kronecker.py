@@ -109,7 +109,7 @@ class _OneByOne:
 
     def action_probabilities(self, state: Any, _player: int | None = None) -> dict[int, float]:
         tensors = np.array([state.information_state_tensor()], np.float32)
-        shares = self.random_network(tensors, np.array([state.legal_actions_mask()], bool))[0]
+        shares = self._network(tensors, np.array([state.legal_actions_mask()], bool))[0]
         return {action: float(shares[action]) for action in state.legal_actions()}
 
 

@@ -83,7 +83,7 @@ def test_a_best_response_is_saved_and_read(capfd):
     [
         (HUGE.format(stack=5000, bets="33%, 75%"), [], "cut a bet or raise size on the river"),
         (HUGE.format(stack=10**9, bets="1c, 33%, 75%"), [], "fewer or larger bets"),
-        (RAINBOW.read_text(), ["--max-memory", 0.25], "needs about 0.25"),
+        (RAINBOW.read_text(), ["--max-memory", 0.2], "needs about 0.2"),
         (
             RAINBOW.read_text(),
             ["--max-memory", 0.28, "--engine", "numpy"],

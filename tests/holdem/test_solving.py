@@ -161,7 +161,8 @@ def test_a_policy_can_meet_other_ranges():
     narrower = replace(TURN, ranges={"oop": "99, AhKh:0.5", "ip": "JJ, 65s"})
     moved = en.load_policy(narrower, policy)
     for hand in ("9h9d", "AhKh"):
-        assert moved.at("x, x, Tc")[hand]["check"] == policy.at("x, x, Tc")[hand]["check"]
+        found, expected = (own.at("x, x, Tc")[hand]["check"] for own in (moved, policy))
+        assert found == pytest.approx(expected, abs=1e-15)
     with pytest.raises(en.InputError, match="no strategy for AsAh of oop"):
         en.evaluate(replace(TURN, ranges=CLASSES | {"oop": "AA"}), policy)
 

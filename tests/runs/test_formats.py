@@ -10,7 +10,7 @@ from efg_normcert.dashboard.data import run_data
 from efg_normcert.runs import checkpoint
 from efg_normcert.support.archives import read_archive, write_archive
 from tests.helpers import KUHN, KUHN3, read_json, trace_of, write
-from tests.spots import STORED, STORED_LOCK
+from tests.spots import DCFR, STORED, STORED_LOCK
 
 FORMATS = Path(__file__).parent / "formats"
 SAMPLES = sorted(path for path in FORMATS.glob("*/*") if path.name not in ("spot", "merged"))
@@ -43,7 +43,7 @@ def test_an_old_run_of_a_spot_opens_and_goes_on(sample):
     )
     resumed = en.resume("run", game=STORED, max_iterations=9)
     given = {"target": 0, "max_iterations": 9, "precision": result.get("precision")}
-    whole = en.solve(STORED, lock=STORED_LOCK, **given)
+    whole = en.solve(STORED, lock=STORED_LOCK, **given, **DCFR)
     assert resumed.nash_conv == pytest.approx(whole.nash_conv, rel=1e-3)
 
 

@@ -8,6 +8,7 @@ import pytest
 
 import efg_normcert as en
 from efg_normcert import operations
+from efg_normcert.holdem import operations as holdem
 from efg_normcert.minimizers.presets import CANDIDATES, PORTFOLIO
 from tests.helpers import KUHN, flat
 
@@ -59,6 +60,7 @@ def test_released_pickles_of_results_open(pickled):
 def test_released_pickles_of_solvers_go_on(pickled, monkeypatch):
     race = tuple(CANDIDATES[name] for name in ("ireg-prm+", "dcfr", "pcfr+"))  # of that release
     monkeypatch.setattr(operations, "OPEN_RACE", race)
+    monkeypatch.setattr(holdem.SpotOperations, "auto", holdem._DCFR)
     for settings, solver in pickled["solvers"]:
         was_racing = solver._driver.trace.latest["phase"] != "lp"
         monkeypatch.setattr(operations, "PORTFOLIO", race[1:] if was_racing else PORTFOLIO)

@@ -10,8 +10,9 @@ from efg_normcert.holdem.memory import Advice
 from efg_normcert.holdem.openspiel.agents import AskedProfile
 from efg_normcert.holdem.openspiel.game import PokerGame
 from efg_normcert.holdem.openspiel.policy import AgentPolicy, PokerPolicy, read_poker_policy
-from efg_normcert.holdem.operations import RestrictedOperations, SpotOperations
+from efg_normcert.holdem.operations import RestrictedOperations, SpotOperations, reach_weighted
 from efg_normcert.holdem.policy.policy import SpotPolicy
+from efg_normcert.minimizers.reach_weighted import ReachWeightedRule
 from efg_normcert.operations import operations_on
 from efg_normcert.policy.policy import Policy
 from efg_normcert.policy.reading import for_each_player
@@ -28,6 +29,8 @@ class PokerOperations(SpotOperations):
 
     game: PokerGame
     policy_type = PokerPolicy
+    # These runs are longer than a spot's, and there a strong weighting by reach does harm.
+    auto = reach_weighted(ReachWeightedRule(floor=0.4))
 
     @property
     def advice(self) -> Advice:
