@@ -20,6 +20,8 @@ from efg_normcert.simd.lanes import (
     write_vector,
 )
 
+QUAD = 4  # the rows that `quads_to_rows` moves at once
+
 _INT32, _INT64 = ir.IntType(32), ir.IntType(64)
 _IS_X86 = platform.machine().lower() in ("x86_64", "amd64")
 _PART_BYTES = 16  # of a register, within which shuffles are cheapest
@@ -82,40 +84,114 @@ def _transposed(builder: Any, vectors: list[Any], part: int) -> list[Any]:
 
 
 def _exchange(to_columns: bool) -> Any:
-    def typed(_context: Any, array: Any, rows: Any, at: Any, columns: Any, scale: Any) -> Any:
+    def typed(_: Any, array: Any, rows: Any, at: Any, columns: Any, first: Any, scale: Any) -> Any:
         size = array.dtype.bitwidth // 8
 
-        def emit(
-            side: int, builder: Any, data: Any, rows: Any, at: Any, columns: Any, scale: Any
-        ) -> None:
+        def emit(side: int, builder: Any, *arguments: Any) -> None:
             """Go square by square, each as large as the registers hold."""
+            data, rows, at, columns, first, scale = arguments
+            source, target = (data, columns)[:: 1 if to_columns else -1]
             for row, column in product(range(0, WIDE, side), repeat=2):
                 starts = (builder.load(builder.gep(rows, [_INT64(row + i)])) for i in range(side))
                 in_rows = [builder.add(start, builder.add(at, _INT64(column))) for start in starts]
                 in_columns = [
-                    builder.add(columns, _INT64(WIDE * (column + i) + row)) for i in range(side)
+                    builder.add(first, _INT64(WIDE * (column + i) + row)) for i in range(side)
                 ]
                 sources, targets = (in_rows, in_columns)[:: 1 if to_columns else -1]
                 kind = LanesType(array.dtype, side)
                 factor = _shuffled(builder, scale, scale, range(column, column + side))
-                vectors = [read_vector(builder, data, place, kind) for place in sources]
+                vectors = [read_vector(builder, source, place, kind) for place in sources]
                 vectors = [builder.fmul(v, factor) for v in vectors] if to_columns else vectors
                 vectors = _transposed(builder, vectors, _PART_BYTES // size)
                 vectors = vectors if to_columns else [builder.fmul(v, factor) for v in vectors]
                 for place, vector in zip(targets, vectors, strict=True):
-                    write_vector(builder, data, place, vector)
+                    write_vector(builder, target, place, vector)
 
         def lower(context: Any, *rest: Any) -> Any:
             return lowering(partial(emit, _register_bytes(context) // size))(context, *rest)
 
-        return types.void(array, rows, at, columns, scale), lower
+        return types.void(array, rows, at, columns, first, scale), lower
 
     return intrinsic(typed)
 
 
-# Both take (array, rows, at, columns, scale). One side is a vector at `rows[i] + at` for each i,
-# times the vector `scale`. The other is `WIDE` vectors on end, from `columns` on.
+# Both take (array, rows, at, columns, first, scale). One side is a vector at `array[rows[i] + at]`
+# for each i, times the vector `scale`. The other is `WIDE` vectors on end, from `columns[first]` on.
 rows_to_columns, columns_to_rows = _exchange(True), _exchange(False)
+
+
+def _zipped(builder: Any, vectors: list[Any]) -> list[Any]:
+    """Transpose `QUAD` vectors, within each run of `QUAD` lanes."""
+    low = [at - at % QUAD + at % QUAD // 2 + at % 2 * WIDE for at in range(WIDE)]
+    for _ in range(2):
+        pairs = zip(vectors[:2], vectors[2:], strict=True)
+        orders = low, [lane + QUAD // 2 for lane in low]
+        vectors = [_shuffled(builder, *pair, order) for pair in pairs for order in orders]
+    return vectors
+
+
+def _quad_places(builder: Any, rows: Any, at: Any, indices: Any) -> tuple[list[Any], list[Any]]:
+    def nth(array: Any, index: Any) -> Any:
+        return builder.zext(builder.load(builder.gep(array, [index])), _INT64)
+
+    in_rows = [builder.add(nth(rows, _INT64(row)), at) for row in range(QUAD)]
+    slots = (nth(indices, builder.add(at, _INT64(lane))) for lane in range(WIDE))
+    return in_rows, [builder.mul(slot, _INT64(QUAD)) for slot in slots]
+
+
+@intrinsic
+def quads_to_rows(
+    _: Any, array: Any, rows: Any, at: Any, quads: Any, indices: Any, scale: Any
+) -> Any:
+    """Set `array[rows[r] + i]` to `quads[QUAD * indices[i] + r]`, times the vector `scale`.
+
+    This is for `QUAD` rows r, and for `WIDE` numbers i from `at` on.
+    """
+
+    def emit(
+        builder: Any, data: Any, rows: Any, at: Any, quads: Any, indices: Any, scale: Any
+    ) -> None:
+        in_rows, in_quads = _quad_places(builder, rows, at, indices)
+        parts = [read_vector(builder, quads, at, LanesType(array.dtype, QUAD)) for at in in_quads]
+        vectors = []
+        for own in (parts[first::QUAD] for first in range(QUAD)):
+            while len(own) > 1:
+                lanes = range(2 * own[0].type.count)
+                own = [_shuffled(builder, *own[i : i + 2], lanes) for i in range(0, len(own), 2)]
+            vectors += own
+        for place, vector in zip(in_rows, _zipped(builder, vectors), strict=True):
+            write_vector(builder, data, place, builder.fmul(vector, scale))
+
+    return types.void(array, rows, at, quads, indices, scale), lowering(emit)
+
+
+@intrinsic
+def add_to_quads(_: Any, array: Any, rows: Any, at: Any, quads: Any, indices: Any) -> Any:
+    """The other way round: add each `array[rows[r] + i]` to `quads[QUAD * indices[i] + r]`."""
+
+    def emit(builder: Any, data: Any, rows: Any, at: Any, quads: Any, indices: Any) -> None:
+        in_rows, in_quads = _quad_places(builder, rows, at, indices)
+        vectors = _zipped(builder, [read_vector(builder, data, at, _wide(array)) for at in in_rows])
+        for lane, place in enumerate(in_quads):
+            vector, first = vectors[lane % QUAD], lane - lane % QUAD
+            part = _shuffled(builder, vector, vector, range(first, first + QUAD))
+            before = read_vector(builder, quads, place, LanesType(array.dtype, QUAD))
+            write_vector(builder, quads, place, builder.fadd(before, part))
+
+    return types.void(array, rows, at, quads, indices), lowering(emit)
+
+
+@intrinsic
+def halving_sum(_context: Any, value: Any) -> Any:
+    """Add a vector's upper half to its lower half until one number is left."""
+
+    def emit(builder: Any, vector: Any) -> Any:
+        while half := vector.type.count // 2:
+            halves = (_shuffled(builder, vector, vector, range(at, at + half)) for at in (0, half))
+            vector = builder.fadd(*halves)
+        return builder.extract_element(vector, _INT32(0))
+
+    return value.dtype(value), lowering(emit)
 
 
 @intrinsic

@@ -13,8 +13,8 @@ from efg_normcert.holdem.kernels.tables import (
 from efg_normcert.holdem.kernels.terminals import field_of
 from efg_normcert.holdem.kernels.walk import Choice
 from efg_normcert.simd.jit import inlined, routine, stay_apart
-from efg_normcert.simd.lanes import WIDE, Lanes, item, lane_sum, put
-from efg_normcert.simd.wide import filled, read
+from efg_normcert.simd.lanes import WIDE, Lanes, item, put
+from efg_normcert.simd.wide import filled, halving_sum, read
 
 
 class Hands(NamedTuple):
@@ -71,5 +71,5 @@ def range_reach(chances: Any, choice: Choice, space: Any) -> Lanes:
     for at in range(0, choice.other_slots, WIDE):
         chance = read(chances, choice.other_held + at)
         arrived, dealt = arrived + chance * read(space, choice.other_reach + at), dealt + chance
-    whole = lane_sum(dealt)
-    return filled(space, lane_sum(arrived) / whole if whole > 0.0 else 0.0)
+    whole = halving_sum(dealt)
+    return filled(space, halving_sum(arrived) / whole if whole > 0.0 else 0.0)

@@ -3,11 +3,12 @@
 A *batch* is some of a street's subtrees, which are finished, down and up, while their rows are in
 the cache. Each of its nodes has a *line* of scratch space, with a row over one board's slots for
 each player's reach, one for each player's values, and one for the probability of the action that
-led there. A node's children have consecutive lines. A *group* is up to `WIDE` terminal nodes of a
-batch that the other player reaches on one board.
+led there. A node's children have consecutive lines. A *group* is up to `WIDE` lanes, each with a
+terminal node of a batch that the other player reaches on one board, or with a call and its fold.
 """
 
 from itertools import pairwise
+from operator import add
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ import numpy as np
 from efg_normcert.holdem.cards import DECK, HOLDINGS
 from efg_normcert.holdem.payoffs import HandPayoffs
 from efg_normcert.holdem.streets import MOST_PARTS, Cards, Row
-from efg_normcert.holdem.tree import DEAL, Node
+from efg_normcert.holdem.tree import DEAL, FOLD, SHOWDOWN, Node
 from efg_normcert.simd.lanes import WIDE
 from efg_normcert.support.arrays import Ints, offsets
 
@@ -25,11 +26,13 @@ KIND, ACTIONS, LINE, CHILD, FIRST, INFOSET, LOCK, FIXED, ABOVE, RETURN, INDEX, R
 STREET, NEXT, LAST, START, COUNT, STRIDE, HELD, MET = 0, 1, 2, 3, 5, 7, 9, 11
 # The columns of `batches`.
 NODES, ROOTS_END, NODES_END, TERMINALS, TERMINALS_END = range(5)
+# The last column of `terminals` says who folds at the next one, if that may share this one's lane.
+FOLDER, TERMINAL_FIELDS, NOBODY = 2, 3, -1
 # The columns of `held` and `met`; then a strength that ends a list of `met`.
 COLUMN, CARD, OTHER_CARD, STRENGTH, HAND_FIELDS = range(5)
 BEYOND = 2**16 - 1
 
-_TERMINALS_PER_BATCH = 3 * WIDE
+_GROUPS_PER_BATCH = 2
 _RIVERS_PER_PART = 3
 # A single card gets a second one that no other hand has, so that it blocks as two cards do.
 _CARD_COLUMNS = (WIDE * HOLDINGS).astype(np.uint16)
@@ -45,11 +48,15 @@ class Places(NamedTuple):
     reach: tuple[int, int]
     values: tuple[int, int]
     shares: int
+    widths: tuple[int, int]  # of each player's rows
+    opened: int  # the rows of reach and of values above `WIDE` roots, as `deals` opens them
     theirs: int  # a group's reach, as a vector for each slot
     own: int  # its values, likewise
     by_card: int  # its totals of reach, as a vector for each card
     cards: int  # how many of those there are
-    lanes: int  # its two vectors of stakes, and then its rows of reach and of values, as integers
+    tiles: int  # room for `WIDE` vectors
+    stakes: int  # its two vectors of stakes, and that of its folds
+    lanes: int  # its rows of reach, of values and of its folds, as integers
     size: int
     returns: int  # the length of what one part hands back; all parts' follow the threads' spaces
 
@@ -61,19 +68,21 @@ class Tables(NamedTuple):
     boards: Ints  # of all streets
     parts: Ints  # the bounds of the second street's boards that are one thread's work
     # The boards in the order of a walk: each as it is entered, and negated as it is left. Those of
-    # the first street are not listed, nor those of the last unless that is the second.
+    # the first street and of the last are not listed.
     tour: Ints
     stages: Ints  # the bounds of each part in the tour
-    # [terminals, players, 2]: the rows of reach and of values; what is won anyway, and if better
+    # [players, terminals, fields]: the rows of reach and of values; what is won anyway, and if better
     terminals: Ints
     stakes: Any
     # For each slot: its hand, with the column of the same hand of the other player's; the same
-    # hand's slot on the board before; its weight in the range; and its chance.
+    # hand's slot on the board before; its weight in the range; and its chance. The padding
+    # has no weight.
     held: Any
     above: Any
     weights: Any
     chances: Any
     met: Any  # for each board and player, all hands, weakest first, each with its column
+    in_order: Any  # as `above`, for a board that follows itself
     locks: Any
     places: Places
 
@@ -107,7 +116,7 @@ def _tour(boards: Ints, parts: Ints, last_street: int) -> tuple[Ints, Ints]:
         tour.append(-board)
 
     for first, stop in pairwise(parts.tolist()):
-        for board in range(first, stop):
+        for board in range(first, stop if last_street > 1 else first):
             visit(board)
         stages.append(len(tour))
     return np.array(tour, np.int64), np.array(stages)
@@ -136,7 +145,7 @@ def _card_tables(payoffs: HandPayoffs, widest: int) -> dict[str, Any]:
             listed = row.slots.shape[1] + 1
             table[:, HELD + player] = sum(map(len, lists["held"])) + row.starts[:-1]
             table[:, MET + player] = sum(map(len, lists["met"])) + np.arange(count) * listed
-            lists["weights"].append(payoffs.weights[player][row.hands])
+            lists["weights"].append(np.append(payoffs.weights[player], 0.0)[row.hands])
             lists["chances"].append(payoffs.chances(index, player))
             step = max(1, _AT_ONCE // listed)
             for first in range(0, count, step):
@@ -145,7 +154,8 @@ def _card_tables(payoffs: HandPayoffs, widest: int) -> dict[str, Any]:
                 lists["held"].append(held)
                 lists["above"].append(above)
                 lists["met"].append(_met(row, payoffs.cards.hands[player], run))
-    return {"boards": boards} | {name: np.concatenate(lists.pop(name)) for name in _BY_HAND}
+    found = {"boards": boards, "in_order": np.arange(widest, dtype=np.uint16)}
+    return found | {name: np.concatenate(lists.pop(name)) for name in _BY_HAND}
 
 
 def _held(cards: Cards, index: int, player: int, run: Ints, widest: int) -> tuple[Any, Any]:
@@ -190,20 +200,37 @@ def _within_street(roots: list[Node]) -> list[Node]:
     return nodes
 
 
+def _endings(nodes: list[Node]) -> list[list[list[Node]]]:
+    """Sort terminal nodes into calls with the first player's fold, the rest, and the second's."""
+    pairs: list[list[list[Node]]] = [[], []]
+    for node in (node for node in nodes if node.kind < DEAL):
+        ends = {child.kind: child for child in map(Node.decided, node.children)}
+        if FOLD in ends and SHOWDOWN in ends:
+            pairs[node.kind].append([ends[SHOWDOWN], ends[FOLD]])
+    paired = {node for own in pairs for pair in own for node in pair}
+    return [pairs[0], [[n] for n in nodes if n.kind > DEAL and n not in paired], pairs[1]]
+
+
+def _groups(first: int, rest: int, second: int) -> int:
+    """Count the groups that so many lanes take. No group has folds of both players."""
+    return max(-(-(first + rest + second) // WIDE), -(-first // WIDE) - (-second // WIDE))
+
+
 def _packed(roots: list[Node]) -> list[list[Node]]:
-    """Pack subtrees into batches, the largest first, so that small ones fill the last group."""
-    terminals = {root: sum(node.kind > DEAL for node in _within_street([root])) for root in roots}
-    waiting: dict[int, list[Node]] = {}
+    """Pack up to `WIDE` subtrees into each batch, the largest first, so that groups are full."""
+    waiting: dict[tuple[int, ...], list[Node]] = {}
     for root in reversed(roots):
-        waiting.setdefault(terminals[root], []).append(root)
+        waiting.setdefault(tuple(map(len, _endings(_within_street([root])))), []).append(root)
     batches = []
-    while waiting:
-        batch, room = [], max(_TERMINALS_PER_BATCH, -(-max(waiting) // WIDE) * WIDE)
-        while size := max((size for size in waiting if size <= room), default=0):
-            batch.append(waiting[size].pop())
-            room -= size
-            if not waiting[size]:
-                del waiting[size]
+    while sizes := sorted((size for size in waiting if waiting[size]), key=sum, reverse=True):
+        batch: list[Node] = []
+        taken, groups = (0, 0, 0), max(_GROUPS_PER_BATCH, _groups(*sizes[0]))
+        for size in sizes:
+            while waiting[size] and len(batch) < WIDE:
+                if _groups(*(more := tuple(map(add, taken, size)))) > groups:
+                    break
+                batch.append(waiting[size].pop())
+                taken = more
         batches.append(batch)
     return batches
 
@@ -213,13 +240,14 @@ class _Betting:
 
     def __init__(self, payoffs: HandPayoffs, widths: list[int]) -> None:
         self._payoffs, self._both, self._widest = payoffs, sum(widths), max(widths)
+        self._widths = widths[0], widths[1]
         self._reach, self._values = (0, widths[0]), (self._both, self._both + widths[0])
         # An odd number of cache lines, so that the rows of different nodes do not evict each other.
         self._line = ((2 * self._both + self._widest) // WIDE | 1) * WIDE
         self._nodes: list[list[int]] = []
         self._batches: list[list[int]] = []
-        self._terminals: list[Any] = []
-        self._stakes: list[Any] = []
+        self._terminals: list[list[Any]] = [[], []]
+        self._stakes: list[list[Any]] = [[], []]
         self._deals: dict[Node, int] = {}  # for each root, the place of the deal above it
         sizes = np.array([table.size for table in payoffs.locks.values()], np.int64)
         self._locks = dict(zip(payoffs.locks, offsets(sizes).tolist(), strict=False))
@@ -235,12 +263,13 @@ class _Betting:
             roots = [n.children[0].decided() for each in listed for n in each if n.kind == DEAL]
             returns = returns if street else len(roots) * self._both
 
-        own = free + WIDE * (self._widest + 1)
-        by_card = own + WIDE * self._widest
-        within = self._line, self._reach, self._values, 2 * self._both
         locks = [table.ravel() for table in payoffs.locks.values()]
         cards = 1 + max(int(_CARD_COLUMNS[hands].max()) for hands in payoffs.cards.hands) // WIDE
-        lanes = by_card + cards * WIDE
+        vectors = {"opened": 2 * self._both, "theirs": self._widest + 1, "own": self._widest}
+        vectors |= {"by_card": cards, "tiles": WIDE, "stakes": 3, "lanes": 6}
+        starts = offsets(WIDE * np.array(list(vectors.values())), free).tolist()
+        within = self._line, self._reach, self._values, 2 * self._both, self._widths
+        rest = dict(zip([*vectors, "size"], starts, strict=True))
         return {
             "nodes": np.array(self._nodes),
             "batches": np.array(self._batches),
@@ -248,7 +277,7 @@ class _Betting:
             "terminals": np.array(self._terminals, np.int64),
             "stakes": np.array(self._stakes, float),
             "locks": np.concatenate([np.zeros(0, np.float32), *locks]),
-            "places": Places(*within, free, own, by_card, cards, lanes, lanes + 6 * WIDE, returns),
+            "places": Places(*within, cards=cards, returns=returns, **rest),
         }
 
     def _add(self, roots: list[Node], first_line: int) -> list[Node]:
@@ -262,7 +291,7 @@ class _Betting:
             entry[LOCK] = entry[FIXED] = self._locks.get(node.index, -1)
             if node.kind == DEAL:
                 self._deals[node.children[0].decided()] = len(self._nodes)
-                entry[RETURN], deals = deals * self._both, deals + 1
+                entry[RETURN], deals = -1 if node.street else deals * self._both, deals + 1
             elif node.kind < DEAL:
                 children = [child.decided() for child in node.children]
                 entry[ACTIONS], entry[CHILD] = len(children), lines[children[0]]
@@ -273,14 +302,15 @@ class _Betting:
                     reach[child][node.kind] = lines[child] + self._reach[node.kind]
             self._nodes.append(entry)
 
-        terminals = [node for node in listed if node.kind > DEAL]
-        for node in terminals:
-            self._terminals.append(
-                [(reach[node][1 - own], lines[node] + self._values[own]) for own in (0, 1)]
-            )
-            self._stakes.append([self._payoffs.stakes(node, player) for player in (0, 1)])
-        stop = len(self._terminals)
-        self._batches.append(
-            [first, first + len(roots), len(self._nodes), stop - len(terminals), stop]
-        )
+        endings, start = _endings(listed), len(self._terminals[0])
+        # Sharing lanes pays only where it saves a group.
+        pays = _groups(*map(len, endings)) < _groups(0, sum(n.kind > DEAL for n in listed), 0)
+        for player in (0, 1):
+            for folder, lanes in zip((0, NOBODY, 1), endings, strict=True):
+                for node in (node for lane in lanes for node in lane):
+                    rows = reach[node][1 - player], lines[node] + self._values[player]
+                    self._terminals[player].append([*rows, folder if pays else NOBODY])
+                    self._stakes[player].append(self._payoffs.stakes(node, player))
+        stop = len(self._terminals[0])
+        self._batches.append([first, first + len(roots), len(self._nodes), start, stop])
         return listed

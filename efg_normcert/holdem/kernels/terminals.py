@@ -1,6 +1,8 @@
 """What every hand wins at the terminal nodes of one board, in time linear in the hands.
 
 A lane is a terminal node here: all share the order of the hands and their cards.
+A call's lane can settle the fold beside it too. If the player folds, both have the same reach.
+If the other does, only the sum of their values is needed.
 """
 
 from typing import Any
@@ -12,11 +14,14 @@ from efg_normcert.holdem.kernels.tables import (
     CARD,
     COLUMN,
     COUNT,
+    FOLDER,
     HAND_FIELDS,
     HELD,
     MET,
+    NOBODY,
     OTHER_CARD,
     STRENGTH,
+    TERMINAL_FIELDS,
     TERMINALS,
     TERMINALS_END,
     Tables,
@@ -49,6 +54,11 @@ def _unblocked(held: Any, slot: int, total: Lanes, by_card: Any) -> Lanes:
 
 
 @inlined
+def _twin(held: Any, slot: int, theirs: Any) -> Lanes:
+    return read(theirs, field_of(held, slot, COLUMN))
+
+
+@inlined
 def _sweep(held: Any, met: Any, count: int, theirs: Any, own: Any, by_card: Any) -> Lanes:
     """Leave for each slot the reach of weaker hands plus that of hands no stronger.
 
@@ -78,30 +88,61 @@ def _sweep(held: Any, met: Any, count: int, theirs: Any, own: Any, by_card: Any)
 @inlined
 def is_reached(space: Any, row: int, count: int) -> bool:
     total = read(space, row)
+    if any_lane(total + read(space, row + count - WIDE) > 0.0):  # as it mostly is
+        return True
     for at in range(row + WIDE, row + count, WIDE):
         total += read(space, at)
     return any_lane(total > 0.0)
 
 
 @inlined
-def _settle_group(tables: Tables, facts: Any, player: int, rows: Any, space: Any) -> None:
+def _settle_group(
+    tables: Tables, facts: Any, player: int, folder: int, rows: Any, space: Any
+) -> None:
     places, count, first = tables.places, facts[COUNT + player], facts[HELD + player]
     held, met = tables.held[first:], tables.met[facts[MET + 1 - player] :]
     chances, weights = tables.chances[first:], tables.weights[facts[HELD + 1 - player] :]
     theirs, own, by_card = space[places.theirs :], space[places.own :], space[places.by_card :]
+    tile, stakes, folds = space[places.tiles :], space[places.stakes :], rows[2 * WIDE :]
     for at in range(0, facts[COUNT + 1 - player], WIDE):
-        rows_to_columns(space, rows, at, places.theirs + WIDE * at, read(weights, at))
-    for card in range(places.cards):
-        store(by_card, WIDE * card, filled(space, 0.0))
+        rows_to_columns(space, rows, at, theirs, WIDE * at, read(weights, at))
+    clear(by_card, 0, WIDE * places.cards)
     total = _sweep(held, met, count, theirs, own, by_card)
-    anyway, if_better = read(space, places.lanes), read(space, places.lanes + WIDE)
+    anyway, if_better, at_fold = read(stakes, 0), read(stakes, WIDE), read(stakes, 2 * WIDE)
+
+    if folder == 1 - player:
+        # All but the sweep's part is one weighted reach, which is counted in place of the call's.
+        for at in range(0, facts[COUNT + 1 - player], WIDE):
+            rows_to_columns(space, folds, at, tile, 0, read(weights, at))
+            for slot in range(WIDE):
+                column = WIDE * (at + slot)
+                store(
+                    theirs,
+                    column,
+                    anyway * read(theirs, column) + at_fold * read(tile, WIDE * slot),
+                )
+        for card in range(0, WIDE * places.cards, WIDE):
+            store(by_card, card, (0.0 - if_better) * read(by_card, card))
+        total, hand = (0.0 - if_better) * total, 0
+        while field_of(met, hand, STRENGTH) < BEYOND:
+            total += _count(met, hand, theirs, by_card)
+            hand += 1
+
     for at in range(0, count, WIDE):
-        for slot in range(at, at + WIDE):
-            everyone = _unblocked(held, slot, total, by_card)
-            twin = read(theirs, field_of(held, slot, COLUMN))
-            won = anyway * (everyone + twin) + if_better * (read(own, WIDE * slot) - everyone)
-            store(own, WIDE * slot, won)
-        columns_to_rows(space, rows[WIDE:], at, places.own + WIDE * at, read(chances, at))
+        if folder == 1 - player:
+            for slot in range(at, at + WIDE):
+                rest = _unblocked(held, slot, total, by_card) + _twin(held, slot, theirs)
+                store(own, WIDE * slot, if_better * read(own, WIDE * slot) + rest)
+        else:
+            for slot in range(at, at + WIDE):
+                everyone = _unblocked(held, slot, total, by_card)
+                others = everyone + _twin(held, slot, theirs)
+                won = anyway * others + if_better * (read(own, WIDE * slot) - everyone)
+                store(own, WIDE * slot, won)
+                store(tile, WIDE * (slot - at), at_fold * others)
+        columns_to_rows(space, rows[WIDE:], at, own, WIDE * at, read(chances, at))
+        if folder == player:
+            columns_to_rows(space, folds, at, tile, 0, read(chances, at))
 
 
 @inlined
@@ -111,28 +152,52 @@ def clear(space: Any, start: int, count: int) -> None:
 
 
 @routine
-def settle(tables: Tables, batch: int, board: int, player: int, space: Any) -> None:
+def settle(tables: Tables, batch: int, board: int, player: int, apart: bool, space: Any) -> None:
     """Turn the other's reach at a batch's terminal nodes into the player's values there.
 
     A node that the other never reaches is worth nothing, and takes no lane.
+    The value of the other's fold may be added to the call's, unless each is wanted `apart`.
     """
     stay_apart()
-    facts, lanes = tables.boards[board], tables.places.lanes
-    rows = space[lanes + 2 * WIDE : lanes + 6 * WIDE].view(np.int64)
+    facts, places = tables.boards[board], tables.places
+    count, other_count = facts[COUNT + player], facts[COUNT + 1 - player]
+    rows, stakes = (
+        space[places.lanes : places.lanes + 6 * WIDE].view(np.int64),
+        space[places.stakes :],
+    )
+    terminals, amounts = tables.terminals[player], tables.stakes[player]
     terminal, stop = tables.batches[batch, TERMINALS], tables.batches[batch, TERMINALS_END]
     while terminal < stop:
-        taken = 0
+        taken, folder = 0, NOBODY
+        clear(stakes, 0, 3 * WIDE)
         while terminal < stop and taken < WIDE:
-            at, terminal = 4 * terminal + 2 * player, terminal + 1
-            reach, values = item(tables.terminals, at), item(tables.terminals, at + 1)
-            if not is_reached(space, reach, facts[COUNT + 1 - player]):
-                clear(space, values, facts[COUNT + player])
-                continue
-            rows[taken], rows[WIDE + taken] = reach, values
-            put(space, lanes + taken, item(tables.stakes, at))
-            put(space, lanes + WIDE + taken, item(tables.stakes, at + 1))
-            taken += 1
+            at = TERMINAL_FIELDS * terminal
+            reach, values = item(terminals, at), item(terminals, at + 1)
+            beside = NOBODY if apart else item(terminals, at + FOLDER)
+            if beside == 1 - folder:
+                break
+            fold, is_live = 0, is_reached(space, reach, other_count)
+            if beside == player:
+                fold = item(terminals, at + TERMINAL_FIELDS + 1)
+                clear(space, fold, 0 if is_live else count)
+            elif beside != NOBODY:
+                fold = item(terminals, at + TERMINAL_FIELDS)
+                is_live = is_live or is_reached(space, fold, other_count)
+                clear(space, item(terminals, at + TERMINAL_FIELDS + 1), count)
+            if is_live:
+                rows[taken], rows[WIDE + taken], rows[2 * WIDE + taken] = reach, values, fold
+                put(stakes, taken, item(amounts, 2 * terminal))
+                put(stakes, WIDE + taken, item(amounts, 2 * terminal + 1))
+                if beside != NOBODY:
+                    put(stakes, 2 * WIDE + taken, item(amounts, 2 * terminal + 2))
+                    folder = beside
+                taken += 1
+            else:
+                clear(space, values, count)
+            terminal += 1 if beside == NOBODY else 2
         for lane in range(taken, WIDE):
-            rows[lane], rows[WIDE + lane] = rows[0], 0
+            rows[lane], rows[WIDE + lane], rows[2 * WIDE + lane] = rows[0], 0, 0
+        for lane in range(WIDE if folder == 1 - player else 0):
+            rows[2 * WIDE + lane] = rows[2 * WIDE + lane] or rows[0]
         if taken:
-            _settle_group(tables, facts, player, rows, space)
+            _settle_group(tables, facts, player, folder, rows, space)

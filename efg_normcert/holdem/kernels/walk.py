@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from efg_normcert.holdem.kernels.deals import close_values, hand_back, hand_down, open_rows
 from efg_normcert.holdem.kernels.tables import (
-    ABOVE,
     ACTIONS,
     CHILD,
     COUNT,
@@ -39,7 +39,6 @@ from efg_normcert.simd.lanes import (
     item,
     least_in,
     maximum,
-    put,
     store,
     where,
 )
@@ -166,23 +165,10 @@ def expected(choice: Choice, actions: int, at: int, space: Any) -> Lanes:
 
 
 @routine
-def _descend(tables: Tables, batch: int, board: int, run: Walk, space: Any, outer: Any) -> None:
-    """Carry the reach from the deals in `outer` down to each node of the batch."""
+def _descend(tables: Tables, batch: int, board: int, run: Walk, space: Any) -> None:
+    """Carry the reach from the roots down to each node of the batch."""
     stay_apart()
     nodes, facts, bounds = tables.nodes, tables.boards[board], tables.batches[batch]
-    for root in range(bounds[NODES], bounds[ROOTS_END]):
-        node = nodes[root]
-        for player in range(2):
-            count, reach = item(facts, COUNT + player), item(node, REACH + player)
-            if board == 0:
-                for at in range(0, count, WIDE):
-                    store(space, reach + at, filled(space, 1.0))
-            elif run.players >> 1 - player & 1 or (run.with_plans and item(node, KIND) <= DEAL):
-                before = nodes[item(node, ABOVE), REACH + player]
-                above = tables.above[item(facts, HELD + player) :]
-                for slot in range(count):
-                    put(space, reach + slot, item(outer, before + item(above, slot)))
-
     for index in range(bounds[NODES], bounds[NODES_END]):
         node = nodes[index]
         if item(node, KIND) == DEAL:
@@ -222,19 +208,19 @@ def _add_up(tables: Tables, node: Any, player: int, count: int, space: Any) -> N
 
 
 @inlined
-def _hand_back(tables: Tables, batch: int, board: int, player: int, space: Any, outer: Any) -> None:
-    """Add each root's values to those of the deal above it; on the second street, to a part's."""
-    nodes, facts, places = tables.nodes, tables.boards[board], tables.places
-    above = tables.above[facts[HELD + player] :]
-    for root in range(tables.batches[batch, NODES], tables.batches[batch, ROOTS_END]):
-        values, deal = nodes[root, LINE] + places.values[player], nodes[nodes[root, ABOVE]]
-        if facts[STREET] == 1:
-            target = item(deal, RETURN) + places.reach[player]
-        else:
-            target = item(deal, LINE) + places.values[player]
-        for slot in range(facts[COUNT + player]):
-            at = target + item(above, slot)
-            put(outer, at, item(outer, at) + item(space, values + slot))
+def _reaching(run: Walk) -> int:
+    """Return a bit for each player whose reach is needed."""
+    return 3 if run.with_plans else run.players >> 1 | (run.players & 1) << 1
+
+
+@inlined
+def _start(tables: Tables, space: Any) -> None:
+    """Give each hand at the root a reach of 1."""
+    for player in range(2):
+        reach, held = tables.nodes[0, REACH + player], tables.boards[0, HELD + player]
+        for at in range(0, tables.boards[0, COUNT + player], WIDE):
+            is_real = read(tables.weights, held + at) > 0.0
+            store(space, reach + at, where(is_real, filled(space, 1.0), 0.0))
 
 
 @inlined
@@ -270,64 +256,90 @@ def walker(decide: Callable[..., None]) -> Callable[..., None]:
     """
 
     def ascend(
-        tables: Tables,
-        batch: int,
-        board: int,
-        part: int,
-        run: Walk,
-        job: Any,
-        space: Any,
-        outer: Any,
+        tables: Tables, batch: int, board: int, part: int, run: Walk, job: Any, space: Any
     ) -> None:
         stay_apart()
         facts, bounds = tables.boards[board], tables.batches[batch]
+        is_watched = run.watch.boards[0] <= board < run.watch.boards[1]
         for player in range(2):
             if not run.players >> player & 1:
                 continue
-            settle(tables, batch, board, player, space)
+            settle(tables, batch, board, player, is_watched, space)
             for index in range(bounds[NODES_END] - 1, bounds[NODES] - 1, -1):
                 node = tables.nodes[index]
                 if item(node, KIND) == player:
                     decide(job, _choice(tables, node, facts), tables.locks, part, space)
                 elif item(node, KIND) < DEAL:
                     _add_up(tables, node, player, item(facts, COUNT + player), space)
-            if run.watch.boards[0] <= board < run.watch.boards[1]:
+            if is_watched:
                 _keep(tables, batch, board, player, run.watch, space)
-            if board:
-                _hand_back(tables, batch, board, player, space, outer)
 
     # Machine code is linked by name, and two walkers' may come from the cache with the same one.
     ascend.__qualname__ += decide.__name__
     ascend = routine(ascend)
 
     @spliced
+    def finish(
+        tables: Tables,
+        boards: tuple[int, int],
+        part: int,
+        run: Walk,
+        job: Any,
+        space: Any,
+        top: Any,
+        back: Any,
+    ) -> None:
+        """Walk some boards of the last street, which have one board before them.
+
+        Only this street has several batches. Each goes through all boards before the next
+        starts, so that what was prefetched for the next board is still in the cache.
+        """
+        last, only = len(tables.streets) - 2, run.watch.only
+        first, stop = max(boards[0], only[last, 0]), min(boards[1], only[last, 1])
+        for batch in range(tables.streets[last], tables.streets[-1] if first < stop else 0):
+            roots = tables.batches[batch, NODES], tables.batches[batch, ROOTS_END]
+            open_rows(tables, roots, _reaching(run), False, space, top)
+            open_rows(tables, roots, run.players, True, space, back)
+            for board in range(first, stop):
+                hand_down(tables, roots, board, _reaching(run), space)
+                _descend(tables, batch, board, run, space)
+                ascend(tables, batch, board, part, run, job, space)
+                hand_back(tables, roots, board, run.players, space)
+            close_values(tables, roots, run.players, space, back)
+
+    @spliced
     def visit(
         tables: Tables, part: int, run: Walk, job: Any, space: Any, top: Any, back: Any
     ) -> None:
-        """Walk a part's boards of the second street, and all that follow them.
-
-        Only the last street has several batches. Each goes through all boards before the next
-        starts, so that what was prefetched for the next board is still in the cache.
-        """
+        """Walk a part's boards of the second street, and all that follow them."""
         streets, only = tables.streets, run.watch.only
         last = len(streets) - 2
-        for outermost in range(streets[1], streets[2]):
-            for step in tables.tour[tables.stages[part] : tables.stages[part + 1]]:
-                board = abs(step)
-                facts = tables.boards[board]
-                street = facts[STREET]
-                batch = outermost if street == 1 else streets[street]
-                if batch == streets[street + 1] or not only[street, 0] <= board < only[street, 1]:
-                    continue
-                if step > 0:
-                    _descend(tables, batch, board, run, space, top if street == 1 else space)
-                    continue
-                first, stop = max(facts[NEXT], only[last, 0]), min(facts[LAST], only[last, 1])
-                for inner in range(streets[last], streets[-1] if street + 1 == last else 0):
-                    for river in range(first, stop):
-                        _descend(tables, inner, river, run, space, space)
-                        ascend(tables, inner, river, part, run, job, space, space)
-                ascend(tables, batch, board, part, run, job, space, back if street == 1 else space)
+        if last == 1:
+            boards = tables.parts[part], tables.parts[part + 1]
+            finish(tables, boards, part, run, job, space, top, back)
+        for step in tables.tour[tables.stages[part] : tables.stages[part + 1]]:
+            board = abs(step)
+            facts = tables.boards[board]
+            street = facts[STREET]
+            batch = streets[street]
+            if batch == streets[street + 1] or not only[street, 0] <= board < only[street, 1]:
+                continue
+            first, stop = tables.batches[batch, NODES], tables.batches[batch, ROOTS_END]
+            if step > 0:
+                for root in range(first, stop, WIDE):
+                    roots, outer = (root, min(root + WIDE, stop)), top if street == 1 else space
+                    open_rows(tables, roots, _reaching(run), False, space, outer)
+                    hand_down(tables, roots, board, _reaching(run), space)
+                _descend(tables, batch, board, run, space)
+                continue
+            if street + 1 == last:
+                finish(tables, (facts[NEXT], facts[LAST]), part, run, job, space, space, space)
+            ascend(tables, batch, board, part, run, job, space)
+            for root in range(first, stop, WIDE):
+                roots, outer = (root, min(root + WIDE, stop)), back if street == 1 else space
+                open_rows(tables, roots, run.players, True, space, outer)
+                hand_back(tables, roots, board, run.players, space)
+                close_values(tables, roots, run.players, space, outer)
 
     @spliced
     def walk(tables: Tables, run: Walk, job: Any, scratch: Any, worker: Worker) -> None:
@@ -338,7 +350,8 @@ def walker(decide: Callable[..., None]) -> Callable[..., None]:
             scratch[worker.threads * places.size :],
         )
         if worker.thread == 0:
-            _descend(tables, start, start, run, space, space)
+            _start(tables, space)
+            _descend(tables, start, start, run, space)
         wait_for_all(worker)
         first, stop = run.parts
         part = claim(worker, first - 1, first, stop)
@@ -350,6 +363,6 @@ def walker(decide: Callable[..., None]) -> Callable[..., None]:
         wait_for_all(worker)
         if worker.thread == 0:
             _gather_parts(tables, run.players, space, returns)
-            ascend(tables, start, start, parts, run, job, space, space)
+            ascend(tables, start, start, parts, run, job, space)
 
     return walk
