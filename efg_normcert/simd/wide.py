@@ -135,15 +135,14 @@ def _quad_places(builder: Any, rows: Any, at: Any, indices: Any) -> tuple[list[A
         return builder.zext(builder.load(builder.gep(array, [index])), _INT64)
 
     in_rows = [builder.add(nth(rows, _INT64(row)), at) for row in range(QUAD)]
-    slots = (nth(indices, builder.add(at, _INT64(lane))) for lane in range(WIDE))
-    return in_rows, [builder.mul(slot, _INT64(QUAD)) for slot in slots]
+    return in_rows, [nth(indices, builder.add(at, _INT64(lane))) for lane in range(WIDE)]
 
 
 @intrinsic
 def quads_to_rows(
     _: Any, array: Any, rows: Any, at: Any, quads: Any, indices: Any, scale: Any
 ) -> Any:
-    """Set `array[rows[r] + i]` to `quads[QUAD * indices[i] + r]`, times the vector `scale`.
+    """Set `array[rows[r] + i]` to `quads[indices[i] + r]`, times the vector `scale`.
 
     This is for `QUAD` rows r, and for `WIDE` numbers i from `at` on.
     """
@@ -167,7 +166,7 @@ def quads_to_rows(
 
 @intrinsic
 def add_to_quads(_: Any, array: Any, rows: Any, at: Any, quads: Any, indices: Any) -> Any:
-    """The other way round: add each `array[rows[r] + i]` to `quads[QUAD * indices[i] + r]`."""
+    """The other way round: add each `array[rows[r] + i]` to `quads[indices[i] + r]`."""
 
     def emit(builder: Any, data: Any, rows: Any, at: Any, quads: Any, indices: Any) -> None:
         in_rows, in_quads = _quad_places(builder, rows, at, indices)

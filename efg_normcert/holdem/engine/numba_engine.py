@@ -18,7 +18,13 @@ from efg_normcert.engine.numpy_engine import no_strategy
 from efg_normcert.engine.protocol import Energy, Iterate, Profile
 from efg_normcert.holdem.engine.compiled_evaluator import CompiledEvaluator
 from efg_normcert.holdem.engine.evaluators import earnings_and_gains
-from efg_normcert.holdem.engine.rule_passes import AVERAGE, shift_of, spot_pass, tables_of
+from efg_normcert.holdem.engine.rule_passes import (
+    AVERAGE,
+    played_by,
+    shift_of,
+    spot_pass,
+    tables_of,
+)
 from efg_normcert.holdem.engine.workspace import Workspace
 from efg_normcert.holdem.game import HoldemGame
 from efg_normcert.holdem.kernels import learning
@@ -64,7 +70,7 @@ class SpotEngine:
             require_same_as_numpy(rule, (len(n.children) for n in game.tree.nodes if n.is_choice))
         self._epochs, self._averaging = Epochs(dynamics), Averaging(dynamics)
         self._names, self._set_names = [AVERAGE, *tables_of(rule)], rule.names(PER_SET)
-        self._played = self._names.index(rule.weights or "strategy")
+        self._played = self._names.index(played_by(rule, "update"))
 
         self._lent: WeakSet[Weights] = WeakSet()  # the profiles that point into the state
         self._figures: dict[Iterate, Any] = {}
@@ -120,7 +126,7 @@ class SpotEngine:
 
     def _walks(self) -> list[tuple[int, int, int]]:
         predicts = "predict" in self._rule.methods
-        first = [(self._names.index("pre_iterate"), 3, 1)] if predicts else []
+        first = [(self._names.index(played_by(self._rule, "predict")), 3, 1)] if predicts else []
         turns = (sum(1 << player for player in turn) for turn in self.dynamics.turns(2))
         return first + [(self._played, players, 0) for players in turns]
 

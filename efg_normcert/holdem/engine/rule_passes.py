@@ -1,5 +1,7 @@
 """What the compiled engine keeps of a rule on a spot, and the rule's passes over its hands."""
 
+from typing import Any
+
 import numpy as np
 
 from efg_normcert.holdem.streets import PADDING
@@ -10,10 +12,8 @@ from efg_normcert.simd.tracing import PER_ACTION, PER_SET
 from efg_normcert.support.short_floats import SIGNED, UNSIGNED
 
 # The spaces of a pass. The first is the average and then the rule's tables. The slots' chances are
-# zero in the padding. The last six are the choice's own rows of the locks and the scratch space.
-STATE, SETS, ENERGIES, CHANCES, SQUARES, LOCKS, PLANS, UTILITIES, SHARES, VALUE, STANDING = range(
-    11
-)
+# zero in the padding. The last five are the choice's own rows of the locks and the scratch space.
+STATE, SETS, ENERGIES, CHANCES, SQUARES, LOCKS, REACH, UTILITIES, VALUE, STANDING = range(10)
 AVERAGE = "recent"  # its name in a checkpoint
 
 
@@ -31,6 +31,19 @@ def tables_of(rule: TracedRule) -> list[str]:
     return [name for name in rule.names(PER_ACTION) if not (is_implied and name == "strategy")]
 
 
+def played_by(rule: TracedRule, method: str) -> str:
+    """Name the table whose weights are played in the walk of one of the rule's methods."""
+    return "pre_iterate" if method == "predict" else rule.weights or "strategy"
+
+
+def _shares(weights: Any) -> Any:
+    """Normalise as the walk does. Play is uniform where no weight is positive."""
+    positive = np.where(weights > 0.0, weights, 0.0)
+    total = positive.sum(0)
+    some, actions = total > float(np.finfo(np.float32).tiny), np.ones_like(weights).sum(0)
+    return positive * np.where(some, 1.0 / total, 0.0) + np.where(some, 0.0, 1.0 / actions)
+
+
 def spot_pass(rule: TracedRule, method: str, is_locked: bool, gamma: float, bits: int) -> Pass:
     """Describe the pass that calls one of the rule's methods. `update` also averages the plan.
 
@@ -41,9 +54,7 @@ def spot_pass(rule: TracedRule, method: str, is_locked: bool, gamma: float, bits
     if rule.is_own:
         done.is_real = done.load(Place(CHANCES, 0, PER_SET)) > 0.0
     tables, shifts = enumerate(tables_of(rule), 1), (SIGNED, UNSIGNED) if bits == 16 else (0, 0)
-    places = {
-        name: Place(STATE, row, PER_ACTION, name != rule.weights, shifts[0]) for row, name in tables
-    }
+    places = {name: Place(STATE, row, PER_ACTION, True, shifts[0]) for row, name in tables}
     places |= {
         name: Place(SETS, row, PER_SET, True) for row, name in enumerate(rule.names(PER_SET))
     }
@@ -51,9 +62,12 @@ def spot_pass(rule: TracedRule, method: str, is_locked: bool, gamma: float, bits
     if method in ("measure", "start_epoch"):
         return rule.epoch_pass(method, done, places, average, ENERGIES)
     arrays = {name: done.load(place) for name, place in places.items()}
-    plan, utilities, shares = (
-        done.load(Place(each, 0, PER_ACTION)) for each in (PLANS, UTILITIES, SHARES)
-    )
+    weights = arrays[played_by(rule, method)]
+    if is_locked:
+        fixed = done.load(Place(LOCKS, 0, PER_ACTION))
+        weights = np.where(fixed < 0.0, weights, fixed)
+    shares, reach = _shares(weights), done.load(Place(REACH, 0, PER_SET))
+    plan, utilities = shares * reach, done.load(Place(UTILITIES, 0, PER_ACTION))
     arrays |= {"strategy": shares} if rule.weights else {}
 
     value = expected = (shares * utilities).sum(0)
@@ -66,7 +80,7 @@ def spot_pass(rule: TracedRule, method: str, is_locked: bool, gamma: float, bits
     rows[OTHERS_REACH] = Place(VALUE, 0, PER_SET)
     rows[DEPTH] = Place(SETS, len(rule.names(PER_SET)), PER_SET)
     facts = {name: done.load(rows[name]) for name in rule.facts if name in rows}
-    facts[OWN_REACH] = plan.sum(0)
+    facts[OWN_REACH] = reach
     outcome, value = rule.call_on_tiles(method, done, arrays, utilities, value, facts)
     passed = np.where(is_free, value, expected) if is_locked else value
     done.store(Place(VALUE, 0, PER_SET), passed)

@@ -66,10 +66,9 @@ def _decide(job: _Job, choice: Choice, locks: Any, part: int, scratch: Any) -> N
         + space(learner.sums, part * SUMS * WIDE, WIDE, 0)
         + space(learner.chances, choice.held, 0, 0)
         + space(learner.sums, (part * SUMS + 2 + choice.player) * WIDE, 0, 0)
-        + space(locks, choice.lock, 0, 0)
-        + space(scratch, choice.plans, 0, line)
+        + space(locks, choice.lock, 0, choice.stride)
+        + space(scratch, choice.reach, 0, 0)
         + space(scratch, choice.values, 0, line)
-        + space(scratch, choice.shares, 0, line)
         + space(scratch, choice.value, 0, 0)
         + space(scratch, learner.standing, WIDE, 0)
     )
@@ -106,7 +105,7 @@ def iterate(
         for index in range(len(learner.walks)):
             row, players, method = learner.walks[index]
             played, shifts = (state[0][row], state[1][row]), (learner.shift, learner.shift)
-            run = Walk(played, shifts, players, method == 0, watch, (0, len(tables.parts) - 1))
+            run = Walk(played, shifts, players, True, watch, (0, len(tables.parts) - 1))
             _walk(tables, run, _Job(learner, method, now, worker.thread), scratch, worker)
             if worker.thread == 0:
                 energy = _total(learner.sums, 0)

@@ -7,7 +7,7 @@ led there. A node's children have consecutive lines. A *group* is up to `WIDE` l
 terminal node of a batch that the other player reaches on one board, or with a call and its fold.
 """
 
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from operator import add
 from typing import Any, NamedTuple
 
@@ -18,10 +18,14 @@ from efg_normcert.holdem.payoffs import HandPayoffs
 from efg_normcert.holdem.streets import MOST_PARTS, Cards, Row
 from efg_normcert.holdem.tree import DEAL, FOLD, SHOWDOWN, Node
 from efg_normcert.simd.lanes import WIDE
+from efg_normcert.simd.wide import QUAD
 from efg_normcert.support.arrays import Ints, offsets
 
 # The columns of `nodes`. REACH is two, and names the rows of each player's last action.
-KIND, ACTIONS, LINE, CHILD, FIRST, INFOSET, LOCK, FIXED, ABOVE, RETURN, INDEX, REACH = range(12)
+# ENDING counts the first actions, which end the play.
+KIND, ACTIONS, ENDING, LINE, CHILD, FIRST, INFOSET, LOCK, FIXED, ABOVE, RETURN, INDEX, REACH = (
+    range(13)
+)
 # The columns of `boards`. From START on, each is two, one for each player.
 STREET, NEXT, LAST, START, COUNT, STRIDE, HELD, MET = 0, 1, 2, 3, 5, 7, 9, 11
 # The columns of `batches`.
@@ -75,7 +79,7 @@ class Tables(NamedTuple):
     terminals: Ints
     stakes: Any
     # For each slot: its hand, with the column of the same hand of the other player's; the same
-    # hand's slot on the board before; its weight in the range; and its chance. The padding
+    # hand's slot on the board before, times `QUAD`; its weight in the range; and its chance. The padding
     # has no weight.
     held: Any
     above: Any
@@ -154,7 +158,7 @@ def _card_tables(payoffs: HandPayoffs, widest: int) -> dict[str, Any]:
                 lists["held"].append(held)
                 lists["above"].append(above)
                 lists["met"].append(_met(row, payoffs.cards.hands[player], run))
-    found = {"boards": boards, "in_order": np.arange(widest, dtype=np.uint16)}
+    found = {"boards": boards, "in_order": QUAD * np.arange(widest, dtype=np.uint16)}
     return found | {name: np.concatenate(lists.pop(name)) for name in _BY_HAND}
 
 
@@ -172,7 +176,9 @@ def _held(cards: Cards, index: int, player: int, run: Ints, widest: int) -> tupl
     column = np.where((twin >= 0) & (places >= 0), same, widest)  # which stays zero
     strength = np.where(places >= 0, row.strengths[boards, places].astype(np.uint16), BEYOND - 1)
     before = cards.streets[index - 1].rows[player].starts[street.parents[boards]] if index else 0
-    return _hand_fields(column, hands, strength), (row.above[slots] - before).astype(np.uint16)
+    return _hand_fields(column, hands, strength), QUAD * (row.above[slots] - before).astype(
+        np.uint16
+    )
 
 
 def _met(row: Row, hands: Ints, run: Ints) -> Any:
@@ -295,6 +301,7 @@ class _Betting:
             elif node.kind < DEAL:
                 children = [child.decided() for child in node.children]
                 entry[ACTIONS], entry[CHILD] = len(children), lines[children[0]]
+                entry[ENDING] = len([*takewhile(lambda child: child.kind > DEAL, children)])
                 entry[FIRST] = self._payoffs.firsts[node.index] - 1
                 entry[INFOSET] = self._payoffs.first_sets[node.index]
                 for child in children:

@@ -8,6 +8,7 @@ from efg_normcert.holdem.kernels.tables import (
     ACTIONS,
     CHILD,
     COUNT,
+    ENDING,
     FIRST,
     FIXED,
     HELD,
@@ -62,7 +63,8 @@ class Walk(NamedTuple):
     played: tuple[Any, Any]  # each player's weights by sequence, as `read_in_proportion` takes them
     shifts: tuple[int, int]
     players: int  # a bit for each one whose values are wanted
-    with_plans: bool  # whether those also need their own reach
+    # Whether those need their own reach at their decisions. Otherwise they need their `shares`.
+    with_plans: bool
     watch: Watch
     parts: tuple[int, int]  # the bounds of those to walk; the others stay as a walk has left them
 
@@ -134,9 +136,19 @@ def _weight(choice: Choice, at: int, played: Any, locks: Any, locked: bool, spac
 
 @inlined
 def _branch(
-    choice: Choice, actions: int, played: Any, locks: Any, locked: bool, space: Any, keep: bool
+    choice: Choice,
+    actions: int,
+    played: Any,
+    locks: Any,
+    locked: bool,
+    space: Any,
+    keep: bool,
+    first: int,
 ) -> None:
-    """Split the player's reach over the actions. Play is uniform where no weight is positive."""
+    """Give the actions from the `first` on their part of the player's reach.
+
+    Play is uniform where no weight is positive.
+    """
     halves, shift = played
     for at in range(0, choice.slots, WIDE):
         total = filled(space, 0.0)
@@ -148,6 +160,8 @@ def _branch(
         unit, even = where(some, 1.0 / total, 0.0), where(some, 0.0, 1 / actions)
         reach = read(space, choice.reach + at)
         for action in range(actions):
+            if action < first:
+                continue
             weight = _weight(choice, at + action * choice.stride, played, locks, locked, space)
             share = weight * unit + even
             store(space, choice.plans + at + action * choice.line, share * reach)
@@ -178,18 +192,21 @@ def _descend(tables: Tables, batch: int, board: int, run: Walk, space: Any) -> N
         elif item(node, KIND) < DEAL:
             choice = _choice(tables, node, facts)
             played = run.played[choice.player], run.shifts[choice.player]
-            keep = run.players >> choice.player & 1 == 1
+            keep = run.players >> choice.player & 1 == 1 and not run.with_plans
+            # The reach at a terminal node is needed only for the other's values.
+            first = 0 if keep or run.players >> 1 - choice.player & 1 else item(node, ENDING)
+            if first == choice.actions:
+                continue
             if not (keep or is_reached(space, choice.reach, choice.slots)):
-                for action in range(choice.actions):
+                for action in range(first, choice.actions):
                     clear(space, choice.plans + action * choice.line, choice.slots)
             elif choice.fixed < 0 and choice.actions == 2:
-                _branch(choice, 2, played, tables.locks, False, space, keep)
+                _branch(choice, 2, played, tables.locks, False, space, keep, first)
             elif choice.fixed < 0 and choice.actions == 3:
-                _branch(choice, 3, played, tables.locks, False, space, keep)
+                _branch(choice, 3, played, tables.locks, False, space, keep, first)
             else:
-                _branch(
-                    choice, choice.actions, played, tables.locks, choice.fixed >= 0, space, keep
-                )
+                is_fixed = choice.fixed >= 0
+                _branch(choice, choice.actions, played, tables.locks, is_fixed, space, keep, first)
 
 
 @inlined
