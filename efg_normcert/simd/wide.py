@@ -116,7 +116,7 @@ def _exchange(to_columns: bool) -> Any:
 
 
 # Both take (array, rows, at, columns, first, scale). One side is a vector at `array[rows[i] + at]`
-# for each i, times the vector `scale`. The other is `WIDE` vectors on end, from `columns[first]` on.
+# for each i, times the vector `scale`. The other is `WIDE` vectors from `columns[first]` on.
 rows_to_columns, columns_to_rows = _exchange(True), _exchange(False)
 
 
@@ -139,29 +139,25 @@ def _quad_places(builder: Any, rows: Any, at: Any, indices: Any) -> tuple[list[A
 
 
 @intrinsic
-def quads_to_rows(
-    _: Any, array: Any, rows: Any, at: Any, quads: Any, indices: Any, scale: Any
-) -> Any:
-    """Set `array[rows[r] + i]` to `quads[indices[i] + r]`, times the vector `scale`.
+def quads_to_rows(_: Any, array: Any, rows: Any, at: Any, quads: Any, indices: Any) -> Any:
+    """Set `array[rows[r] + i]` to `quads[indices[i] + r]`.
 
     This is for `QUAD` rows r, and for `WIDE` numbers i from `at` on.
     """
 
-    def emit(
-        builder: Any, data: Any, rows: Any, at: Any, quads: Any, indices: Any, scale: Any
-    ) -> None:
+    def emit(builder: Any, data: Any, rows: Any, at: Any, quads: Any, indices: Any) -> None:
         in_rows, in_quads = _quad_places(builder, rows, at, indices)
         parts = [read_vector(builder, quads, at, LanesType(array.dtype, QUAD)) for at in in_quads]
         vectors = []
         for own in (parts[first::QUAD] for first in range(QUAD)):
             while len(own) > 1:
                 lanes = range(2 * own[0].type.count)
-                own = [_shuffled(builder, *own[i : i + 2], lanes) for i in range(0, len(own), 2)]
+                own = [_shuffled(builder, own[i], own[i + 1], lanes) for i in range(0, len(own), 2)]
             vectors += own
         for place, vector in zip(in_rows, _zipped(builder, vectors), strict=True):
-            write_vector(builder, data, place, builder.fmul(vector, scale))
+            write_vector(builder, data, place, vector)
 
-    return types.void(array, rows, at, quads, indices, scale), lowering(emit)
+    return types.void(array, rows, at, quads, indices), lowering(emit)
 
 
 @intrinsic

@@ -7,7 +7,8 @@ import pytest
 
 import efg_normcert as en
 from efg_normcert.holdem import operations
-from efg_normcert.minimizers.reach_weighted import ReachWeightedRule
+from efg_normcert.holdem.kernels.tables import FOLDER, NOBODY, tables_of
+from efg_normcert.minimizers.reach_weighted import ReachWeighted, ReachWeightedRule
 from tests.helpers import ENGINES, KUHN, flat
 from tests.poker_games import TWO_DEALS, by_public_tree
 from tests.spots import DCFR, RAINBOW, SMALL, TURN
@@ -45,17 +46,45 @@ def test_the_facts_of_uniform_play():
         (SMALL["turn"], {"": {"AhKh": {"check": 0.25, "bet": 0.75}}}, 3),
         # Most endings are never reached. Later, rounding breaks a tie apart.
         (SMALL["turn"], {"": "check", "check": "check"}, 2),
-        (TWO_DEALS, None, 3),
     ],
-    ids=["river", "mixed lock", "pure lock", "poker"],
+    ids=["river", "mixed lock", "pure lock"],
 )
 def test_the_engines_agree_on_auto(game, lock, count):
-    game = by_public_tree(game) if isinstance(game, str) else game
     compiled, plain = (
         en.solve(game, lock=lock, engine=engine, target=0, max_iterations=count).trace[-1]
         for engine in ENGINES
     )
     assert compiled["nash_conv_average"] == pytest.approx(plain["nash_conv_average"], rel=1e-4)
+
+
+class Smooth(ReachWeighted):
+    """The rule of `auto`, but no rounding of a tie can move its strategy far."""
+
+    def __init__(self, actions, infosets):
+        super().__init__(ReachWeightedRule(), actions, infosets)
+
+    def play(self, weights):
+        super().play(np.maximum(weights, 0.0) + 1e-3)
+
+
+@pytest.mark.parametrize(
+    "game",
+    [
+        replace(TURN, bets="30%, 80%, a", raises="2.5x, a"),
+        replace(TURN, bets="30%, 80%, a", raises="2.5x, a", rake="5%", rake_cap=3),
+        TWO_DEALS,
+    ],
+    ids=["turn", "rake", "poker"],
+)
+def test_the_engines_agree_where_folds_share_lanes_with_calls(game):
+    game = by_public_tree(game) if isinstance(game, str) else en.load_game(game)
+    assert {*tables_of(game.payoffs).terminals[..., FOLDER].ravel()} == {NOBODY, 0, 1}
+    compiled, plain = (
+        en.solve(game, algorithm=Smooth, engine=engine, target=0, max_iterations=5)
+        for engine in ENGINES
+    )
+    assert compiled.gains == pytest.approx(plain.gains, rel=1e-4)
+    assert compiled.values == pytest.approx(plain.values, rel=1e-4)
 
 
 def test_auto_needs_fewer_iterations_than_dcfr():

@@ -8,102 +8,84 @@ from typing import Any
 
 import numpy as np
 
-from efg_normcert.holdem.kernels.tables import ABOVE, COUNT, HELD, LINE, REACH, RETURN, Tables
+from efg_normcert.holdem.kernels.tables import (
+    ABOVE,
+    COUNT,
+    HELD,
+    KIND,
+    LINE,
+    NODES,
+    REACH,
+    RETURN,
+    ROOTS_END,
+    Tables,
+)
 from efg_normcert.holdem.kernels.terminals import clear
-from efg_normcert.simd.jit import inlined, routine, spliced, stay_apart
-from efg_normcert.simd.lanes import WIDE, item, put, where
-from efg_normcert.simd.wide import QUAD, add_to_quads, filled, quads_to_rows, read
-
-Roots = tuple[int, int]  # the bounds of up to `WIDE` roots
-
-
-@spliced
-def _rows(tables: Tables, space: Any) -> Any:
-    lanes = tables.places.lanes
-    return space[lanes : lanes + WIDE].view(np.int64)
-
-
-@spliced
-def _opened(tables: Tables, before: int, row: int, space: Any) -> Any:
-    """Return where a row of a line is opened, for the roots that have so many before them."""
-    return space[tables.places.opened + before * tables.places.shares + QUAD * row :]
-
-
-@spliced
-def _node(tables: Tables, roots: Roots, root: int) -> Any:
-    """Return a root. Spare lanes repeat the last one, and so write what it writes."""
-    return tables.nodes[min(root, roots[1] - 1)]
-
-
-@inlined
-def _values_above(tables: Tables, root: Any, player: int) -> int:
-    """Return the row of the deal's values. On the first street, each part has one of its own."""
-    deal, places = tables.nodes[item(root, ABOVE)], tables.places
-    if item(deal, RETURN) >= 0:
-        return int(item(deal, RETURN) + places.reach[player])
-    return int(item(deal, LINE) + places.values[player])
+from efg_normcert.holdem.tree import DEAL
+from efg_normcert.simd.jit import inlined, routine, stay_apart
+from efg_normcert.simd.lanes import WIDE, item, put
+from efg_normcert.simd.wide import QUAD, add_to_quads, quads_to_rows
 
 
 @routine
-def open_rows(
-    tables: Tables, roots: Roots, players: int, of_values: bool, space: Any, outer: Any
+def _interleave(space: Any, rows: Any, count: int, opened: Any, places: Any) -> None:
+    stay_apart()
+    for at in range(0, count, WIDE):
+        add_to_quads(space, rows, at, opened, places)
+
+
+@routine
+def _separate(space: Any, rows: Any, count: int, opened: Any, places: Any) -> None:
+    stay_apart()
+    for at in range(0, count, WIDE):
+        quads_to_rows(space, rows, at, opened, places)
+
+
+@inlined
+def cross(
+    tables: Tables,
+    batch: int,
+    board: int,
+    boards: tuple[int, int],
+    player: int,
+    down: bool,
+    to_terminals: bool,
+    space: Any,
+    outer: Any,
 ) -> None:
-    """Open some players' rows of reach, or of values, which are in `outer`."""
-    stay_apart()
-    places, rows = tables.places, _rows(tables, space)
-    for player in range(2):
-        for first in range(roots[0], roots[1] if players >> player & 1 else 0, QUAD):
-            for lane in range(QUAD):
-                root = _node(tables, roots, first + lane)
-                reach = tables.nodes[item(root, ABOVE), REACH + player]
-                put(rows, lane, _values_above(tables, root, player) if of_values else reach)
-            row = places.values[player] if of_values else places.reach[player]
-            opened = _opened(tables, first - roots[0], row, space)
-            clear(opened, 0, QUAD * places.widths[player])
-            for at in range(0, places.widths[player], WIDE):
-                add_to_quads(outer, rows, at, opened, tables.in_order)
+    """Give a batch's roots a player's reach from the deals in `outer`, or add their values there.
 
-
-@routine
-def close_values(tables: Tables, roots: Roots, players: int, space: Any, outer: Any) -> None:
-    stay_apart()
-    places, rows = tables.places, _rows(tables, space)
-    for player in range(2):
-        for first in range(roots[0], roots[1] if players >> player & 1 else 0, QUAD):
-            for lane in range(QUAD):
-                put(rows, lane, _values_above(tables, _node(tables, roots, first + lane), player))
-            opened = _opened(tables, first - roots[0], places.values[player], space)
-            for at in range(0, places.widths[player], WIDE):
-                quads_to_rows(outer, rows, at, opened, tables.in_order, filled(space, 1.0))
-
-
-@inlined
-def hand_down(tables: Tables, roots: Roots, board: int, players: int, space: Any) -> None:
-    """Give the roots the opened reach. The padding gets none, so that it keeps no line alive."""
-    facts, rows = tables.boards[board], _rows(tables, space)
-    for player in range(2):
-        above, weights = (
-            tables.above[facts[HELD + player] :],
-            tables.weights[facts[HELD + player] :],
-        )
-        for first in range(roots[0], roots[1] if players >> player & 1 else 0, QUAD):
-            for lane in range(QUAD):
-                put(rows, lane, item(_node(tables, roots, first + lane), REACH + player))
-            opened = _opened(tables, first - roots[0], tables.places.reach[player], space)
-            for at in range(0, facts[COUNT + player], WIDE):
-                is_real = where(read(weights, at) > 0.0, filled(space, 1.0), 0.0)
-                quads_to_rows(space, rows, at, opened, above, is_real)
-
-
-@inlined
-def hand_back(tables: Tables, roots: Roots, board: int, players: int, space: Any) -> None:
-    """Add the roots' values to the opened ones."""
-    facts, rows = tables.boards[board], _rows(tables, space)
-    for player in range(2):
-        above, row = tables.above[facts[HELD + player] :], tables.places.values[player]
-        for first in range(roots[0], roots[1] if players >> player & 1 else 0, QUAD):
-            for lane in range(QUAD):
-                put(rows, lane, item(_node(tables, roots, first + lane), LINE) + row)
-            opened = _opened(tables, first - roots[0], row, space)
-            for at in range(0, facts[COUNT + player], WIDE):
-                add_to_quads(space, rows, at, opened, above)
+    The rows are opened on the first of a run of `boards`, and the values are closed on its last.
+    """
+    nodes, facts, places = tables.nodes, tables.boards[board], tables.places
+    start, stop = tables.batches[batch, NODES], tables.batches[batch, ROOTS_END]
+    rows = space[places.lanes : places.lanes + WIDE].view(np.int64)
+    upper, above = rows[QUAD:], tables.above[facts[HELD + player] :]
+    count, width, values = facts[COUNT + player], places.widths[player], places.values[player]
+    for first in range(start, stop, QUAD):
+        is_needed = to_terminals or not down
+        for lane in range(QUAD):
+            # Spare lanes repeat the last root, and so write what it writes.
+            root = nodes[min(first + lane, stop - 1)]
+            deal = nodes[item(root, ABOVE)]
+            is_needed |= item(root, KIND) <= DEAL
+            if down:
+                put(rows, lane, item(root, REACH + player))
+                put(upper, lane, item(deal, REACH + player))
+            else:  # On the first street, each part has a row of values of its own.
+                own = item(deal, RETURN) + places.reach[player]
+                put(rows, lane, item(root, LINE) + values)
+                put(upper, lane, own if item(deal, RETURN) >= 0 else item(deal, LINE) + values)
+        if not is_needed:
+            continue
+        which = (first - start) % WIDE + 2 * down + player
+        opened = space[places.opened + which * QUAD * (len(tables.in_order) + WIDE) :]
+        if board == boards[0]:
+            clear(opened, 0, QUAD * width)
+            _interleave(outer, upper, width, opened, tables.in_order)
+        if down:
+            _separate(space, rows, count, opened, above)
+            continue
+        _interleave(space, rows, count, opened, above)
+        if board == boards[1] - 1:
+            _separate(outer, upper, width, opened, tables.in_order)

@@ -53,7 +53,7 @@ class Places(NamedTuple):
     values: tuple[int, int]
     shares: int
     widths: tuple[int, int]  # of each player's rows
-    opened: int  # the rows of reach and of values above `WIDE` roots, as `deals` opens them
+    opened: int  # the rows of reach and of values above `WIDE` roots, as `deals.py` opens them
     theirs: int  # a group's reach, as a vector for each slot
     own: int  # its values, likewise
     by_card: int  # its totals of reach, as a vector for each card
@@ -75,12 +75,11 @@ class Tables(NamedTuple):
     # the first street and of the last are not listed.
     tour: Ints
     stages: Ints  # the bounds of each part in the tour
-    # [players, terminals, fields]: the rows of reach and of values; what is won anyway, and if better
-    terminals: Ints
-    stakes: Any
+    terminals: Ints  # [players, terminals, fields]: the rows of reach and of values, and `FOLDER`
+    stakes: Any  # [players, terminals, 2]: what is won anyway, and if better
     # For each slot: its hand, with the column of the same hand of the other player's; the same
-    # hand's slot on the board before, times `QUAD`; its weight in the range; and its chance. The padding
-    # has no weight.
+    # hand's slot on the board before, times `QUAD`; its weight in the range; and its chance.
+    # The padding has no weight.
     held: Any
     above: Any
     weights: Any
@@ -176,9 +175,8 @@ def _held(cards: Cards, index: int, player: int, run: Ints, widest: int) -> tupl
     column = np.where((twin >= 0) & (places >= 0), same, widest)  # which stays zero
     strength = np.where(places >= 0, row.strengths[boards, places].astype(np.uint16), BEYOND - 1)
     before = cards.streets[index - 1].rows[player].starts[street.parents[boards]] if index else 0
-    return _hand_fields(column, hands, strength), QUAD * (row.above[slots] - before).astype(
-        np.uint16
-    )
+    above = np.where(places >= 0, row.above[slots] - before, widest)  # the padding gets no reach
+    return _hand_fields(column, hands, strength), QUAD * above.astype(np.uint16)
 
 
 def _met(row: Row, hands: Ints, run: Ints) -> Any:
@@ -271,7 +269,11 @@ class _Betting:
 
         locks = [table.ravel() for table in payoffs.locks.values()]
         cards = 1 + max(int(_CARD_COLUMNS[hands].max()) for hands in payoffs.cards.hands) // WIDE
-        vectors = {"opened": 2 * self._both, "theirs": self._widest + 1, "own": self._widest}
+        vectors = {
+            "opened": QUAD * (self._widest + WIDE),
+            "theirs": self._widest + 1,
+            "own": self._widest,
+        }
         vectors |= {"by_card": cards, "tiles": WIDE, "stakes": 3, "lanes": 6}
         starts = offsets(WIDE * np.array(list(vectors.values())), free).tolist()
         within = self._line, self._reach, self._values, 2 * self._both, self._widths

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from efg_normcert.holdem.kernels.deals import close_values, hand_back, hand_down, open_rows
+from efg_normcert.holdem.kernels.deals import cross
 from efg_normcert.holdem.kernels.tables import (
     ACTIONS,
     CHILD,
@@ -24,7 +24,6 @@ from efg_normcert.holdem.kernels.tables import (
     NODES_END,
     REACH,
     RETURN,
-    ROOTS_END,
     START,
     STREET,
     STRIDE,
@@ -67,6 +66,17 @@ class Walk(NamedTuple):
     with_plans: bool
     watch: Watch
     parts: tuple[int, int]  # the bounds of those to walk; the others stay as a walk has left them
+
+
+class _Leg(NamedTuple):
+    """One batch on a run of boards. A batch of more than `WIDE` roots takes one board at a time."""
+
+    batch: int
+    first: int
+    stop: int
+    part: int
+    down: bool
+    up: bool
 
 
 class Choice(NamedTuple):
@@ -178,10 +188,9 @@ def expected(choice: Choice, actions: int, at: int, space: Any) -> Lanes:
     return value
 
 
-@routine
+@spliced
 def _descend(tables: Tables, batch: int, board: int, run: Walk, space: Any) -> None:
     """Carry the reach from the roots down to each node of the batch."""
-    stay_apart()
     nodes, facts, bounds = tables.nodes, tables.boards[board], tables.batches[batch]
     for index in range(bounds[NODES], bounds[NODES_END]):
         node = nodes[index]
@@ -222,12 +231,6 @@ def _add_up(tables: Tables, node: Any, player: int, count: int, space: Any) -> N
         for action in range(2, item(node, ACTIONS)):
             total += read(space, values + action * places.line + at)
         store(space, value + at, total)
-
-
-@inlined
-def _reaching(run: Walk) -> int:
-    """Return a bit for each player whose reach is needed."""
-    return 3 if run.with_plans else run.players >> 1 | (run.players & 1) << 1
 
 
 @inlined
@@ -272,10 +275,10 @@ def walker(decide: Callable[..., None]) -> Callable[..., None]:
     of each decision from those of its actions. The first street counts as the last part.
     """
 
+    @spliced
     def ascend(
         tables: Tables, batch: int, board: int, part: int, run: Walk, job: Any, space: Any
     ) -> None:
-        stay_apart()
         facts, bounds = tables.boards[board], tables.batches[batch]
         is_watched = run.watch.boards[0] <= board < run.watch.boards[1]
         for player in range(2):
@@ -291,9 +294,28 @@ def walker(decide: Callable[..., None]) -> Callable[..., None]:
             if is_watched:
                 _keep(tables, batch, board, player, run.watch, space)
 
+    def cover(
+        tables: Tables, leg: _Leg, run: Walk, job: Any, space: Any, top: Any, back: Any
+    ) -> None:
+        """Walk a leg. Its reach comes from the deals in `top`, and its values go to `back`."""
+        stay_apart()
+        boards = leg.first, leg.stop
+        for board in range(leg.first, leg.stop):
+            for player in range(2 if leg.down and board else 0):
+                is_met = run.players >> 1 - player & 1 == 1
+                if is_met or run.with_plans:
+                    cross(tables, leg.batch, board, boards, player, leg.down, is_met, space, top)
+            if leg.down:
+                _descend(tables, leg.batch, board, run, space)
+            if leg.up:
+                ascend(tables, leg.batch, board, leg.part, run, job, space)
+            for player in range(2 if leg.up and board else 0):
+                if run.players >> player & 1:
+                    cross(tables, leg.batch, board, boards, player, not leg.up, leg.up, space, back)
+
     # Machine code is linked by name, and two walkers' may come from the cache with the same one.
-    ascend.__qualname__ += decide.__name__
-    ascend = routine(ascend)
+    cover.__qualname__ += decide.__name__
+    cover = routine(cover)
 
     @spliced
     def finish(
@@ -313,16 +335,8 @@ def walker(decide: Callable[..., None]) -> Callable[..., None]:
         """
         last, only = len(tables.streets) - 2, run.watch.only
         first, stop = max(boards[0], only[last, 0]), min(boards[1], only[last, 1])
-        for batch in range(tables.streets[last], tables.streets[-1] if first < stop else 0):
-            roots = tables.batches[batch, NODES], tables.batches[batch, ROOTS_END]
-            open_rows(tables, roots, _reaching(run), False, space, top)
-            open_rows(tables, roots, run.players, True, space, back)
-            for board in range(first, stop):
-                hand_down(tables, roots, board, _reaching(run), space)
-                _descend(tables, batch, board, run, space)
-                ascend(tables, batch, board, part, run, job, space)
-                hand_back(tables, roots, board, run.players, space)
-            close_values(tables, roots, run.players, space, back)
+        for batch in range(tables.streets[last], tables.streets[-1]):
+            cover(tables, _Leg(batch, first, stop, part, True, True), run, job, space, top, back)
 
     @spliced
     def visit(
@@ -341,34 +355,23 @@ def walker(decide: Callable[..., None]) -> Callable[..., None]:
             batch = streets[street]
             if batch == streets[street + 1] or not only[street, 0] <= board < only[street, 1]:
                 continue
-            first, stop = tables.batches[batch, NODES], tables.batches[batch, ROOTS_END]
-            if step > 0:
-                for root in range(first, stop, WIDE):
-                    roots, outer = (root, min(root + WIDE, stop)), top if street == 1 else space
-                    open_rows(tables, roots, _reaching(run), False, space, outer)
-                    hand_down(tables, roots, board, _reaching(run), space)
-                _descend(tables, batch, board, run, space)
-                continue
-            if street + 1 == last:
+            if step < 0 and street + 1 == last:
                 finish(tables, (facts[NEXT], facts[LAST]), part, run, job, space, space, space)
-            ascend(tables, batch, board, part, run, job, space)
-            for root in range(first, stop, WIDE):
-                roots, outer = (root, min(root + WIDE, stop)), back if street == 1 else space
-                open_rows(tables, roots, run.players, True, space, outer)
-                hand_back(tables, roots, board, run.players, space)
-                close_values(tables, roots, run.players, space, outer)
+            above, below = (top, back) if street == 1 else (space, space)
+            leg = _Leg(batch, board, board + 1, part, step > 0, step < 0)
+            cover(tables, leg, run, job, space, above, below)
 
     @spliced
     def walk(tables: Tables, run: Walk, job: Any, scratch: Any, worker: Worker) -> None:
         """Walk the whole tree. Only the first thread may go on to read what the pass has left."""
-        places, parts, start = tables.places, len(tables.parts) - 1, tables.streets[0]
+        places, parts = tables.places, len(tables.parts) - 1
         space, returns = (
             scratch[worker.thread * places.size :],
             scratch[worker.threads * places.size :],
         )
         if worker.thread == 0:
             _start(tables, space)
-            _descend(tables, start, start, run, space)
+            cover(tables, _Leg(0, 0, 1, parts, True, False), run, job, space, space, space)
         wait_for_all(worker)
         first, stop = run.parts
         part = claim(worker, first - 1, first, stop)
@@ -380,6 +383,6 @@ def walker(decide: Callable[..., None]) -> Callable[..., None]:
         wait_for_all(worker)
         if worker.thread == 0:
             _gather_parts(tables, run.players, space, returns)
-            ascend(tables, start, start, parts, run, job, space)
+            cover(tables, _Leg(0, 0, 1, parts, False, True), run, job, space, space, space)
 
     return walk
