@@ -55,6 +55,13 @@ def filled(_context: Any, like: Any, value: Any) -> Any:
     return _wide(like)(like, value), lowering(lambda _builder, _like, vector: vector)
 
 
+@intrinsic
+def integers_at(_context: Any, array: Any, at: Any) -> Any:
+    """Point to `array[at:]` as int64. A `view` would make each run import more of Numba."""
+    emit = lowering(lambda b, data, at: b.bitcast(b.gep(data, [at]), _INT64.as_pointer()))
+    return types.CPointer(types.int64)(array, at), emit
+
+
 def _register_bytes(context: Any) -> int:
     features = context.codegen().magic_tuple()[2].split(",")
     return 64 if "+avx512f" in features else 32 if "+avx" in features else _PART_BYTES

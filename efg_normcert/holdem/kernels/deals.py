@@ -6,8 +6,6 @@ For that, the rows above the deal are *opened* once for many boards: their entri
 
 from typing import Any
 
-import numpy as np
-
 from efg_normcert.holdem.kernels.tables import (
     ABOVE,
     COUNT,
@@ -23,8 +21,8 @@ from efg_normcert.holdem.kernels.tables import (
 from efg_normcert.holdem.kernels.terminals import clear
 from efg_normcert.holdem.tree import DEAL
 from efg_normcert.simd.jit import inlined, routine, stay_apart
-from efg_normcert.simd.lanes import WIDE, item, put
-from efg_normcert.simd.wide import QUAD, add_to_quads, quads_to_rows
+from efg_normcert.simd.lanes import WIDE, item
+from efg_normcert.simd.wide import QUAD, add_to_quads, integers_at, quads_to_rows
 
 
 @routine
@@ -59,8 +57,8 @@ def cross(
     """
     nodes, facts, places = tables.nodes, tables.boards[board], tables.places
     start, stop = tables.batches[batch, NODES], tables.batches[batch, ROOTS_END]
-    rows = space[places.lanes : places.lanes + WIDE].view(np.int64)
-    upper, above = rows[QUAD:], tables.above[facts[HELD + player] :]
+    rows, upper = integers_at(space, places.lanes), integers_at(space, places.lanes + WIDE)
+    above = tables.above[facts[HELD + player] :]
     count, width, values = facts[COUNT + player], places.widths[player], places.values[player]
     for first in range(start, stop, QUAD):
         is_needed = to_terminals or not down
@@ -70,12 +68,11 @@ def cross(
             deal = nodes[item(root, ABOVE)]
             is_needed |= item(root, KIND) <= DEAL
             if down:
-                put(rows, lane, item(root, REACH + player))
-                put(upper, lane, item(deal, REACH + player))
+                rows[lane], upper[lane] = item(root, REACH + player), item(deal, REACH + player)
             else:  # On the first street, each part has a row of values of its own.
                 own = item(deal, RETURN) + places.reach[player]
-                put(rows, lane, item(root, LINE) + values)
-                put(upper, lane, own if item(deal, RETURN) >= 0 else item(deal, LINE) + values)
+                rows[lane] = item(root, LINE) + values
+                upper[lane] = own if item(deal, RETURN) >= 0 else item(deal, LINE) + values
         if not is_needed:
             continue
         which = (first - start) % WIDE + 2 * down + player

@@ -7,8 +7,6 @@ If the other does, only the sum of their values is needed.
 
 from typing import Any
 
-import numpy as np
-
 from efg_normcert.holdem.kernels.tables import (
     BEYOND,
     CARD,
@@ -28,7 +26,7 @@ from efg_normcert.holdem.kernels.tables import (
 )
 from efg_normcert.simd.jit import inlined, routine, stay_apart
 from efg_normcert.simd.lanes import WIDE, Lanes, any_lane, item, put, store
-from efg_normcert.simd.wide import columns_to_rows, filled, read, rows_to_columns
+from efg_normcert.simd.wide import columns_to_rows, filled, integers_at, read, rows_to_columns
 
 
 @inlined
@@ -96,16 +94,26 @@ def is_reached(space: Any, row: int, count: int) -> bool:
 
 
 @inlined
-def _settle_group(
-    tables: Tables, facts: Any, player: int, folder: int, rows: Any, space: Any
-) -> None:
+def _rows(tables: Tables, space: Any) -> tuple[Any, Any, Any]:
+    """Point to a group's lists of rows: of reach, of values, and of its folds."""
+    lanes = tables.places.lanes
+    return (
+        integers_at(space, lanes),
+        integers_at(space, lanes + 2 * WIDE),
+        integers_at(space, lanes + 4 * WIDE),
+    )
+
+
+@inlined
+def _settle_group(tables: Tables, facts: Any, player: int, folder: int, space: Any) -> None:
     places, count, first = tables.places, facts[COUNT + player], facts[HELD + player]
     held, met = tables.held[first:], tables.met[facts[MET + 1 - player] :]
     chances, weights = tables.chances[first:], tables.weights[facts[HELD + 1 - player] :]
     theirs, own, by_card = space[places.theirs :], space[places.own :], space[places.by_card :]
-    tile, stakes, folds = space[places.tiles :], space[places.stakes :], rows[2 * WIDE :]
+    tile, stakes = space[places.tiles :], space[places.stakes :]
+    reaches, values, folds = _rows(tables, space)
     for at in range(0, facts[COUNT + 1 - player], WIDE):
-        rows_to_columns(space, rows, at, theirs, WIDE * at, read(weights, at))
+        rows_to_columns(space, reaches, at, theirs, WIDE * at, read(weights, at))
     clear(by_card, 0, WIDE * places.cards)
     total = _sweep(held, met, count, theirs, own, by_card)
     anyway, if_better, at_fold = read(stakes, 0), read(stakes, WIDE), read(stakes, 2 * WIDE)
@@ -140,7 +148,7 @@ def _settle_group(
                 won = anyway * others + if_better * (read(own, WIDE * slot) - everyone)
                 store(own, WIDE * slot, won)
                 store(tile, WIDE * (slot - at), at_fold * others)
-        columns_to_rows(space, rows[WIDE:], at, own, WIDE * at, read(chances, at))
+        columns_to_rows(space, values, at, own, WIDE * at, read(chances, at))
         if folder == player:
             columns_to_rows(space, folds, at, tile, 0, read(chances, at))
 
@@ -159,33 +167,30 @@ def settle(tables: Tables, batch: int, board: int, player: int, apart: bool, spa
     The value of the other's fold may be added to the call's, unless each is wanted `apart`.
     """
     stay_apart()
-    facts, places = tables.boards[board], tables.places
+    facts, stakes = tables.boards[board], space[tables.places.stakes :]
     count, other_count = facts[COUNT + player], facts[COUNT + 1 - player]
-    rows, stakes = (
-        space[places.lanes : places.lanes + 6 * WIDE].view(np.int64),
-        space[places.stakes :],
-    )
+    reaches, values, folds = _rows(tables, space)
     terminals, amounts = tables.terminals[player], tables.stakes[player]
     terminal, stop = tables.batches[batch, TERMINALS], tables.batches[batch, TERMINALS_END]
     while terminal < stop:
         taken, folder = 0, NOBODY
         clear(stakes, 0, 3 * WIDE)
         while terminal < stop and taken < WIDE:
-            at = TERMINAL_FIELDS * terminal
-            reach, values = item(terminals, at), item(terminals, at + 1)
+            at, following = TERMINAL_FIELDS * terminal, TERMINAL_FIELDS * (terminal + 1)
+            reach, value = item(terminals, at), item(terminals, at + 1)
             beside = NOBODY if apart else item(terminals, at + FOLDER)
             if beside == 1 - folder:
                 break
             fold, is_live = 0, is_reached(space, reach, other_count)
-            if beside == player:
-                fold = item(terminals, at + TERMINAL_FIELDS + 1)
+            if beside == player:  # its row of values
+                fold = item(terminals, following + 1)
                 clear(space, fold, 0 if is_live else count)
-            elif beside != NOBODY:
-                fold = item(terminals, at + TERMINAL_FIELDS)
+            elif beside != NOBODY:  # its row of reach
+                fold = item(terminals, following)
                 is_live = is_live or is_reached(space, fold, other_count)
-                clear(space, item(terminals, at + TERMINAL_FIELDS + 1), count)
+                clear(space, item(terminals, following + 1), count)
             if is_live:
-                rows[taken], rows[WIDE + taken], rows[2 * WIDE + taken] = reach, values, fold
+                reaches[taken], values[taken], folds[taken] = reach, value, fold
                 put(stakes, taken, item(amounts, 2 * terminal))
                 put(stakes, WIDE + taken, item(amounts, 2 * terminal + 1))
                 if beside != NOBODY:
@@ -193,11 +198,12 @@ def settle(tables: Tables, batch: int, board: int, player: int, apart: bool, spa
                     folder = beside
                 taken += 1
             else:
-                clear(space, values, count)
+                clear(space, value, count)
             terminal += 1 if beside == NOBODY else 2
+        # What a lane has no use for is written to the row 0, or read from any row at no stake.
         for lane in range(taken, WIDE):
-            rows[lane], rows[WIDE + lane], rows[2 * WIDE + lane] = rows[0], 0, 0
+            reaches[lane], values[lane], folds[lane] = reaches[0], 0, 0
         for lane in range(WIDE if folder == 1 - player else 0):
-            rows[2 * WIDE + lane] = rows[2 * WIDE + lane] or rows[0]
+            folds[lane] = folds[lane] or reaches[0]
         if taken:
-            _settle_group(tables, facts, player, folder, rows, space)
+            _settle_group(tables, facts, player, folder, space)
