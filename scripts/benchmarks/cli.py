@@ -49,7 +49,7 @@ _SECTIONS: dict[str, Callable[[int], None]] = {
     "adaptive": adaptive.adaptive,
     "players": players.players,
     "general-sum": general.general_sum,
-    "holdem": holdem.against_peer,
+    "holdem": holdem.spots,
     "spot-precision": holdem.precisions,
     "standard-flop": holdem.standard_flop,
     "spot-algorithms": holdem.algorithms,

@@ -1,4 +1,4 @@
-"""Hold'em spots, against our own earlier timings of postflop-solver."""
+"""Hold'em spots: their times, their memory and their precision."""
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pyspiel
 
 import efg_normcert as en
 from efg_normcert.support.errors import InputError, quoted
@@ -14,7 +13,6 @@ from efg_normcert.support.machine import GIB
 from scripts.benchmarks.games import SPOTS
 from scripts.benchmarks.processes import solve_command
 from scripts.benchmarks.timing import (
-    geometric_mean,
     interleaved,
     number,
     print_table,
@@ -24,13 +22,13 @@ from scripts.benchmarks.timing import (
 )
 
 _ENDGAMES, _LARGEST = ("subgame3.txt", "subgame2.txt"), "flop_two_tone.toml"
-# The exploitability to reach, and postflop-solver's iterations and yardsticks on one thread.
+# The exploitability to reach, and the iterations that postflop-solver took in our runs of it.
 _PEER = {
-    "subgame3.txt": ("0.1%", 860, 79),
-    "turn_two_tone.toml": ("0.5%", 90, 570),
-    "subgame2.txt": ("0.5%", 80, 426),
-    "flop_small.toml": ("0.5%", 60, 2800),
-    _LARGEST: ("0.5%", 80, 6990),
+    "subgame3.txt": ("0.1%", 860),
+    "turn_two_tone.toml": ("0.5%", 90),
+    "subgame2.txt": ("0.5%", 80),
+    "flop_small.toml": ("0.5%", 60),
+    _LARGEST: ("0.5%", 80),
 }
 _STANDARD, _STANDARD_GIB = "standard_flop.toml", 11.2  # what postflop-solver needs, compressed
 _COMPARED = {"river_wide.toml": 3000, "turn_rainbow.toml": 1000}
@@ -44,13 +42,7 @@ def endgames_in(folder: Path | None) -> list[Path]:
     return paths
 
 
-def yardstick() -> float:
-    """The fastest of 40 iterations of OpenSpiel's C++ CFR+ on Leduc poker."""
-    solver = pyspiel.CFRPlusSolver(pyspiel.load_game("leduc_poker"))
-    return min(seconds_of(solver.evaluate_and_update_policy) for _ in range(40))
-
-
-def against_peer(rounds: int, endgames: Sequence[Path] = ()) -> None:
+def spots(rounds: int, endgames: Sequence[Path] = ()) -> None:
     paths = {path.name: path for path in (*SPOTS.iterdir(), *endgames)}
     names, iterations = [name for name in _PEER if name in paths], {}
 
@@ -64,32 +56,13 @@ def against_peer(rounds: int, endgames: Sequence[Path] = ()) -> None:
 
     en.solve(SPOTS / "river_polar.toml")  # loads the compiled kernels
     timers = {name: partial(solve, name, 1) for name in names}
-    times = interleaved(
-        {"yardstick": yardstick, **timers, "two": partial(solve, _LARGEST, 2)}, rounds
-    )
-    sticks = {name: times[name] / times["yardstick"] for name in names}
-    gains = {name: _PEER[name][2] / sticks[name] for name in names}
+    times = interleaved(timers | {"two": partial(solve, _LARGEST, 2)}, rounds)
     rows = [
-        [
-            *(name, _PEER[name][0], f"{iterations[name]} ({_PEER[name][1]})", spread(times[name])),
-            *(
-                f"{number(float(np.median(sticks[name])))} ({_PEER[name][2]:,})",
-                spread(gains[name], "×"),
-            ),
-            verdict(gains[name], 2),
-        ]
+        [name, _PEER[name][0], str(iterations[name]), str(_PEER[name][1]), spread(times[name])]
         for name in names
     ]
-    if endgames:
-        mean = geometric_mean(gains.values())
-        rows.append(["geometric mean", "", "", "", "", spread(mean, "×"), verdict(mean, 3)])
-    heading = ["spot", "to", "iterations", "seconds", "yardsticks", "faster by", "target"]
-    title = "From the file to the result on one thread, with postflop-solver's figures in brackets"
-    print_table(
-        f"{title}; a yardstick is {spread(1e3 * times['yardstick'], ' ms')}:", heading, rows
-    )
-    if not endgames:
-        print("\nThe mean of all five spots needs --libratus.")
+    heading = ["spot", "to", "iterations", "postflop-solver's", "seconds"]
+    print_table("From the file to the result on one thread:", heading, rows)
 
     gain = times[_LARGEST] / times["two"]
     print(f"\nOn {_LARGEST}, two threads give {spread(gain, '×')} ({verdict(gain, 1.6)}).")

@@ -15,7 +15,6 @@ import efg_normcert as en
 from efg_normcert.operations import operations_on
 from efg_normcert.policy.tensors import batches
 from efg_normcert.support.children import in_child
-from scripts.benchmarks.holdem import yardstick
 from scripts.benchmarks.processes import solve_command
 from scripts.benchmarks.timing import interleaved, number, print_table, seconds_of, spread, verdict
 
@@ -29,6 +28,12 @@ _GAMES = {
 }
 # As Rudolph et al. give them, with their radius.
 _VALUES = {"phantom_ttt": (0.66665, 0.00026), _DICE: (0.01770, 0.00018)}
+
+
+def yardstick() -> float:
+    """The fastest of 40 iterations of OpenSpiel's C++ CFR+ on Leduc poker."""
+    solver = pyspiel.CFRPlusSolver(pyspiel.load_game("leduc_poker"))
+    return min(seconds_of(solver.evaluate_and_update_policy) for _ in range(40))
 
 
 def _measured(name: str, rounds: int) -> tuple[int, float, dict[str, Any], float]:

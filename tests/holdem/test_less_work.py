@@ -7,7 +7,8 @@ import pytest
 
 import efg_normcert as en
 from efg_normcert.holdem import operations
-from efg_normcert.holdem.kernels.tables import FOLDER, NOBODY, tables_of
+from efg_normcert.holdem.engine.layout import tables_of
+from efg_normcert.holdem.kernels.tables import FOLDER, NOBODY
 from efg_normcert.minimizers.reach_weighted import ReachWeighted, ReachWeightedRule
 from tests.helpers import ENGINES, KUHN, flat
 from tests.poker_games import TWO_DEALS, by_public_tree

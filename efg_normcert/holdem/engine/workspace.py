@@ -5,7 +5,8 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from efg_normcert.holdem.kernels.tables import Tables, tables_of
+from efg_normcert.holdem.engine.layout import tables_of
+from efg_normcert.holdem.kernels.tables import Tables
 from efg_normcert.holdem.kernels.walk import Watch
 from efg_normcert.holdem.payoffs import HandPayoffs
 from efg_normcert.simd.pool import ThreadPool

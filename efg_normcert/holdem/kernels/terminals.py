@@ -123,12 +123,8 @@ def _settle_group(tables: Tables, facts: Any, player: int, folder: int, space: A
         for at in range(0, facts[COUNT + 1 - player], WIDE):
             rows_to_columns(space, folds, at, tile, 0, read(weights, at))
             for slot in range(WIDE):
-                column = WIDE * (at + slot)
-                store(
-                    theirs,
-                    column,
-                    anyway * read(theirs, column) + at_fold * read(tile, WIDE * slot),
-                )
+                column, folded = WIDE * (at + slot), at_fold * read(tile, WIDE * slot)
+                store(theirs, column, anyway * read(theirs, column) + folded)
         for card in range(0, WIDE * places.cards, WIDE):
             store(by_card, card, (0.0 - if_better) * read(by_card, card))
         total, hand = (0.0 - if_better) * total, 0
