@@ -36,9 +36,9 @@ from efg_normcert.support.errors import InputError
 from efg_normcert.support.machine import gib_text
 
 
-def reach_weighted(rule: ReachWeightedRule) -> Candidate:
+def reach_weighted(rule: ReachWeightedRule, gamma: float) -> Candidate:
     """Return what `auto` runs. A race would take too much memory, and predictive rules lose."""
-    return Candidate("reach-weighted dcfr", Dynamics(rule, alternating=True, gamma=4.0, lag=500))
+    return Candidate("reach-weighted dcfr", Dynamics(rule, alternating=True, gamma=gamma, lag=500))
 
 
 # For a restricted game, and for the stored runs that began with it.
@@ -56,7 +56,7 @@ class SpotOperations(Operations):
     game: HoldemGame
     facts = FACTS
     policy_type: ClassVar[type[SpotPolicy]] = SpotPolicy
-    auto = reach_weighted(ReachWeightedRule())
+    auto = reach_weighted(ReachWeightedRule(), gamma=3.0)
 
     def numpy_engine(self, dynamics: Dynamics) -> Engine:
         return NumpySpotEngine(self.game, dynamics)

@@ -21,7 +21,7 @@ class ReachWeightedRule:
     beta: float = 0.55  # before the last street
     last_beta: float = 0.25
     ahead: float = 0.6  # how much of the next strategy's gain goes up the tree
-    floor: float = 0.015  # is added to the reach, so that no weight is huge
+    floor: float = 0.005  # is added to the reach, so that no weight is huge
 
     def __call__(self, actions: int, infosets: int) -> "ReachWeighted":
         return ReachWeighted(self, actions, infosets)

@@ -97,7 +97,7 @@ class _OnTrees(ReachWeighted):
 
 
 def _on_trees() -> None:
-    rows, rules = [], [_DCFR, {"algorithm": _OnTrees, "gamma": 4}, {"algorithm": "air-prm+"}]
+    rows, rules = [], [_DCFR, {"algorithm": _OnTrees, "gamma": 3}, {"algorithm": "air-prm+"}]
     for name in ("leduc", "leduc12", "liars_dice", "battleship", "goofspiel5"):
         game, cells = en.load_game(SPECS[name]), []
         for count in _TREE_ITERATIONS:

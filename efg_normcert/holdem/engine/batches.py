@@ -20,6 +20,7 @@ from efg_normcert.holdem.kernels.tables import (
     LINE,
     LOCK,
     NOBODY,
+    PAIRED,
     REACH,
     RETURN,
     Places,
@@ -46,7 +47,7 @@ def _endings(nodes: list[Node]) -> list[list[list[Node]]]:
     pairs: list[list[list[Node]]] = [[], []]
     for node in (node for node in nodes if node.kind < DEAL):
         ends = {child.kind: child for child in map(Node.decided, node.children)}
-        if FOLD in ends and SHOWDOWN in ends:
+        if ends.get(FOLD) is node.children[0] and SHOWDOWN in ends:
             pairs[node.kind].append([ends[SHOWDOWN], ends[FOLD]])
     paired = {node for own in pairs for pair in own for node in pair}
     return [pairs[0], [[n] for n in nodes if n.kind > DEAL and n not in paired], pairs[1]]
@@ -129,6 +130,10 @@ class Batches:
         listed, first, deals = _within_street(roots), len(self._nodes), 0
         lines = {node: first_line + self._line * place for place, node in enumerate(listed)}
         reach = {root: [lines[root] + row for row in self._reach] for root in roots}
+        endings = _endings(listed)
+        # Sharing lanes pays only where it saves a group.
+        pays = _groups(*map(len, endings)) < _groups(0, sum(n.kind > DEAL for n in listed), 0)
+        folds = {fold for _, fold in endings[0] + endings[2] if pays}
         for node in listed:
             entry = [0] * REACH + reach[node]
             entry[KIND], entry[LINE], entry[INDEX] = node.kind, lines[node], node.index
@@ -141,6 +146,7 @@ class Batches:
                 children = [child.decided() for child in node.children]
                 entry[ACTIONS], entry[CHILD] = len(children), lines[children[0]]
                 entry[ENDING] = len([*takewhile(lambda child: child.kind > DEAL, children)])
+                entry[PAIRED] = int(children[0] in folds)
                 entry[FIRST] = self._payoffs.firsts[node.index] - 1
                 entry[INFOSET] = self._payoffs.first_sets[node.index]
                 for child in children:
@@ -148,9 +154,7 @@ class Batches:
                     reach[child][node.kind] = lines[child] + self._reach[node.kind]
             self._nodes.append(entry)
 
-        endings, start = _endings(listed), len(self._terminals[0])
-        # Sharing lanes pays only where it saves a group.
-        pays = _groups(*map(len, endings)) < _groups(0, sum(n.kind > DEAL for n in listed), 0)
+        start = len(self._terminals[0])
         for player in (0, 1):
             for folder, lanes in zip((0, NOBODY, 1), endings, strict=True):
                 for node in (node for lane in lanes for node in lane):

@@ -31,7 +31,7 @@ class CompiledEvaluator:
     ) -> None:
         workspace, run = (
             self._workspace,
-            Walk(window.played, window.shifts, players, False, watch, parts),
+            Walk(window.played, window.shifts, players, job.responds, watch, parts),
         )
         workspace.pool.run(lambda one: evaluate(window.tables, run, job, workspace.scratch, one))
 

@@ -15,11 +15,11 @@ from efg_normcert.holdem.cards import DECK, HOLDINGS
 from efg_normcert.simd.lanes import WIDE
 from efg_normcert.support.arrays import Ints
 
-# The columns of `nodes`. REACH is two, and names the rows of each player's last action.
-# ENDING counts the first actions, which end the play.
-KIND, ACTIONS, ENDING, LINE, CHILD, FIRST, INFOSET, LOCK, FIXED, ABOVE, RETURN, INDEX, REACH = (
-    range(13)
-)
+# The columns of `nodes`. The last, REACH, is two, and names the rows of each player's last action.
+KIND, ACTIONS, LINE, CHILD, FIRST, INFOSET, LOCK, FIXED, ABOVE, RETURN, INDEX = range(11)
+# ENDING counts the first actions, which end the play. PAIRED is 1 if the first is a fold that
+# shares the call's lane.
+ENDING, PAIRED, REACH = range(11, 14)
 # The columns of `boards`. From START on, each is two, one for each player.
 STREET, NEXT, LAST, START, COUNT, STRIDE, HELD, MET = 0, 1, 2, 3, 5, 7, 9, 11
 # The columns of `batches`.

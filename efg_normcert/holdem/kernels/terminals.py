@@ -160,7 +160,7 @@ def settle(tables: Tables, batch: int, board: int, player: int, apart: bool, spa
     """Turn the other's reach at a batch's terminal nodes into the player's values there.
 
     A node that the other never reaches is worth nothing, and takes no lane.
-    The value of the other's fold may be added to the call's, unless each is wanted `apart`.
+    The value of the other's fold may go to the call's row, unless each is wanted `apart`.
     """
     stay_apart()
     facts, stakes = tables.boards[board], space[tables.places.stakes :]
@@ -184,7 +184,6 @@ def settle(tables: Tables, batch: int, board: int, player: int, apart: bool, spa
             elif beside != NOBODY:  # its row of reach
                 fold = item(terminals, following)
                 is_live = is_live or is_reached(space, fold, other_count)
-                clear(space, item(terminals, following + 1), count)
             if is_live:
                 reaches[taken], values[taken], folds[taken] = reach, value, fold
                 put(stakes, taken, item(amounts, 2 * terminal))

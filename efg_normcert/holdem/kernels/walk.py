@@ -22,6 +22,7 @@ from efg_normcert.holdem.kernels.tables import (
     NEXT,
     NODES,
     NODES_END,
+    PAIRED,
     REACH,
     RETURN,
     START,
@@ -62,7 +63,7 @@ class Walk(NamedTuple):
     played: tuple[Any, Any]  # each player's weights by sequence, as `read_in_proportion` takes them
     shifts: tuple[int, int]
     players: int  # a bit for each one whose values are wanted
-    # Whether those need their own reach at their decisions. Otherwise they need their `shares`.
+    # Whether those get their own reach, and `shares` only where locked. Else they get all `shares`.
     with_plans: bool
     watch: Watch
     parts: tuple[int, int]  # the bounds of those to walk; the others stay as a walk has left them
@@ -201,7 +202,8 @@ def _descend(tables: Tables, batch: int, board: int, run: Walk, space: Any) -> N
         elif item(node, KIND) < DEAL:
             choice = _choice(tables, node, facts)
             played = run.played[choice.player], run.shifts[choice.player]
-            keep = run.players >> choice.player & 1 == 1 and not run.with_plans
+            keep = run.players >> choice.player & 1 == 1
+            keep = keep and (choice.lock >= 0 or not run.with_plans)
             # The reach at a terminal node is needed only for the other's values.
             first = 0 if keep or run.players >> 1 - choice.player & 1 else item(node, ENDING)
             if first == choice.actions:
@@ -219,17 +221,16 @@ def _descend(tables: Tables, batch: int, board: int, run: Walk, space: Any) -> N
 
 
 @inlined
-def _add_up(tables: Tables, node: Any, player: int, count: int, space: Any) -> None:
+def _add_up(tables: Tables, node: Any, player: int, count: int, first: int, space: Any) -> None:
     """Sum the values at the other's decision, whose probabilities are in them already."""
-    places = tables.places
-    value, values = (
-        item(node, LINE) + places.values[player],
-        item(node, CHILD) + places.values[player],
-    )
+    line, row = tables.places.line, tables.places.values[player]
+    value, values, actions = item(node, LINE) + row, item(node, CHILD) + row, item(node, ACTIONS)
     for at in range(0, count, WIDE):
-        total = read(space, values + at) + read(space, values + places.line + at)
-        for action in range(2, item(node, ACTIONS)):
-            total += read(space, values + action * places.line + at)
+        total = read(space, values + line + at)
+        if first == 0:
+            total += read(space, values + at)
+        for action in range(2, actions):
+            total += read(space, values + action * line + at)
         store(space, value + at, total)
 
 
@@ -290,7 +291,8 @@ def walker(decide: Callable[..., None]) -> Callable[..., None]:
                 if item(node, KIND) == player:
                     decide(job, _choice(tables, node, facts), tables.locks, part, space)
                 elif item(node, KIND) < DEAL:
-                    _add_up(tables, node, player, item(facts, COUNT + player), space)
+                    first = 0 if is_watched else item(node, PAIRED)
+                    _add_up(tables, node, player, item(facts, COUNT + player), first, space)
             if is_watched:
                 _keep(tables, batch, board, player, run.watch, space)
 

@@ -30,7 +30,7 @@ class PokerOperations(SpotOperations):
     game: PokerGame
     policy_type = PokerPolicy
     # These runs are longer than a spot's, and there a strong weighting by reach does harm.
-    auto = reach_weighted(ReachWeightedRule(floor=0.4))
+    auto = reach_weighted(ReachWeightedRule(floor=0.4), gamma=4.0)
 
     @property
     def advice(self) -> Advice:
