@@ -16,6 +16,7 @@ from efg_normcert.holdem.openspiel.loading import (
 )
 from efg_normcert.holdem.sources.files import SPOT
 from efg_normcert.keywords import LoadKeywords, spelled_out
+from efg_normcert.operations import operations_on
 from efg_normcert.sources import kinds
 from efg_normcert.sources.kinds import SourceKind, path_of
 from efg_normcert.sources.matrix import Matrix, check_matrix_size, compile_matrix
@@ -91,15 +92,22 @@ def load_game(
     """
     options = (options or LoadOptions()).updated(keywords)
     if isinstance(source, Game):
-        options.warn_of_unused(["recall"] * source.recall, "a game that is compiled already")
-        return source
+        spread = _on_cluster(source, options)
+        used = ["recall"] * source.recall + ["scheduler"] * bool(spread)
+        options.warn_of_unused(used, "a game that is compiled already")
+        return spread or source
     game = _read(source, options, progress)
     if isinstance(game, Matrix):
         rows, columns = game.payoffs.shape
         check_matrix_size((rows, columns), options)
         name = os.fspath(source) if file_of(source) else f"{rows}x{columns} matrix"
         game = compile_matrix(name, game)
-    return replace(game, recall=game.recall or bool(options.recall))
+    game = replace(game, recall=game.recall or bool(options.recall))
+    return _on_cluster(game, options) or game
+
+
+def _on_cluster(game: Game, options: LoadOptions) -> Game | None:
+    return operations_on(game).on_cluster(options.scheduler) if options.scheduler else None
 
 
 def load_matrix(source: Any, options: LoadOptions | None = None) -> Matrix:

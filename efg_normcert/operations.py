@@ -7,6 +7,7 @@ The class here serves games in sequence form. Another kind of game subclasses `G
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import singledispatch
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -34,6 +35,7 @@ class Needs(NamedTuple):
     memory: float
     checkpoint: float
     policy: float
+    spread: float = 0.0  # the part of the memory that a cluster's workers hold
 
 
 class Operations:
@@ -62,6 +64,10 @@ class Operations:
                 "unset it, or solve on the NumPy engine with --engine numpy"
             )
         return (self.short_engine if bits == 16 else self.numba_engine)(dynamics, threads)
+
+    def on_cluster(self, scheduler: str) -> Game | None:
+        """Return the game as one that is solved on this Dask cluster, or None if it cannot be."""
+        return None
 
     def numpy_engine(self, dynamics: Dynamics) -> Engine:
         """Build the plain engine, which runs any minimizer."""
@@ -148,6 +154,10 @@ class Operations:
         """Turn an engine's profile into a policy."""
         pairs = zip(self.game.players, profile, strict=True)
         return Policy(self.game, [player.probabilities(strategy) for player, strategy in pairs])
+
+    def detached(self, policy: Policy, folder: Path | None) -> Policy:
+        """Return a run's policy as one that outlasts its engine. The `folder` has it already."""
+        return policy
 
     def as_stored(self, vectors: Profile, bits: int) -> Profile:
         """Return a checkpoint's best profile in the form that an engine of so many bits gave it."""

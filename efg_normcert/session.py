@@ -5,10 +5,10 @@ import os
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from copy import deepcopy
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,7 @@ from efg_normcert.operations import operations_on
 from efg_normcert.runs import names
 from efg_normcert.runs.checkpoint import Checkpoint, Origin
 from efg_normcert.runs.folder import Recorder, claimed, claimed_for_new_run, require_disk
+from efg_normcert.runs.losses import patiently, surviving_losses
 from efg_normcert.runs.reloading import from_copy, reloaded
 from efg_normcert.solver.conclusion import result_of
 from efg_normcert.solver.driver import Driver
@@ -56,6 +57,7 @@ class Session:
     driver: Driver
     origin: Callable[[], Origin]  # on demand, since the fingerprint takes time
     progress: bool
+    options: LoadOptions
 
     @classmethod
     def start(
@@ -92,33 +94,56 @@ class Session:
         driver = _driver(plan, options, started, progress, lambda own: own.start(profile))
         for warning in plan.warnings:
             warn(warning)
-        return cls(driver, lambda: _origin(source, options, game), progress)
+        return cls(driver, lambda: _origin(source, options, game), progress, options)
 
     def run_in_new(self, folder: Path, callback: Callback | None = None) -> Result:
-        with claimed_for_new_run(folder):
+        with closing(self.driver.method), claimed_for_new_run(folder):
             return self.run(folder, callback)
 
     def run(self, folder: Path | None = None, callback: Callback | None = None) -> Result:
         """Solve, into a claimed folder if there is one. SIGINT and SIGTERM end it in good order."""
-        seen = self.driver.trace.latest
         with orderly_stop() as signals, announcing(self.progress):
-            recorder = Recorder(folder, self.origin(), self.driver) if folder else None
-            with showing(self.driver, self.progress) as show:
+            stopping = cache(partial(_stopping, signals, self.driver.settings.max_seconds))
 
-                def report() -> None:
-                    nonlocal seen
-                    show()
-                    if recorder:
-                        recorder.update()
-                    if callback and seen is not (seen := self.driver.trace.latest):
-                        signals.extend([_ASKED] if callback(deepcopy(seen)) else [])
+            def attempt(saved: Checkpoint | None) -> Result:
+                driver = self.driver if saved is None else self._driver_from(saved, signals)
+                with closing(driver.method):
+                    recorder = Recorder(folder, self.origin(), driver) if folder else None
+                    result = self._solve(driver, recorder, callback, signals, stopping())
+                    if folder and recorder:
+                        _write(folder, recorder, result := replace(result, folder=folder))
+                    policy = operations_on(driver.game).detached(result.policy, folder)
+                    return replace(result, policy=policy)
 
-                stopping = _stopping(signals, self.driver.settings.max_seconds)
-                stop = self.driver.solve(stopping, report)
-                result = replace(result_of(self.driver, stopping, stop), folder=folder)
-            if folder and recorder:
-                _write(folder, recorder, result)
-        return result
+            return surviving_losses(attempt, folder)
+
+    def _solve(
+        self,
+        driver: Driver,
+        recorder: Recorder | None,
+        callback: Callback | None,
+        signals: list[int],
+        stopping: Callable[[], Status | None],
+    ) -> Result:
+        seen = driver.trace.latest
+
+        def report() -> None:
+            nonlocal seen
+            show()
+            if recorder:
+                recorder.update()
+            if callback and seen is not (seen := driver.trace.latest):
+                signals.extend([_ASKED] if callback(deepcopy(seen)) else [])
+
+        with showing(driver, self.progress) as show:
+            return result_of(driver, stopping, driver.solve(stopping, report))
+
+    def _driver_from(self, saved: Checkpoint, signals: list[int]) -> Driver:
+        """Go back to a checkpoint, on the workers that are left or that soon come back."""
+        plan, started = self.driver.plan, time.perf_counter()
+        room = partial(_require_room, plan, self.options, saved.path.parent, self.progress)
+        patiently(room, signals.__len__)
+        return _driver(plan, self.options, started, self.progress, saved.restore)
 
     def close(self, folder: Path, stop: Status | None) -> None:
         """Write a claimed folder for a run that was stepped by other hands."""
@@ -171,7 +196,7 @@ def resumed(
             plan = Plan.of(plan.game, replace(settings, precision=32))
         _require_room(plan, load_options, folder, progress)
         driver = _driver(plan, load_options, started, progress, saved.restore)
-        yield Session(driver, lambda: _origin(source, load_options, game), progress)
+        yield Session(driver, lambda: _origin(source, load_options, game), progress, load_options)
 
 
 def game_of_run(folder: Path, source: Any, options: dict[str, Any], progress: bool) -> Game:
@@ -243,7 +268,13 @@ def _load(source: Any, options: LoadOptions, settings: Settings, progress: bool)
 def _require_room(plan: Plan, options: LoadOptions, folder: Path | None, progress: bool) -> None:
     """Refuse a run that the memory or the disk cannot hold, and else say what it needs."""
     if needs := plan.needs:
-        line = operations_on(plan.game).require_room(needs, options.memory_budget())
+        budget = options.memory_budget()
+        if needs.spread and folder is None and needs.policy > budget:
+            raise InputError(
+                f"the policy takes {gib_text(needs.policy)}, which this machine's memory cannot "
+                "hold; give --out a folder for it"
+            )
+        line = operations_on(plan.game).require_room(needs, budget)
         if folder is not None:
             line += f" and {gib_text(require_disk(folder, needs))} of disk"
         if progress:
@@ -259,7 +290,11 @@ def _driver(
 ) -> Driver:
     with announcing(progress), progress_bar(progress, bar_format="preparing the solver"):
         driver = Driver(plan, time.perf_counter() - started, options.max_memory)
-        begin(driver)
+        try:
+            begin(driver)
+        except BaseException:
+            driver.method.close()
+            raise
     return driver
 
 

@@ -20,8 +20,8 @@ settings.load_profile("seeded")
 
 
 def pytest_collection_modifyitems(items):
-    """Run the sweeps last. Dask leaves threads behind, and then no child can be a quick fork."""
-    items.sort(key=lambda item: "sweep" in item.nodeid)
+    """Run Dask's tests last. It leaves threads behind, and then no child can be a quick fork."""
+    items.sort(key=lambda item: "sweep" in item.nodeid or "cluster" in item.nodeid)
 
 
 @pytest.fixture(scope="session", autouse=True)

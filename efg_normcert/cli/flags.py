@@ -199,7 +199,11 @@ def add_game_flags(parser: argparse.ArgumentParser, cluster: bool = True) -> Non
             metavar="N",
             help="threads or processes that walk the tree (default: all cores if it is large)",
         )
-        add("--scheduler", metavar="ADDRESS", help="walk the tree on this Dask cluster")
+        add(
+            "--scheduler",
+            metavar="ADDRESS",
+            help="walk the tree on this Dask cluster, or spread a hold'em game's boards over it",
+        )
     group(parser, SPOTS)(
         "--no-isomorphism",
         dest="isomorphism",

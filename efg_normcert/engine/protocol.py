@@ -26,7 +26,10 @@ class Energy(NamedTuple):
 
 
 class Engine(Protocol):
-    """Iterates one minimizer on one game, and checks its iterates."""
+    """Iterates one minimizer on one game, and checks its iterates.
+
+    One that holds memory on other machines also has `close`, which frees it.
+    """
 
     dynamics: Dynamics
     age: int  # iterations since the start or the last restart

@@ -33,6 +33,7 @@ class HoldemGame(Game):
     """
 
     payoffs: HandPayoffs
+    scheduler: str | None = None  # of the Dask cluster on which it is solved and evaluated
     has_qre: ClassVar[bool] = False
     check_cost: ClassVar[int] = 3
     takes_locks: ClassVar[bool] = False
@@ -90,6 +91,11 @@ class HoldemGame(Game):
     @property
     def is_large(self) -> bool:
         return self.stored_sequences > _LARGE
+
+    @property
+    def can_spread(self) -> bool:
+        """Whether it has boards for a cluster's workers."""
+        return any(node.kind == DEAL for node in self.tree.nodes)
 
     def iterates_in_float32(self, engine: str) -> bool:
         return engine == "numba"

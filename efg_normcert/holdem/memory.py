@@ -5,15 +5,20 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
+
 from efg_normcert.holdem.betting import STREETS, BettingTree
 from efg_normcert.holdem.game import HoldemGame, SpotGame
 from efg_normcert.holdem.streets import MOST_PARTS
 from efg_normcert.holdem.tree import DEAL
+from efg_normcert.sources.options import LoadOptions
+from efg_normcert.support.arrays import Floats
 from efg_normcert.support.errors import InputError
 from efg_normcert.support.machine import GIB, address_space_left, gib_text
 
 _PROGRAM = 0.2 * GIB  # Python, NumPy, Numba and OpenSpiel
-_PER_NODE, _PER_SLOT = 1000, 50
+WORKER = _PROGRAM + 0.1 * GIB  # with Dask and its messages
+_PER_NODE, _PER_SLOT, _BATCH = 1000, 50, 200  # the last is the nodes of a river's batch
 _PER_NODE_AND_HAND = 36  # three rows of scratch space, in float32 and in float64
 _FORCE_ALL_IN, _MERGE = Fraction(20, 100), Fraction(10, 100)  # as is usual among poker solvers
 # Given a game, its bytes for each sequence and the budget: the sizes of some smaller games by name,
@@ -23,13 +28,45 @@ Advice = Callable[[Any, float, float], tuple[dict[str, float], str]]
 
 def bytes_needed(game: HoldemGame, per_sequence: float) -> float:
     """Predict the peak of a process that holds so many bytes for each sequence."""
-    nodes, slots = game.tree.nodes, sum(map(sum, game.slots))
+    scratch = _scratch(game, len(game.tree.nodes))
+    return _PROGRAM + per_sequence * game.stored_sequences + scratch + _tables(game)
+
+
+def _scratch(game: HoldemGame, lines: int) -> float:
+    nodes = game.tree.nodes
     # Each part of the next street's boards hands its values back in rows of its own.
     parts = min(max(49, *game.boards[:2]), MOST_PARTS)
     deals = sum(node.kind == DEAL and not node.street for node in nodes) * parts // 3
-    scratch = _PER_NODE_AND_HAND * game.width * (len(nodes) + deals) + _PER_NODE * len(nodes)
-    locks = 2 * sum(table.nbytes for table in game.payoffs.locks.values())
-    return _PROGRAM + per_sequence * game.stored_sequences + scratch + _PER_SLOT * slots + locks
+    return _PER_NODE_AND_HAND * game.width * (lines + deals) + _PER_NODE * len(nodes)
+
+
+def _tables(game: HoldemGame) -> float:
+    locks = sum(table.nbytes for table in game.payoffs.locks.values())
+    return _PER_SLOT * sum(map(sum, game.slots)) + 2 * locks
+
+
+def bytes_of_client(game: HoldemGame) -> float:
+    """Predict the peak of the process that solves a game on a cluster."""
+    return WORKER + _scratch(game, sum(not n.street for n in game.tree.nodes)) + _tables(game)
+
+
+def bytes_of_worker(game: HoldemGame, threads: int) -> float:
+    """Predict what a worker there takes besides its parts."""
+    last = len(game.boards) - 1
+    return WORKER + _scratch(
+        game, threads * (_BATCH + sum(n.street < last for n in game.tree.nodes))
+    )
+
+
+def bytes_by_part(game: HoldemGame, per_sequence: float) -> Floats:
+    """Predict what each part takes of a worker."""
+    per_slot = np.full((len(game.boards), 2), float(_PER_SLOT))
+    for node in (node for node in game.tree.nodes if node.is_choice):
+        locked = 16 * (
+            node.index in game.payoffs.locks
+        )  # as it was sent, and in the kernels' tables
+        per_slot[node.street, node.kind] += (per_sequence + locked) * len(node.children)
+    return np.tensordot(per_slot, game.cards.slots_by_part[..., :-1])
 
 
 def leanest(game: HoldemGame) -> int:
@@ -53,6 +90,8 @@ def require_room(
     sizes = {leaner: bytes_needed(game, leanest(game))} if leaner else {}
     smaller, cuts = advice(game, per_sequence, budget)
     sizes |= smaller
+    if game.can_spread and bytes_of_client(game) <= budget:
+        cuts += "; or spread it over a Dask cluster with --scheduler"
     fitting = [f"{name} ({gib_text(size)})" for name, size in sizes.items() if size <= budget]
     if fitting:
         remedy = f"it would fit with {', or with '.join(fitting)}; else {cuts}"
@@ -67,10 +106,13 @@ def require_room(
     )
 
 
-def require_room_to_read(game: HoldemGame, budget: float, max_nodes: int, advice: Advice) -> None:
+def require_room_to_read(game: HoldemGame, options: LoadOptions, advice: Advice) -> None:
     """Refuse a game as it loads, if not even a policy in a file could be read for it."""
+    budget = options.memory_budget()
     room = min(budget, address_space_left() + _PROGRAM)
-    if game.public_nodes > max_nodes or bytes_needed(game, 0) > room:
+    if options.scheduler and game.can_spread and bytes_of_client(game) <= room:
+        return
+    if game.public_nodes > options.max_nodes or bytes_needed(game, 0) > room:
         require_room(game, budget, leanest(game), advice)
 
 

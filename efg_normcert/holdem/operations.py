@@ -1,8 +1,9 @@
 """A hold'em game's side of `Operations`."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from itertools import chain
+from pathlib import Path
 from typing import Any, ClassVar, cast
 
 import numpy as np
@@ -12,7 +13,12 @@ from efg_normcert.engine.protocol import Engine, Profile
 from efg_normcert.games.restriction import Restriction
 from efg_normcert.holdem import memory
 from efg_normcert.holdem.cards import hand_name
-from efg_normcert.holdem.engine.evaluators import NumpyEvaluator, earnings_and_gains, evaluator_for
+from efg_normcert.holdem.engine.evaluators import (
+    NumpyEvaluator,
+    earnings_and_gains,
+    evaluator_for,
+    is_compiled_for,
+)
 from efg_normcert.holdem.engine.numpy_engine import NumpySpotEngine
 from efg_normcert.holdem.engine.rule_passes import tables_of
 from efg_normcert.holdem.game import HoldemGame, SpotGame
@@ -32,7 +38,7 @@ from efg_normcert.policy.policy import Policy
 from efg_normcert.policy.reading import for_each_player
 from efg_normcert.simd.tracing import PER_SET
 from efg_normcert.support.arrays import EPSILON, Floats
-from efg_normcert.support.errors import InputError
+from efg_normcert.support.errors import InputError, warn
 from efg_normcert.support.machine import gib_text
 
 
@@ -58,10 +64,27 @@ class SpotOperations(Operations):
     policy_type: ClassVar[type[SpotPolicy]] = SpotPolicy
     auto = reach_weighted(ReachWeightedRule(), gamma=3.0)
 
+    def on_cluster(self, scheduler: str) -> HoldemGame:
+        if self.game.can_spread:
+            return replace(self.game, scheduler=scheduler)
+        warn(f"--scheduler does nothing for a {self.game.word} with no card to come; leave it out")
+        return self.game
+
+    def _at_home(self, reason: str) -> HoldemGame:
+        """Return the game off its cluster, for something that runs on this machine alone."""
+        if self.game.scheduler is None:
+            return self.game
+        warn(f"--scheduler does nothing for {reason}; leave it out")
+        return replace(self.game, scheduler=None)
+
     def numpy_engine(self, dynamics: Dynamics) -> Engine:
-        return NumpySpotEngine(self.game, dynamics)
+        return NumpySpotEngine(self._at_home("the NumPy engine"), dynamics)
 
     def numba_engine(self, dynamics: Dynamics, threads: int | None, bits: int = 32) -> Engine:
+        if self.game.scheduler:
+            from efg_normcert.holdem.cluster.engine import ClusterEngine
+
+            return ClusterEngine(self.game, dynamics, threads, bits, self._state(dynamics, bits))
         from efg_normcert.holdem.engine.numba_engine import SpotEngine
 
         return SpotEngine(self.game, dynamics, threads, bits)
@@ -90,18 +113,28 @@ class SpotOperations(Operations):
             arrays = len(arrays_of(dynamics.minimizer(2, 1)))
             state, held = 8.0 * (1 + arrays), 4.0 * (_NUMPY_TABLES + _PER_NUMPY_ARRAY * arrays)
         else:
-            rule = traced(dynamics)
-            tables = len(rule.names(PER_SET)) + (DEPTH in rule.facts)
-            slots, choices = game.slots, chain(*game.payoffs.choices)
-            sets = tables * sum(slots[node.street][node.kind] for node in choices)
-            state = policy * (1 + len(tables_of(rule))) + 4 * sets / game.stored_sequences
+            state = self._state(dynamics, bits)
             held = state + best
         locks = sum(table.nbytes for table in game.payoffs.locks.values())
-        files = (each * game.stored_sequences + locks for each in (state + best, policy))
-        return Needs(memory.bytes_needed(game, held + 4 * vectors), *files)
+        checkpoint, saved = (
+            each * game.stored_sequences + locks for each in (state + best, policy)
+        )
+        spread = state * game.stored_sequences if game.scheduler and bits < 64 else 0.0
+        return Needs(memory.bytes_needed(game, held + 4 * vectors), checkpoint, saved, spread)
+
+    def _state(self, dynamics: Dynamics, bits: int) -> float:
+        """Count the compiled engine's bytes for each sequence."""
+        game, rule = self.game, traced(dynamics)
+        tables, slots = len(rule.names(PER_SET)) + (DEPTH in rule.facts), game.slots
+        sets = tables * sum(slots[n.street][n.kind] for n in chain(*game.payoffs.choices))
+        return bits / 8 * (1 + len(tables_of(rule))) + 4 * sets / game.stored_sequences
 
     def require_room(self, needs: Needs, budget: float) -> str:
         game = self.game
+        if needs.spread:
+            from efg_normcert.holdem.cluster.dealing import require_room_on_cluster
+
+            return f"{game.size_text}: {require_room_on_cluster(game, needs.spread, budget)}"
         per_sequence = (needs.memory - memory.bytes_needed(game, 0)) / game.stored_sequences
         leaner = "the default --algorithm and --engine" + " and --precision 16" * game.is_large
         is_lean = per_sequence < 1.01 * memory.leanest(game)
@@ -116,6 +149,10 @@ class SpotOperations(Operations):
         self, profile: Profile, threads: int | None = None
     ) -> tuple[list[float], list[float]]:
         found = SpotProfile.of(profile)
+        if self.game.scheduler and is_compiled_for(found):
+            from efg_normcert.holdem.cluster.spread import figures_on_cluster
+
+            return figures_on_cluster(self.game, found, threads)
         return earnings_and_gains(evaluator_for(self.game, found, threads), found)
 
     def best_responses(self, profile: Profile) -> Profile:
@@ -143,7 +180,7 @@ class SpotOperations(Operations):
     def restricted(self, player: int, profile: Profile, trust: float) -> HoldemGame:
         from efg_normcert.holdem.engine.restricted import Opponent
 
-        game, given = self.game, SpotProfile.of(profile)
+        game, given = self._at_home("exploit"), SpotProfile.of(profile)
 
         def plan() -> Floats:  # for the NumPy engine
             return passes.plan(
@@ -160,6 +197,16 @@ class SpotOperations(Operations):
 
     def policy(self, profile: Profile) -> SpotPolicy:
         return self.policy_type(self.game, profile)
+
+    def detached(self, policy: Policy, folder: Path | None) -> Policy:
+        if self.game.scheduler is None:
+            return policy
+        game, profile = replace(self.game, scheduler=None), self.profile(policy)
+        if folder is not None and game.is_large:
+            return read_spot_policy(game, [folder] * 2, self.policy_type)
+        found = self.policy_type(game, SpotProfile.of(profile).in_memory())
+        found.target = policy.target
+        return found
 
     def as_stored(self, vectors: Profile, bits: int) -> Profile:
         return SpotProfile(tuple(map(Weights.in_codes, vectors))) if bits == 16 else vectors

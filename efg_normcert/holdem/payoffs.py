@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -50,6 +50,16 @@ class HandPayoffs:
     def __getstate__(self) -> dict[str, Any]:
         """Leave out what is cached, which points into the tree."""
         return {each.name: getattr(self, each.name) for each in fields(self)}
+
+    def piece(self, parts: range | None) -> "HandPayoffs":
+        """Return the payoffs on `cards.piece(parts)`."""
+        return replace(self, cards=self.cards.piece(parts), locks=self.cut(self.locks, parts))
+
+    def cut(self, tables: Mapping[int, Any], parts: range | None) -> dict[int, Any]:
+        """Return what such a piece keeps of some nodes' tables `[actions, slots]`."""
+        nodes = (self.tree.nodes[index] for index in tables)
+        slots = {node.index: self.cards.slots_in(node.street, node.kind, parts) for node in nodes}
+        return {index: table[:, slots[index]] for index, table in tables.items()}
 
     def stakes(self, terminal: Node, player: int) -> tuple[float, float]:
         """Return what the player wins whatever the cards, and what the better hand wins besides."""

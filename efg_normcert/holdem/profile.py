@@ -13,7 +13,7 @@ import numpy as np
 from efg_normcert.holdem.payoffs import FREE, HandPayoffs
 from efg_normcert.holdem.tree import Node
 from efg_normcert.support.archives import StoredVector, Streamed
-from efg_normcert.support.arrays import chunks
+from efg_normcert.support.arrays import chunks_of
 from efg_normcert.support.short_floats import SIGNED, UNSIGNED, packed, unpacked
 
 # Among a profile's figures: the values on that street, and right after the next card.
@@ -25,7 +25,7 @@ _ALL = slice(None)
 class Weights:
     """One player's weights by sequence. As an array, they start with 1 for the empty sequence."""
 
-    stored: Any  # without the empty sequence: an array, or a `StoredVector`
+    stored: Any  # without the empty sequence: an array, or a vector in a file or on a cluster
     shift: int = 0  # if not 0, `stored` has 16-bit codes; see `short_floats`
 
     @classmethod
@@ -59,7 +59,7 @@ class Weights:
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> Any:
         whole = np.ones(1 + len(self.stored), dtype or self.dtype)
-        for part in chunks(len(self.stored)):
+        for part in chunks_of(self.stored):
             whole[1:][part] = self.numbers(self.stored[part])
         return whole
 
@@ -75,7 +75,7 @@ class Weights:
         return [self.stored[at + start : at + stop] for at in starts]
 
     def are_finite(self) -> bool:
-        parts = (self.numbers(self.stored[part]) for part in chunks(len(self.stored)))
+        parts = (self.numbers(self.stored[part]) for part in chunks_of(self.stored))
         return self.shift == UNSIGNED or all(float(part.max()) < 1e100 for part in parts)
 
     def streamed(self) -> Streamed:
@@ -83,7 +83,7 @@ class Weights:
 
         def parts() -> Iterator[Any]:
             yield np.ones(1)
-            for part in map(self.stored.__getitem__, chunks(len(self.stored))):
+            for part in map(self.stored.__getitem__, chunks_of(self.stored)):
                 # A code with the sign is also negative as an integer.
                 part = part.view(np.int16) if self.shift == SIGNED else part
                 yield part if part.dtype == np.uint16 else np.maximum(part, 0)
@@ -118,6 +118,10 @@ class SpotProfile(Sequence[Any]):
             own = fixed.get(index, table)
             fixed[index] = table if own is table else np.where(table == FREE, own, table)
         return SpotProfile(self.weights, fixed, self.figures)
+
+    def in_memory(self) -> "SpotProfile":
+        weights = (Weights(np.asarray(own.stored), own.shift) for own in self.weights)
+        return SpotProfile(tuple(weights), self.fixed, self.figures)
 
     def block(self, payoffs: HandPayoffs, node: Node, slots: slice = _ALL) -> Any:
         """Return a choice's weights for a run of slots, as `[actions, slots]`."""

@@ -5,7 +5,7 @@ the hands of one board that such a renaming exchanges. Each street's cards are a
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate
 from math import comb
@@ -29,6 +29,7 @@ from efg_normcert.support.arrays import Bools, Ints, offsets
 
 PADDING = 16  # each board's slots are a multiple of this many
 MOST_PARTS = 128  # into which the second street's boards are cut, for threads to take
+_RIVERS_PER_PART = 3
 _AT_ONCE = 1 << 18  # pairs of a board and a hand
 
 
@@ -56,7 +57,7 @@ class Row:
 
     @property
     def widest(self) -> int:
-        return int(np.diff(self.starts).max())
+        return int(np.diff(self.starts).max(initial=0))
 
 
 class Boards(NamedTuple):
@@ -78,7 +79,7 @@ class Boards(NamedTuple):
         """Deal so many more cards. Of the deals that differ only by suits, the first is kept."""
         sets = sets_of(deck, count)
         masks = masks_of(sets)
-        used = np.flatnonzero(self.symmetries.any(axis=0))
+        used = np.union1d(0, np.flatnonzero(self.symmetries.any(axis=0)))  # also with no board
         images = np.array([masks.searchsorted(masks_of(own[sets])) for own in RENAMINGS[used]])
         is_first = _least(self.symmetries[:, used], images) == np.arange(len(sets))
         parents, dealt = np.nonzero(is_first & (masks_of(self.boards)[:, None] & masks == 0))
@@ -105,6 +106,13 @@ class Street:
         return masks_of(self.boards)
 
 
+class Frame(NamedTuple):
+    """How a walk lays out and cuts the boards. The order of its sums depends on that."""
+
+    widths: tuple[int, ...]  # each player's most slots on a board
+    parts: Ints  # the bounds of the second street's boards that are one thread's work
+
+
 @dataclass(frozen=True, eq=False)
 class Cards:
     """All of a game that depends on its cards, but for the ranges' weights."""
@@ -115,6 +123,7 @@ class Cards:
     deck: tuple[int, ...] = tuple(DECK.tolist())
     given_deals: tuple[int, ...] | None = None  # by default, a card at a time up to the fifth
     part: slice | None = None  # of the second street's boards, if the others are left out
+    given_frame: Frame | None = None  # if these are to be walked as in a larger game
 
     @cached_property
     def deals(self) -> tuple[int, ...]:
@@ -158,6 +167,39 @@ class Cards:
             streets.append(self._street(boards, streets[-1]))
         return streets
 
+    @cached_property
+    def frame(self) -> Frame:
+        if self.given_frame is not None:
+            return self.given_frame
+        streets = self.streets
+        widths = tuple(max(street.rows[player].widest for street in streets) for player in (0, 1))
+        boards = len(streets[1].boards) if len(streets) > 1 else 0
+        step = max(_RIVERS_PER_PART if len(streets) == 2 else 1, -(-boards // MOST_PARTS))
+        return Frame(widths, np.array([*range(0, boards, step), boards]))
+
+    @cached_property
+    def slots_by_part(self) -> Ints:
+        """`[streets, players, parts + 1]`: their number. The first street is the last part."""
+        boards = self.frame.parts
+        counts = np.zeros((len(self.streets), 2, len(boards)), np.int64)
+        counts[0, :, -1] = [len(row) for row in self.streets[0].rows]
+        for index, street in enumerate(self.streets[1:], 1):
+            boards = street.parents.searchsorted(boards) if index > 1 else boards
+            counts[index, :, :-1] = [np.diff(row.starts[boards]) for row in street.rows]
+        return counts
+
+    def piece(self, parts: range | None) -> "Cards":
+        """Keep the first street and a run of parts. With None, every part stays, and is empty."""
+        widths, bounds = self.frame
+        bounds = np.zeros_like(bounds) if parts is None else bounds[parts.start : parts.stop + 1]
+        frame = Frame(widths, bounds - bounds[0])
+        return replace(self, part=slice(bounds[0], bounds[-1]), given_frame=frame)
+
+    def slots_in(self, street: int, player: int, parts: range | None) -> slice:
+        """Return the slots that such a piece keeps."""
+        bounds, parts = offsets(self.slots_by_part[street, player]), parts or range(0)
+        return slice(bounds[parts.start], bounds[parts.stop]) if street else slice(None)
+
     def street_of(self, dealt: Sequence[int] | Ints) -> int:
         """Return the street that begins with the last of these later cards."""
         return self.dealt_by.index(len(dealt))
@@ -196,11 +238,12 @@ class Cards:
         is_last = boards.boards.shape[1] == len(self.board) + self.dealt_by[-1]
         shape = len(boards.boards), len(hands)
         index = np.int32 if shape[0] * (shape[1] + PADDING) < 2**31 else np.int64
-        ranked = strengths(boards.boards, hands) if is_last else np.zeros(shape, np.int16)
+        is_ranked = is_last and shape[0]
+        ranked = strengths(boards.boards, hands) if is_ranked else np.zeros(shape, np.int16)
 
         slots, starts, columns = np.empty(shape, index), [np.zeros(1, np.int64)], []
         step = max(1, _AT_ONCE // len(hands))
-        for run in (slice(first, first + step) for first in range(0, shape[0], step)):
+        for run in (slice(first, first + step) for first in range(0, shape[0] or 1, step)):
             some = boards.part(run)
             twins = _least(some.symmetries[:, self.symmetries], images)
             bounds, own = _slots(possible(some.boards, hands), twins, ranked[run])

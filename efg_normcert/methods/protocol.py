@@ -175,6 +175,9 @@ class Method(ABC):
         """Compute the gap of the averaged joint play, or return None if that is not kept."""
         return None
 
+    def close(self) -> None:  # noqa: B027, since most hold nothing
+        """Let go of what it holds on other machines. It may be called twice, or before a start."""
+
 
 @dataclass(frozen=True)
 class _AsChecked:
@@ -239,3 +242,7 @@ class Composite(Method):
 
     def state(self) -> State:
         return self.inner.state()
+
+    def close(self) -> None:
+        if hasattr(self, "inner"):
+            self.inner.close()

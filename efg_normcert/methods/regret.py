@@ -5,6 +5,7 @@ schedule has no say in them.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from functools import cache
 from itertools import cycle
@@ -52,6 +53,7 @@ class RegretMethod(Method):
 
     parameters: ClassVar[tuple[Parameter, ...]] = rules.PARAMETERS
     iterates = {"last": Series("last iterate", True), "average": Series("average", True)}
+    _engines: Sequence[Engine] = ()
 
     def start(self, stopping: Stopping = bool) -> None:
         run, build = self.run, operations_on(self.run.game).engine
@@ -174,6 +176,10 @@ class RegretMethod(Method):
     def cce_gap(self) -> float | None:
         found = (engine.cce_gap() for engine in self._engines)
         return next((gap for gap in found if gap is not None), None)
+
+    def close(self) -> None:
+        for engine in self._engines:
+            getattr(engine, "close", bool)()
 
     @property
     def _has_moved(self) -> bool:

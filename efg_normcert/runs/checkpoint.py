@@ -100,6 +100,8 @@ class Checkpoint:
             self.arrays.update({name: np.asarray(own) for name, own in self.arrays.items()})
         try:
             driver.restore(self.numbers, self.arrays)
+        except InputError:
+            raise
         except (KeyError, TypeError, ValueError) as error:
             raise _damaged(self.path) from error
         self.arrays.clear()  # or the best policy would stay in memory once it is beaten

@@ -59,7 +59,8 @@ class LoadOptions:
         max_depth: Refuse a deeper tree.
         max_memory: Refuse a game that needs more GiB. The default is the free memory.
         workers: How many threads or processes walk the tree.
-        scheduler: The address of a Dask scheduler whose cluster walks the tree.
+        scheduler: The address of a Dask scheduler. Its cluster walks a tree, or holds the boards of
+            a hold'em game while that is solved or evaluated.
         cache: Whether to use the cache of compiled games.
         recall: Whether each player also remembers their earlier information states and actions.
         keys: What tells an OpenSpiel game's information sets apart: `strings`, `tensors` or

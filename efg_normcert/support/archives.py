@@ -15,7 +15,7 @@ from typing import IO, Any, NamedTuple
 
 import numpy as np
 
-from efg_normcert.support.arrays import chunks
+from efg_normcert.support.arrays import chunks, chunks_of
 from efg_normcert.support.files import replacing
 
 Arrays = dict[str, Any]
@@ -117,10 +117,11 @@ def save_arrays(
 
 def _write(member: IO[bytes], array: Any) -> None:
     if not isinstance(array, Streamed):
-        if (whole := np.asarray(array)).ndim != 1:
-            np.lib.format.write_array(member, whole, allow_pickle=False)
+        whole = array if hasattr(array, "shape") else np.asarray(array)
+        if len(whole.shape) != 1:
+            np.lib.format.write_array(member, np.asarray(whole), allow_pickle=False)
             return
-        array = Streamed(whole.dtype, len(whole), (whole[part] for part in chunks(len(whole))))
+        array = Streamed(whole.dtype, len(whole), (whole[part] for part in chunks_of(whole)))
     header = {"descr": np.dtype(array.dtype).str, "fortran_order": False, "shape": (array.length,)}
     np.lib.format.write_array_header_1_0(member, header)
     for chunk in array.chunks:

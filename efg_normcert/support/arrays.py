@@ -23,9 +23,14 @@ def aligned_zeros(shape: Any, dtype: Any = float) -> Any:
     return spare[-spare.ctypes.data % 64 // width :][:size].reshape(shape)
 
 
-def chunks(length: int) -> Iterator[slice]:
+def chunks(length: int, size: int = _CHUNK) -> Iterator[slice]:
     """Cut a length into slices that are small enough to copy."""
-    return (slice(start, min(start + _CHUNK, length)) for start in range(0, length, _CHUNK))
+    return (slice(start, min(start + size, length)) for start in range(0, length, size))
+
+
+def chunks_of(vector: Any) -> Iterator[slice]:
+    """Cut a vector so. One that is slow to reach may ask for a larger `chunk`."""
+    return chunks(len(vector), getattr(vector, "chunk", _CHUNK))
 
 
 def offsets(counts: Ints | Bools, first: int = 0) -> Ints:

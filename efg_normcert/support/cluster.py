@@ -6,7 +6,7 @@ import math
 import socket
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import CancelledError, Executor, Future, InvalidStateError
 from contextlib import contextmanager, suppress
 from functools import partial
@@ -20,6 +20,7 @@ _CONNECT_SECONDS = 10
 PATIENCE_SECONDS = 20.0
 _POLL_SECONDS = 0.5
 _LOOPBACK = "127.0.0.1"
+_NO_SCHEDULER = "the Dask scheduler was lost"
 
 
 class ClusterLostError(InputError):
@@ -28,6 +29,7 @@ class ClusterLostError(InputError):
             f"{cause}; whatever had finished is kept, so run the same command again on a cluster "
             "that works"
         )
+        self.cause = cause
 
 
 class Capacity(NamedTuple):
@@ -38,13 +40,17 @@ class Capacity(NamedTuple):
     machine: str
     free: float  # the bytes that its machine had free when it was first seen
     is_paused: bool = False  # whether Dask starts no job there, for lack of memory
+    used: float = 0.0  # the bytes that it had taken by then
 
 
 def _capacity(dask_worker: Any) -> Capacity:
-    memory = dask_worker.memory_manager
+    import psutil
+
+    memory, used = dask_worker.memory_manager, psutil.Process().memory_info().rss
     share = memory.memory_pause_fraction or memory.memory_terminate_fraction or 1.0
     limit = share * (memory.memory_limit or math.inf)
-    return Capacity(dask_worker.state.nthreads, limit, socket.gethostname(), available_bytes())
+    machine = socket.gethostname(), available_bytes()
+    return Capacity(dask_worker.state.nthreads, limit, *machine, used=used)
 
 
 def _is_idle(dask_worker: Any) -> bool:
@@ -53,7 +59,7 @@ def _is_idle(dask_worker: Any) -> bool:
 
 class Cluster(Executor):
     def __init__(self, client: Any) -> None:
-        self._client = client
+        self.client = client
         self._pending: dict[Future[Any], Any] = {}  # with Dask's own future, which keeps the job
         self._loss: str | None = None
         self._capacities: dict[str, Capacity] = {}
@@ -63,11 +69,11 @@ class Cluster(Executor):
     def submit(self, work: Callable[..., Any], /, *given: Any, **named: Any) -> Future[Any]:
         future: Future[Any] = Future()
         try:
-            job = self._pending[future] = self._client.submit(work, *given, pure=False, **named)
+            job = self._pending[future] = self.client.submit(work, *given, pure=False, **named)
         except Exception:
-            if self._client.status == "running":
+            if self.client.status == "running":
                 raise
-            raise ClusterLostError("the Dask scheduler was lost") from None
+            raise ClusterLostError(_NO_SCHEDULER) from None
         # A fetch from a worker that has died can hang, and in Dask's thread would block the exit.
         fetch = threading.Thread(target=self._settle, args=(future, job), daemon=True)
         job.add_done_callback(lambda _: fetch.start())
@@ -79,11 +85,11 @@ class Cluster(Executor):
             raise ClusterLostError(self._loss)
         with suppress(Exception):  # the watch will tell whether the cluster is lost
             # Since 2025.3, Dask names only five workers unless it is asked for all.
-            is_cut = "n_workers" in inspect.signature(self._client.scheduler_info).parameters
-            ask = partial(self._client.scheduler.identity, **({"n_workers": -1} if is_cut else {}))
-            present = self._client.sync(ask, callback_timeout=_CONNECT_SECONDS)["workers"]
+            is_cut = "n_workers" in inspect.signature(self.client.scheduler_info).parameters
+            ask = partial(self.client.scheduler.identity, **({"n_workers": -1} if is_cut else {}))
+            present = self.client.sync(ask, callback_timeout=_CONNECT_SECONDS)["workers"]
             new = [address for address in present if address not in self._capacities]
-            found = self._capacities | (self._client.run(_capacity, workers=new) if new else {})
+            found = self._capacities | (self.client.run(_capacity, workers=new) if new else {})
             self._capacities = {
                 address: found[address]._replace(is_paused=facts.get("status") == "paused")
                 for address, facts in present.items()
@@ -94,7 +100,7 @@ class Cluster(Executor):
         """Return the paused workers that run no job, and so will not free any memory."""
         paused = [address for address, own in self._capacities.items() if own.is_paused]
         with suppress(Exception):
-            found = self._client.run(_is_idle, workers=paused) if paused else {}
+            found = self.client.run(_is_idle, workers=paused) if paused else {}
             return {address for address, is_idle in found.items() if is_idle}
         return set()
 
@@ -114,16 +120,14 @@ class Cluster(Executor):
                 future.set_exception(InputError(f"{cause}; give the workers more memory"))
             except BaseException as error:
                 lost = isinstance(error, CancelledError) or job.status != "error"
-                future.set_exception(
-                    ClusterLostError("the Dask scheduler was lost") if lost else error
-                )
+                future.set_exception(ClusterLostError(_NO_SCHEDULER) if lost else error)
         self._pending.pop(future, None)
 
     def _watch(self) -> None:
         last_seen, had_workers, warned = time.monotonic(), self._has_workers(), False
         while not self._closed.wait(_POLL_SECONDS):
-            if self._client.status != "running":
-                self._loss = "the Dask scheduler was lost"
+            if self.client.status != "running":
+                self._loss = _NO_SCHEDULER
             elif self._loss or self._has_workers():
                 last_seen, had_workers = time.monotonic(), True
             elif time.monotonic() - last_seen > PATIENCE_SECONDS:
@@ -136,16 +140,29 @@ class Cluster(Executor):
                 with suppress(InvalidStateError):
                     future.set_exception(ClusterLostError(str(self._loss)))
 
+    def present(self) -> Collection[str]:
+        """Ask the scheduler for its workers' addresses, and raise if it is lost."""
+        self.require_scheduler()
+        try:
+            return list(
+                self.client.sync(self.client.scheduler.ncores, callback_timeout=_CONNECT_SECONDS)
+            )
+        except Exception:
+            raise ClusterLostError(_NO_SCHEDULER) from None
+
+    def require_scheduler(self) -> None:
+        if self.client.status != "running":
+            raise ClusterLostError(_NO_SCHEDULER)
+
     def _has_workers(self) -> bool:
-        with suppress(Exception):
-            ask = self._client.scheduler.ncores
-            return bool(self._client.sync(ask, callback_timeout=_CONNECT_SECONDS))
+        with suppress(ClusterLostError):
+            return bool(self.present())
         return False
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         self._closed.set()
         with suppress(Exception):  # a cluster that is lost cannot be asked to close
-            self._client.close(timeout=_CONNECT_SECONDS)
+            self.client.close(timeout=_CONNECT_SECONDS)
 
 
 @contextmanager
@@ -160,7 +177,7 @@ def dask_cluster(scheduler: str | None, workers: int) -> Iterator[Cluster]:
 
     with _without_logs():
         if scheduler is None:
-            client = Client(**_local(workers), set_as_default=False)
+            client = Client(**local_options(workers), set_as_default=False)
         else:
             try:
                 client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
@@ -173,7 +190,7 @@ def dask_cluster(scheduler: str | None, workers: int) -> Iterator[Cluster]:
             yield cluster
 
 
-def _local(workers: int) -> dict[str, Any]:
+def local_options(workers: int) -> dict[str, Any]:
     """Return a local cluster's options, which keep even its unused HTTP ports on loopback."""
     return {
         "n_workers": workers,

@@ -15,6 +15,7 @@ from efg_normcert.support.validation import require_choice, require_number
 from scripts.benchmarks import (
     accuracy,
     adaptive,
+    cluster,
     diagnosis,
     earlier,
     exact,
@@ -58,6 +59,7 @@ _SECTIONS: dict[str, Callable[[int], None]] = {
     "flop-holdem": poker.flop_holdem,
     "poker-agents": poker.agents,
     "flop-holdem-agent": poker.flop_holdem_agent,
+    "cluster": cluster.one_solve,
     "explore": explorer.clicks,
     "diagnosis": diagnosis.diagnosis,
     "evaluate": iterations.evaluation,

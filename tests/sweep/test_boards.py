@@ -16,7 +16,7 @@ import efg_normcert as en
 from efg_normcert.cli import main
 from efg_normcert.exploring import policy_of_run
 from efg_normcert.holdem.sources.boards import all_flops, boards_of
-from efg_normcert.support.cluster import Capacity, Cluster, _local
+from efg_normcert.support.cluster import Capacity, Cluster, local_options
 from efg_normcert.sweep.placing import Running, place_for, placed
 from tests.helpers import ROOT, refusal, running, script, wait_until, write
 from tests.plain_poker import DECK, cards
@@ -207,7 +207,7 @@ def test_a_sweep_moves_its_job_from_a_paused_worker():
                 client.run(pause, workers=workers)
             return super().submit(*given, workers=workers)
 
-    local = _local(2) | {"processes": False, "protocol": "tcp", "memory_limit": 10**12}
+    local = local_options(2) | {"processes": False, "protocol": "tcp", "memory_limit": 10**12}
     with Client(**local, set_as_default=False) as client, PausingFirst(client) as cluster:
         limit = client.run(lambda dask_worker: dask_worker.memory_manager.memory_limit)
         assert {a: own.limit for a, own in cluster.capacities().items()} == {

@@ -80,7 +80,7 @@ def _packed(roots: list[Node]) -> list[list[Node]]:
 class Batches:
     """Lays out the betting tree, street after street."""
 
-    def __init__(self, payoffs: HandPayoffs, widths: list[int]) -> None:
+    def __init__(self, payoffs: HandPayoffs, widths: tuple[int, ...]) -> None:
         self._payoffs, self._both, self._widest = payoffs, sum(widths), max(widths)
         self._widths = widths[0], widths[1]
         self._reach, self._values = (0, widths[0]), (self._both, self._both + widths[0])

@@ -10,7 +10,8 @@ from efg_normcert.holdem.engine.workspace import Workspace
 from efg_normcert.holdem.game import HoldemGame
 from efg_normcert.holdem.kernels.evaluating import Evaluating, evaluate
 from efg_normcert.holdem.kernels.tables import COUNT, LINE
-from efg_normcert.holdem.kernels.walk import Walk, Watch
+from efg_normcert.holdem.kernels.walk import Span, Walk, Watch
+from efg_normcert.holdem.payoffs import HandPayoffs
 from efg_normcert.holdem.profile import FIRST_STREET, SpotProfile, Weights
 from efg_normcert.holdem.tree import Node
 from efg_normcert.support.arrays import Floats, offsets
@@ -23,39 +24,53 @@ _WINDOW = 1 << 22  # sequences, unless one part for each thread has more
 
 
 class CompiledEvaluator:
-    def __init__(self, game: HoldemGame, threads: int | None) -> None:
-        self._game, self._workspace = game, Workspace(game.payoffs, np.float64, threads)
+    def __init__(
+        self, game: HoldemGame, threads: int | None, held: HandPayoffs | None = None
+    ) -> None:
+        """`held` is the piece of the game that this process walks, if that is not all."""
+        self._game, self.held = game, held or game.payoffs
+        self.workspace = Workspace(self.held, np.float64, threads)
 
     def _walk(
-        self, window: Window, players: int, job: Evaluating, watch: Watch, parts: tuple[int, int]
+        self, window: Window, players: int, job: Evaluating, watch: Watch, span: Span
     ) -> None:
-        workspace, run = (
-            self._workspace,
-            Walk(window.played, window.shifts, players, job.responds, watch, parts),
-        )
+        workspace = self.workspace
+        run = Walk(window.played, window.shifts, players, job.responds, watch, span)
         workspace.pool.run(lambda one: evaluate(window.tables, run, job, workspace.scratch, one))
 
-    def _pieces(self, in_one: bool) -> Iterator[tuple[list[range] | None, tuple[int, int]]]:
-        """Cut a walk of the whole tree into windows, each with the bounds of its parts."""
-        workspace, bounds = self._workspace, (self._workspace.tables.parts - 1).tolist()
+    def walk_span(
+        self, profile: SpotProfile, players: int, responds: bool, watch: Watch, span: Span
+    ) -> None:
+        """Make some stages of a walk, with a profile of the held piece."""
+        window = window_of(self.held, self.workspace.tables, profile, None)
+        self._walk(window, players, _EXPECTING._replace(responds=responds), watch, span)
+
+    def _pieces(self, in_one: bool) -> Iterator[tuple[list[range] | None, Span]]:
+        """Cut a walk of the whole tree into windows, each with its span."""
+        workspace, bounds = self.workspace, (self.workspace.tables.parts - 1).tolist()
         if in_one or not workspace.parts:
-            yield None, (0, workspace.parts)
+            yield None, workspace.whole
             return
         step = max(workspace.pool.threads, workspace.parts * _WINDOW // self._game.stored_sequences)
         for first in range(0, workspace.parts, step):
             stop = min(first + step, workspace.parts)
-            yield boards_below(self._game.payoffs, 1, bounds[first], bounds[stop]), (first, stop)
+            boards = boards_below(self._game.payoffs, 1, bounds[first], bounds[stop])
+            yield boards, Span(True, first, stop, True)
 
     def _run(
         self, profile: SpotProfile, players: int, job: Evaluating, watch: Watch | None = None
     ) -> list[float]:
         """Walk the whole tree, and return the players' values."""
-        workspace, tables = self._workspace, self._workspace.tables
+        workspace, tables = self.workspace, self.workspace.tables
         in_one = all(own.is_in_memory for own in profile) or any(map(len, job.responses))
-        for boards, parts in self._pieces(in_one):
+        for boards, span in self._pieces(in_one):
             window = window_of(self._game.payoffs, tables, profile, boards)
-            self._walk(window, players, job, watch or workspace.no_watch, parts)
+            self._walk(window, players, job, watch or workspace.no_watch, span)
             del window  # before the next one is read
+        return self._root_values()
+
+    def _root_values(self) -> list[float]:
+        workspace, tables = self.workspace, self.workspace.tables
         starts = (tables.nodes[0, LINE] + values for values in tables.places.values)
         counts = tables.boards[0, COUNT : COUNT + 2]
         return [
@@ -67,8 +82,8 @@ class CompiledEvaluator:
         """Compile, or load the compiled code."""
         if getattr(evaluate, "signatures", None):
             return
-        workspace = self._workspace
-        run = Walk((_NOTHING, _NOTHING), (0, 0), _BOTH, False, workspace.no_watch, (0, 0))
+        workspace = self.workspace
+        run = Walk((_NOTHING, _NOTHING), (0, 0), _BOTH, False, workspace.no_watch, workspace.whole)
         workspace.pool.prepare(evaluate, workspace.tables, run, _EXPECTING, workspace.scratch)
 
     def best_values(self, profile: SpotProfile) -> list[float]:
@@ -104,24 +119,33 @@ class CompiledEvaluator:
     @cached_property
     def _first_street(self) -> Watch:
         """Asks for the values at those nodes."""
-        nodes, length = self._game.tree.nodes, self._workspace.tables.places.values[0]
+        nodes, length = self._game.tree.nodes, self.workspace.tables.places.values[0]
         first = [node.decided().index for node in nodes if not node.street]
         roots = [n.decided().index for n in nodes if n.street and self._is_on_first_street(n)]
         boards, places = len(self._game.cards.streets[1].boards), np.full(len(nodes), -1)
         places[first] = length * np.arange(len(first))
         places[roots] = length * (len(first) - 1 + boards * np.arange(len(roots)))
         kept = np.zeros(length * (len(first) + boards * len(roots)))
-        return Watch(self._workspace.no_watch.only, (0, 1 + boards), places, kept)
+        return Watch(self.workspace.no_watch.only, (0, 1 + boards), places, kept)
+
+    def first_street_watch(self) -> Watch:
+        return self._first_street._replace(kept=np.zeros(len(self._first_street.kept)))
+
+    def after_next_card(self, watch: Watch) -> Floats:
+        """Return `[roots, boards, slots]`: what that watch keeps of the second street."""
+        first = sum(not node.street for node in self._game.tree.nodes)
+        rows = watch.kept.reshape(-1, self.workspace.tables.places.values[0])[first:]
+        return rows.reshape(-1, watch.boards[1] - 1, rows.shape[1])
 
     def _walk_for_first_street(self, profile: SpotProfile) -> list[float]:
-        watch = self._first_street._replace(kept=np.zeros_like(self._first_street.kept))
+        watch = self.first_street_watch()
         found = self._run(profile, _BOTH, _EXPECTING, watch)
         profile.figures[FIRST_STREET, self._game.payoffs.key] = watch.kept
         return found
 
     def _watched(self, profile: SpotProfile, nodes: Sequence[Node], boards: range) -> Watch:
         """Walk what some nodes' values on these boards of their street depend on, and keep them."""
-        payoffs, workspace, street = self._game.payoffs, self._workspace, nodes[0].street
+        payoffs, workspace, street = self._game.payoffs, self.workspace, nodes[0].street
         if self._keeps_first_street and all(map(self._is_on_first_street, nodes)):
             known = profile.figures.get(key := (FIRST_STREET, payoffs.key))
             if known is None or known.shape != self._first_street.kept.shape:
@@ -138,7 +162,7 @@ class CompiledEvaluator:
         watch = Watch(only, bounds, places, np.zeros(len(nodes) * len(boards) * length))
         if street:
             window = window_of(payoffs, workspace.tables, profile, below, nodes)
-            self._walk(window, _BOTH, _EXPECTING, watch, (0, workspace.parts))
+            self._walk(window, _BOTH, _EXPECTING, watch, workspace.whole)
         else:
             self._run(profile, _BOTH, _EXPECTING, watch)
         return watch
@@ -150,7 +174,7 @@ class CompiledEvaluator:
 
         If the player `responds`, these are the values of their best play from there on.
         """
-        workspace, rows = self._workspace, self._game.cards.streets[0].rows
+        workspace, rows = self.workspace, self._game.cards.streets[0].rows
         places, length = np.full(len(self._game.tree.nodes), -1), workspace.tables.places.values[0]
         places[[node.index for node in nodes]] = length * np.arange(len(nodes))
         kept = np.zeros((len(nodes), length))
@@ -162,7 +186,7 @@ class CompiledEvaluator:
     def node_values(
         self, profile: SpotProfile, nodes: Sequence[Node], boards: range
     ) -> list[list[list[Floats]]]:
-        watch, places = self._watched(profile, nodes, boards), self._workspace.tables.places
+        watch, places = self._watched(profile, nodes, boards), self.workspace.tables.places
         before = sum(len(each.boards) for each in self._game.cards.streets[: nodes[0].street])
         firsts = watch.places[[node.decided().index for node in nodes]].tolist()
         shifts = ((before + board - watch.boards[0]) * places.values[0] for board in boards)

@@ -84,10 +84,14 @@ class NumpyEvaluator:
         return values
 
 
+def is_compiled_for(profile: SpotProfile) -> bool:
+    """The kernels take a profile in 16 or 32 bits, and NumPy one in float64."""
+    can_compile = os.environ.get("NUMBA_DISABLE_JIT", "0") == "0"
+    return can_compile and all(own.dtype == np.float32 for own in profile)
+
+
 def evaluator_for(game: HoldemGame, profile: SpotProfile, threads: int | None = None) -> Evaluator:
-    """Choose the kernels for a profile in 16 or 32 bits, and NumPy for one in float64."""
-    cannot_compile = os.environ.get("NUMBA_DISABLE_JIT", "0") != "0"
-    if cannot_compile or any(own.dtype != np.float32 for own in profile):
+    if not is_compiled_for(profile):
         return NumpyEvaluator(game)
     from efg_normcert.holdem.engine.compiled_evaluator import CompiledEvaluator
 

@@ -24,22 +24,18 @@ from efg_normcert.holdem.kernels.tables import (
     Tables,
 )
 from efg_normcert.holdem.payoffs import HandPayoffs
-from efg_normcert.holdem.streets import MOST_PARTS, Cards, Row
+from efg_normcert.holdem.streets import Cards, Row
 from efg_normcert.simd.lanes import WIDE
 from efg_normcert.simd.wide import QUAD
 from efg_normcert.support.arrays import Ints, offsets
 
-_RIVERS_PER_PART = 3
 _BY_HAND = "held", "above", "weights", "chances", "met"
 _AT_ONCE = 1 << 18  # pairs of a board and a hand
 
 
 def tables_of(payoffs: HandPayoffs) -> Tables:
-    streets = payoffs.cards.streets
-    widths = [max(street.rows[player].widest for street in streets) for player in (0, 1)]
-    children = len(streets[1].boards) if len(streets) > 1 else 0
-    per_part = max(_RIVERS_PER_PART if len(streets) == 2 else 1, -(-children // MOST_PARTS))
-    parts = 1 + np.array([*range(0, children, per_part), children])
+    streets, (widths, bounds) = payoffs.cards.streets, payoffs.cards.frame
+    parts = 1 + bounds
     cards = _card_tables(payoffs, max(widths))
     tour, stages = _tour(cards["boards"], parts, len(streets) - 1)
     return Tables(

@@ -79,7 +79,7 @@ class RestrictedEngine(SpotEngine):
         fixed, tables = self.opponent.player, [own[row] for own in self._state]
 
         def walk(player: int) -> None:
-            self._walk(self._learner._replace(walks=np.array([[row, 1 << player, method]])), 1)
+            self.walk(np.array([[row, 1 << player, method]]), 1, self.workspace.whole)
 
         played = SpotProfile(tuple(map(Weights, tables)), self._game.payoffs.locks)
         # Where both players walk, each meets the other's strategy from before either did.

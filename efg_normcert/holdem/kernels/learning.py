@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from efg_normcert.holdem.kernels.reaches import Hands, others_reach, range_reach
 from efg_normcert.holdem.kernels.tables import Tables
-from efg_normcert.holdem.kernels.walk import Choice, Walk, Watch, walker
+from efg_normcert.holdem.kernels.walk import Choice, Span, Walk, Watch, walker
 from efg_normcert.simd.compiled_passes import CompiledPasses, run_pass, space
 from efg_normcert.simd.jit import inlined, kernel
 from efg_normcert.simd.lanes import WIDE, lane_sum, store
@@ -94,6 +94,7 @@ def iterate(
     tables: Tables,
     learner: Learner,
     watch: Watch,
+    span: Span,
     age: int,
     count: int,
     scratch: Any,
@@ -105,9 +106,9 @@ def iterate(
         for index in range(len(learner.walks)):
             row, players, method = learner.walks[index]
             played, shifts = (state[0][row], state[1][row]), (learner.shift, learner.shift)
-            run = Walk(played, shifts, players, True, watch, (0, len(tables.parts) - 1))
+            run = Walk(played, shifts, players, True, watch, span)
             _walk(tables, run, _Job(learner, method, now, worker.thread), scratch, worker)
-            if worker.thread == 0:
+            if span.ascends and worker.thread == 0:
                 energy = _total(learner.sums, 0)
                 learner.energy[0] += energy
                 learner.energy[1] += energy
@@ -123,14 +124,14 @@ def iterate(
 def over_choices(learner: Learner, choices: Ints, index: int, sums: Floats) -> None:
     """Run a pass that needs no walk, and add its two totals to `sums`.
 
-    Each row of `choices` is the player, the first sequence, set and chance, the actions and the
-    slots.
+    Each row of `choices` is the player, the first sequence, set and chance, the actions, the
+    slots to run on, and all slots.
     """
     mode = flush_subnormals()
     for row in range(len(choices)):
-        player, first, infoset, held, actions, slots = choices[row]
+        player, first, infoset, held, actions, slots, stride = choices[row]
         sets = learner.sets[player]
-        spaces = _state(learner, player, first, slots) + space(sets, infoset, sets.shape[1], 0)
+        spaces = _state(learner, player, first, stride) + space(sets, infoset, sets.shape[1], 0)
         batch = slots // WIDE, actions, 0
         more = space(learner.sums, 0, WIDE, 0) + space(learner.chances, held, 0, 0)
         run_pass(learner.rule, index, 0, batch, spaces + more)

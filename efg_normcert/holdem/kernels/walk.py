@@ -59,6 +59,15 @@ class Watch(NamedTuple):
     kept: Any
 
 
+class Span(NamedTuple):
+    """The stages of a walk to make. The others stay as a walk has left them."""
+
+    descends: bool  # the first street
+    first: int  # the bounds of the parts
+    stop: int
+    ascends: bool
+
+
 class Walk(NamedTuple):
     played: tuple[Any, Any]  # each player's weights by sequence, as `read_in_proportion` takes them
     shifts: tuple[int, int]
@@ -66,7 +75,7 @@ class Walk(NamedTuple):
     # Whether those get their own reach, and `shares` only where locked. Else they get all `shares`.
     with_plans: bool
     watch: Watch
-    parts: tuple[int, int]  # the bounds of those to walk; the others stay as a walk has left them
+    span: Span
 
 
 class _Leg(NamedTuple):
@@ -371,11 +380,11 @@ def walker(decide: Callable[..., None]) -> Callable[..., None]:
             scratch[worker.thread * places.size :],
             scratch[worker.threads * places.size :],
         )
-        if worker.thread == 0:
+        descends, first, stop, ascends = run.span
+        if descends and worker.thread == 0:
             _start(tables, space)
             cover(tables, _Leg(0, 0, 1, parts, True, False), run, job, space, space, space)
         wait_for_all(worker)
-        first, stop = run.parts
         part = claim(worker, first - 1, first, stop)
         while part < stop:
             back = returns[part * places.returns :]
@@ -383,7 +392,7 @@ def walker(decide: Callable[..., None]) -> Callable[..., None]:
             visit(tables, part, run, job, space, scratch, back)
             part = claim(worker, part, first, stop)
         wait_for_all(worker)
-        if worker.thread == 0:
+        if ascends and worker.thread == 0:
             _gather_parts(tables, run.players, space, returns)
             cover(tables, _Leg(0, 0, 1, parts, False, True), run, job, space, space, space)
 

@@ -64,7 +64,7 @@ def _read(source: Any, options: LoadOptions, _progress: bool) -> PokerGame:
             f"{quoted(source)} cannot be read by its public tree: {error.text}; change that, or "
             "have it walked with --walker python"
         ) from None
-    require_room_to_read(game, options.memory_budget(), options.max_nodes, poker_advice)
+    require_room_to_read(game, options, poker_advice)
     options.check_size(game.public_nodes, game.depth)
     return game
 
@@ -73,7 +73,7 @@ BY_PUBLIC_TREE = SourceKind(
     PokerGame.noun,
     _read,
     claims=lambda source: isinstance(source, PokerGame),
-    options=("walker", "isomorphism", "recall"),
+    options=("walker", "isomorphism", "recall", "scheduler"),
     defaults={"algorithm": "auto"},
     predicts_memory=True,
 )

@@ -50,6 +50,7 @@ class PokerOperations(SpotOperations):
         self, profile: Profile, threads: int | None = None
     ) -> tuple[list[float], list[float]]:
         if isinstance(profile, AskedProfile):
+            self._at_home("an agent, which is asked on this machine")
             return profile.earnings_and_gains
         return super().earnings_and_gains(profile, threads)
 

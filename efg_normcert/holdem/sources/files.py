@@ -88,7 +88,7 @@ SPOT = SourceKind(
     _read_spot,
     suffixes=(".toml",),
     claims=_is_spot,
-    options=("encoding", "isomorphism"),
+    options=("encoding", "isomorphism", "scheduler"),
     defaults={"algorithm": "auto"},
     predicts_memory=True,
 )

@@ -117,7 +117,7 @@ def compile_ranges(spot: Spot, name: str, ranges: Floats, options: LoadOptions) 
     game = SpotGame.of(name, tree, board, live, options.isomorphism, rake_of(spot._keys))
     if game.payoffs.deals < _LEAST_WEIGHT:
         raise InputError("each hand of oop shares a card with each hand of ip; widen a range")
-    require_room_to_read(game, options.memory_budget(), options.max_nodes, spot_advice)
+    require_room_to_read(game, options, spot_advice)
     options.check_size(game.nodes, game.depth)
     if unsaid:
         warn(f'no sizes are given for {", ".join(unsaid)}, so there are none; give them, or ""')

@@ -1,0 +1,1 @@
+"""One hold'em game on a Dask cluster. The client has the first street, and workers the rest."""
