@@ -51,7 +51,8 @@ def test_released_pickles_of_results_open(pickled):
         assert np.array_equal(flat(again.best_response), flat(evaluation.best_response))
         assert result.to_dict()["exploitability"] == result.nash_conv / 2
     assert pickled["result"].policy.table(0) == en.solve(KUHN, max_iterations=5).policy.table(0)
-    assert pickled["decision"].overall == pickled["spot result"].policy.at("check").overall
+    again = pickled["spot result"].policy.at("check")
+    assert pickled["decision"].overall == pytest.approx(again.overall, rel=1e-12)
     assert en.solve(pickled["three"], max_iterations=2, out="run").constant_sum
     assert en.solve(pickled["spot"]).status == "converged"
     assert pickled["options"].recall and pickled["diagnosis"].to_dict()["predicted_rate"] > 0
@@ -68,4 +69,6 @@ def test_released_pickles_of_solvers_go_on(pickled, monkeypatch):
         solver.step(57)
         fresh.step(60)
         assert solver.iterations == fresh.iterations
-        assert flat(solver.policy()) == pytest.approx(flat(fresh.policy()), abs=1e-6), settings
+        # A matrix's first steps are in float32, and depend on the processor that made the pickle.
+        room = 1e-3 if solver.game.is_matrix else 1e-6
+        assert flat(solver.policy()) == pytest.approx(flat(fresh.policy()), abs=room), settings

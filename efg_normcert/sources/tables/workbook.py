@@ -1,5 +1,6 @@
 """One sheet of an Excel or OpenDocument workbook."""
 
+import warnings
 import zipfile
 from datetime import date, time, timedelta
 from functools import partial
@@ -111,7 +112,9 @@ def _named(sheet: str, names: list[str]) -> str:
 
 def _sheet(path: Path, workbook: Any, name: str, skipped: int) -> _Sheet:
     try:
-        records = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
+        # Newer versions ask whether to load merged ranges, which we never read. Older ones cannot.
+        with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+            records = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
         lost = list(islice((cell for cell in lost_cells(path, name) if cell.row > skipped), 2))
     except MemoryError:
         raise
