@@ -66,9 +66,11 @@ def test_released_pickles_of_solvers_go_on(pickled, monkeypatch):
         was_racing = solver._driver.trace.latest["phase"] != "lp"
         monkeypatch.setattr(operations, "PORTFOLIO", race[1:] if was_racing else PORTFOLIO)
         fresh = en.Solver(solver.game, **settings)
-        solver.step(57)
-        fresh.step(60)
+        # A spot's float32 sums had another order then, and regret matching amplifies that.
+        is_float32 = solver.game.iterates_in_float32(settings.get("engine", "numba"))
+        solver.step(steps := 6 if is_float32 else 57)
+        fresh.step(3 + steps)
         assert solver.iterations == fresh.iterations
         # A matrix's first steps are in float32, and depend on the processor that made the pickle.
-        room = 1e-3 if solver.game.is_matrix else 1e-6
+        room = 1e-3 if solver.game.is_matrix or is_float32 else 1e-6
         assert flat(solver.policy()) == pytest.approx(flat(fresh.policy()), abs=room), settings
