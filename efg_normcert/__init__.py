@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from efg_normcert.diagnosis.report import Diagnosis
     from efg_normcert.evaluation import Evaluation
     from efg_normcert.exploiting import exploit
+    from efg_normcert.exporting import export
     from efg_normcert.games.game import Game
     from efg_normcert.holdem.policy.decision import Decision
     from efg_normcert.holdem.sources.spot import Spot
@@ -58,6 +59,7 @@ __all__ = [
     "equilibria",
     "evaluate",
     "exploit",
+    "export",
     "head_to_head",
     "load_game",
     "load_policy",
@@ -72,6 +74,7 @@ _HOMES = {
     "action_values": "values",
     "policy_from_arrays": "values",
     "exploit": "exploiting",
+    "export": "exporting",
     "sweep": "sweep.api",
     "Monitor": "monitor.loop",
     "Minimizer": "minimizers.protocol",

@@ -74,6 +74,8 @@ class Evaluation:
             "table": self._game.table,
             "walker": self._game.walker,
             "pot": self._game.pot,
+            "pot_in_prizes": self._game.pot_in_prizes,
+            "checked_down": self._game.checked_down,
             "big_blind": self._game.big_blind,
             "symmetrised": self.symmetrised,
             **self._game.exploitability(self.nash_conv),

@@ -23,6 +23,7 @@ from efg_normcert.games.restriction import Restriction
 from efg_normcert.minimizers.presets import CANDIDATES, OPEN_RACE, PORTFOLIO, Candidate, Dynamics
 from efg_normcert.minimizers.rule import TREE_FACTS
 from efg_normcert.policy.by_move import earnings_by_move
+from efg_normcert.policy.contents import Contents, Wanted
 from efg_normcert.policy.policy import Policy
 from efg_normcert.policy.reading import locked_game, read_policy
 from efg_normcert.support.arrays import Floats
@@ -158,6 +159,10 @@ class Operations:
     def detached(self, policy: Policy, folder: Path | None) -> Policy:
         """Return a run's policy as one that outlasts its engine. The `folder` has it already."""
         return policy
+
+    def contents(self, policy: Policy, wanted: Wanted) -> Contents | None:
+        """List a policy for `export`. None leaves that to its information sets' action values."""
+        return None
 
     def as_stored(self, vectors: Profile, bits: int) -> Profile:
         """Return a checkpoint's best profile in the form that an engine of so many bits gave it."""

@@ -114,30 +114,33 @@ def action_values(
     """
     loaded = load_game(game, options, **keywords)
     require_number("player", player := as_whole(player), 0, len(loaded.players) - 1, whole=True)
-    infosets, operations = loaded.infosets_of(player), operations_on(loaded)
+    loaded.infosets_of(player)  # which a spot refuses
     if loaded.locked:
         raise InputError("a locked game has no values behind its lock; give the game without it")
-    shares = operations.read_policy(policy).probabilities
+    return values_of(loaded, operations_on(loaded).read_policy(policy).probabilities, player)
+
+
+def values_of(game: Game, shares: Sequence[Floats], player: int) -> ActionValues:
+    """Compute `action_values` from each player's probabilities by move."""
+    infosets, operations = game.infosets_of(player), operations_on(game)
     plans = [
-        plan_by_move(own.infosets, each) for own, each in zip(loaded.players, shares, strict=True)
+        plan_by_move(own.infosets, each) for own, each in zip(game.players, shares, strict=True)
     ]
     values, is_whole = operations.earnings_by_move(player, plans)
     summed_up(infosets, shares[player], values)
     reach = np.ones(1)
-    if not loaded.is_matrix:
-        chances = chances_by_move(loaded.terminals, player, plans)
+    if not game.is_matrix:
+        chances = chances_by_move(game.terminals, player, plans)
         reach = summed_up(infosets, shares[player], chances)[infosets.starts[:-1]]
 
-    offset = loaded.values_from(*[0.0] * len(loaded.players))[player]
+    offset = game.values_from(*[0.0] * len(game.players))[player]
     by_move = np.repeat(reach, infosets.counts)
     values[1:] = np.where(by_move > 0, values[1:] / np.where(by_move > 0, by_move, 1) + offset, 0.0)
     if not is_whole and (is_forced := infosets.counts == 1).any():
         warn("this game keeps no payoffs for its sets with a single action, so their q is NaN")
         values[infosets.starts[:-1][is_forced]] = np.nan
     own = plans[player][infosets.parents]
-    return ActionValues(
-        own, reach, (values, shares[player]), infosets, action_count(loaded, player)
-    )
+    return ActionValues(own, reach, (values, shares[player]), infosets, action_count(game, player))
 
 
 @spelled_out

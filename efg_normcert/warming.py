@@ -44,6 +44,9 @@ def warm() -> Iterator[str]:
         for lock in (None, {"": "check"}):
             en.solve(spot, precision=precision, lock=lock, **_FEW).policy.cursor().to_dict()
 
+    yield "all-in equities before the flop"
+    en.evaluate(en.Spot(blinds=(1, 2), stack=4, raises="a"), "uniform")
+
     yield "large trees, and games too large to walk"
     en.solve(en.load_game("liars_dice", _FRESH), **_FEW)
     dice = "liars_dice(dice_sides=2)"

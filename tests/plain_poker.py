@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from fractions import Fraction
 from functools import cache
-from itertools import combinations
+from itertools import combinations, permutations
 
 import efg_normcert as en
 from tests.helpers import write
@@ -63,12 +63,27 @@ class Tree:
         for state, (player, line, hand) in self.names.items():
             decision = at(line)
             shares = decision.strategy[decision.hands.index(hand)]
-            tables[player][state] = dict(zip(decision.actions, shares.tolist(), strict=True))
+            pairs = zip(decision.actions, shares.tolist(), strict=True)
+            tables[player][state] = {action: share for action, share in pairs if share}
         return {"players": tables}
 
 
 def number(text):
     return Fraction(str(text).rstrip("%xc")) / (100 if str(text).endswith("%") else 1)
+
+
+@cache
+def prizes(payouts, stacks):
+    """Each player's expected prize, summed over every order in which they can finish."""
+    found = [Fraction(0)] * len(stacks)
+    for order in permutations(range(len(stacks))):
+        left = [sum(stacks[each] for each in order[at:]) for at in range(len(order) - 1)]
+        chance = math.prod(
+            Fraction(stacks[each]) / own for each, own in zip(order, left, strict=False)
+        )
+        for player, payout in zip(order, payouts, strict=False):
+            found[player] += chance * payout
+    return found
 
 
 class Betting:
@@ -139,11 +154,14 @@ class Betting:
 
 
 class PlainPoker(Tree):
-    """For a spot whose ranges are `{"AhKh": weight}`, and whose sizes hold on every street."""
+    """For a spot whose ranges are `{"AhKh": weight}`, and whose sizes hold on every street.
 
-    def __init__(self, spot):
+    `allows(board, line, hand, action)` may take actions out of the tree.
+    """
+
+    def __init__(self, spot, allows=lambda *_: True):
         super().__init__()
-        self.spot, self.betting = spot, Betting(spot)
+        self.spot, self.betting, self.allows = spot, Betting(spot), allows
         deals = {
             (first, second): a * b
             for first, a in spot.ranges["oop"].items()
@@ -157,12 +175,21 @@ class PlainPoker(Tree):
     def settle(self, spent, first_wins):
         """End the hand. `first_wins` is the first player's share of the pot."""
         pot = self.betting.pot + 2 * spent
+        if icm := self.spot.icm:
+            stacks = [
+                icm["oop"] - spent + first_wins * pot,
+                icm["ip"] - spent + (1 - first_wins) * pot,
+            ]
+            self.ending(*prizes(tuple(icm["payouts"]), (*stacks, *icm["others"]))[:2])
+            return
         rake = min(number(self.spot.rake or 0) * pot, number(self.spot.rake_cap or pot))
         self.ending(*(share * (pot - rake) - pot / 2 for share in (first_wins, 1 - first_wins)))
 
     def act(self, board, line, player, earlier, mine, top, raises=0, is_donk=False):
         played = [step for step in line if step not in DECK]
         actions = self.betting.actions(played, 6 - len(board), earlier, mine, top, raises, is_donk)
+        hand = cards(self.hands[player])
+        actions = {a: own for a, own in actions.items() if self.allows(board, line, hand, a)}
         self.decision(player, line, self.hands[player], list(actions))
         for name, total in actions.items():
             if name == "fold":

@@ -15,6 +15,8 @@ _COMMANDS = {
     "equilibria": "list a game's equilibria",
     "diagnose": "explain and predict how IREG-PRM+ converges on a game",
     "explore": "walk a solved game in the browser",
+    "export": "write a whole solution as JSON or CSV",
+    "chart": "solve push or fold at many stacks",
     "dashboard": "build a page from run folders",
     "sweep": "solve many games or one spot on many boards, on Dask",
     "cache": "show or clear the cache of compiled games, or compile all code now",

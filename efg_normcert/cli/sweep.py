@@ -37,6 +37,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         "line, `all` for the 1,755 distinct flops, or `sample:N` for N of those, drawn by --seed",
     )
     add("--keep-policies", action="store_true", help="with --boards, also save each whole policy")
+    add("--lock", metavar="FILE", help="with --boards, a lock to hold fixed on every board")
     add("--scheduler", metavar="ADDRESS", help="a Dask scheduler (default: a local cluster)")
     add(
         "--workers",
@@ -53,6 +54,8 @@ def run(flags: argparse.Namespace) -> int:
     options = LoadOptions(**shared.given(flags, LoadOptions))
     if flags.boards is not None:
         return _run_boards(flags, options)
+    if flags.lock:
+        raise InputError("--lock is for --boards here; solve each locked game with solve")
     if flags.keep_policies:
         raise InputError("--keep-policies is for --boards, and other sweeps keep all; leave it out")
     given = shared.given(flags, Settings) | {"param": parsed_parameters(flags.param or ())}
@@ -89,7 +92,7 @@ def _run_boards(flags: argparse.Namespace, options: LoadOptions) -> int:
     given = {name: own[0] if isinstance(own, list) else own for name, own in given.items()}
     given["param"] = shared.one_of_each(flags.param)
     *rows, mean = boards.sweep_boards(
-        given.pop("game"), flags.boards, given, options, flags.out, flags.keep_policies
+        given.pop("game"), flags.boards, given, options, flags.out, flags.keep_policies, flags.lock
     )
     mark_saved(flags.out)
     failed = [row for row in rows if row.get("error")]

@@ -85,6 +85,8 @@ def run_data(run: Path, live: bool = False) -> dict[str, Any]:
         "seconds": rows[-1].get("seconds") if rows else None,
         "target": target if aim.is_gap else None,  # of NashConv
         "pot": header.get("pot"),
+        "pot_in_prizes": header.get("pot_in_prizes"),
+        "checked_down": bool(header.get("checked_down")),
         "big_blind": header.get("big_blind"),
         "locked": bool(header.get("locked_infosets")),
         "keys": str(header.get("keys") or ""),

@@ -18,6 +18,7 @@ _FROM_RESULT = (
     "iterations",
     "nash_conv",
     "pot",
+    "pot_in_prizes",
     "big_blind",
     "locked_infosets",
     "refined",

@@ -22,6 +22,7 @@ from efg_normcert.minimizers.rule import (
     is_rule,
     move,
 )
+from efg_normcert.minimizers.simplex import with_forbidden_worst
 from efg_normcert.support.archives import Arrays, prefixed, section
 from efg_normcert.support.arrays import Floats, Ints
 from efg_normcert.support.errors import InputError
@@ -60,17 +61,26 @@ class _Learner:
 
     def refresh(self, playing: str = "strategy") -> None:
         self.strategy = self.gather(playing)
+        for block in (block for block in self.treeplex.blocks if block.allowed is not None):
+            block.view(self.strategy)[:] = passes.shares_of(block, block.view(self.strategy))
         self.plan = passes.plan(self.treeplex, self.strategy)
+
+    def _shown(self, block: Block, utilities: Floats) -> Floats:
+        """Return a block's utilities as its minimizer gets them."""
+        if block.allowed is None:
+            return utilities
+        value = (utilities * block.view(self.strategy)).sum(axis=0)
+        return with_forbidden_worst(utilities, value, block.allowed)
 
     def predict(self, utilities: Floats) -> None:
         for index, local in passes.counterfactuals(self.treeplex, utilities, self.strategy):
-            self.minimizers[index].predict(local)
+            self.minimizers[index].predict(self._shown(self.treeplex.blocks[index], local))
 
     def observe(self, utilities: Floats, age: int, facts: Facts, with_energy: bool) -> Floats:
         """Update every information set, children first, and return both energies."""
         energy = np.zeros(2)
         for index, block in reversed(list(enumerate(self.treeplex.blocks))):
-            local, minimizer = block.view(utilities), self.minimizers[index]
+            local, minimizer = self._shown(block, block.view(utilities)), self.minimizers[index]
             value = (local * block.view(self.strategy)).sum(axis=0)
             if is_rule(minimizer):
                 asked = {name: by_block[index] for name, by_block in facts.items()}

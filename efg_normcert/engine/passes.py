@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from efg_normcert.games.treeplex import Treeplex
+from efg_normcert.games.treeplex import Block, Treeplex
 from efg_normcert.minimizers.simplex import normalised
 from efg_normcert.support.arrays import Floats
 
@@ -21,8 +21,21 @@ def behaviour(treeplex: Treeplex, weights: Floats) -> Floats:
     """The strategy of a plan, or of a multiple of one. It is uniform where the plan is zero."""
     strategy = np.ones(treeplex.size)
     for block in treeplex.blocks:
-        block.view(strategy)[:] = normalised(block.view(weights), 1 / block.actions)
+        block.view(strategy)[:] = shares_of(block, block.view(weights))
     return strategy
+
+
+def shares_of(block: Block, weights: Floats) -> Floats:
+    """Normalise a block's weights over its allowed actions."""
+    if block.allowed is None:
+        return normalised(weights, 1 / block.actions)
+    return normalised(weights * block.allowed, block.allowed / block.allowed.sum(axis=0))
+
+
+def _offers(block: Block, utilities: Floats) -> Floats:
+    """Return a block's utilities as a best response sees them."""
+    own = block.view(utilities)
+    return own if block.allowed is None else np.where(block.allowed, own, -np.inf)
 
 
 def counterfactuals(
@@ -39,7 +52,7 @@ def counterfactuals(
 def best_value(treeplex: Treeplex, utilities: Floats) -> float:
     """What a best response earns. Leaves each sequence's best value in `utilities`."""
     for block in reversed(treeplex.blocks):
-        np.add.at(utilities, block.parents, block.view(utilities).max(axis=0))
+        np.add.at(utilities, block.parents, _offers(block, utilities).max(axis=0))
     return float(utilities[0])
 
 
@@ -49,6 +62,6 @@ def best_response(treeplex: Treeplex, utilities: Floats) -> Floats:
     best_value(treeplex, utilities)
     strategy = np.ones(treeplex.size)
     for block in treeplex.blocks:
-        best = block.view(utilities).argmax(axis=0)
+        best = _offers(block, utilities).argmax(axis=0)
         block.view(strategy)[:] = np.arange(block.actions)[:, None] == best
     return strategy

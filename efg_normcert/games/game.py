@@ -100,7 +100,8 @@ class Game:
         openspiel: The turn-based `pyspiel.Game` whose information states are this game's, or None.
         walker: `native` or `python` if an OpenSpiel tree was walked, `public-tree` if it was read
             so, and else None.
-        big_blind: The largest blind of a `universal_poker` game, and else None.
+        big_blind: The largest blind of a `universal_poker` game or of a spot before the flop, and
+            else None.
     """
 
     name: str
@@ -122,7 +123,7 @@ class Game:
     names: tuple[str, ...] = ()  # that its file gives the players
     tails: tuple[Terms, ...] | None = None  # as `tails_of` gives them
     restriction: Restriction | None = None  # of one player, unless it is in the payoffs
-    big_blind: int | None = None
+    big_blind: float | None = None
     noun: ClassVar[str] = "this game"  # in messages
     has_qre: ClassVar[bool] = True  # whether each sequence stands for one of the game's own
     check_cost: ClassVar[int] = 0  # in iterations, where a whole run is only a few checks' worth
@@ -213,6 +214,16 @@ class Game:
         return None
 
     @property
+    def pot_in_prizes(self) -> float | None:
+        """What winning that pot is worth over losing it, if the payoffs are prizes."""
+        return None
+
+    @property
+    def checked_down(self) -> bool:
+        """Whether some hands are shown down without the betting that the real game has."""
+        return False
+
+    @property
     def unit(self) -> float:
         """The amount that gaps are measured against."""
         return self.scale.range
@@ -234,7 +245,7 @@ class Game:
         if not self.big_blind:
             raise InputError(
                 f"--target {mbb:g}mbb is a share of the big blind, and only a universal_poker game "
-                "has one; give NashConv as a number"
+                "or a spot before the flop has one; give NashConv as a number"
             )
         return len(self.players) * mbb * self.big_blind / 1000
 

@@ -22,6 +22,10 @@ class TextList:
     def some(self, start: int, stop: int) -> list[str]:
         raise NotImplementedError
 
+    @property
+    def is_ascii(self) -> bool:
+        return True
+
     def __getitem__(self, index: int) -> str:
         return self.some(index, index + 1)[0]
 
@@ -49,6 +53,10 @@ class Texts(TextList):
 
     def __len__(self) -> int:
         return len(self.bounds) - 1
+
+    @property
+    def is_ascii(self) -> bool:
+        return bool(self.data.max(initial=0) < 128)
 
     def some(self, start: int, stop: int) -> list[str]:
         bounds = self.bounds[start : stop + 1]

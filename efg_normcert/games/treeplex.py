@@ -23,6 +23,7 @@ class Block:
     height: int  # above that of any later decision of the player's
     parents: Ints  # for each information set, its parent sequence
     is_real: Bools | bool = True  # false for the sets that only fill a vector
+    allowed: Bools | None = None  # `[actions, infosets]`, if a lock forbids some actions
 
     @cached_property
     def span(self) -> slice:

@@ -32,6 +32,7 @@ class BettingTree(PublicTree):
     """No-limit play in which `oop` opens every street, and each deal is one card."""
 
     seats = PLAYERS
+    missing_size = ", or put that line into the tree with the spot's key add, and solve again"
 
     pot: int
     stack: int
@@ -43,7 +44,7 @@ class BettingTree(PublicTree):
 
     @cached_property
     def nodes(self) -> list[Node]:
-        nodes = [Node(0, 0, (0, 0), 0)]
+        nodes = [self.root()]
         pending = {nodes[0]: [(edit, 0) for edit in self.edits]}
         for node in nodes:
             node.children.extend(self.offered(node))
@@ -58,6 +59,9 @@ class BettingTree(PublicTree):
                     "dealt; give fewer or larger bets and raises, max_raises, or a shorter stack"
                 )
         return nodes
+
+    def root(self) -> Node:
+        return Node(0, 0, (0, 0), 0)
 
     @property
     def stacks(self) -> tuple[int, int]:
@@ -89,21 +93,26 @@ class BettingTree(PublicTree):
             yield Node(kind, street + 1, spent, spent[0])
         if node.kind >= DEAL:
             return
+        yield from self._passive(node)
+        if (sizes := self._sizes(node)) is not None:
+            menu = self.menus[street][node.kind]
+            totals = self.situation(node).totals(sizes, menu, self.trimming)
+            yield from (self._wager(node, total) for total in totals)
+
+    def _passive(self, node: Node) -> Iterator[Node]:
+        """Make a decision's fold and call, or its check."""
+        street, spent = node.street, node.spent
         if node.faces_bet:
             yield Node(FOLD, street, spent, node.before, "fold")
             yield Node(self._after_betting(street), street, (max(spent),) * 2, node.before, "call")
         else:
             kind = self._after_betting(street) if node.kind else 1
             yield Node(kind, street, spent, node.before, "check")
-        if (sizes := self._sizes(node)) is not None:
-            menu = self.menus[street][node.kind]
-            totals = self.situation(node).totals(sizes, menu, self.trimming)
-            yield from (self._wager(node, total) for total in totals)
 
     def _sizes(self, node: Node) -> tuple[Size, ...] | None:
         """Return the sizes on the player's menu here, or None if they may not bet or raise."""
         menu = self.menus[node.street][node.kind]
-        if not node.faces_bet:
+        if self.wager_word(node) == "bet":
             return menu.donks if menu.donks is not None and node.may_donk else menu.bets
         most = self.trimming.max_raises
         is_capped = max(node.spent) == self.stack or (most is not None and node.raises >= most)
@@ -114,9 +123,9 @@ class BettingTree(PublicTree):
 
     def _wager(self, node: Node, total: int) -> Node:
         spent, top = node.before + total, max(node.spent)
-        name = "all-in" if spent == self.stack else "raise" if node.faces_bet else "bet"
+        name = "all-in" if spent == self.stack else self.wager_word(node)
         both, action = (top, spent) if node.kind else (spent, top), self.amount_text(total)
-        raises = node.raises + node.faces_bet
+        raises = node.raises + (self.wager_word(node) == "raise")
         return Node(1 - node.kind, node.street, both, node.before, f"{name} {action}", raises)
 
     def _edit(self, node: Node, edits: _Pending) -> dict[Node, _Pending]:

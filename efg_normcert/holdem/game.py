@@ -12,7 +12,9 @@ from efg_normcert.games.game import Game, PayoffScale, digest
 from efg_normcert.games.treeplex import Treeplex
 from efg_normcert.holdem.betting import PLAYERS, STREETS, BettingTree
 from efg_normcert.holdem.cards import card_names, symmetries_of
-from efg_normcert.holdem.payoffs import FREE, HandPayoffs, Rake
+from efg_normcert.holdem.lock_tables import FREE, distinct, mapped
+from efg_normcert.holdem.payoffs import HandPayoffs, Rake
+from efg_normcert.holdem.prizes import Prizes
 from efg_normcert.holdem.streets import Cards
 from efg_normcert.holdem.tree import DEAL, Node, PublicTree
 from efg_normcert.support.arrays import Bools, Floats, Ints
@@ -110,9 +112,10 @@ class HoldemGame(Game):
     def is_matrix(self) -> bool:
         return False
 
-    @property
+    @cached_property
     def locked(self) -> int:
-        return sum(int((table[0] != FREE).sum()) for table in self.payoffs.locks.values())
+        counts = mapped(self.payoffs.locks, lambda _, table: int((table != FREE).any(axis=0).sum()))
+        return sum(counts.values())
 
     @cached_property
     def treeplexes(self) -> tuple[Treeplex, ...]:
@@ -149,15 +152,21 @@ class HoldemGame(Game):
         return replace(self, payoffs=replace(self.payoffs, cards=cards, locks={}), locks=())
 
     def with_locks(self, tables: dict[Node, Any]) -> Self:
-        """Lock some nodes, each by a table `[actions, slots]` of weights or of `FREE`."""
-        nodes = np.array([node.index for node in tables], np.int64)
-        return self.locked_by([self.cards.symmetries, nodes, *tables.values()])
+        """Lock some nodes, each by a table as in `lock_tables`."""
+        shared, places = distinct({node.index: table for node, table in tables.items()})
+        nodes = np.array([[node.index for node in tables], places], np.int64)
+        return self.locked_by([self.cards.symmetries, nodes, *shared])
 
     def locked_by(self, locks: Sequence[Any]) -> Self:
-        """Lock the game by the symmetries that are left, the locked nodes, and their tables."""
+        """Lock the game by the symmetries that are left, the locked nodes, and their tables.
+
+        A second row of `nodes` has the place of each one's table. Without it they are in order.
+        """
         symmetries, nodes, *tables = locks
+        nodes, places = nodes.tolist() if nodes.ndim > 1 else (nodes.tolist(), range(len(tables)))
         game = self.keeping(symmetries)
-        payoffs = replace(game.payoffs, locks=dict(zip(nodes.tolist(), tables, strict=True)))
+        by_node = {node: tables[place] for node, place in zip(nodes, places, strict=True)}
+        payoffs = replace(game.payoffs, locks=by_node)
         return replace(game, payoffs=payoffs, locks=tuple(locks))
 
 
@@ -169,6 +178,7 @@ class SpotGame(HoldemGame):
     takes_locks: ClassVar[bool] = True
     word: ClassVar[str] = "spot"
     other_rules: ClassVar[str] = "another pot, stack or bet sizes"
+    payoffs_type: ClassVar[type[HandPayoffs]] = HandPayoffs
 
     @classmethod
     def of(
@@ -179,6 +189,7 @@ class SpotGame(HoldemGame):
         ranges: Floats,
         isomorphism: bool,
         rake: Rake,
+        prizes: Prizes | None = None,
     ) -> "SpotGame":
         """Compile a spot.
 
@@ -189,7 +200,8 @@ class SpotGame(HoldemGame):
         symmetries = symmetries_of(board, ranges)
         symmetries[1:] &= isomorphism
         cards, largest = Cards(board, hands, symmetries), tuple(ranges.max(axis=1))
-        return cls._with(name, HandPayoffs(tree, cards, weights, largest, rake=rake))
+        cards = cards if len(board) else replace(cards, given_deals=(), is_preflop=True)
+        return cls._with(name, cls.payoffs_type(tree, cards, weights, largest, {}, rake, prizes))
 
     @classmethod
     def _with(cls, name: str, payoffs: HandPayoffs) -> "SpotGame":
@@ -198,6 +210,12 @@ class SpotGame(HoldemGame):
         scale = PayoffScale(-most, most)
         if payoffs.rake.share:
             scale = replace(scale, total=None, others=((-most, most),))
+        if payoffs.prizes:
+            first, second = (
+                (min(own), max(own))
+                for own in zip(*payoffs.prizes_by_winnings.values(), strict=True)
+            )
+            scale = PayoffScale(*first, total=None, others=(second,))
         game = cls(name, players, payoffs, scale, 0, tree.nodes[-1].depth)
         return replace(game, nodes=game.public_nodes)
 
@@ -222,8 +240,24 @@ class SpotGame(HoldemGame):
         return STREETS[len(self.cards.board) - 3 :]
 
     @property
-    def pot(self) -> float:
-        return self.tree.amount(self.tree.pot)
+    def first_pot(self) -> float:
+        """The chips in the middle at the first decision."""
+        return self.tree.amount(self.tree.pot + sum(self.tree.nodes[0].spent))
+
+    @property
+    def pot(self) -> float | None:
+        return self.first_pot
+
+    @cached_property
+    def pot_in_prizes(self) -> float | None:
+        if not (prizes := self.payoffs.prizes):
+            return None
+        half = self.first_pot / 2
+        return float(np.abs(np.diff(prizes.after([-half, half]))).mean())
+
+    @property
+    def chips(self) -> str:
+        return " in prizes" if self.payoffs.prizes else super().chips
 
     @property
     def stack(self) -> float:
@@ -235,34 +269,49 @@ class SpotGame(HoldemGame):
 
     @property
     def unit(self) -> float:
-        return self.pot
+        return self.pot_in_prizes or self.first_pot
 
     @property
     def default_target(self) -> float:
         return self.target_from_share(_DEFAULT_PERCENT)
 
     def target_from_share(self, percent: float) -> float:
-        return 2 * percent * self.pot / 100
+        return 2 * percent * self.unit / 100
 
     def exploitability(self, nash_conv: float) -> dict[str, float | None]:
-        own = {"exploitability": nash_conv / 2, "exploitability_share": nash_conv / 2 / self.pot}
-        return super().exploitability(nash_conv) | own
+        mean = nash_conv / 2
+        mbb = 1000 * mean / self.big_blind if self.big_blind else None
+        return {
+            "exploitability": mean,
+            "exploitability_share": mean / self.unit,
+            "exploitability_mbb": mbb,
+        }
 
     def gap_lines(self, nash_conv: float, target: float | None = None) -> list[tuple[str, str]]:
-        text = f"{nash_conv / 2:.4g}{self.chips}, {50 * nash_conv / self.pot:.3g}% of the pot"
-        aim = "" if target is None else f" (target {50 * target / self.pot:.3g}%)"
+        mbb = f"{500 * nash_conv / self.big_blind:.3g} mbb, " if self.big_blind else ""
+        whole = f"the pot's worth of {self.unit:.4g}" if self.payoffs.prizes else "the pot"
+        text = f"{nash_conv / 2:.4g}{self.chips}, {mbb}{50 * nash_conv / self.unit:.3g}% of {whole}"
+        aim = "" if target is None else f" (target {50 * target / self.unit:.3g}%)"
         return [("exploitability", text + aim)]
 
     def headline(self, values: Sequence[float]) -> list[tuple[str, str]]:
-        first, second = (value + self.pot / 2 for value in values)
+        if self.payoffs.prizes:
+            return [("EV", f"OOP {values[0]:.6g}, IP {values[1]:.6g}, in prizes")]
+        first, second = (value + self.first_pot / 2 for value in values)
         rake = "" if self.constant_sum else f", less {-sum(values):.4g} of rake"
         return [("EV", f"OOP {first:.6g}, IP {second:.6g}, of a pot of {self.pot:,}{rake}")]
 
+    @property
+    def _start_text(self) -> str:
+        return f"{card_names(self.cards.board)}, pot {self.pot:,}, stack {self.stack:,}"
+
     def describe(self) -> list[str]:
-        start = f"{card_names(self.cards.board)}, pot {self.pot:,}, stack {self.stack:,}"
-        share, cap = self.payoffs.rake
+        start, (share, cap) = self._start_text, self.payoffs.rake
         if share:
             start += f", rake {100 * share:g}%" + f" up to {cap:g}" * math.isfinite(cap)
+        if prizes := self.payoffs.prizes:
+            payouts = ", ".join(f"{own:g}" for own in prizes.payouts)
+            start += f", ICM of {len(prizes.chips)} players with the prizes {payouts}"
         return [f"{start}; {self.size_text}", *super().describe()]
 
     @property
@@ -277,7 +326,7 @@ class SpotGame(HoldemGame):
 
     @property
     def size(self) -> dict[str, Any]:
-        return super().size | {"pot": self.pot, "stack": self.stack}
+        return super().size | {"pot": self.first_pot, "stack": self.stack}
 
     @property
     def size_text(self) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 
 from efg_normcert.holdem.betting import STREETS, BettingTree
 from efg_normcert.holdem.game import HoldemGame, SpotGame
+from efg_normcert.holdem.lock_tables import bytes_of, mapped
 from efg_normcert.holdem.streets import MOST_PARTS
 from efg_normcert.holdem.tree import DEAL
 from efg_normcert.sources.options import LoadOptions
@@ -41,8 +42,7 @@ def _scratch(game: HoldemGame, lines: int) -> float:
 
 
 def _tables(game: HoldemGame) -> float:
-    locks = sum(table.nbytes for table in game.payoffs.locks.values())
-    return _PER_SLOT * sum(map(sum, game.slots)) + 2 * locks
+    return _PER_SLOT * sum(map(sum, game.slots)) + 2 * bytes_of(game.payoffs.locks)
 
 
 def bytes_of_client(game: HoldemGame) -> float:
@@ -62,10 +62,10 @@ def bytes_by_part(game: HoldemGame, per_sequence: float) -> Floats:
     """Predict what each part takes of a worker."""
     per_slot = np.full((len(game.boards), 2), float(_PER_SLOT))
     for node in (node for node in game.tree.nodes if node.is_choice):
-        locked = 16 * (
-            node.index in game.payoffs.locks
-        )  # as it was sent, and in the kernels' tables
-        per_slot[node.street, node.kind] += (per_sequence + locked) * len(node.children)
+        per_slot[node.street, node.kind] += per_sequence * len(node.children)
+    for index in dict.fromkeys(mapped(game.payoffs.locks, lambda first, _: first).values()):
+        node = game.tree.nodes[index]  # its table is kept as it was sent, and for the kernels
+        per_slot[node.street, node.kind] += 16 * len(node.children)
     return np.tensordot(per_slot, game.cards.slots_by_part[..., :-1])
 
 

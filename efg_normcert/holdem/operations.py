@@ -22,18 +22,22 @@ from efg_normcert.holdem.engine.evaluators import (
 from efg_normcert.holdem.engine.numpy_engine import NumpySpotEngine
 from efg_normcert.holdem.engine.rule_passes import tables_of
 from efg_normcert.holdem.game import HoldemGame, SpotGame
+from efg_normcert.holdem.lock_tables import bytes_of
 from efg_normcert.holdem.plans import add_plan
+from efg_normcert.holdem.policy.contents import contents_of
 from efg_normcert.holdem.policy.lines import Line
 from efg_normcert.holdem.policy.locks import locked_spot
 from efg_normcert.holdem.policy.policy import SpotPolicy
 from efg_normcert.holdem.policy.reading import read_spot_policy
+from efg_normcert.holdem.preflop import PreflopGame
 from efg_normcert.holdem.profile import SpotProfile, Weights
-from efg_normcert.minimizers.presets import Candidate, Dynamics
+from efg_normcert.minimizers.presets import CANDIDATES, Candidate, Dynamics
 from efg_normcert.minimizers.reach_weighted import ReachWeightedRule
 from efg_normcert.minimizers.regret_matching import RegretMatchingRule
 from efg_normcert.minimizers.rule import DEPTH, FACTS, arrays_of
 from efg_normcert.minimizers.traced import traced
 from efg_normcert.operations import Needs, Operations, operations_on
+from efg_normcert.policy.contents import Contents, Wanted
 from efg_normcert.policy.policy import Policy
 from efg_normcert.policy.reading import for_each_player
 from efg_normcert.simd.tracing import PER_SET
@@ -115,7 +119,7 @@ class SpotOperations(Operations):
         else:
             state = self._state(dynamics, bits)
             held = state + best
-        locks = sum(table.nbytes for table in game.payoffs.locks.values())
+        locks = bytes_of(game.payoffs.locks)
         checkpoint, saved = (
             each * game.stored_sequences + locks for each in (state + best, policy)
         )
@@ -149,7 +153,7 @@ class SpotOperations(Operations):
         self, profile: Profile, threads: int | None = None
     ) -> tuple[list[float], list[float]]:
         found = SpotProfile.of(profile)
-        if self.game.scheduler and is_compiled_for(found):
+        if self.game.scheduler and is_compiled_for(self.game, found):
             from efg_normcert.holdem.cluster.spread import figures_on_cluster
 
             return figures_on_cluster(self.game, found, threads)
@@ -207,6 +211,9 @@ class SpotOperations(Operations):
         found = self.policy_type(game, SpotProfile.of(profile).in_memory())
         found.target = policy.target
         return found
+
+    def contents(self, policy: Policy, wanted: Wanted) -> Contents:
+        return contents_of(cast(SpotPolicy, policy), wanted)
 
     def as_stored(self, vectors: Profile, bits: int) -> Profile:
         return SpotProfile(tuple(map(Weights.in_codes, vectors))) if bits == 16 else vectors
@@ -266,7 +273,40 @@ class RestrictedOperations(SpotOperations):
     def earnings_and_gains(
         self, profile: Profile, threads: int | None = None
     ) -> tuple[list[float], list[float]]:
-        if (found := SpotProfile.of(profile))[0].dtype != np.float32:
+        if not is_compiled_for(self.game, found := SpotProfile.of(profile)):
             return Operations.earnings_and_gains(self, NumpyEvaluator(self.game).normalised(found))
         values, gains = self.game.opponent.earnings_and_gains(found, threads)
         return values, gains
+
+
+@operations_on.register(PreflopGame)
+class PreflopOperations(SpotOperations):
+    """A spot's operations on the NumPy engine, since the kernels rank hands on one board."""
+
+    auto = CANDIDATES["air-prm+"]
+
+    @property
+    def has_compiled_engine(self) -> bool:
+        return False
+
+    @property
+    def advice(self) -> memory.Advice:
+        return lambda *_: ({}, "give fewer raises or max_raises, or raise --max-memory")
+
+    @property
+    def restricted_type(self) -> Callable[..., HoldemGame]:
+        return RestrictedPreflop
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RestrictedPreflop(PreflopGame):
+    """A spot before the flop in which one player is restricted."""
+
+    opponent: Any = None
+
+
+@operations_on.register(RestrictedPreflop)
+class RestrictedPreflopOperations(RestrictedOperations, PreflopOperations):
+    """The operations of a restricted spot, before the flop."""
+
+    auto = PreflopOperations.auto

@@ -4,13 +4,14 @@ They need only be in proportion. Each hand's probabilities are its weights over 
 float64, and are equal where all are zero. A negative weight counts as zero.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from efg_normcert.holdem.payoffs import FREE, HandPayoffs
+from efg_normcert.holdem.lock_tables import Locks, laid_over, played
+from efg_normcert.holdem.payoffs import HandPayoffs
 from efg_normcert.holdem.tree import Node
 from efg_normcert.support.archives import StoredVector, Streamed
 from efg_normcert.support.arrays import chunks_of
@@ -96,8 +97,7 @@ class SpotProfile(Sequence[Any]):
     """Both players' `Weights`, and the locked play that overrides them."""
 
     weights: tuple[Weights, ...]
-    # By node, `[actions, slots]` of weights or of `FREE`. These keep all their digits.
-    fixed: Mapping[int, Any] = field(default_factory=dict)
+    fixed: Locks = field(default_factory=dict)  # which keep all their digits
     # What has been computed of this profile, by a name and the `key` of the game's payoffs.
     figures: dict[tuple[str, str], Any] = field(default_factory=dict)
 
@@ -111,12 +111,15 @@ class SpotProfile(Sequence[Any]):
     def __getitem__(self, player: Any) -> Any:
         return self.weights[player]
 
-    def under(self, locks: Mapping[int, Any]) -> "SpotProfile":
+    def under(self, locks: Locks) -> "SpotProfile":
         """Return the profile with a game's locks laid over it."""
-        fixed = dict(self.fixed)
+        fixed, both = dict(self.fixed), dict[tuple[int, int], Any]()
         for index, table in locks.items():
-            own = fixed.get(index, table)
-            fixed[index] = table if own is table else np.where(table == FREE, own, table)
+            own: Any = fixed.get(index, table)
+            if (pair := (id(table), id(own))) not in both:
+                is_same = own is table or np.array_equal(own, table)
+                both[pair] = table if is_same else laid_over(table, own)
+            fixed[index] = both[pair]
         return SpotProfile(self.weights, fixed, self.figures)
 
     def in_memory(self) -> "SpotProfile":
@@ -128,7 +131,7 @@ class SpotProfile(Sequence[Any]):
         own = self.weights[node.kind]
         weights = own.numbers(np.array(own.rows(payoffs, node, slots)))
         if (table := self.fixed.get(node.index)) is not None:
-            np.copyto(weights, table[:, slots], where=table[:, slots] != FREE)
+            return played(weights, table[:, slots])
         return weights
 
     def vector(self, payoffs: HandPayoffs, player: int) -> Any:

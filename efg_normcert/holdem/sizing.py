@@ -59,11 +59,16 @@ class Situation(NamedTuple):
     raises: int  # on this street so far
     chip: Fraction  # in the unit that amounts are written in
     rounding: Rounding = Rounding()
+    blind: int = 0  # the big one, which is the least that a raise adds
+
+    @property
+    def _full_raise(self) -> int:
+        return self.top + max(self.top - self.own, self.blind)
 
     @property
     def least(self) -> int:
         """The total of a full raise or of one chip, unless all-in is less."""
-        return min(max(2 * self.top - self.own, 1), self.all_in)
+        return min(max(self._full_raise, 1), self.all_in)
 
     def total(self, size: Size) -> int:
         """Return the total after a wager of this size, within the legal bounds."""
@@ -93,7 +98,7 @@ class Situation(NamedTuple):
         base, unit = scales.get(size.unit, (top, pot))
         below = amount.denominator
         above = base * below + amount.numerator * unit
-        return min(max(above, (2 * top - self.own) * below), self.all_in * below), below
+        return min(max(above, self._full_raise * below), self.all_in * below), below
 
     def totals(self, sizes: Iterable[Size], menu: Menu, trimming: Trimming) -> list[int]:
         """List the totals that the player may choose from, in rising order."""

@@ -124,6 +124,7 @@ class Cards:
     given_deals: tuple[int, ...] | None = None  # by default, a card at a time up to the fifth
     part: slice | None = None  # of the second street's boards, if the others are left out
     given_frame: Frame | None = None  # if these are to be walked as in a larger game
+    is_preflop: bool = False  # whether a whole board comes after the last street, unseen
 
     @cached_property
     def deals(self) -> tuple[int, ...]:

@@ -3,6 +3,7 @@
 Straights and flushes need five cards. A set of ranks is a number with a bit for each of them.
 """
 
+from collections.abc import Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -18,6 +19,11 @@ _AT_ONCE = 1 << 15  # pairs of a board and a hand, whose arrays stay in the cach
 _HIGH, _PAIR, _TWO_PAIR, _TRIPS, _STRAIGHT, _FLUSH, _FULL_HOUSE, _QUADS, _STRAIGHT_FLUSH = (
     np.cumsum([1, 2380, 14 * 378, 92 * 14, 14 * 92, 14, 2380, 14 * 14, 14 * 14]).tolist()
 )
+KINDS = (
+    *("high card", "pair", "two pair", "trips", "straight", "flush", "full house", "quads"),
+    "straight flush",
+)
+_STARTS = _PAIR, _TWO_PAIR, _TRIPS, _STRAIGHT, _FLUSH, _FULL_HOUSE, _QUADS, _STRAIGHT_FLUSH
 
 
 class _Tables(NamedTuple):
@@ -56,18 +62,38 @@ def strengths(boards: Ints, hands: Ints) -> Any:
     return found * possible(boards, hands)
 
 
+def kinds_of(strength: Any) -> Any:
+    """Return each strength's place in `KINDS`."""
+    return np.searchsorted(_STARTS, strength, side="right")
+
+
+def straights(ranks: Any) -> Any:
+    """Return the strength of the best straight in each set of ranks, or 0."""
+    found = _tables().unpaired.take(ranks)
+    return found * (found >= _STRAIGHT)
+
+
+def flushes(ranks: Any) -> Any:
+    """Return the strength of the flush that each set of one suit's ranks makes, or 0."""
+    return _tables().suited.take(ranks)
+
+
 def _best_of(cards: Ints) -> Any:
     """Return the strength of the best five cards in each set."""
-    top, order, unpaired, suited = _tables()
+    suits = [(cards >> 13 * suit & _ALL_RANKS).astype(np.int16) for suit in range(4)]
+    return np.maximum.reduce([without_suits(suits), *map(flushes, suits)])
+
+
+def without_suits(layers: Sequence[Any]) -> Any:
+    """Return the strength that some sets of ranks have together, if no flush counts."""
+    top, order, unpaired, _ = _tables()
     # The ranks that are there at least once, twice, three times and four times.
-    once = twice = thrice = four = best = np.zeros(cards.shape, np.int16)
-    for suit in range(4):
-        ranks = (cards >> 13 * suit & _ALL_RANKS).astype(np.int16)
-        four = thrice & ranks
+    once = twice = thrice = four = np.zeros(np.broadcast(*layers).shape, np.int16)
+    for ranks in layers:
+        four = four | thrice & ranks
         thrice = thrice | twice & ranks
         twice = twice | once & ranks
         once = once | ranks
-        best = np.maximum(best, suited.take(ranks))
 
     def kind(base: int, main: Any, count: int, others: Any, kickers: int) -> Any:
         """Rank by so many of the `main` ranks, and then by the highest of the `others`."""
@@ -82,4 +108,4 @@ def _best_of(cards: Ints) -> Any:
         kind(_FULL_HOUSE, thrice, 1, twice, 1) * ((thrice > 0) & (twice & twice - 1 > 0)),
         kind(_QUADS, four, 1, once, 1) * (four > 0),
     )
-    return np.maximum.reduce([best, *kinds])
+    return np.maximum.reduce(kinds)

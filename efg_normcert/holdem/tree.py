@@ -85,6 +85,7 @@ class PublicTree:
     """The nodes of a betting tree, and the actions that a line of play names."""
 
     seats: ClassVar[tuple[str, str]]  # the players' names
+    missing_size: ClassVar[str] = ""  # the remedy for one, besides choosing another
     pot: int  # that is in the middle at the start, and is no one's bet
     chip: Fraction  # in the unit that amounts are written in
     trimming: Trimming
@@ -142,11 +143,20 @@ class PublicTree:
         if len(found) == 1:
             return found[0]
         where = f"after {quoted(line)}" if node.parent else "at the start"
+        is_missing = action is not None and action.size is not None and not found
         raise InputError(
             f"{self.seats[node.kind]} has {'more than one' if found else 'no'} action "
             f"{quoted(text, 60)} {where}; choose from "
             + ", ".join(child.action for child in node.children)
+            + self.missing_size * is_missing
         )
+
+    def fitting(self, node: Node, action: Action) -> list[Node]:
+        """List the children that an action may mean."""
+        return self._fitting(node, node.wagers(), action)
+
+    def wager_word(self, node: Node) -> str:
+        return "raise" if node.faces_bet else "bet"
 
     def _fitting(self, node: Node, wagers: dict[int, Node], action: Action) -> list[Node]:
         word, size, _ = action
@@ -158,13 +168,13 @@ class PublicTree:
         elif size.unit == "=":
             chips = size.amount / self.chip
             totals = [int(chips)] if chips.denominator == 1 else []
-        elif size.unit == "x" and not node.faces_bet:
+        elif size.unit == "x" and self.wager_word(node) == "bet":
             totals = []
         else:
             named = situation.total(size)
             totals = [named if named in wagers else situation.forced(named, self.trimming)]
         found = (wagers[total] for total in totals if total in wagers)
-        usual = "raise" if node.faces_bet else "bet"
+        usual = self.wager_word(node)
         return [child for child in found if word in (usual, child.action.partition(" ")[0])]
 
 

@@ -1,5 +1,7 @@
 """Column-wise operations that the update rules share."""
 
+from typing import Any
+
 import numpy as np
 
 from efg_normcert.simd.tracing import reduction
@@ -14,6 +16,15 @@ def normalised(weights: Floats, otherwise: Floats | float) -> Floats:
     totals = weights.sum(axis=0)
     is_zero = totals <= SMALLEST_NORMAL
     return np.where(is_zero, otherwise, weights / np.where(is_zero, 1.0, totals))
+
+
+def with_forbidden_worst(utilities: Floats, value: Floats, allowed: Any) -> Floats:
+    """Make the actions that are not `allowed` worse than all others, so that any rule drops them.
+
+    `value` is that of some mix of the allowed ones.
+    """
+    kept = np.where(allowed, utilities, value)
+    return np.where(allowed, utilities, 2.0 * kept.min(axis=0) - kept.max(axis=0))
 
 
 def projected(points: Floats) -> Floats:

@@ -80,6 +80,18 @@ class Cursor:
         """Return the rest of a hold'em spot's hand as a new spot."""
         raise InputError(_NO_SPOT)
 
+    def sample(self, hand: str, seed: Any = None) -> str:
+        """Draw a hold'em hand's action."""
+        raise InputError(_NO_SPOT)
+
+    def translation(self, action: str) -> dict[str, float]:
+        """Map a bet of any size to a hold'em spot's actions, with probabilities."""
+        raise InputError(_NO_SPOT)
+
+    def translate(self, action: str, seed: Any = None) -> str:
+        """Draw one of the actions of `translation`."""
+        raise InputError(_NO_SPOT)
+
     def to_dict(self) -> dict[str, Any]:
         """Return what the explorer's page shows of this point."""
         return {

@@ -59,4 +59,4 @@ def write_policy_csv(path: Path, game: Game, probabilities: Sequence[Floats]) ->
     texts = [
         each for player in game.players for each in (player.infosets.states, player.infosets.names)
     ]
-    write_csv(path, CSV_COLUMNS, rows(), all_ascii=all(t.data.max(initial=0) < 128 for t in texts))
+    write_csv(path, CSV_COLUMNS, rows(), all_ascii=all(each.is_ascii for each in texts))

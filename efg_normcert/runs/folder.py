@@ -149,6 +149,8 @@ class Recorder:
             "recall": game.recall,
             "keys": game.reading.keys,
             "pot": game.pot,
+            "pot_in_prizes": game.pot_in_prizes,
+            "checked_down": game.checked_down,
             "big_blind": game.big_blind,
             "settings": plan.recorded_settings(),
             "description": Description.of(plan).to_dict(),

@@ -105,7 +105,9 @@ def _is_header(header: Any) -> bool:
     if not isinstance(header, dict) or "format_version" not in header:
         return False
     of_another_file = header.keys() & {"players", "status", "rows"}
-    numbers = [header.get(name) for name in ("target", "payoff_range", "pot", "big_blind")]
+    numbers = [
+        header.get(name) for name in ("target", "payoff_range", "pot", "pot_in_prizes", "big_blind")
+    ]
     return not of_another_file and are_numbers(numbers)
 
 

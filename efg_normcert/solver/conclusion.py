@@ -66,6 +66,8 @@ def result_of(
         refined=refinement is not None,
         sequential_gap=refinement.sequential_gap if refinement else None,
         pot=game.pot,
+        pot_in_prizes=game.pot_in_prizes,
+        checked_down=game.checked_down,
         big_blind=game.big_blind,
         precision=plan.precision,
         walker=game.walker,

@@ -57,7 +57,9 @@ class Result:
     qre_form: str | None = None  # agent or reduced
     qre_residual: float | None = None  # how far a probability is from the logit response, at most
     pot: float | None = None  # of a hold'em spot
-    big_blind: int | None = None  # of a `universal_poker` game
+    pot_in_prizes: float | None = None  # with ICM, what winning it is worth over losing it
+    checked_down: bool = False  # whether a call before the flop is assumed to be
+    big_blind: float | None = None  # of a `universal_poker` game, or before the flop
     precision: int = 64  # the bits of each number that the engine stored
     walker: str | None = None  # as in `Game`
     # Where huge payoffs made the default target too coarse: what each gain was held to, or in a

@@ -12,11 +12,12 @@ from pathlib import Path
 from typing import Any
 
 from efg_normcert.holdem.cards import symmetries_of
+from efg_normcert.holdem.policy.locks import LockFile
 from efg_normcert.holdem.sources.boards import Boards, boards_of, is_by_suit_symmetry
-from efg_normcert.holdem.sources.files import SPOT, spot_on
+from efg_normcert.holdem.sources.files import SPOT, spot_in
 from efg_normcert.holdem.sources.spot import Spot, ranges_of
 from efg_normcert.loading import kind_of, load_game
-from efg_normcert.operations import Needs
+from efg_normcert.operations import Needs, operations_on
 from efg_normcert.runs import names
 from efg_normcert.runs.folder import claimed
 from efg_normcert.session import Session
@@ -52,6 +53,7 @@ class Job:
     options: LoadOptions
     keeps: bool  # its policy
     home: Path | None  # the sweep's folder, if the worker shares its disk
+    lock: LockFile | None = None
 
     @property
     def name(self) -> str:
@@ -60,13 +62,17 @@ class Job:
             k: v for k, v in self.settings.to_dict().items() if v is not None and k != "threads"
         }
         keys = {name: value for name, value in vars(self.spot).items() if value is not None}
-        facts = json.dumps([keys, settings, self.options.isomorphism], sort_keys=True, default=str)
+        parts = [keys, settings, self.options.isomorphism, *([self.lock.text] if self.lock else [])]
+        facts = json.dumps(parts, sort_keys=True, default=str)
         return f"{self.spot.board}-{hashlib.sha256(facts.encode()).hexdigest()[:8]}"
+
+    def plan(self) -> Plan:
+        game = load_game(self.spot, self.options, max_memory=_NO_LIMIT)
+        return Plan.of(operations_on(game).locked(self.lock) if self.lock else game, self.settings)
 
     def needs(self) -> Needs:
         with warnings.catch_warnings(action="ignore", category=InputWarning):
-            game = load_game(self.spot, self.options, max_memory=_NO_LIMIT)
-        needs = Plan.of(game, self.settings).needs
+            needs = self.plan().needs
         assert needs is not None
         return needs
 
@@ -83,7 +89,7 @@ def solve_board(job: Job, room: float) -> tuple[Row, dict[str, bytes]]:
     """Solve one board on a worker. Returns its row, and the files that the caller is to keep."""
     options = replace(job.options, max_memory=room / GIB)
     with warnings.catch_warnings(action="ignore", category=InputWarning):  # the caller has warned
-        result = Session.start(job.spot, job.settings, None, options, False).run()
+        result = Session.start(job.spot, job.settings, job.lock, options, False).run()
         row = row_of(result)
     if not job.keeps:
         return row, {}
@@ -103,7 +109,13 @@ def _partial(folder: Path) -> Path:
 
 
 def sweep_boards(
-    source: str, listed: str, given: dict[str, Any], options: LoadOptions, folder: Path, keeps: bool
+    source: str,
+    listed: str,
+    given: dict[str, Any],
+    options: LoadOptions,
+    folder: Path,
+    keeps: bool,
+    lock: str | None = None,
 ) -> list[Row]:
     """Solve the boards that are not done yet, write the table and its page, and return the rows."""
     if kind_of(source) is not SPOT:
@@ -112,11 +124,12 @@ def sweep_boards(
         )
     settings = Settings.of_user({"threads": 1} | given, SPOT.defaults)
     boards = boards_of(listed, settings.given.get("seed", 0), options.encoding)
-    spot = spot_on(next(iter(boards)), path_of(source), options)
+    spot = spot_in(path_of(source), options)
     home = None if options.scheduler else folder.absolute()
     own = LoadOptions(max_nodes=options.max_nodes, isomorphism=options.isomorphism)
+    locked = None if lock is None else LockFile.of(lock)
     jobs = [
-        Job(replace(spot, board=each), settings.changed(seed=None), own, keeps, home)
+        Job(replace(spot, board=each), settings.changed(seed=None), own, keeps, home, locked)
         for each in boards
     ]
     _require_sound(jobs, is_by_suit_symmetry(listed))
@@ -149,7 +162,7 @@ def _require_sound(jobs: list[Job], needs_symmetry: bool) -> None:
     tried = jobs[:: -(-len(jobs) // 4)]  # since some boards may block a whole range
     for job in tried:
         try:
-            Plan.of(load_game(job.spot, job.options, max_memory=_NO_LIMIT), job.settings)
+            job.plan()
             return
         except InputError:
             if job is tried[-1]:
@@ -206,6 +219,12 @@ def _stored_row(path: Path) -> Row:
     return dict(content["row"])
 
 
+def _title(source: str, job: Job) -> str:
+    """Name the sweep, with whatever changes the meaning of its figures."""
+    icm = ", with EVs in prizes and gaps in shares of the pot's worth" * bool(job.spot.icm)
+    return source + (f", locked by {job.lock.path}" if job.lock else "") + icm
+
+
 def _write(
     source: str, jobs: list[Job], boards: Boards, folder: Path, errors: dict[str, str]
 ) -> list[Row]:
@@ -220,4 +239,4 @@ def _write(
                 "run": job.name if os.path.isdir(folder / job.name) else None
             }
         rows.append({"board": board, "weight": weight} | row)
-    return [*rows, write_table(source, rows, folder)]
+    return [*rows, write_table(_title(source, jobs[0]), rows, folder)]

@@ -11,30 +11,14 @@ import {
   roving,
   stripes,
 } from "./cards.js";
+import { classTable } from "./explore_classes.js";
+import { chips, combosOf, meanOf } from "./explore_figures.js";
 import { DATA, el, shareBar, soft, toggles } from "./parts.js";
 import { table } from "./tables.js";
-import { amount, DUST_OF_ONE, NONE, percent } from "./text.js";
-import { copy, here } from "./walk.js";
+import { amount, DUST_OF_ONE, percent } from "./text.js";
+import { copy } from "./walk.js";
 
-const chosen = { mode: "strategy", kind: null };
-
-// An amount, to about a ten-thousandth of the pot.
-export function chips(value) {
-  const decimals = Math.min(8, Math.max(1, 4 - Math.floor(Math.log10(here.point.pot))));
-  return value == null ? NONE : (Number(value.toFixed(decimals)) + 0).toFixed(decimals);
-}
-
-// The mean over some hands by how likely each is here, or plainly if none of them comes here.
-export function meanOf(hands, places, values) {
-  const known = places.filter((hand) => values[hand] != null);
-  const total = known.reduce((sum, hand) => sum + hands.chances[hand], 0);
-  const share = (hand) => (total ? hands.chances[hand] / total : 1 / known.length);
-  return known.length ? known.reduce((sum, hand) => sum + values[hand] * share(hand), 0) : null;
-}
-
-export function combosOf(hands, places, shares = null) {
-  return places.reduce((sum, hand) => sum + hands.weights[hand] * (shares ? shares[hand] : 1), 0);
-}
+const chosen = { mode: "strategy", kind: null, handClass: null };
 
 function handsTable(point, hands, places) {
   const actions = hands.strategy.length ? point.actions : [];
@@ -82,17 +66,22 @@ function painterOf(point, hands, mode, live) {
     if (value == null || !live.includes(places)) return { paint: stripes(["#e4e8ed"], [1]), title };
     const shade = `hsl(205 75% ${90 - (34 * (value - low)) / (high - low || 1)}%)`;
     const text = mode === "ev"
-      ? amount(value, DUST_OF_POT * point.pot)
+      ? amount(value, DUST_OF_POT * (point.pot_in_prizes ?? point.pot))
       : `${Math.round(100 * value)}%`;
     return { paint: stripes([shade], [1]), title, text };
   };
 }
 
 // The grid and, beside it, the hands of the chosen cell.
-function gridOf(point, hands, mode) {
-  const kinds = placesByKind(hands.names);
+function gridOf(point, hands, mode, handClass) {
+  const all = placesByKind(hands.names);
+  const isShown = (hand) => !handClass || hands.classes[hand].includes(handClass);
+  const kinds = new Map(
+    [...all].map(([kind, own]) => [kind, own.filter(isShown)]).filter(([, own]) => own.length),
+  );
   const details = el("div", { class: "hands" });
-  const weightOf = (places) => combosOf(hands, places) / places.length;
+  const counts = new Map([...all.values()].flatMap((own) => own.map((hand) => [hand, own.length])));
+  const weightOf = (places) => combosOf(hands, places) / counts.get(places[0]);
   const fullest = Math.max(...[...kinds.values()].map(weightOf)) || 1;
   // A cell whose height rounds to nothing has left the range, and gets no figure.
   const live = [...kinds.values()].filter((places) => weightOf(places) > 0.005 * fullest);
@@ -143,6 +132,11 @@ export function rangeCard(point, seat = point.player ?? 0) {
     chosen.mode = value;
     redraw(seat, `mode-${value}`);
   };
+  const chooseClass = (value, focus) => {
+    chosen.handClass = value;
+    redraw(seat, focus);
+  };
+  const handClass = hands.class_names.includes(chosen.handClass) ? chosen.handClass : null;
   const name = `${DATA.players[seat]}'s range`;
   const hasSuits = /[shdc][2-9TJQKA][shdc]/.test(hands.range);
   const node = el(
@@ -159,9 +153,11 @@ export function rangeCard(point, seat = point.player ?? 0) {
     soft(
       mode === "strategy" ? "A cell's colours are its actions. " : "Darker cells are higher. ",
       "A cell is filled as high as its weight in the range, against the fullest cell. ",
-      "Realised is EV over equity × pot.",
+      point.pot_in_prizes ? "EVs are in prizes." : "Realised is EV over equity × pot.",
+      handClass && el("b", { id: "filter" }, ` Only the class “${handClass}” is shown.`),
     ),
-    gridOf(point, hands, mode),
+    gridOf(point, hands, mode, handClass),
+    classTable(point, hands, handClass, chooseClass),
     el(
       "details",
       {},

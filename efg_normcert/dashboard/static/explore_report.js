@@ -1,7 +1,7 @@
 // The report over all next cards of a spot: a plot, and a table that sorts.
 
 import { actionColours, cardsOf, SUITS } from "./cards.js";
-import { chips } from "./explore_range.js";
+import { chips } from "./explore_figures.js";
 import { colourOf, DATA, el, INK, saveCsv, toggles } from "./parts.js";
 import { axis, PlotCard } from "./plot_card.js";
 import { sortableTable } from "./tables.js";

@@ -1,7 +1,8 @@
 // A point of a hold'em spot: its tiles, its notices, and the actions or the next card.
 
 import { actionColours, byRank, cardsOf, LOCK, roving, SUITS } from "./cards.js";
-import { chips, combosOf, meanOf, rangeCard } from "./explore_range.js";
+import { chips, combosOf, meanOf } from "./explore_figures.js";
+import { rangeCard } from "./explore_range.js";
 import { reportCard } from "./explore_report.js";
 import { badge, card, DATA, el, soft, tile } from "./parts.js";
 import { count, figure, headingOf, NONE, percent } from "./text.js";
@@ -12,8 +13,10 @@ function seatTile(point, seat) {
   const all = [...hands.names.keys()];
   const ev = point.values[seat];
   const equity = ev == null ? null : meanOf(hands, all, hands.equity);
-  const facts =
-    `equity ${percent(equity)}, realised ${percent(equity ? ev / (equity * point.pot) : null)}\n` +
+  const realised = point.pot_in_prizes
+    ? "EV in prizes"
+    : `realised ${percent(equity ? ev / (equity * point.pot) : null)}`;
+  const facts = `equity ${percent(equity)}, ${realised}\n` +
     `${combosOf(hands, all).toFixed(2)} combos` +
     (point.stacks ? `, ${count(point.stacks[seat])} behind` : "");
   const node = tile(
@@ -25,7 +28,7 @@ function seatTile(point, seat) {
   return node;
 }
 
-function newSolveNotice({ exploitability_share: share, status, pot }) {
+function newSolveNotice({ exploitability_share: share, status, pot }, { pot_in_prizes }) {
   const start = here.path.slice(0, here.solved.at(-1)).join(", ") || "the start";
   return el(
     "p",
@@ -33,7 +36,7 @@ function newSolveNotice({ exploitability_share: share, status, pot }) {
     badge("new solve", "good"),
     `These figures are from a new solve of the hand after “${start}”, to ${
       figure(100 * share)
-    }% of a pot of ${count(pot)}`,
+    }% of ${pot_in_prizes ? "the worth in prizes of " : ""}a pot of ${count(pot)}`,
     status === "converged" ? ". " : ", where its time ran out. ",
     "It assumes that both players come there with the ranges of the solve before it, and it has no locks. ",
     "Against a player who comes with another range it promises nothing. ",
@@ -84,7 +87,8 @@ function actionButtons(point) {
     {},
     el("div", { class: "bar", id: "actions" }, ...buttons),
     soft(
-      "An action's EV is what the whole range would earn by it. Folding is worth 0.",
+      "An action's EV is what the whole range would earn by it. ",
+      point.pot_in_prizes ? "It is the prize that the player can expect." : "Folding is worth 0.",
       hands.locked.some(Boolean) ? ` ${LOCK} marks hands whose play is locked here.` : null,
     ),
   );
@@ -121,6 +125,8 @@ function whatComesNext(point) {
   }
   const ending = point.folded
     ? `${headingOf(point.folded)} has folded.`
+    : point.checked_down
+    ? "The hand is assumed to be checked down from here."
     : "The hands are shown down.";
   return [el("p", { id: "ending" }, el("b", {}, ending))];
 }
@@ -139,7 +145,7 @@ export function spotView(point) {
       seatTile(point, 0),
       seatTile(point, 1),
     ),
-    point.solve ? newSolveNotice(point.solve) : null,
+    point.solve ? newSolveNotice(point.solve, point) : null,
     point.is_rare || point.warning ? rareNotice(point) : null,
     point.note
       ? el("p", { id: "withheld", class: "notice" }, badge("locked"), `Note that ${point.note}.`)

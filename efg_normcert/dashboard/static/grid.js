@@ -53,7 +53,7 @@ export class GridView {
   }
 
   ev(value) {
-    return amount(value, DUST_OF_POT * this.decision.pot, 4);
+    return amount(value, DUST_OF_POT * (this.spot.pot_in_prizes ?? this.decision.pot), 4);
   }
 
   // Runs of earlier releases recorded neither a frequency nor a warning.
@@ -101,7 +101,9 @@ export class GridView {
       `${EXPLORE} For one decision, use evaluate --line "${line}${more}" --csv FILE.`;
     const notes = {
       fold: "The hand ends with the fold.",
-      showdown: "The hands are shown down.",
+      showdown: this.spot.street === "preflop"
+        ? "The hands are shown down, with no more betting."
+        : "The hands are shown down.",
       deal: `The next card comes here, and this page holds only the ${this.spot.street}. ${
         ask(", CARD")
       }`,

@@ -64,10 +64,8 @@ function differing(run, runs) {
 
 // A spot's values count the pot as half each player's. Players quote what they take out of it.
 function evsOf(run) {
-  return run.player_names.map((
-    name,
-    player,
-  ) => [name, run.values ? run.values[player] + run.pot / 2 : null]);
+  const half = run.pot_in_prizes ? 0 : run.pot / 2;
+  return run.player_names.map((name, at) => [name, run.values ? run.values[at] + half : null]);
 }
 
 function byPlayer(run, figures, digits) {
@@ -84,11 +82,12 @@ function playersOf({ player_names: names }) {
   return ["player 0", "players 0 and 1"][names.length - 1] ?? `players 0 to ${names.length - 1}`;
 }
 
-function firstInMbb({ big_blind, values }) {
-  return big_blind ? `\n${inMbb(values[0], big_blind)} a hand for player 0` : "";
+function firstInMbb({ big_blind, values, player_names }) {
+  return big_blind ? `\n${inMbb(values[0], big_blind)} a hand for ${player_names[0]}` : "";
 }
 
 function kindOf(run) {
+  if (run.pot_in_prizes) return "ICM";
   if (run.pot) return "with rake";
   return run.players === 1
     ? "one-player"
@@ -112,9 +111,11 @@ function timeLeft(run) {
 }
 
 function potTiles(run) {
-  const note = (
-    ev,
-  ) => (ev == null ? LATER : `${percent(ev / run.pot)} of a pot of ${count(run.pot)}`);
+  const note = (ev) => {
+    if (ev == null) return LATER;
+    if (run.pot_in_prizes) return `in prizes\nthe pot is worth ${figure(run.pot_in_prizes)}`;
+    return `${percent(ev / run.pot)} of a pot of ${count(run.pot)}`;
+  };
   return evsOf(run).map(([name, ev]) => tile(`${name} EV`, amount(ev, run.dust, 5), note(ev)));
 }
 
@@ -145,7 +146,7 @@ export function singleHeadline(run) {
     run.pot && run.nash_conv != null &&
     tile(
       "Exploitability",
-      ofPot(run.nash_conv, run.pot),
+      ofPot(run.nash_conv, run),
       `${figure(run.nash_conv / 2)}: half of NashConv`,
     ),
     run.big_blind && run.nash_conv != null &&
@@ -168,6 +169,7 @@ export function singleHeadline(run) {
     statusBadge(run),
     !run.aim.is_gap && badge(aimOf(run)),
     run.locked && badge("locked game"),
+    run.checked_down && badge("calls are assumed to be checked down"),
     run.is_warm && badge("warm start"),
     run.keys.startsWith("recalled") && badge("recall added"),
     !run.is_two_player_constant_sum && badge(kindOf(run)),

@@ -7,11 +7,11 @@ import { ask } from "./walk.js";
 const { document } = globalThis;
 const POLL_MILLISECONDS = 3000;
 
-function measureOf({ aim, pot, big_blind }) {
+function measureOf({ aim, pot, pot_in_prizes, big_blind }) {
   const inBlinds = big_blind && aim.is_gap;
   const size = (value) => {
     if (inBlinds) return inMbb(value / DATA.players.length, big_blind);
-    return pot ? ofPot(value, pot) : figure(value);
+    return pot ? ofPot(value, { pot, pot_in_prizes }) : figure(value);
   };
   const target = aim.target ? `the target is ${size(aim.target)}` : "it has no target";
   return `Its ${pot || inBlinds ? "exploitability" : aim.measure} is ${

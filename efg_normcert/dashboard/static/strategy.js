@@ -70,7 +70,9 @@ export class StrategyCard {
   fillGrid(spot) {
     this.note.textContent = "Click an action to follow it, and a cell for its hands. " +
       "A cell is filled as high as its hands still are in the range. " +
-      "EV is in the unit of the pot, and folding is worth 0.";
+      (spot.pot_in_prizes
+        ? "EV is the prize that the player can expect."
+        : "EV is in the unit of the pot, and folding is worth 0.");
     this.body.replaceChildren(new GridView(spot).node);
   }
 

@@ -26,8 +26,8 @@ export function percent(share) {
 }
 
 // A NashConv as the exploitability that poker players quote.
-export function ofPot(nashConv, pot) {
-  return `${figure((50 * nashConv) / pot)}% of the pot`;
+export function ofPot(nashConv, { pot, pot_in_prizes: worth }) {
+  return `${figure((50 * nashConv) / (worth ?? pot))}% of the pot${worth ? "'s worth" : ""}`;
 }
 
 // An amount of chips in thousandths of the big blind.

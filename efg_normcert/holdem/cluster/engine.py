@@ -4,6 +4,7 @@ Their sums come back part by part and are added in that order, as on one machine
 the same, bit for bit.
 """
 
+import gc
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property, partial
@@ -51,6 +52,11 @@ class ClusterEngine(SpotEngine):
             name: self._spread.vector(name, player, home, by_action)
             for name, player, by_action, home in self._tables()
         }
+
+    def _before_change(self) -> None:
+        if self._lent and self._game.is_large:
+            gc.collect()  # Dask's time-outs leave cycles, which keep a profile that no one uses
+        super()._before_change()
 
     def _iterate(self, count: int) -> None:
         if not count:  # to compile

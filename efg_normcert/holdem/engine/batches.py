@@ -25,13 +25,14 @@ from efg_normcert.holdem.kernels.tables import (
     RETURN,
     Places,
 )
+from efg_normcert.holdem.lock_tables import joined
 from efg_normcert.holdem.payoffs import HandPayoffs
 from efg_normcert.holdem.tree import DEAL, FOLD, SHOWDOWN, Node
 from efg_normcert.simd.lanes import WIDE
 from efg_normcert.simd.wide import QUAD
 from efg_normcert.support.arrays import offsets
 
-_GROUPS_PER_BATCH = 2
+_GROUPS_PER_BATCH, _LEAST_LOSS = 2, 1e-18
 
 
 def _within_street(roots: list[Node]) -> list[Node]:
@@ -91,8 +92,7 @@ class Batches:
         self._terminals: list[list[Any]] = [[], []]
         self._stakes: list[list[Any]] = [[], []]
         self._deals: dict[Node, int] = {}  # for each root, the place of the deal above it
-        sizes = np.array([table.size for table in payoffs.locks.values()], np.int64)
-        self._locks = dict(zip(payoffs.locks, offsets(sizes).tolist(), strict=False))
+        self._lock_tables, self._locks = joined(payoffs.locks)
 
     def tables(self) -> dict[str, Any]:
         payoffs, streets, roots = self._payoffs, [0], [self._payoffs.tree.nodes[0].decided()]
@@ -105,14 +105,13 @@ class Batches:
             roots = [n.children[0].decided() for each in listed for n in each if n.kind == DEAL]
             returns = returns if street else len(roots) * self._both
 
-        locks = [table.ravel() for table in payoffs.locks.values()]
         cards = 1 + max(int(CARD_COLUMNS[hands].max()) for hands in payoffs.cards.hands) // WIDE
         vectors = {
             "opened": QUAD * (self._widest + WIDE),
             "theirs": self._widest + 1,
             "own": self._widest,
         }
-        vectors |= {"by_card": cards, "tiles": WIDE, "stakes": 3, "lanes": 6}
+        vectors |= {"by_card": cards, "tiles": WIDE, "stakes": 4, "lanes": 6}
         starts = offsets(WIDE * np.array(list(vectors.values())), free).tolist()
         within = self._line, self._reach, self._values, 2 * self._both, self._widths
         rest = dict(zip([*vectors, "size"], starts, strict=True))
@@ -122,7 +121,7 @@ class Batches:
             "streets": np.array(streets),
             "terminals": np.array(self._terminals, np.int64),
             "stakes": np.array(self._stakes, float),
-            "locks": np.concatenate([np.zeros(0, np.float32), *locks]),
+            "locks": np.concatenate([np.zeros(0, np.float32), *self._lock_tables]),
             "places": Places(*within, cards=cards, returns=returns, **rest),
         }
 
@@ -160,7 +159,10 @@ class Batches:
                 for node in (node for lane in lanes for node in lane):
                     rows = reach[node][1 - player], lines[node] + self._values[player]
                     self._terminals[player].append([*rows, folder if pays else NOBODY])
-                    self._stakes[player].append(self._payoffs.stakes(node, player))
+                    anyway, better, worse = self._payoffs.stakes(node, player)
+                    # Rounding may leave a loss without a cost, where a win still has a gain.
+                    worse = max(worse, _LEAST_LOSS * better)
+                    self._stakes[player].append([anyway, worse, better / worse if worse else 1.0])
         stop = len(self._terminals[0])
         self._batches.append([first, first + len(roots), len(self._nodes), start, stop])
         return listed

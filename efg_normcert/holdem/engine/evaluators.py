@@ -22,7 +22,7 @@ class Evaluator(Protocol):
         """Compute what each player's best response earns."""
 
     def values(self, profile: SpotProfile) -> list[float]:
-        """Compute what each player earns."""
+        """Compute what each player earns, less their offset."""
 
     def best_responses(self, profile: SpotProfile) -> SpotProfile:
         """Compute each player's pure best response."""
@@ -51,7 +51,9 @@ class NumpyEvaluator:
         return gaps.best_values(self._game, self.normalised(profile))
 
     def values(self, profile: SpotProfile) -> list[float]:
-        return list(self._game.values(self._plans(profile)))
+        game, plans = self._game, self._plans(profile)
+        first, second = (float((plans[own] * game.utilities(own, plans)).sum()) for own in (0, 1))
+        return [first, 0.0 - first if game.constant_sum else second]
 
     def best_responses(self, profile: SpotProfile) -> SpotProfile:
         return SpotProfile.of(gaps.best_responses(self._game, self._plans(profile)))
@@ -84,14 +86,14 @@ class NumpyEvaluator:
         return values
 
 
-def is_compiled_for(profile: SpotProfile) -> bool:
+def is_compiled_for(game: HoldemGame, profile: SpotProfile) -> bool:
     """The kernels take a profile in 16 or 32 bits, and NumPy one in float64."""
-    can_compile = os.environ.get("NUMBA_DISABLE_JIT", "0") == "0"
+    can_compile = os.environ.get("NUMBA_DISABLE_JIT", "0") == "0" and not game.cards.is_preflop
     return can_compile and all(own.dtype == np.float32 for own in profile)
 
 
 def evaluator_for(game: HoldemGame, profile: SpotProfile, threads: int | None = None) -> Evaluator:
-    if not is_compiled_for(profile):
+    if not is_compiled_for(game, profile):
         return NumpyEvaluator(game)
     from efg_normcert.holdem.engine.compiled_evaluator import CompiledEvaluator
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from efg_normcert.holdem.streets import PADDING
 from efg_normcert.minimizers.rule import DEPTH, OTHERS_REACH, OWN_REACH, POKER_FACTS
+from efg_normcert.minimizers.simplex import with_forbidden_worst
 from efg_normcert.minimizers.traced import ORIGIN, TracedRule
 from efg_normcert.simd.passes import Pass, Place
 from efg_normcert.simd.tracing import PER_ACTION, PER_SET
@@ -36,12 +37,16 @@ def played_by(rule: TracedRule, method: str) -> str:
     return "pre_iterate" if method == "predict" else rule.weights or "strategy"
 
 
-def _shares(weights: Any) -> Any:
-    """Normalise as the walk does. Play is uniform where no weight is positive."""
+def _shares(weights: Any, allowed: Any) -> Any:
+    """Normalise as the walk does. Play is uniform over `allowed` where no weight is positive."""
     positive = np.where(weights > 0.0, weights, 0.0)
     total = positive.sum(0)
-    some, actions = total > float(np.finfo(np.float32).tiny), np.ones_like(weights).sum(0)
-    return positive * np.where(some, 1.0 / total, 0.0) + np.where(some, 0.0, 1.0 / actions)
+    some = total > float(np.finfo(np.float32).tiny)
+    if allowed is None:
+        even = 1.0 / np.ones_like(weights).sum(0)
+    else:
+        even = np.where(allowed, 1.0 / np.where(allowed, 1.0, 0.0).sum(0), 0.0)
+    return positive * np.where(some, 1.0 / total, 0.0) + np.where(some, 0.0, even)
 
 
 def spot_pass(rule: TracedRule, method: str, is_locked: bool, gamma: float, bits: int) -> Pass:
@@ -62,17 +67,18 @@ def spot_pass(rule: TracedRule, method: str, is_locked: bool, gamma: float, bits
     if method in ("measure", "start_epoch"):
         return rule.epoch_pass(method, done, places, average, ENERGIES)
     arrays = {name: done.load(place) for name, place in places.items()}
-    weights = arrays[played_by(rule, method)]
+    weights, allowed = arrays[played_by(rule, method)], None
     if is_locked:
         fixed = done.load(Place(LOCKS, 0, PER_ACTION))
-        weights = np.where(fixed < 0.0, weights, fixed)
-    shares, reach = _shares(weights), done.load(Place(REACH, 0, PER_SET))
+        weights = np.where(allowed := fixed < 0.0, weights, fixed)
+    shares, reach = _shares(weights, allowed), done.load(Place(REACH, 0, PER_SET))
     plan, utilities = shares * reach, done.load(Place(UTILITIES, 0, PER_ACTION))
     arrays |= {"strategy": shares} if rule.weights else {}
 
     value = expected = (shares * utilities).sum(0)
     if is_locked:  # a locked hand learns nothing
-        is_free = done.load(Place(LOCKS, 0, PER_SET)) < 0.0
+        is_free = fixed.min(0) < 0.0
+        utilities = with_forbidden_worst(utilities, value, allowed)
         utilities, value = np.where(is_free, utilities, 0.0), np.where(is_free, value, 0.0)
     rows = {
         name: Place(STANDING, row, PER_SET, is_shared=True) for row, name in enumerate(POKER_FACTS)

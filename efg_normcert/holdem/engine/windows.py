@@ -20,6 +20,7 @@ from efg_normcert.holdem.kernels.tables import (
     STRIDE,
     Tables,
 )
+from efg_normcert.holdem.lock_tables import joined, mapped
 from efg_normcert.holdem.payoffs import HandPayoffs
 from efg_normcert.holdem.profile import SpotProfile
 from efg_normcert.holdem.tree import Node
@@ -106,13 +107,15 @@ def window_of(
     # The game's locks restrict a best response. The profile's own only say what is played.
     fixed, locks = profile.under(payoffs.locks).fixed, tables.locks
     if boards is not None or any(payoffs.locks.get(i) is not own for i, own in fixed.items()):
-        parts, length = [locks[:0]], 0
+
+        def in_window(index: int, table: Any) -> Any:
+            node = payoffs.tree.nodes[index]
+            return table[:, slots[node.street][node.kind]]
+
+        parts = [locks[:0]]
         for column, chosen in ((LOCK, payoffs.locks), (FIXED, fixed)):
-            starts = {}
-            for index, table in chosen.items():
-                node = payoffs.tree.nodes[index]
-                parts.append(table[:, slots[node.street][node.kind]].ravel())
-                starts[index], length = length, length + len(parts[-1])
+            more, starts = joined(mapped(chosen, in_window), sum(map(len, parts)))
+            parts += more
             fill(column, starts)
         locks = np.concatenate(parts)
     first, second = (own.view(np.uint16) for own in played)

@@ -1,5 +1,6 @@
 """Values and best responses, in float64."""
 
+import math
 from typing import Any, NamedTuple
 
 from efg_normcert.holdem.kernels.tables import Tables
@@ -18,11 +19,21 @@ class Evaluating(NamedTuple):
 
 
 @inlined
-def _mark(choice: Choice, at: int, best: Lanes, responses: Any, space: Floats) -> None:
+def _offer(choice: Choice, at: int, action: int, locks: Any, space: Floats) -> Lanes:
+    """Return an action's value, or minus infinity for the hands that may not choose it."""
+    value = read(space, choice.values + at + action * choice.line)
+    if choice.lock < 0:
+        return value
+    is_free = read_as(space, locks, choice.lock + at + action * choice.stride) < 0.0
+    return where(is_free, value, -math.inf)
+
+
+@inlined
+def _mark(choice: Choice, at: int, best: Lanes, responses: Any, locks: Any, space: Floats) -> None:
     """Mark each hand's best action. Ties go to the first."""
     left = filled(space, 1.0)
     for action in range(choice.actions):
-        taken = where(read(space, choice.values + at + action * choice.line) < best, 0.0, left)
+        taken = where(_offer(choice, at, action, locks, space) < best, 0.0, left)
         store_signed(responses, choice.first + at + action * choice.stride, taken)
         left -= taken
 
@@ -34,14 +45,13 @@ def _decide(job: Evaluating, choice: Choice, locks: Any, part: int, space: Float
         if not job.responds:
             store(space, choice.value + at, expected(choice, choice.actions, at, space))
             continue
-        value = read(space, choice.values + at)
+        value = _offer(choice, at, 0, locks, space)
         for action in range(1, choice.actions):
-            value = maximum(value, read(space, choice.values + at + action * choice.line))
+            value = maximum(value, _offer(choice, at, action, locks, space))
         if len(responses):
-            _mark(choice, at, value, responses, space)
+            _mark(choice, at, value, responses, locks, space)
         if choice.lock >= 0:
-            free = read_as(space, locks, choice.lock + at) < 0.0
-            value = where(free, value, expected(choice, choice.actions, at, space))
+            value = where(value > -math.inf, value, expected(choice, choice.actions, at, space))
         store(space, choice.value + at, value)
 
 

@@ -48,7 +48,7 @@ class Places(NamedTuple):
     by_card: int  # its totals of reach, as a vector for each card
     cards: int  # how many of those there are
     tiles: int  # room for `WIDE` vectors
-    stakes: int  # its two vectors of stakes, and that of its folds
+    stakes: int  # its three vectors of stakes, and that of its folds
     lanes: int  # its rows of reach, of values and of its folds, as integers
     size: int
     returns: int  # the length of what one part hands back; all parts' follow the threads' spaces
@@ -65,7 +65,9 @@ class Tables(NamedTuple):
     tour: Ints
     stages: Ints  # the bounds of each part in the tour
     terminals: Ints  # [players, terminals, fields]: the rows of reach and of values, and `FOLDER`
-    stakes: Any  # [players, terminals, 2]: what is won anyway, and if better
+    stakes: (
+        Any  # [players, terminals, 3]: what is won anyway, what a loss costs, and a win over that
+    )
     # For each slot: its hand, with the column of the same hand of the other player's; the same
     # hand's slot on the board before, times `QUAD`; its weight in the range; and its chance.
     # The padding has no weight.

@@ -57,10 +57,12 @@ def _twin(held: Any, slot: int, theirs: Any) -> Lanes:
 
 
 @inlined
-def _sweep(held: Any, met: Any, count: int, theirs: Any, own: Any, by_card: Any) -> Lanes:
-    """Leave for each slot the reach of weaker hands plus that of hands no stronger.
+def _sweep(
+    held: Any, met: Any, count: int, theirs: Any, own: Any, by_card: Any, per_win: Lanes
+) -> Lanes:
+    """Leave for each slot the reach of weaker hands, times `per_win`, and of hands no stronger.
 
-    Less the reach of all hands, that is wins less losses. Returns the whole reach.
+    Less the reach of all hands, that is the wins so weighted less the losses. Returns that reach.
     """
     total = filled(own, 0.0)
     slot = hand = 0
@@ -70,7 +72,7 @@ def _sweep(held: Any, met: Any, count: int, theirs: Any, own: Any, by_card: Any)
             total += _count(met, hand, theirs, by_card)
             hand += 1
         while slot < count and field_of(held, slot, STRENGTH) == strength:
-            store(own, WIDE * slot, _unblocked(held, slot, total, by_card))
+            store(own, WIDE * slot, per_win * _unblocked(held, slot, total, by_card))
             slot += 1
         while field_of(met, hand, STRENGTH) == strength:
             total += _count(met, hand, theirs, by_card)
@@ -115,8 +117,8 @@ def _settle_group(tables: Tables, facts: Any, player: int, folder: int, space: A
     for at in range(0, facts[COUNT + 1 - player], WIDE):
         rows_to_columns(space, reaches, at, theirs, WIDE * at, read(weights, at))
     clear(by_card, 0, WIDE * places.cards)
-    total = _sweep(held, met, count, theirs, own, by_card)
-    anyway, if_better, at_fold = read(stakes, 0), read(stakes, WIDE), read(stakes, 2 * WIDE)
+    total = _sweep(held, met, count, theirs, own, by_card, read(stakes, 2 * WIDE))
+    anyway, at_stake, at_fold = read(stakes, 0), read(stakes, WIDE), read(stakes, 3 * WIDE)
 
     if folder == 1 - player:
         # All but the sweep's part is one weighted reach, which is counted in place of the call's.
@@ -126,8 +128,8 @@ def _settle_group(tables: Tables, facts: Any, player: int, folder: int, space: A
                 column, folded = WIDE * (at + slot), at_fold * read(tile, WIDE * slot)
                 store(theirs, column, anyway * read(theirs, column) + folded)
         for card in range(0, WIDE * places.cards, WIDE):
-            store(by_card, card, (0.0 - if_better) * read(by_card, card))
-        total, hand = (0.0 - if_better) * total, 0
+            store(by_card, card, (0.0 - at_stake) * read(by_card, card))
+        total, hand = (0.0 - at_stake) * total, 0
         while field_of(met, hand, STRENGTH) < BEYOND:
             total += _count(met, hand, theirs, by_card)
             hand += 1
@@ -136,12 +138,12 @@ def _settle_group(tables: Tables, facts: Any, player: int, folder: int, space: A
         if folder == 1 - player:
             for slot in range(at, at + WIDE):
                 rest = _unblocked(held, slot, total, by_card) + _twin(held, slot, theirs)
-                store(own, WIDE * slot, if_better * read(own, WIDE * slot) + rest)
+                store(own, WIDE * slot, at_stake * read(own, WIDE * slot) + rest)
         else:
             for slot in range(at, at + WIDE):
                 everyone = _unblocked(held, slot, total, by_card)
                 others = everyone + _twin(held, slot, theirs)
-                won = anyway * others + if_better * (read(own, WIDE * slot) - everyone)
+                won = anyway * others + at_stake * (read(own, WIDE * slot) - everyone)
                 store(own, WIDE * slot, won)
                 store(tile, WIDE * (slot - at), at_fold * others)
         columns_to_rows(space, values, at, own, WIDE * at, read(chances, at))
@@ -170,7 +172,7 @@ def settle(tables: Tables, batch: int, board: int, player: int, apart: bool, spa
     terminal, stop = tables.batches[batch, TERMINALS], tables.batches[batch, TERMINALS_END]
     while terminal < stop:
         taken, folder = 0, NOBODY
-        clear(stakes, 0, 3 * WIDE)
+        clear(stakes, 0, 4 * WIDE)
         while terminal < stop and taken < WIDE:
             at, following = TERMINAL_FIELDS * terminal, TERMINAL_FIELDS * (terminal + 1)
             reach, value = item(terminals, at), item(terminals, at + 1)
@@ -186,10 +188,10 @@ def settle(tables: Tables, batch: int, board: int, player: int, apart: bool, spa
                 is_live = is_live or is_reached(space, fold, other_count)
             if is_live:
                 reaches[taken], values[taken], folds[taken] = reach, value, fold
-                put(stakes, taken, item(amounts, 2 * terminal))
-                put(stakes, WIDE + taken, item(amounts, 2 * terminal + 1))
+                for field in range(3):
+                    put(stakes, field * WIDE + taken, item(amounts, 3 * terminal + field))
                 if beside != NOBODY:
-                    put(stakes, 2 * WIDE + taken, item(amounts, 2 * terminal + 2))
+                    put(stakes, 3 * WIDE + taken, item(amounts, 3 * (terminal + 1)))
                     folder = beside
                 taken += 1
             else:

@@ -167,7 +167,7 @@ def _branch(
 ) -> None:
     """Give the actions from the `first` on their part of the player's reach.
 
-    Play is uniform where no weight is positive.
+    Where no weight is positive, play is uniform over the actions that a lock allows.
     """
     halves, shift = played
     for at in range(0, choice.slots, WIDE):
@@ -178,12 +178,21 @@ def _branch(
             prefetch(halves, ahead if shift else 2 * ahead)
         some = total > least_in(space)
         unit, even = where(some, 1.0 / total, 0.0), where(some, 0.0, 1 / actions)
+        if locked:
+            count = filled(space, 0.0)
+            for action in range(actions):
+                is_free = read_as(space, locks, choice.fixed + at + action * choice.stride) < 0.0
+                count = where(is_free, count + 1.0, count)
+            even = where(some, 0.0, 1.0 / count)
         reach = read(space, choice.reach + at)
         for action in range(actions):
             if action < first:
                 continue
             weight = _weight(choice, at + action * choice.stride, played, locks, locked, space)
             share = weight * unit + even
+            if locked:
+                is_free = read_as(space, locks, choice.fixed + at + action * choice.stride) < 0.0
+                share = where(is_free, share, weight * unit)
             store(space, choice.plans + at + action * choice.line, share * reach)
             if keep:
                 store(space, choice.shares + at + action * choice.line, share)

@@ -107,7 +107,7 @@ def _agrees(game: PokerGame, state: Any) -> bool:
         return False
     if node.kind < DEAL:
         return True
-    won, if_better = game.payoffs.stakes(node, 0)
+    won, if_better, _ = game.payoffs.stakes(node, 0)
     if if_better:
         board = np.array([[*game.rules.board, *dealt]], np.int64)
         won += if_better * np.sign(np.subtract(*strengths(board, np.array(hands))[0]))

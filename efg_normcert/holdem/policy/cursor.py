@@ -1,7 +1,7 @@
 """The cursor of a spot: a line of play with its cards, and both ranges there."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -10,11 +10,13 @@ import numpy as np
 from efg_normcert.holdem.cards import card_names, disjoint, masks_of, possible, sets_of
 from efg_normcert.holdem.game import HoldemGame
 from efg_normcert.holdem.policy.decision import Decision, Table
-from efg_normcert.holdem.policy.lines import Line, action_of, cards_after, seat_of
+from efg_normcert.holdem.policy.lines import Line, action_of, cards_after, hand_of, seat_of
 from efg_normcert.holdem.policy.report import CardReport, report_of
+from efg_normcert.holdem.policy.translation import translated
 from efg_normcert.holdem.profile import SpotProfile
 from efg_normcert.holdem.sources.spot import Spot
-from efg_normcert.holdem.tree import DEAL, FOLD, Node
+from efg_normcert.holdem.tree import DEAL, FOLD, SHOWDOWN, Node
+from efg_normcert.minimizers.simplex import normalised
 from efg_normcert.policy import cursor
 from efg_normcert.policy.cursor import Cursor, plain
 from efg_normcert.support.arrays import Floats, Ints
@@ -23,6 +25,7 @@ from efg_normcert.support.errors import InputError
 RARE = 0.01  # of the deals
 _KEPT_TABLES, _NODES_AT_ONCE = 12, 2000
 _DEALS_AT_ONCE = 2048
+Seed = int | np.random.Generator | None
 
 
 class Reader:
@@ -146,10 +149,40 @@ class SpotCursor(Cursor):
         Also returns the actions that lead from that spot's start to this point. They are forced
         there.
         """
+        node = self._acting()
+        spot = self.decision()._standing.spot(anywhere=True)
+        return spot, node.actions_since(node.street_start.depth)
+
+    def sample(self, hand: str, seed: Seed = None) -> str:
+        """Draw the action of whoever acts here with a hand, such as `"AhKh"`.
+
+        `seed` is a number or a NumPy generator. This computes no EV, and so is quick.
+        """
+        game, node, dealt = self._game, self._acting(), self._line.dealt
+        held = hand_of(game, self._line, hand)
+        weights = np.ones(1)
+        if node.is_choice:
+            (slot,) = game.cards.slots_of(node.kind, dealt, np.array([held]))
+            weights = self._reader.profile.block(game.payoffs, node, slice(slot, slot + 1))[:, 0]
+        return _drawn(self.actions, normalised(weights.astype(float), 1 / len(weights)), seed)
+
+    def translation(self, action: str) -> dict[str, float]:
+        """Map an action such as `"bet 47"` to those that are in the tree, with probabilities.
+
+        A size between two of them goes by the pseudo-harmonic rule of Ganzfried and Sandholm.
+        """
+        found = translated(self._game, Line(self._acting(), self._line.dealt), action)
+        return {child.action: share for child, share in found.items()}
+
+    def translate(self, action: str, seed: Seed = None) -> str:
+        """Draw one of the actions of `translation`."""
+        shares = self.translation(action)
+        return _drawn(list(shares), list(shares.values()), seed)
+
+    def _acting(self) -> Node:
         if self._node.kind >= DEAL:
             raise InputError("no one acts here; go to a decision")
-        spot = self.decision()._standing.spot(anywhere=True)
-        return spot, self._node.actions_since(self._node.street_start.depth)
+        return self._node
 
     def _pot_shares(self) -> list[float | None]:
         """For each bet or raise, what it adds to a call as a share of the pot after that call."""
@@ -181,11 +214,19 @@ class SpotCursor(Cursor):
             "movers": [each.kind if each.kind < DEAL else None for each in node.path()[:-1]],
             "ranks": game.cards.ranks,
             "deal": node.cards if node.kind == DEAL else None,
-            "may_solve_again": game.takes_locks,
+            "may_solve_again": game.takes_locks and not game.cards.is_preflop,
+            "pot_in_prizes": game.pot_in_prizes,
+            "checked_down": game.checked_down
+            and node.kind == SHOWDOWN
+            and node.spent != tree.stacks,
             "is_rare": self.is_rare,
             "pot_shares": self._pot_shares() if node.kind < DEAL else [],
             "hands": [_hands(own) | {"range": ranges[own.player]} for own in self._decisions],
         }
+
+
+def _drawn(actions: Sequence[str], shares: Any, seed: Seed) -> str:
+    return actions[np.random.default_rng(seed).choice(len(actions), p=shares)]
 
 
 def _hands(decision: Decision) -> dict[str, Any]:
@@ -196,6 +237,8 @@ def _hands(decision: Decision) -> dict[str, Any]:
         "strategy": list(map(plain, decision.strategy.T)),
         "action_evs": list(map(plain, decision.action_evs.T)),
         "locked": decision.locked.tolist(),
+        "classes": decision.classes,
+        "class_names": list(decision.by_class),
     }
 
 

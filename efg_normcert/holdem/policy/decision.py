@@ -1,6 +1,7 @@
 """What each hand does, and is worth, after a line of play."""
 
 import math
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -8,15 +9,16 @@ from typing import Any, cast
 
 import numpy as np
 
-from efg_normcert.holdem.cards import HOLDINGS, card_names, disjoint, hand_name, possible
+from efg_normcert.holdem.cards import HANDS, HOLDINGS, card_names, disjoint, hand_name, possible
+from efg_normcert.holdem.classes import BITS, MADE, NAMES, classes_of, names_in
 from efg_normcert.holdem.engine.evaluators import evaluator_for
 from efg_normcert.holdem.game import HoldemGame
-from efg_normcert.holdem.payoffs import FREE
+from efg_normcert.holdem.lock_tables import FREE, is_choosing
 from efg_normcert.holdem.policy.equity import equities
 from efg_normcert.holdem.policy.export import Standing
 from efg_normcert.holdem.policy.lines import Line
 from efg_normcert.holdem.profile import SpotProfile
-from efg_normcert.holdem.sources.notation import plain
+from efg_normcert.holdem.sources.notation import card_of, plain
 from efg_normcert.holdem.sources.ranges import range_of
 from efg_normcert.holdem.sources.spot import Spot
 from efg_normcert.holdem.tree import Node
@@ -26,6 +28,7 @@ from efg_normcert.support.errors import InputError, quoted, spelled
 from efg_normcert.support.files import PathLike
 from efg_normcert.support.spreadsheets import write_csv
 
+_HAND_NAMES = [hand_name(hand) for hand in range(len(HOLDINGS))]
 _TARGETS_LOST = 4  # a strategy that loses more than this many targets is not solved
 _WITHHELD = (
     "no EV is given where a lock keeps a hand from an action, since the play after that was not "
@@ -39,8 +42,8 @@ class Decision:
     """One player's hands at one point of a hold'em spot. Get one from `Policy.at`.
 
     Each array has a row for each of `hands`. Index a decision by a hand or a class of hands, as in
-    `decision["AKs"]`, for its figures by name. Equity and EV are NaN where the opponent never
-    comes.
+    `decision["AKs"]` or `decision["top pair+"]`, for its figures by name. Equity and EV are NaN
+    where the opponent never comes.
 
     Attributes:
         line: The actions and cards that lead here.
@@ -54,14 +57,15 @@ class Decision:
         warning: Why the strategy here is not solved and what to do about it, or None.
         note: Why some EVs are NaN behind a lock, or None.
         hands: The hands' names.
+        classes: Each hand's made hand and draws, such as `("top pair", "flush draw")`.
         weights: Each hand's weight in the range, times the probability that it plays to here.
         chances: The probability of holding each hand, given the line and card removal.
         strategy: The probability of each action, as `[hands, actions]`.
         equity: Each hand's share of the pot against the opponent's range, if nobody bets again.
         ev: The chips that each hand takes out of the pot, less those that it still puts in. Folding
-            is worth 0.
+            is worth 0. With ICM it is the prize that the player can expect.
         action_evs: The same after each action, as `[hands, actions]`.
-        locked: Whether each hand's play here is locked.
+        locked: Whether a lock fixes each hand's play here, or forbids it an action.
     """
 
     line: str
@@ -74,6 +78,7 @@ class Decision:
     warning: str | None = None
     note: str | None = None
     hands: tuple[str, ...] = field(repr=False)
+    classes: tuple[tuple[str, ...], ...] = field(repr=False, default=())
     weights: Floats = field(repr=False)
     chances: Floats = field(repr=False)
     strategy: Floats = field(repr=False)
@@ -85,8 +90,8 @@ class Decision:
 
     @property
     def realisation(self) -> Floats:
-        """Each hand's EV divided by its equity times the pot; NaN if it has no equity."""
-        share = self.equity * self.pot
+        """Each hand's EV divided by its equity times the pot; NaN with no equity, or with ICM."""
+        share = self.equity * self.pot * (not (self._standing and self._standing.prizes))
         return np.divide(self.ev, share, out=np.full(len(share), np.nan), where=share > 1e-12)
 
     @property
@@ -106,7 +111,14 @@ class Decision:
             text = plain(spelled(hands))
             named = {hand for hand in self.hands if text in (hand.lower(), hand[0].lower())}
         else:
-            named = {hand_name(hand) for hand in np.flatnonzero(range_of(hands, "the hand"))}
+            board = list(map(card_of, re.findall("..", self.board.lower())))
+            known = dict(zip(self.hands, self.classes, strict=False))
+            bits = [
+                sum(map(BITS.__getitem__, known.get(name, ())))
+                for name in _HAND_NAMES[: len(HANDS)]
+            ]
+            weights = range_of(hands, "the hand", board, np.array(bits))
+            named = {_HAND_NAMES[hand] for hand in np.flatnonzero(weights)}
         chosen = np.array([hand in named for hand in self.hands], bool)
         if not chosen.any():
             raise InputError(f"{self.player} cannot hold {quoted(hands)} here; name one of `hands`")
@@ -116,6 +128,16 @@ class Decision:
     def overall(self) -> dict[str, float]:
         """The figures of the whole range by name, as means that are weighted by `chances`."""
         return self._mean(np.ones(len(self.hands), bool))
+
+    @property
+    def by_class(self) -> dict[str, dict[str, float]]:
+        """The same for each class that comes here, with its `share` of the range."""
+        found = {}
+        for name in (*MADE[::-1], *NAMES[len(MADE) :]):
+            chosen = np.array([name in own for own in self.classes], bool)
+            if chosen.any() and (share := float(self.chances[chosen].sum())):
+                found[name] = {"share": share} | self._mean(chosen)
+        return found
 
     def _mean(self, chosen: Any) -> dict[str, float]:
         """Average by the chance of holding each hand, or plainly if none of them comes here."""
@@ -150,6 +172,10 @@ class Decision:
             heading.append("note")
             for row in rows:
                 row.append(self.note if "" in row[3:] else "")
+        if any(self.classes):
+            heading.append("classes")
+            for row, own in zip(rows, self.classes, strict=True):
+                row.append(", ".join(own))
         write_csv(Path(path), heading, rows)
 
     def summary(self) -> list[tuple[str, str]]:
@@ -200,7 +226,11 @@ class Table:
             self._weights.append(game.payoffs.weights[player][live])
             slots = cards.slots_of(player, dealt, hands[live])
             self._slots.append(slots - cards.streets[street].rows[player].starts[board])
-            self._units.append(game.payoffs.chances(street, player)[slots])
+            self._units.append(game.payoffs.chances(street, player, slots))
+        self._names = [tuple(_HAND_NAMES[hand] for hand in own.tolist()) for own in self.hands]
+        has_draws = street < len(cards.deals)
+        bits = (classes_of(self._board[None], own, has_draws, cards.deck)[0] for own in self.hands)
+        self._classes = [tuple(map(names_in, own.tolist())) for own in bits]
         meets = disjoint(*self.hands).astype(float)
         equity = equities(cards, dealt, self.hands)
         self._meets, self._wins = (meets, meets.T), (meets * equity, (meets * (1 - equity)).T)
@@ -230,17 +260,15 @@ class Table:
         weights = self._profile.block(self._game.payoffs, node, run)[:, slots - run.start]
         return normalised(weights.astype(float), 1 / len(weights))
 
-    def _locked(self, node: Node) -> Bools:
-        """Say for each hand of the player who acts whether its play is locked."""
-        hands, fixed = self.hands[node.kind], self._profile.fixed.get(node.index)
-        if fixed is None:
-            return np.zeros(len(hands), bool)
-        slots = self._slots_at(node)
-        return fixed[0, slots] != FREE
+    def _lock(self, node: Node) -> Floats:
+        """Return a lock's entries `[actions, hands]` for the player who acts."""
+        if (fixed := self._profile.fixed.get(node.index)) is None:
+            return np.full((len(node.children), len(self.hands[node.kind])), FREE)
+        return np.asarray(fixed[:, self._slots_at(node)])
 
     def _locked_out(self, node: Node) -> Bools:
         """Say for each action and hand whether a lock rules it out."""
-        return self._locked(node) & (self._strategy(node) == 0)
+        return np.asarray(self._lock(node) == 0)
 
     def _steps(self, node: Node, player: int, figures: Callable[[Node], Any]) -> Iterator[Any]:
         """Yield the figures of each of the player's actions on the way to a node."""
@@ -271,19 +299,21 @@ class Table:
         faced, children = self._meets[player] @ theirs, node.children * (node.kind == player)
         per_reach = np.divide(1, faced, out=np.full(len(faced), np.nan), where=faced > 0)
         values = [self._values[each][player][self._slots[player]] for each in (node, *children)]
-        # The game's payoffs count from before the player's half of the pot went in.
-        sunk = self._game.tree.stake(node, player)
-        evs = np.array(values) / self._units[player] * per_reach + sunk
+        payoffs = self._game.payoffs
+        evs = np.array(values) / self._units[player] * per_reach + payoffs.baseline(node, player)
         evs[unsolved := self._unsolved(node, player)] = np.nan
-        evs[[False, *(child.action == "fold" for child in children)]] = 0.0 * per_reach
+        if children and (fold := children[0]).action == "fold":
+            prize = payoffs.stakes(fold, player).anyway + payoffs.baseline(node, player)
+            evs[1] = (prize if payoffs.prizes else 0.0) + 0.0 * per_reach
         strategy = self._strategy(node).T if children else np.zeros((len(own), 0))
         deals = self._weights[0] @ self._meets[0] @ self._weights[1]
         frequency = min(float(own @ faced / deals), 1.0) if deals else 0.0
         # A player who never comes here is judged on the hands that they started with.
         arrivals = faced * (own if frequency else self._weights[player])
-        locked = self._locked(node) if children else np.zeros(len(own), bool)
-        loss = _loss(strategy, evs[1:].T, arrivals, locked | unsolved[0])
-        payoffs, both = self._game.payoffs, np.zeros((2, len(HOLDINGS)))
+        lock = self._lock(node) if children else np.full((1, len(own)), FREE)
+        locked, is_bound = (lock != FREE).any(axis=0), ~is_choosing(lock) | unsolved[0]
+        loss = _loss(strategy, evs[1:].T, lock.T == FREE, arrivals, is_bound)
+        both = np.zeros((2, len(HOLDINGS)))
         for each, reach in ((player, own), (1 - player, theirs)):
             both[each, self.hands[each]] = reach * payoffs.largest[each]
         board, is_locked = card_names(self._board), bool(self._profile.fixed)
@@ -297,7 +327,8 @@ class Table:
             loss=loss,
             warning=self._warning(frequency, loss),
             note=_WITHHELD if unsolved.any() else None,
-            hands=tuple(map(hand_name, self.hands[player])),
+            hands=self._names[player],
+            classes=self._classes[player],
             weights=both[player, self.hands[player]],
             chances=own * faced / (own @ faced or 1.0),
             strategy=strategy,
@@ -305,7 +336,9 @@ class Table:
             ev=evs[0],
             action_evs=evs[1:].T,
             locked=locked,
-            _standing=Standing(payoffs.tree, payoffs.rake, node.index, board, both, is_locked),
+            _standing=Standing(
+                payoffs.tree, payoffs.rake, node.index, board, both, is_locked, payoffs.prizes
+            ),
         )
 
     def _warning(self, frequency: float, loss: float) -> str | None:
@@ -323,11 +356,14 @@ class Table:
         )
 
 
-def _loss(strategy: Floats, evs: Floats, arrivals: Floats, is_bound: Bools) -> float:
+def _loss(
+    strategy: Floats, evs: Floats, allowed: Bools, arrivals: Floats, is_bound: Bools
+) -> float:
     """Return the mean loss against each hand's best action. A lock leaves some hands no choice."""
     if strategy.shape[1] < 2 or is_bound.all():
         return 0.0
-    losses = np.where(is_bound, 0.0, ((evs.max(axis=1, keepdims=True) - evs) * strategy).sum(1))
+    best = evs.max(axis=1, keepdims=True, where=allowed, initial=-np.inf)
+    losses = np.where(is_bound, 0.0, (np.where(allowed, best - evs, 0.0) * strategy).sum(axis=1))
     met = arrivals > 0
     return float(np.average(losses[met], weights=arrivals[met])) if met.any() else math.nan
 

@@ -5,6 +5,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from efg_normcert.holdem import all_in
 from efg_normcert.holdem.cards import (
     DECK,
     HOLDINGS,
@@ -28,6 +29,8 @@ def equities(cards: Cards, dealt: Sequence[int], hands: Sequence[Ints]) -> Float
     """
     if not dealt and cards in _AT_THE_START:
         return _AT_THE_START[cards]
+    if cards.is_preflop:
+        return _AT_THE_START.setdefault(cards, all_in.equities(*hands))
     board, missing = np.array([*cards.board, *dealt], np.int64), cards.dealt_by[-1] - len(dealt)
     symmetries = cards.symmetries & keeping_cards(board)
     runouts = Boards.of(board, symmetries).after(cards.deck, missing)

@@ -10,6 +10,7 @@ import numpy as np
 from efg_normcert.holdem.betting import STREETS, BettingTree
 from efg_normcert.holdem.cards import HANDS, hand_name
 from efg_normcert.holdem.payoffs import Rake
+from efg_normcert.holdem.prizes import Prizes
 from efg_normcert.holdem.sizing import Menu
 from efg_normcert.holdem.sources.notation import share_name, size_name
 from efg_normcert.holdem.sources.ranges import range_text
@@ -29,6 +30,7 @@ class Standing:
     board: str
     weights: Floats  # [players, HOLDINGS]: the ranges, times each player's own play to here
     is_locked: bool
+    prizes: Prizes | None = None
 
     def ranges(self) -> dict[str, str]:
         scaled = self.weights / np.maximum(self.weights.max(axis=1, keepdims=True), 1.0)
@@ -42,6 +44,8 @@ class Standing:
         tree, here, ranges = self.tree, self.tree.nodes[self.node], self.ranges()
         if not isinstance(tree, BettingTree):
             raise InputError("only a spot has a rest that is a spot; solve this game as a whole")
+        if not self.board:
+            raise InputError("a spot before the flop has no rest that is a spot; use its ranges")
         if here.action and not anywhere:
             raise InputError(
                 "a new spot starts with a street, and this line ends within one; end it with a card"
@@ -62,10 +66,16 @@ class Standing:
         if self.rake.share:
             keys["rake"] = share_name(Fraction(repr(self.rake.share)))
             keys["rake_cap"] = self.rake.cap if np.isfinite(self.rake.cap) else None
+        pot, stack = tree.amount(tree.pot + 2 * node.before), tree.amount(tree.stack - node.before)
+        if self.prizes:
+            payouts, (first, second, *others) = self.prizes
+            lead = round(first - second, 9)
+            behind = {"oop": stack + max(lead, 0), "ip": stack + max(-lead, 0)}
+            keys["icm"] = {"payouts": list(payouts), **behind, "others": others}
         return Spot(
             board=self.board,
-            pot=tree.amount(tree.pot + 2 * node.before),
-            stack=tree.amount(tree.stack - node.before),
+            pot=pot,
+            stack=stack,
             chip=None if tree.chip == 1 else float(tree.chip),
             round_to=tree.rounding.step and tree.amount(tree.rounding.step),
             halves=None if tree.rounding.halves == "up" else tree.rounding.halves,

@@ -24,6 +24,7 @@ def first_street(
             break
         places[node] = len(places)
     facts = game.size | {"street": game.street_names[0], "ranks": game.cards.ranks}
+    facts |= {"pot_in_prizes": game.pot_in_prizes} if game.pot_in_prizes else {}
     if not places:
         return facts | {"names": {}, "nodes": []}
     table = Table(game, profile, (), list(places), target, threads)

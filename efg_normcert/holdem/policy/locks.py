@@ -2,24 +2,38 @@
 
 import os
 from collections.abc import Iterable, Sequence
-from itertools import takewhile
+from functools import cache, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from efg_normcert.holdem.cards import HANDS, RENAMINGS, symmetries_of
+from efg_normcert.holdem.classes import classes_of
 from efg_normcert.holdem.game import HoldemGame
-from efg_normcert.holdem.payoffs import FREE
+from efg_normcert.holdem.lock_tables import FREE
 from efg_normcert.holdem.policy.lines import ANY_CARD, Line
 from efg_normcert.holdem.policy.lock_entries import SHAPE, Entry, entries_of_csv, entries_of_table
 from efg_normcert.holdem.policy.reading import is_spot_policy, read_spot_policy
 from efg_normcert.holdem.sources.files import parse_toml
 from efg_normcert.holdem.tree import Node
 from efg_normcert.policy.policy import UNIFORM
-from efg_normcert.support.arrays import Floats, Ints, ranges
+from efg_normcert.support.arrays import Ints
 from efg_normcert.support.errors import InputError, quoted, within
 from efg_normcert.support.files import parse_json, read_text
+
+
+class LockFile(NamedTuple):
+    """A lock's file that has been read, so that it can go to another machine."""
+
+    path: Path
+    text: str
+
+    @classmethod
+    def of(cls, source: Any) -> "LockFile":
+        if is_spot_policy(source):
+            raise InputError(f"a whole policy would lock both players; {SHAPE}")
+        return cls(Path(source), read_text(Path(source)))
 
 
 def locked_spot(game: HoldemGame, source: Any) -> HoldemGame:
@@ -29,12 +43,12 @@ def locked_spot(game: HoldemGame, source: Any) -> HoldemGame:
         and sum(each is None for each in source) == 1 == len(source) - 1
     ):
         return _locked_to_policy(game, source)
-    if is_spot_policy(source):
-        raise InputError(f"a whole policy would lock both players; {SHAPE}")
-    if not isinstance(source, str | os.PathLike):
+    if isinstance(source, str | os.PathLike) or is_spot_policy(source):
+        source = LockFile.of(source)
+    if not isinstance(source, LockFile):
         return _locked_by(game, entries_of_table(game, source))
-    path = Path(source)
-    text, suffix = read_text(path), path.suffix.lower()
+    path, text = source
+    suffix = path.suffix.lower()
     is_csv = suffix in (".csv", ".tsv", ".txt") and not text.lstrip().startswith("{")
     content = None if is_csv or suffix == ".toml" else parse_json(path, text)
     with within(path):
@@ -58,75 +72,86 @@ def _locked_to_policy(game: HoldemGame, sources: Sequence[Any]) -> HoldemGame:
     return policy.game.with_locks(tables)
 
 
-def _locked_by(game: HoldemGame, entries: Iterable[Entry]) -> HoldemGame:
-    by_line: dict[Line, list[Entry]] = {}
-    for entry in dict.fromkeys(entries):
-        by_line.setdefault(entry.line, []).append(entry)
-    by_node: dict[Node, list[_LineLock]] = {}
+def _locked_by(game: HoldemGame, entries: Iterable[tuple[Node, Entry]]) -> HoldemGame:
+    listed: dict[Node, dict[Entry, None]] = {}
+    for node, entry in entries:
+        listed.setdefault(node, {})[entry] = None
+    # Nodes of which a lock says the same share one table.
+    alike: dict[tuple[Any, ...], list[Node]] = {}
+    for node, own in listed.items():
+        ranked = tuple(sorted(own, key=lambda entry: entry.width))
+        alike.setdefault((ranked, node.street, node.kind), []).append(node)
     symmetries = game.cards.symmetries.copy()
-    for line in sorted(by_line, key=lambda line: -line.dealt.count(ANY_CARD)):
-        lock, earlier = _LineLock(by_line[line]), by_node.setdefault(line.node, [])
-        for other in takewhile(lambda other: ANY_CARD in other.line.dealt, earlier):
-            lock.require_fit(other)
-        earlier.append(lock)
-        for card in set(line.dealt) - {ANY_CARD}:
-            symmetries &= RENAMINGS[:, card] == card
-        if symmetries[1:].any():
-            symmetries &= symmetries_of([], lock.shares())
-    game = game.keeping(symmetries)
-    choices = (node for node in by_node if node.is_choice)
-    game = game.with_locks({node: _table(game, node, by_node[node]) for node in choices})
+    for ranked, *_ in alike:
+        symmetries &= _symmetries_of(ranked) if symmetries[1:].any() else True
+    game, tables = game.keeping(symmetries), dict[Node, Any]()
+    classes = cache(partial(_classes_on, game))
+    for (ranked, *_), nodes in alike.items():
+        if nodes[0].is_choice:
+            tables |= dict.fromkeys(nodes, _table(game, nodes[0], ranked, classes))
+    game = game.with_locks(tables)
     if not game.locked:
-        raise InputError("the lock fixes no choice; name a decision with more than one action")
+        raise InputError(
+            "the lock fixes no choice; name a decision with more than one action, and hands that "
+            "can be there"
+        )
     return game
 
 
-class _LineLock:
-    """The entries of one line of play, with the narrowest one for each hand."""
-
-    def __init__(self, entries: list[Entry]) -> None:
-        self.line = entries[0].line
-        self._entries = sorted(entries, key=lambda e: (-e.held.bit_count(), -e.named.bit_count()))
-        self._owners: Ints = np.full(len(HANDS), -1, np.int32)
-        for place, entry in enumerate(self._entries):
-            hands = entry.hands
-            for wider in set(self._owners[hands].tolist()) - {-1}:
-                _require_exception(entry, self._entries[wider])
-            self._owners[hands] = place
-
-    def require_fit(self, other: "_LineLock") -> None:
-        """Refuse a clash with the same line under other cards, of which some are `any`."""
-        cards = zip(self.line.dealt, other.line.dealt, strict=True)
-        if all(own == theirs or ANY_CARD in (own, theirs) for own, theirs in cards):
-            both = (self._owners >= 0) & (other._owners >= 0)
-            pairs = zip(self._owners[both].tolist(), other._owners[both].tolist(), strict=True)
-            for own, theirs in set(pairs):
-                _require_exception(self._entries[own], other._entries[theirs])
-
-    def shares(self) -> Floats:
-        """Return `[actions, HANDS]` of probabilities, or of `FREE`."""
-        free = (FREE,) * len(self.line.node.children)
-        return np.array([*(entry.shares for entry in self._entries), free]).T[:, self._owners]
+def _symmetries_of(ranked: Sequence[Entry]) -> Any:
+    """Say which renamings of the suits leave a node's entries alone. All leave a class alone."""
+    kept, by_line = np.ones(len(RENAMINGS), bool), dict[Any, Any]()
+    has_classes = any(entry.hand_class for entry in ranked)
+    for entry in reversed(ranked):
+        for card in set(entry.dealt) - {ANY_CARD}:
+            kept &= RENAMINGS[:, card] == card
+        if not entry.hand_class:
+            if (line := (entry.scope, entry.dealt)) not in by_line:
+                by_line[line] = np.full((len(HANDS), len(entry.shares) + 1), FREE)
+            by_line[line][entry.hands] = *entry.shares, has_classes and entry.is_default
+    for shares in by_line.values():
+        kept &= symmetries_of([], shares.T) if kept[1:].any() else True
+    return kept
 
 
-def _require_exception(entry: Entry, wider: Entry) -> None:
-    if entry.shares != wider.shares and not entry.is_exception_to(wider):
-        raise InputError(
-            f"the lock gives some hands two strategies after {quoted(entry.line)}; name each "
-            "hand once"
-        )
+def _classes_on(game: HoldemGame, street: int, player: int) -> Ints:
+    cards = game.cards
+    return classes_of(cards.streets[street].boards, cards.hands[player], street < len(cards.deals))
 
 
-def _table(game: HoldemGame, node: Node, locks: list[_LineLock]) -> Any:
-    """Lay the locks of a node over each other, in the order given."""
-    street = game.cards.streets[node.street]
+def _table(game: HoldemGame, node: Node, ranked: Sequence[Entry], classes: Any) -> Any:
+    """Give each slot the narrowest entry that names it. That must be an exception to all others."""
+    street, hands = game.cards.streets[node.street], game.cards.hands[node.kind]
     row, later_cards = street.rows[node.kind], street.boards[:, len(game.cards.board) :]
-    table = np.full((len(node.children), len(row)), FREE, np.float32)
-    for lock in locks:
-        dealt = np.array(lock.line.dealt, np.int64)
-        boards = np.flatnonzero(((later_cards == dealt) | (dealt == ANY_CARD)).all(axis=1))
-        slots = ranges(row.starts[boards], row.starts[boards + 1] - row.starts[boards])
-        slots = slots[row.hands[slots] >= 0]
-        shares = lock.shares()[:, game.cards.hands[node.kind][row.hands[slots]]]
-        table[:, slots] = np.where(shares == FREE, table[:, slots], shares)
-    return table
+
+    @cache
+    def boards_of(dealt: tuple[int, ...]) -> Ints:
+        cards = np.array(dealt, np.int64)
+        return np.flatnonzero(((later_cards == cards) | (cards == ANY_CARD)).all(axis=1))
+
+    def slots_of(entry: Entry) -> Ints:
+        places = np.ix_(boards_of(entry.dealt), np.flatnonzero(entry.hands[hands]))
+        slots = row.slots[places]
+        if entry.hand_class:
+            slots = slots[entry.hand_class.holds(classes(node.street, node.kind)[places])]
+        return np.asarray(slots[slots >= 0])
+
+    owners = np.full(len(row), -1, np.int32)
+    for place, entry in enumerate(ranked):
+        slots = slots_of(entry)
+        for owner in np.flatnonzero(np.bincount(owners[slots] + 1)[1:]).tolist():
+            if not (first := ranked[owner]).may_override(entry):
+                raise _clash(Line(node, first.dealt), first, entry)
+        owners[slots[owners[slots] < 0]] = place
+    free = (FREE,) * len(node.children)
+    return np.array([*(entry.shares for entry in ranked), free], np.float32).T.take(owners, axis=1)
+
+
+def _clash(line: Line, first: Entry, second: Entry) -> InputError:
+    remedy = "name each hand once"
+    if first.hand_class and second.hand_class:
+        both = f"{first.hand_class.text} with {second.hand_class.text}"
+        remedy = (
+            f"add an entry for {quoted(both)}" if first.sides(second) == (True,) * 2 else remedy
+        )
+    return InputError(f"the lock gives some hands two strategies after {quoted(line)}; {remedy}")

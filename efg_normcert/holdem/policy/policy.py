@@ -7,6 +7,7 @@ from typing import IO, Any
 from efg_normcert.engine.protocol import Profile
 from efg_normcert.holdem.betting import PLAYERS
 from efg_normcert.holdem.game import HoldemGame
+from efg_normcert.holdem.lock_tables import mapped
 from efg_normcert.holdem.policy.cursor import Reader, SpotCursor
 from efg_normcert.holdem.policy.decision import Decision, Table
 from efg_normcert.holdem.policy.grid import first_street
@@ -17,7 +18,7 @@ from efg_normcert.support.archives import Arrays, save_arrays
 from efg_normcert.support.errors import quoted, warn
 from efg_normcert.support.files import PathLike
 
-FORMAT_VERSION, KIND = 2, "hold'em policy"
+FORMAT_VERSION, KIND = 3, "hold'em policy"
 
 
 class SpotPolicy(Policy):
@@ -89,7 +90,9 @@ class SpotPolicy(Policy):
         description["shifts"] = [own.shift for own in profile]
         for name, hands, weights in zip(PLAYERS, cards.hands, profile, strict=True):
             arrays |= {f"{name}.hands": hands, f"{name}.weights": weights.streamed()}
-        arrays |= {f"fixed.{index}": table for index, table in profile.fixed.items()}
+        firsts = mapped(profile.fixed, lambda index, _: index)  # of the nodes that share a table
+        arrays |= {f"fixed.{index}": profile.fixed[index] for index in firsts.values()}
+        description["fixed_as"] = [pair for pair in firsts.items() if pair[0] != pair[1]]
         if (values := profile.figures.get((FIRST_STREET, game.payoffs.key))) is not None:
             description["values_of"], arrays["values"] = game.fingerprint, values
         save_arrays(file, description, arrays)

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +20,7 @@ from efg_normcert.holdem.cards import (
     symmetries_of,
 )
 from efg_normcert.holdem.game import HoldemGame
-from efg_normcert.holdem.payoffs import FREE
+from efg_normcert.holdem.lock_tables import FREE, Locks, is_choosing, mapped
 from efg_normcert.holdem.policy.policy import FORMAT_VERSION, KIND, SpotPolicy
 from efg_normcert.holdem.profile import FIRST_STREET, SpotProfile, Weights
 from efg_normcert.holdem.streets import Cards
@@ -55,16 +55,15 @@ def read_spot_policy(
     first = _opened(game, sources[0])
     stored = [first, first if sources[1] is sources[0] else _opened(game, sources[1])]
     fitted = game.keeping(np.logical_and(*(each.cards.symmetries for each in stored)))
-    locks = {}
-    for index, table in game.payoffs.locks.items():
-        node = game.tree.nodes[index]
-        locks[node] = table[:, slots_in(game.cards, fitted.cards, node.kind, node.street)]
-    fitted = fitted.with_locks(locks) if locks else fitted
+    if fitted.cards is game.cards:
+        fitted = game
+    elif locks := _in_slots(game.payoffs.locks, game.cards, fitted):
+        fitted = fitted.with_locks({game.tree.nodes[index]: own for index, own in locks.items()})
     if stored[1] is first and _same_slots(first.cards, fitted.cards):
         policy = kind(fitted, first.profile)
     else:
         weights, fixed = zip(*(_moved(stored[each], fitted, each) for each in (0, 1)), strict=True)
-        policy = kind(fitted, SpotProfile(weights, fixed[0] | fixed[1]))
+        policy = kind(fitted, SpotProfile(weights, {**fixed[0], **fixed[1]}))
     policy.target = max((each.target for each in stored if each.target), default=None)
     policy.checks = tuple(dict.fromkeys(check for each in stored for check in each.checks))
     return policy
@@ -92,9 +91,10 @@ def _opened(game: HoldemGame, source: Any) -> _Stored:
         require_readable_version(path, description["format_version"], FORMAT_VERSION)
         with within(path):
             require_same_spot(game, description["tree"], arrays["board"])
-        cards, profile = _checked(game, arrays, description.get("shifts", [0, 0]))
-        locks = game.payoffs.locks.items()
-        has_locks = all(np.array_equal(profile.fixed.get(index, ()), own) for index, own in locks)
+        cards, profile = _checked(game, arrays, description)
+        locks = game.payoffs.locks
+        pairs = {(id(own), id(profile.fixed.get(index))): index for index, own in locks.items()}
+        has_locks = all(np.array_equal(profile.fixed.get(i, ()), locks[i]) for i in pairs.values())
         if description.get("values_of") == game.fingerprint and has_locks:
             profile.figures[FIRST_STREET, game.payoffs.key] = np.asarray(arrays["values"], float)
         target = float(description.get("target") or 0)
@@ -132,8 +132,10 @@ def require_same_spot(game: HoldemGame, tree: str, board: Ints) -> None:
         raise InputError(f"the policy is for {game.other_rules}; {remedy}")
 
 
-def _checked(game: HoldemGame, arrays: dict[str, Any], shifts: Any) -> tuple[Cards, SpotProfile]:
-    held = np.zeros((2, len(HOLDINGS)))
+def _checked(
+    game: HoldemGame, arrays: dict[str, Any], description: Any
+) -> tuple[Cards, SpotProfile]:
+    held, shifts = np.zeros((2, len(HOLDINGS))), description.get("shifts", [0, 0])
     for own, name in zip(held, PLAYERS, strict=True):
         own[arrays[f"{name}.hands"]] = 1
     held *= possible(game.cards.board[None], np.arange(len(HOLDINGS)))
@@ -151,11 +153,17 @@ def _checked(game: HoldemGame, arrays: dict[str, Any], shifts: Any) -> tuple[Car
         weights.append(Weights.of(own, int(shift)))
         sound &= not weights[-1].is_in_memory or own.min() >= 0
     fixed = {int(index): np.asarray(table) for index, table in section("fixed", arrays).items()}
+    for table in fixed.values():
+        weighs = ((table >= 0) & np.isfinite(table)).all(axis=0)
+        limits = ((table == FREE) | (table == 0)).all(axis=0) & is_choosing(table)
+        sound &= (weighs | limits).all() and table.dtype == np.float32
+    fixed |= {index: fixed[first] for index, first in description.get("fixed_as", ())}
     for index, table in fixed.items():
-        node, is_free = game.tree.nodes[index], table == FREE
-        sound &= index in payoffs.firsts and table.dtype == np.float32
-        sound &= table.shape == (len(node.children), payoffs.width(node))
-        sound &= (is_free.all(axis=0) | ((table >= 0) & np.isfinite(table)).all(axis=0)).all()
+        node = game.tree.nodes[index]
+        sound &= index in payoffs.firsts and table.shape == (
+            len(node.children),
+            payoffs.width(node),
+        )
     if not sound:
         raise ValueError("the arrays do not fit each other")
     return cards, SpotProfile(tuple(weights), fixed)
@@ -166,7 +174,7 @@ def _same_slots(first: Cards, second: Cards) -> bool:
     return all(map(np.array_equal, own, other))
 
 
-def _moved(stored: _Stored, game: HoldemGame, player: int) -> tuple[Weights, dict[int, Any]]:
+def _moved(stored: _Stored, game: HoldemGame, player: int) -> tuple[Weights, Locks]:
     """Return one player's weights and fixed play, in the game's own slots."""
     weights, payoffs, nodes = stored.profile.weights[player], game.payoffs, game.tree.nodes
     fixed = {i: own for i, own in stored.profile.fixed.items() if nodes[i].kind == player}
@@ -182,8 +190,13 @@ def _moved(stored: _Stored, game: HoldemGame, player: int) -> tuple[Weights, dic
     moved = np.zeros(payoffs.bounds[player][-1], weights.stored.dtype)
     for node in payoffs.choices[player]:
         payoffs.block(node, moved)[:] = np.array(weights.rows(theirs, node))[:, slots[node.street]]
-    fixed = {index: table[:, slots[nodes[index].street]] for index, table in fixed.items()}
-    return Weights.of(moved, weights.shift), fixed
+    return Weights.of(moved, weights.shift), _in_slots(fixed, stored.cards, game)
+
+
+def _in_slots(tables: Locks, cards: Cards, game: HoldemGame) -> Locks:
+    """Return tables over the slots of some cards in those of a game."""
+    slots, nodes = cache(partial(slots_in, cards, game.cards)), game.tree.nodes
+    return mapped(tables, lambda at, table: table[:, slots(nodes[at].kind, nodes[at].street)])
 
 
 def slots_in(source: Cards, target: Cards, player: int, street: int) -> Ints:

@@ -103,7 +103,7 @@ def report_of(
         np.divide(own, pairs, out=np.full(len(pairs), np.nan), where=pairs > 0) for own in sums
     )
     columns = {f"{seats[0]} equity": (1 + lead) / 2, f"{seats[1]} equity": (1 - lead) / 2}
-    columns |= {f"{seats[each]} ev": means[each] + game.tree.stake(node, each) for each in (0, 1)}
+    columns |= {f"{seats[each]} ev": means[each] + payoffs.baseline(node, each) for each in (0, 1)}
     shares = zip(node.children, means[2:], strict=False)
     columns |= {f"{seats[mover]} {child.action}": own for child, own in shares}
     names = tuple(card_names([card]) for card in cards)

@@ -71,13 +71,13 @@ def _keys_in(path: Path, text: str) -> Translation | None:
     return next((read(text) for mark, read in _OTHER_PROGRAMS.items() if mark.search(text)), None)
 
 
-def spot_on(board: str, path: Path, options: LoadOptions) -> Spot:
-    """Read a spot's file, with this board in place of its own."""
+def spot_in(path: Path, options: LoadOptions) -> Spot:
+    """Read a spot's keys from its file."""
     text = _text_of(path, options)
     with within(path):
         if (found := _keys_in(path, text)) is None:
             raise InputError("it is no spot with ranges by name; give one in .toml")
-        spot = Spot.of(found.keys | {"board": board})
+        spot = Spot.of(found.keys)
     for warning in found.warnings:
         warn(warning)
     return spot

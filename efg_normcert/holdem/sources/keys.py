@@ -1,7 +1,7 @@
 """The keys of a spot that give its betting tree and its rake."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -44,21 +44,33 @@ def table_of(
 
 def tree_of(keys: Keys, streets: Sequence[str]) -> tuple[BettingTree, list[str]]:
     """Return the betting tree over these streets, and the sizes that the keys say nothing of."""
-    amounts = {name: _amount(name, keys[name]) for name in ("pot", "stack")}
-    is_whole = all(amount.denominator == 1 for amount in amounts.values())
-    chip = Fraction(1) if is_whole else _CENT
-    chip = chip if keys["chip"] is None else _amount("chip", keys["chip"])
-    pot, stack = (_chips(name, amount, chip) for name, amount in amounts.items())
+    amounts = {name: amount_of(name, keys[name]) for name in ("pot", "stack")}
+    chip = chip_of(keys, amounts.values())
+    pot, stack = (chips_of(name, amount, chip) for name, amount in amounts.items())
     menus, unsaid = _menus(keys, streets)
-    rules = _trimming(keys), _edits(keys), chip, _rounding(keys, chip)
-    return BettingTree(pot, stack, menus, *rules), unsaid
+    return BettingTree(pot, stack, menus, *rules_of(keys, chip)), unsaid
+
+
+def chip_of(keys: Keys, amounts: Iterable[Fraction]) -> Fraction:
+    if keys["chip"] is not None:
+        return amount_of("chip", keys["chip"])
+    return Fraction(1) if all(amount.denominator == 1 for amount in amounts) else _CENT
+
+
+def rules_of(keys: Keys, chip: Fraction) -> tuple[Trimming, tuple[Edit, ...], Fraction, Rounding]:
+    """Return the fields of a `BettingTree` that follow its menus."""
+    return _trimming(keys), _edits(keys), chip, _rounding(keys, chip)
+
+
+def is_zero(value: Any) -> bool:
+    return is_number(value) and value == 0
 
 
 def _rounding(keys: Keys, chip: Fraction) -> Rounding:
     step, halves = keys["round_to"], keys["halves"]
     if halves not in (None, "up", "even"):
         raise InputError(f'halves is {quoted(halves, 60)}; give "up" or "even"')
-    chips = None if step is None else _chips("round_to", _amount("round_to", step), chip)
+    chips = None if step is None else chips_of("round_to", amount_of("round_to", step), chip)
     return Rounding(chips, halves or "up")
 
 
@@ -70,18 +82,18 @@ def rake_of(keys: Keys) -> Rake:
         return Rake()
     if share >= 1:
         raise InputError(f"rake is {quoted(keys['rake'], 60)}; give less than 100%")
-    if is_number(cap) and cap == 0:
+    if is_zero(cap):
         raise InputError(
             "rake_cap is 0, which may mean no rake or no cap; leave out rake_cap for no cap, and "
             "rake too for no rake"
         )
     is_capped = cap is not None and cap != math.inf
-    return Rake(float(share), float(_amount("rake_cap", cap)) if is_capped else math.inf)
+    return Rake(float(share), float(amount_of("rake_cap", cap)) if is_capped else math.inf)
 
 
-def _amount(name: str, value: Any) -> Fraction:
+def amount_of(name: str, value: Any) -> Fraction:
     if not is_number(value):
-        raise InputError(f"{name} is {quoted(value, 60)}; give a number of chips, without quotes")
+        raise InputError(f"{name} is {quoted(value, 60)}; give a number, without quotes")
     if not float(_LEAST_CHIP) <= value <= _MOST_CHIPS:
         raise InputError(
             f"{name} is {spelled(value)[:60]}; give from {decimal_text(_LEAST_CHIP)} "
@@ -90,7 +102,7 @@ def _amount(name: str, value: Any) -> Fraction:
     return Fraction(f"{float(value):.14g}")  # as it was written, or meant by a sum of floats
 
 
-def _chips(name: str, amount: Fraction, chip: Fraction) -> int:
+def chips_of(name: str, amount: Fraction, chip: Fraction) -> int:
     chips, shown = amount / chip, f"{name} is {decimal_text(amount)}"
     if chips.denominator > 1:
         raise InputError(
@@ -119,7 +131,7 @@ def _edits(keys: Keys) -> tuple[Edit, ...]:
     return tuple(edit for edit in edits if edit.actions)
 
 
-def _menu_in(table: Keys, prefix: str) -> dict[str, Any]:
+def menu_in(table: Keys, prefix: str) -> dict[str, Any]:
     found: dict[str, Any] = {}
     for key in (key for key in Menu._fields if table.get(key) is not None):
         name, written = prefix + key, table[key]
@@ -134,14 +146,14 @@ def _menu_in(table: Keys, prefix: str) -> dict[str, Any]:
 
 
 def _menus(keys: Keys, streets: Sequence[str]) -> tuple[list[tuple[Menu, Menu]], list[str]]:
-    found, shared = dict[str, Any](), _menu_in(keys, "")
+    found, shared = dict[str, Any](), menu_in(keys, "")
     for street in STREETS:
         given = {} if keys[street] is None else keys[street]
         table = table_of(given, street, [*Menu._fields, *PLAYERS], belong_above=keys)
         for player in PLAYERS:
             place = f"{street}.{player}"
             own = table_of(table.get(player, {}), place, Menu._fields, belong_above=keys)
-            chosen = _menu_in(table, f"{street}.") | _menu_in(own, f"{place}.")
+            chosen = menu_in(table, f"{street}.") | menu_in(own, f"{place}.")
             if place == f"{streets[0]}.oop" and "donks" in chosen:
                 warn(
                     f"{street}.donks does nothing, since the spot starts on the {street}; give "

@@ -29,10 +29,10 @@ _TWO_WAYS = re.compile(r"(?<![\d.])(?:\d++,\d++ ?[%xrc]|[\d.]++ ?[%x] pot)")
 BETWEEN = re.compile(r"(?:[ ,;:/|>→-]|(?:then|the|turn|river)\b)*")
 END = r"(?![\w%.])"
 ACTION = re.compile(
-    rf"(?:(?P<plain>check|call|fold|[xcf])|(?P<wager>bet|raise|{ALL_IN}|[br])"
+    rf"(?:(?P<plain>check|call|limp|fold|[xcf])|(?P<wager>bet|raise|{ALL_IN}|[br])"
     rf"(?:(?: to)? ?(?:{_POT}|(?P<amount>{NUMBER})(?: ?(?P<share>%)|(?P<unit>[xc]))?))?){END}"
 )
-_WORDS = {"x": "check", "c": "call", "f": "fold", "b": "bet", "r": "raise"}
+_WORDS = {"x": "check", "c": "call", "f": "fold", "b": "bet", "r": "raise", "limp": "call"}
 
 
 def plain(text: str) -> str:

@@ -1,7 +1,7 @@
 """Ranges, in the notation of poker programs."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from itertools import combinations_with_replacement, product
 from numbers import Real
@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from efg_normcert.holdem.cards import HAND_OF, HANDS, RANKS, hand_name
+from efg_normcert.holdem.classes import classes_of
+from efg_normcert.holdem.sources.class_names import HandClass, class_at
 from efg_normcert.holdem.sources.notation import (
     CARD,
     NUMBER,
@@ -21,7 +23,7 @@ from efg_normcert.holdem.sources.notation import (
     plain,
     rank_of,
 )
-from efg_normcert.support.arrays import Floats
+from efg_normcert.support.arrays import Floats, Ints
 from efg_normcert.support.errors import InputError, quoted, spelled, warn
 
 _KIND = rf"({RANK})({RANK}) ?([so])?"
@@ -29,10 +31,10 @@ _ALL = r"random|any two|any ?2|100 ?%|xx"
 _HANDS = re.compile(
     rf"({CARD}) ?({CARD})|{_KIND}(?: ?(\+)| ?- ?{_KIND})?|({RANK})x ?([so])?|({_ALL})"
 )
-_ENTRY = re.compile(
-    rf"(?P<hands>{_HANDS.pattern})"
+_AFTER = re.compile(
     rf"(?: ?: ?(?P<weight>{NUMBER}(?:e[+-]?\d{{1,3}})?) ?(?P<percent>%)?)?(?=[ ,;\[]|$)"
 )
+_ENTRY = re.compile(rf"(?P<hands>{_HANDS.pattern}){_AFTER.pattern}")
 _BRACKET = re.compile(rf"\[ ?(/)? ?({NUMBER})? ?%? ?\]")
 _GAP = re.compile(r"[ ,;]*")
 # After a weight of 0, digits alone may be its decimals. With more to them, they are a hand.
@@ -41,7 +43,8 @@ _WEIGHT = re.compile(rf"{NUMBER}(?:e[+-]?\d{{1,3}})?")
 _KINDS = 169  # of hands; a longer list of numbers, or one as long, is no list of hands
 # PioSOLVER lists the hands by their higher card, and then by the lower: 2d2c, 2h2c, 2h2d, ...
 _PIO_ORDER = np.lexsort(HANDS.T)
-_FORMS = "write hands as AA, AKs, AhKh, Axs, TT+, A9s-A6s or AA:0.5"
+_FORMS = "write hands as AA, AKs, AhKh, Axs, TT+, A9s-A6s or AA:0.5, or a class such as top pair+"
+Members = Callable[[HandClass], Iterable[int]]  # gives a class's hands
 
 
 class _Entry(NamedTuple):
@@ -50,11 +53,45 @@ class _Entry(NamedTuple):
     weight: float
 
 
-def range_of(written: Any, name: str) -> Floats:
+def range_of(
+    written: Any, name: str, board: Sequence[int] | None = None, classes: Ints | None = None
+) -> Floats:
     """Read a weight for each of `HANDS`.
 
     They are given as a text, a list of texts, `{text: weight}`, or PioSOLVER's 1,326 weights.
+    With a `board`, the text may name classes. Those are each hand's `classes`, if they are known.
     """
+
+    def members(named: HandClass) -> Iterable[int]:
+        if board is None:
+            raise InputError(f"has {quoted(named.text)}, which needs a board; name the hands")
+        named.require_possible(len(board))
+        found = classes
+        if found is None:
+            found = classes_of(np.array([board], np.int64), np.arange(len(HANDS)), len(board) < 5)[
+                0
+            ]
+        return np.flatnonzero(named.holds(found)).tolist()
+
+    return _range_of(written, name, members)
+
+
+def hands_and_classes(written: Any, name: str, cards: int) -> tuple[Floats, list[HandClass]]:
+    """Read a range for any board of so many cards. Its classes are left out of the weights."""
+    classes = []
+
+    def members(named: HandClass) -> Iterable[int]:
+        named.require_possible(cards)
+        classes.append(named)
+        return ()
+
+    weights = _range_of(written, name, members)
+    if classes and re.search(r"[:\[]", joined(written, name, "top pair+")):
+        raise InputError(f"{name} gives a class a weight; leave that out, and mix the actions")
+    return weights, classes
+
+
+def _range_of(written: Any, name: str, members: Members) -> Floats:
     if isinstance(written, Mapping):
         written = [_bracketed(hands, weight, name) for hands, weight in written.items()]
     if isinstance(written, list | tuple | np.ndarray) and np.iterable(written):
@@ -64,7 +101,7 @@ def range_of(written: Any, name: str) -> Floats:
     if len(words) >= _KINDS and all(map(_WEIGHT.fullmatch, words)):
         return _listed(np.array(list(map(float, words))), name)
     try:
-        return _weights({entry[1:]: entry for entry in _entries(text)}.values())
+        return _weights({entry[1:]: entry for entry in _entries(text, members)}.values())
     except InputError as error:
         raise InputError(f"{name} {error.text}") from None
 
@@ -105,11 +142,13 @@ def _bracketed(hands: Any, weight: Any, name: str) -> str:
     return f"[{100 * float(weight):.30f}]{hands}[/]"
 
 
-def _entries(text: str) -> Iterator[_Entry]:
+def _entries(text: str, members: Members) -> Iterator[_Entry]:
     bracket, at, hands_of = None, 0, cache(_hands)
     while (gap := _GAP.match(text, at)) and (at := gap.end()) < len(text):
         if match := _BRACKET.match(text, at):
             bracket = _after_bracket(bracket, match)
+        elif (named := class_at(text, at)) and (match := _AFTER.match(text, at + len(named.text))):
+            yield _Entry(named.text, frozenset(members(named)), _weight(match, bracket))
         elif match := _ENTRY.match(text, at):
             if match["weight"] == "0" and (decimals := _DECIMALS.match(text, match.end())):
                 raise InputError(
