@@ -11,12 +11,18 @@ import pytest
 import efg_normcert as en
 from efg_normcert.cli import main
 from efg_normcert.holdem.cluster.spread import Spread
+from efg_normcert.holdem.cluster.vectors import SpreadVector
+from efg_normcert.support import crew
 from efg_normcert.support.errors import InputWarning
 from tests.cluster.cases import FLOP, POKER, TURN, actors_of, assert_same_runs
 from tests.clusters import running_cluster
 from tests.helpers import flat, wait_until, write
 
-_LOCK = {"bet 60": "call", "check, check, any": {"99": {"check": 0.25, "bet 60": 0.75}}}
+_LOCK = {
+    "... river, bet any": {"pair": "never fold"},
+    "bet 60": "call",
+    "check, check, any": {"99": {"check": 0.25, "bet 60": 0.75}},
+}
 _RULE = """
 import numpy as np
 import efg_normcert as en
@@ -48,6 +54,8 @@ def two(tmp_path_factory):
 def test_one_two_and_three_workers_agree_with_one_machine(cluster, large, monkeypatch):
     dealt, start = [], Spread.start
     monkeypatch.setattr(Spread, "start", lambda own, *a: dealt.append(own.runs) or start(own, *a))
+    monkeypatch.setattr(crew, "_POLL_SECONDS", 0.001)  # as if each walk were long
+    monkeypatch.delattr(SpreadVector, "copy")  # the client must never hold a whole vector
     en.solve(FLOP, out="here", max_iterations=12)
     for name in "abc":
         cluster.add(name)

@@ -1,6 +1,7 @@
 """Files of every released format version must open, whole."""
 
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -13,7 +14,9 @@ from tests.helpers import KUHN, KUHN3, read_json, trace_of, write
 from tests.spots import DCFR, STORED, STORED_LOCK
 
 FORMATS = Path(__file__).parent / "formats"
-SAMPLES = sorted(path for path in FORMATS.glob("*/*") if path.name not in ("spot", "merged"))
+SAMPLES = sorted(
+    path for path in FORMATS.glob("*/*") if path.name not in ("spot", "merged", "tendency")
+)
 KNOWN = {KUHN: (12, 0, -1 / 18), KUHN3: (48, 1, -1 / 48)}  # information sets, and a player's value
 
 
@@ -72,3 +75,12 @@ def test_a_first_release_run_of_a_table_that_now_raises_a_question_goes_on():
         "rows": ["U", "Avg"],
         "columns": ["L", "R"],
     }
+
+
+def test_a_run_whose_lock_shares_tables_and_forbids_actions_opens_and_goes_on():
+    shutil.copytree(FORMATS / "v6" / "tendency", "run")
+    spot, result = replace(STORED, bets="50%, a"), read_json("run/result.json")
+    assert en.evaluate(spot, "run").values == pytest.approx(result["values"], abs=1e-12)
+    policy = en.resume("run", game=spot, max_iterations=5).policy
+    assert policy.at("").overall["all-in 40"] == 0
+    assert policy.at("check, check, 3h, bet 30")["top pair+"]["call"] == pytest.approx(1)

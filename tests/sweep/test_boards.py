@@ -215,3 +215,15 @@ def test_a_sweep_moves_its_job_from_a_paused_worker():
         }
         done = placed(cluster, [1, 2, 3], lambda job, _: -job, lambda _: 1.0, math.inf)
         assert sorted(future.result() for _, future in done) == [-3, -2, -1]
+
+
+def test_a_lock_holds_on_every_board(capfd):
+    write("lock.json", '{"": {"pair+": "bet", "others": "never bet"}}')
+    assert main(sweep("--lock", "lock.json", "--workers", 1, "--max-iterations", 3)) == 0
+    for board, row in table().iloc[:-1].iterrows():
+        known = en.solve(replace(TURN, board=board), lock="lock.json", max_iterations=3)
+        assert row["oop: check"] == pytest.approx(known.policy.at("").overall["check"])
+    assert "locked by lock.json" in Path("sweep/boards.html").read_text()
+    assert "for --boards" in refusal(
+        capfd, "sweep", "--game", "spot.toml", "--out", "o", "--lock", "lock.json"
+    )
