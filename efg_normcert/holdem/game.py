@@ -39,6 +39,7 @@ class HoldemGame(Game):
     has_qre: ClassVar[bool] = False
     check_cost: ClassVar[int] = 3
     takes_locks: ClassVar[bool] = False
+    slight_loss: ClassVar[float] = 0.0  # of `unit`, which gets no warning whatever the target
     word: ClassVar[str] = "game"  # for it in messages
     other_rules: ClassVar[str] = "other rules"  # what a policy that does not fit is for
 

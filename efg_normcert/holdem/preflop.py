@@ -82,6 +82,7 @@ class PreflopGame(SpotGame):
 
     noun: ClassVar[str] = "a spot before the flop"
     other_rules: ClassVar[str] = "other blinds, stacks or raises"
+    slight_loss: ClassVar[float] = 1e-3
     payoffs_type = PreflopPayoffs
 
     @classmethod

@@ -61,7 +61,7 @@ def test_the_class_table_has_each_classs_figures_and_filters_the_grid(visit):
         require_spot(page, point)
         shown, known = _classes(page), point.decision().by_class
         assert list(shown) == list(known)
-        for name, (share, _, check, _, ev, _) in shown.items():
+        for name, (share, ev, check, *_) in shown.items():
             assert (share, check) == tuple(
                 f"{known[name][each]:.1%}" for each in ("share", "check")
             )
@@ -69,7 +69,7 @@ def test_the_class_table_has_each_classs_figures_and_filters_the_grid(visit):
         live = page.locator(".grid button:enabled")
         page.click('[data-choice="class-flush draw"]')
         assert live.all_inner_texts() == ["T8s"]
-        expect(page.locator(".beside tbody tr")).to_have_count(1)
+        expect(page.locator("#combos tbody tr")).to_have_count(1)
         page.click('[data-choice="class-flush draw"]')
         assert live.count() == 6
 

@@ -20,13 +20,13 @@ export function classTable(point, hands, current, choose) {
         onclick: () => choose(name === current ? null : name, `class-${name}`),
       }, name),
       shareBar(places.reduce((sum, hand) => sum + hands.chances[hand], 0)),
-      amount(combosOf(hands, places), DUST_OF_ONE),
-      ...colours.map((colour, at) => shareBar(meanOf(hands, places, hands.strategy[at]), colour)),
       chips(meanOf(hands, places, hands.ev)),
+      ...colours.map((colour, at) => shareBar(meanOf(hands, places, hands.strategy[at]), colour)),
       percent(meanOf(hands, places, hands.equity)),
+      amount(combosOf(hands, places), DUST_OF_ONE),
     ];
   });
-  const figures = ["Share", "Combos", ...actions, "EV", "Equity"].map((name) => [name, "number"]);
+  const figures = ["Share", "EV", ...actions, "Equity", "Combos"].map((name) => [name, "number"]);
   return el(
     "div",
     { class: "hands", id: "classes" },

@@ -72,14 +72,14 @@ function painterOf(point, hands, mode, live) {
   };
 }
 
-// The grid and, beside it, the hands of the chosen cell.
-function gridOf(point, hands, mode, handClass) {
+// The grid and, beside it, the hands of the chosen cell and the table of `classes`.
+function gridOf(point, hands, mode, handClass, classes) {
   const all = placesByKind(hands.names);
   const isShown = (hand) => !handClass || hands.classes[hand].includes(handClass);
   const kinds = new Map(
     [...all].map(([kind, own]) => [kind, own.filter(isShown)]).filter(([, own]) => own.length),
   );
-  const details = el("div", { class: "hands" });
+  const details = el("div", { class: "hands", id: "combos" });
   const counts = new Map([...all.values()].flatMap((own) => own.map((hand) => [hand, own.length])));
   const weightOf = (places) => combosOf(hands, places) / counts.get(places[0]);
   const fullest = Math.max(...[...kinds.values()].map(weightOf)) || 1;
@@ -113,7 +113,12 @@ function gridOf(point, hands, mode, handClass) {
     combosOf(hands, kinds.get(b)) - combosOf(hands, kinds.get(a))
   );
   if (kinds.size) select(kinds.has(chosen.kind) ? chosen.kind : byCombos[0]);
-  return el("div", { class: "beside" }, roving(grid), details);
+  return el(
+    "div",
+    { class: "beside" },
+    roving(grid),
+    el("div", { class: "stacked" }, details, classes),
+  );
 }
 
 export function rangeCard(point, seat = point.player ?? 0) {
@@ -156,8 +161,7 @@ export function rangeCard(point, seat = point.player ?? 0) {
       point.pot_in_prizes ? "EVs are in prizes." : "Realised is EV over equity × pot.",
       handClass && el("b", { id: "filter" }, ` Only the class “${handClass}” is shown.`),
     ),
-    gridOf(point, hands, mode, handClass),
-    classTable(point, hands, handClass, chooseClass),
+    gridOf(point, hands, mode, handClass, classTable(point, hands, handClass, chooseClass)),
     el(
       "details",
       {},

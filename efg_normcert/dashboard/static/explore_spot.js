@@ -13,12 +13,13 @@ function seatTile(point, seat) {
   const all = [...hands.names.keys()];
   const ev = point.values[seat];
   const equity = ev == null ? null : meanOf(hands, all, hands.equity);
+  const stack = point.pot_in_prizes ? "at stake" : "behind"; // with ICM, one may have more
   const realised = point.pot_in_prizes
     ? "EV in prizes"
     : `realised ${percent(equity ? ev / (equity * point.pot) : null)}`;
   const facts = `equity ${percent(equity)}, ${realised}\n` +
     `${combosOf(hands, all).toFixed(2)} combos` +
-    (point.stacks ? `, ${count(point.stacks[seat])} behind` : "");
+    (point.stacks ? `, ${count(point.stacks[seat])} ${stack}` : "");
   const node = tile(
     DATA.players[seat] + (seat === point.player ? ", to act" : ""),
     `EV ${chips(ev)}`,

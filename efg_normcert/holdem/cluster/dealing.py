@@ -17,6 +17,7 @@ from efg_normcert.support.errors import InputError
 from efg_normcert.support.machine import gib_text
 
 _HALVINGS = 40
+_ALIKE = 0.9  # of the largest share. A smaller one is named too
 
 
 class Share(NamedTuple):
@@ -109,7 +110,7 @@ def require_room_on_cluster(game: HoldemGame, spread: float, budget: float) -> s
         )
     with closing(Crew(game.scheduler)) as crew:
         shares = deal(game, spread / game.stored_sequences, crew.workers())
-    sizes = [own.bytes for own in shares.values()]
-    span = " to ".join(dict.fromkeys(map(gib_text, (min(sizes), max(sizes)))))
+    sizes = [float(own.bytes) for own in shares.values()]
+    span = f"{gib_text(min(sizes))} to " * (min(sizes) < _ALIKE * max(sizes)) + gib_text(max(sizes))
     where = f"each of {len(shares)} workers" if len(shares) > 1 else "one worker"
     return f"about {span} of memory on {where}, {gib_text(here)} here"

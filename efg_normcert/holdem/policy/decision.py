@@ -342,7 +342,7 @@ class Table:
         )
 
     def _warning(self, frequency: float, loss: float) -> str | None:
-        if loss <= _TARGETS_LOST * self._target:
+        if loss <= max(_TARGETS_LOST * self._target, self._game.slight_loss * self._game.unit):
             return None
         may_lock = self._game.takes_locks
         if math.isnan(loss):
