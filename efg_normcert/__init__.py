@@ -19,7 +19,8 @@ if TYPE_CHECKING:
     from efg_normcert.games.game import Game
     from efg_normcert.holdem.policy.decision import Decision
     from efg_normcert.holdem.sources.spot import Spot
-    from efg_normcert.listing.results import Equilibria, Equilibrium
+    from efg_normcert.listing.normal_form import NormalForm, normal_form
+    from efg_normcert.listing.results import CorrelatedEquilibrium, Equilibria, Equilibrium
     from efg_normcert.listing.search import equilibria
     from efg_normcert.loading import load_game
     from efg_normcert.minimizers.protocol import Minimizer
@@ -37,6 +38,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "BatchedPolicy",
+    "CorrelatedEquilibrium",
     "Cursor",
     "Decision",
     "Diagnosis",
@@ -48,6 +50,7 @@ __all__ = [
     "LoadOptions",
     "Minimizer",
     "Monitor",
+    "NormalForm",
     "Policy",
     "Result",
     "Rule",
@@ -65,6 +68,7 @@ __all__ = [
     "load_policy",
     "memory_needed",
     "mixture",
+    "normal_form",
     "policy_from_arrays",
     "resume",
     "solve",
@@ -83,6 +87,9 @@ _HOMES = {
     "Decision": "holdem.policy.decision",
     "Diagnosis": "diagnosis.report",
     "diagnose": "diagnosing",
+    "CorrelatedEquilibrium": "listing.results",
+    "NormalForm": "listing.normal_form",
+    "normal_form": "listing.normal_form",
     "Equilibria": "listing.results",
     "Equilibrium": "listing.results",
     "equilibria": "listing.search",

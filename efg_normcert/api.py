@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, Unpack
 
 from efg_normcert.engine.protocol import ITERATES, Iterate
-from efg_normcert.evaluation import Evaluation, evaluation_of
+from efg_normcert.evaluation import Evaluation, evaluation_of, exact_evaluation
 from efg_normcert.games.game import Game
 from efg_normcert.keywords import LoadKeywords, SolveKeywords, parted, spelled_out
 from efg_normcert.loading import kind_of, load_game
@@ -72,6 +72,8 @@ def solve(
         finish: Whether to polish the answer by linear programming.
         refine: Whether to return an equilibrium that is sensible off the path. With two players
             and a constant sum it earns most against random play, and else it is sequential.
+        exact: Whether to return an equilibrium of two players in fractions, which exact best
+            responses prove. The default algorithm is then `auto`.
         qre: λ, per unit of payoff, to find the logit QRE in place of a Nash equilibrium. `target`
             is then its residual, 1e-9 by default.
         qre_form: `agent`, the default, or `reduced` for the reduced normal form.
@@ -130,6 +132,7 @@ def evaluate(
     game: Any,
     policy: Any,
     *,
+    exact: bool = False,
     options: LoadOptions | None = None,
     progress: bool = False,
     **keywords: Unpack[LoadKeywords],
@@ -140,11 +143,14 @@ def evaluate(
         game: Anything that `solve` takes.
         policy: A `Policy`, a `BatchedPolicy`, a policy file, a run folder, `"uniform"`, a table of
             states or an OpenSpiel policy. A list has one of these for each player.
+        exact: Whether to read the game and the policy in fractions, and compute in those.
         options: How to read and compile the game.
         progress: Whether to show progress on standard error.
     """
     with announcing(progress):
         loaded = load_game(game, options, progress=progress, **keywords)
+        if exact:
+            return exact_evaluation(loaded, policy)
         return evaluation_of(operations_on(loaded).read_policy(policy))
 
 

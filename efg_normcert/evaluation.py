@@ -9,6 +9,8 @@ from efg_normcert.engine.protocol import Profile
 from efg_normcert.games.game import Game
 from efg_normcert.operations import operations_on
 from efg_normcert.policy.policy import Policy
+from efg_normcert.rational.evaluating import read_fractions, values_and_gains
+from efg_normcert.support.fractions import fraction_text
 
 FORMAT_VERSION = 1
 
@@ -22,6 +24,9 @@ class Evaluation:
         gains: What each player would gain by a best response.
         nash_conv: The sum of the gains.
         symmetrised: Whether these are the figures of a `BatchedPolicy` that was symmetrised.
+        exact_values: With `exact=True`, the values as texts such as `"-1/18"`, and else None.
+        exact_gains: The same of the gains.
+        exact_nash_conv: The same of their sum.
     """
 
     values: tuple[float, ...]
@@ -30,6 +35,9 @@ class Evaluation:
     _game: Game = field(repr=False)
     _profile: Profile = field(repr=False)
     symmetrised: bool = False
+    exact_values: tuple[str, ...] | None = None
+    exact_gains: tuple[str, ...] | None = None
+    exact_nash_conv: str | None = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "_plans" in state:  # as released: plans where a game has matrices, and else a profile
@@ -78,6 +86,9 @@ class Evaluation:
             "checked_down": self._game.checked_down,
             "big_blind": self._game.big_blind,
             "symmetrised": self.symmetrised,
+            "exact_values": self.exact_values and list(self.exact_values),
+            "exact_gains": self.exact_gains and list(self.exact_gains),
+            "exact_nash_conv": self.exact_nash_conv,
             **self._game.exploitability(self.nash_conv),
         }
 
@@ -88,3 +99,18 @@ def evaluation_of(policy: Policy) -> Evaluation:
     earnings, gains = operations.earnings_and_gains(profile := operations.profile(policy))
     values = game.values_from(*earnings)
     return Evaluation(values, tuple(gains), sum(gains), game, profile, policy.is_symmetrised)
+
+
+def exact_evaluation(game: Game, source: Any) -> Evaluation:
+    """Read a user's policy in fractions, and evaluate it in those."""
+    values, gains = values_and_gains(policy := read_fractions(game, source))
+    return Evaluation(
+        tuple(map(float, values)),
+        tuple(map(float, gains)),
+        float(gap := gains[0] + gains[1]),
+        game,
+        operations_on(game).profile(policy),
+        exact_values=tuple(map(fraction_text, values)),
+        exact_gains=tuple(map(fraction_text, gains)),
+        exact_nash_conv=fraction_text(gap),
+    )

@@ -18,6 +18,7 @@ from efg_normcert.loading import load_game
 from efg_normcert.operations import operations_on
 from efg_normcert.policy.cursor import Cursor
 from efg_normcert.policy.policy import Policy
+from efg_normcert.rational.evaluating import read_fractions
 from efg_normcert.runs import names
 from efg_normcert.session import game_of_run
 from efg_normcert.support.errors import InputError, InputWarning, quoted
@@ -41,6 +42,8 @@ def policy_of_run(folder: Path, source: Any, options: dict[str, Any], progress: 
         raise InputError(
             f"{quoted(folder)} has no {names.CHECKPOINT} to name its game; give --game"
         )
+    if os.path.isfile(folder / names.EXACT):
+        return read_fractions(game, folder)
     return operations_on(game).read_policy(folder)
 
 

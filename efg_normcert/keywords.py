@@ -56,6 +56,7 @@ class SolveKeywords(LimitKeywords, total=False):
     restarts: bool | None
     finish: bool | None
     refine: bool | None
+    exact: bool | None
     precision: int | str | None
     qre: float | None
     qre_form: str | None

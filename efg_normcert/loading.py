@@ -3,6 +3,7 @@
 import os
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -19,7 +20,7 @@ from efg_normcert.keywords import LoadKeywords, spelled_out
 from efg_normcert.operations import operations_on
 from efg_normcert.sources import kinds
 from efg_normcert.sources.kinds import SourceKind, path_of
-from efg_normcert.sources.matrix import Matrix, check_matrix_size, compile_matrix
+from efg_normcert.sources.matrix import Matrix, check_matrix_size, compile_matrix, tables_from
 from efg_normcert.sources.openspiel.compiler import compile_openspiel
 from efg_normcert.sources.openspiel.keys import by_sound_keys
 from efg_normcert.sources.openspiel.registry import is_built_in, load
@@ -101,6 +102,9 @@ def load_game(
         rows, columns = game.payoffs.shape
         check_matrix_size((rows, columns), options)
         name = os.fspath(source) if file_of(source) else f"{rows}x{columns} matrix"
+        if (path := file_of(source)) and kind_of(source, options).has_texts:
+            again = partial(_read_again, path.absolute(), options)
+            game = replace(game, written=partial(tables_from, again))
         game = compile_matrix(name, game)
     game = replace(game, recall=game.recall or bool(options.recall))
     return _on_cluster(game, options) or game
@@ -137,6 +141,12 @@ def _read(source: Any, options: LoadOptions, progress: bool) -> Game | Matrix:
     content = kind.read(source, options, progress)
     options.warn_of_unused([name for name in kind.options if path or name != "encoding"], kind.name)
     return content
+
+
+def _read_again(path: Path, options: LoadOptions) -> Game | Matrix:
+    if not path.is_file():
+        raise InputError(f"--exact reads {quoted(path)} again, and cannot; give a plain file")
+    return _read(path, options, False)
 
 
 def _walked_or_merged(source: Any, options: LoadOptions, progress: bool) -> Game:

@@ -43,6 +43,7 @@ _FREE_ON_RESUME = (
     "threads",
     "engine",
     "refine",
+    "exact",
     "precision",
 )
 # Of the load options, those that belong to one machine and one moment are not saved.
@@ -103,7 +104,9 @@ class Session:
     def run(self, folder: Path | None = None, callback: Callback | None = None) -> Result:
         """Solve, into a claimed folder if there is one. SIGINT and SIGTERM end it in good order."""
         with orderly_stop() as signals, announcing(self.progress):
-            stopping = cache(partial(_stopping, signals, self.driver.settings.max_seconds))
+            seconds, exact = self.driver.settings.max_seconds, self.driver.exact
+            seconds = seconds - exact.seconds if seconds and exact else seconds
+            stopping = cache(partial(_stopping, signals, seconds))
 
             def attempt(saved: Checkpoint | None) -> Result:
                 driver = self.driver if saved is None else self._driver_from(saved, signals)

@@ -10,12 +10,13 @@ from pathlib import Path
 from efg_normcert.cli import flags as shared
 from efg_normcert.cli.program import FINISHED
 from efg_normcert.cli.summary import columns, gains_text, reading_lines, values_text
-from efg_normcert.evaluation import evaluation_of
+from efg_normcert.evaluation import evaluation_of, exact_evaluation
 from efg_normcert.loading import load_game
 from efg_normcert.operations import operations_on
 from efg_normcert.sources.options import LoadOptions
 from efg_normcert.support.errors import InputError, quoted
 from efg_normcert.support.files import replacing
+from efg_normcert.support.fractions import shortened
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -31,6 +32,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     )
     add("--best-response", type=Path, metavar="FILE", help="write the best responses as a policy")
     add("--csv", type=Path, metavar="FILE", help="write the policy as CSV, with action names")
+    add("--exact", action="store_true", help="read and compute all in exact fractions")
     add("--json", action="store_true", help="print JSON instead of the summary")
     add = shared.group(parser, shared.SPOTS)
     add(
@@ -62,7 +64,7 @@ def run(flags: argparse.Namespace) -> int:
     with warnings.catch_warnings(action=None if flags.json else "ignore"):  # the summary says it
         decision = policy.decision_to_show(line, is_exported=bool(flags.csv))
     spot = decision.to_spot() if flags.spot else None
-    evaluation = evaluation_of(policy)
+    evaluation = exact_evaluation(game, sources) if flags.exact else evaluation_of(policy)
     if spot is not None:
         spot.save(flags.spot)
     if flags.ranges:
@@ -83,6 +85,9 @@ def run(flags: argparse.Namespace) -> int:
         ("NashConv", f"{evaluation.nash_conv:.6g}"),
         *game.gap_lines(evaluation.nash_conv),
     ]
+    if evaluation.exact_values and evaluation.exact_nash_conv:
+        lines.append(("exact values", ", ".join(map(shortened, evaluation.exact_values))))
+        lines.append(("exact NashConv", shortened(evaluation.exact_nash_conv)))
     content = evaluation.to_dict()
     if decision is not None:
         lines += decision.summary()

@@ -124,6 +124,7 @@ def add_method_flags(parser: argparse.ArgumentParser, many: bool = False) -> Non
     """Add the flags of all methods and aims. With `many`, some take several values."""
     add = group(parser, EQUILIBRIA)
     add("--refine", help="return an equilibrium that is also sensible off the path", **_SWITCH)
+    add("--exact", help="return an equilibrium of two players in exact fractions", **_SWITCH)
     for parameter in all_parameters().values():
         if parameter is not ENGINE and not (many and parameter.is_policy):
             _add_parameter(parser, parameter, many and parameter in swept_parameters())

@@ -11,12 +11,14 @@ from efg_normcert.games.game import Game
 from efg_normcert.methods.aims import Aim
 from efg_normcert.methods.protocol import Series
 from efg_normcert.monitor.ratio_law import PAPER_MONITORING, fit_trace
+from efg_normcert.policy.policy import Policy
 from efg_normcert.runs import names
 from efg_normcert.solver.description import Description
 from efg_normcert.solver.plan import Plan
 from efg_normcert.solver.result import Result
 from efg_normcert.solver.settings import Settings
-from efg_normcert.support.errors import printable
+from efg_normcert.support.errors import printable, quoted
+from efg_normcert.support.fractions import fraction_text, shortened
 
 Lines = Iterator[tuple[str, str]]  # each with its label
 _NO_PROMISE = (
@@ -27,7 +29,7 @@ _TOO_HUGE = (
     "float64 gets no closer beside such huge payoffs; make them smaller or leave those moves out, "
     "or accept a larger gap with --target"
 )
-_SHOWN_ACTIONS = 12
+_SHOWN_ACTIONS, _SHOWN_SETS, _SHOWN_FRACTIONS = 12, 12, 16
 _FLOAT32 = 1e-5  # of the game's unit
 # A pace tells something after this many iterations. A gap is far at this many times the target.
 _TELLING, _FAR = 100, 10
@@ -104,10 +106,43 @@ def _answer_lines(result: Result, aim: Aim, answer: Series) -> Lines:
         yield "CCE gap", f"{result.cce_gap:.3g}, exact, of the averaged joint play{before}"
     if result.settings["refine"]:
         yield "refined", _refinement(result)
-    if game.is_matrix:
+    if result.settings.get("exact"):
+        yield from _exact_lines(result)
+    if game.is_matrix and not result.exact_values:
         for player, shares in zip(game.players, result.policy.probabilities, strict=True):
             name = player.infosets.states[0] + ("" if game.table is None else "s")
             yield name, strategy_text(list(player.infosets.names), shares[1:].tolist())
+
+
+def _exact_lines(result: Result) -> Lines:
+    if not result.exact_values:
+        yield "fractions", f"none, and the answer above is in floats: {result.exact_note}"
+        return
+    yield "exact values", ", ".join(map(shortened, result.exact_values))
+    note = f"; {result.exact_note}" if result.exact_note else ""
+    yield "fractions", f"exact best responses gain nothing against them{note}"
+    yield from policy_lines(result.policy)
+
+
+def policy_lines(policy: Policy) -> Lines:
+    """List the actions that each information set plays, unless the game has many sets."""
+    game = policy.game
+    for player, own in enumerate(game.players if game.infosets <= _SHOWN_SETS else ()):
+        infosets = own.infosets
+        for place, state in enumerate(infosets.states):
+            moves = range(*infosets.starts[place : place + 2])
+            shares = (policy.fractions or policy.probabilities)[player]
+            played = {move: shares[move] for move in moves if shares[move]}
+            labels = [infosets.names[infosets.name_ids[move]] for move in played]
+            text = strategy_text(labels, list(map(float, played.values())))
+            if policy.fractions:
+                exact = list(map(fraction_text, played.values()))
+                if len(exact) <= _SHOWN_FRACTIONS and exact == list(map(shortened, exact)):
+                    text = ", ".join(map("{}: {}".format, labels, exact))
+            yield (
+                f"  player {player}",
+                text if game.is_matrix else f"at {quoted(state, 40)}, {text}",
+            )
 
 
 def _cost_lines(result: Result) -> Lines:
@@ -126,6 +161,8 @@ def _folder_lines(result: Result) -> Lines:
         return
     folder = shlex.quote(str(result.folder))
     yield "run folder", str(result.folder)
+    if result.exact_values:
+        yield "all fractions", str(result.folder / names.EXACT)
     yield "dashboard", str(result.folder / names.DASHBOARD)
     yield "to walk it", f"{_explore_command()} {folder}"
     if "rule_file" in result.settings:

@@ -12,7 +12,13 @@ from efg_normcert.methods.choice import all_parameters
 from efg_normcert.monitor.ratio_law import fit_trace
 from efg_normcert.runs import names
 from efg_normcert.runs.folder import is_claimed
-from efg_normcert.runs.summaries import read_diagnosis, read_result, read_strategy, target_of
+from efg_normcert.runs.summaries import (
+    exact_values_of,
+    read_diagnosis,
+    read_result,
+    read_strategy,
+    target_of,
+)
 from efg_normcert.runs.trace import Row, Trace, read_trace
 from efg_normcert.solver.trace import BEST, GAP, gaps_in
 from efg_normcert.support.errors import InputError, quoted
@@ -67,6 +73,7 @@ def run_data(run: Path, live: bool = False) -> dict[str, Any]:
         "variant": _variant(settings),
         "is_warm": bool(settings.get("start")),
         **{key: ended.get(key) for key in _FROM_RESULT},
+        "exact_values": exact_values_of(ended),
         "is_running": is_running,
         "aim": asdict(aim)
         | {"target": target, "reached": measure if are_numbers([measure]) else None},

@@ -9,7 +9,7 @@ from typing import Any
 from efg_normcert.runs import names
 from efg_normcert.runs.descriptions import inferred_description
 from efg_normcert.runs.folder import is_claimed
-from efg_normcert.runs.summaries import read_result, target_of
+from efg_normcert.runs.summaries import exact_values_of, read_result, target_of
 from efg_normcert.runs.trace import read_trace
 from efg_normcert.support.errors import InputError
 
@@ -44,6 +44,7 @@ class Standing:
         reached = result.get(described.aim.field)
         aim = asdict(described.aim) | {"target": target_of(result), "reached": reached}
         self.facts = {key: result.get(key) for key in _FROM_RESULT} | {"aim": aim}
+        self.facts["exact_values"] = exact_values_of(result)
 
     def _stamp(self, name: str) -> tuple[int, int, int] | None:
         with suppress(OSError):

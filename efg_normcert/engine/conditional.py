@@ -80,6 +80,12 @@ def _played_values(game: Game, player: int, logs: Profile, beliefs: Beliefs) -> 
     return _action_values(game, player, beliefs, lambda b, q: (b.view(strategy) * q).sum(axis=0))
 
 
+def best_values(game: Game, player: int, logs: Profile, beliefs: Beliefs | None = None) -> Floats:
+    """Compute what each action is worth once its set is reached, under the best play after it."""
+    beliefs = beliefs or beliefs_of(game, player, logs)
+    return _action_values(game, player, beliefs, lambda _, values: values.max(axis=0))
+
+
 def sequential_gap(game: Game, logs: Profile) -> float:
     """Compute the most that any player gains by a best response from any information set on."""
     return max(sequential_gains(game, logs))
@@ -91,7 +97,7 @@ def sequential_gains(game: Game, logs: Profile) -> list[float]:
     for player, treeplex in enumerate(game.treeplexes):
         beliefs, strategy = beliefs_of(game, player, logs), np.exp(logs[player])
         played = _played_values(game, player, logs, beliefs) * strategy
-        best = _action_values(game, player, beliefs, lambda _, values: values.max(axis=0))
+        best = best_values(game, player, logs, beliefs)
         for block in treeplex.blocks:
             leads = block.view(best).max(axis=0) - block.view(played).sum(axis=0)
             gains[player] = max(gains[player], float(leads.max()))

@@ -2,7 +2,7 @@
 
 import hashlib
 import pickle
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -124,6 +124,8 @@ class Game:
     tails: tuple[Terms, ...] | None = None  # as `tails_of` gives them
     restriction: Restriction | None = None  # of one player, unless it is in the payoffs
     big_blind: float | None = None
+    # Reads a matrix again as `[players, rows, columns]`, if its source may say more than floats.
+    written: Callable[[], Any] | None = None
     noun: ClassVar[str] = "this game"  # in messages
     has_qre: ClassVar[bool] = True  # whether each sequence stands for one of the game's own
     check_cost: ClassVar[int] = 0  # in iterations, where a whole run is only a few checks' worth

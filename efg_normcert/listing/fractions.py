@@ -1,6 +1,7 @@
-"""The fractions that a table's payoffs were written as, found again from their floats."""
+"""The fractions that a table's payoffs were written as: read again, or found from floats."""
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -8,7 +9,10 @@ import numpy as np
 
 from efg_normcert.games.game import Game
 from efg_normcert.listing.tables import ROUNDING, by_sequence, by_strategy, rounding_of
+from efg_normcert.rational.building import rational_game
+from efg_normcert.rational.game import NotFoundError
 from efg_normcert.support.arrays import Ints
+from efg_normcert.support.errors import InputError
 
 _DIGITS = 15  # a float tells all decimals of so many digits apart
 _CHANCE = 1e-3  # at most, that a random float passes for a simple fraction
@@ -37,6 +41,22 @@ def _places(decimal: Fraction) -> int:
     return next(places for places in range(2000) if not 10**places % decimal.denominator)
 
 
+def written_tables(game: Game, kept: Sequence[Ints] | None = None) -> tuple[Any, Any] | None:
+    """Return the normal form of a two-player tree in fractions, if its source gives those."""
+    if game.is_matrix or game.locked or len(game.players) != 2:
+        return None
+    try:
+        rational = rational_game(game)
+    except (InputError, NotFoundError):
+        return None
+    ends = tuple(own.sequences[at] for own, at in zip(game.treeplexes, rational.moves, strict=True))
+    sums = np.zeros((2, *(own.size for own in game.treeplexes)), object)
+    for table, payoffs in zip(sums, rational.payoffs, strict=True):
+        np.add.at(table, ends, payoffs)
+    first, second = (by_strategy(game, own, kept) / Fraction(rational.denominator) for own in sums)
+    return first, second
+
+
 class Fractions:
     """Finds a two-player table's payoffs as fractions, and notes whether each has one."""
 
@@ -45,6 +65,8 @@ class Fractions:
 
     def tables(self, kept: tuple[Ints, Ints]) -> tuple[Any, Any]:
         """Return both players' whole payoffs in some rows and columns."""
+        if written := written_tables(self._game, kept):
+            return written
         game, first = self._game, self._table(0, kept)
         if not game.constant_sum:
             return first, self._table(1, kept)
@@ -56,7 +78,7 @@ class Fractions:
         game = self._game
         terms = by_sequence(game, player, game.payoff_terms(player))
         if game.is_matrix:  # then each cell is one term, even under a lock
-            table = by_strategy(terms)[np.ix_(*kept)]
+            table = by_strategy(game, terms, kept)
             return np.frompyfunc(lambda own: self._payoff(player, own), 1, 1)(table)
         # Sums of floats could break a tie, so each term is converted: its chance, and its payoff.
         chances = by_sequence(game, player, game.chance_terms(player))
@@ -65,7 +87,7 @@ class Fractions:
             chance = float(chances[place])
             share = self._or_float(simplest(chance, 4 * ROUNDING * chance), Fraction(chance))
             found[place] = share * self._payoff(player, terms[place] / chance)
-        return by_strategy(found)[np.ix_(*kept)]
+        return by_strategy(game, found, kept)
 
     def _payoff(self, player: int, centred: float) -> Fraction:
         """Return the whole payoff, given it less the player's offset."""

@@ -29,6 +29,7 @@ class Nodes:
     """Moves through a game's histories. A node is whatever its source makes it."""
 
     root: Any
+    fractions: Sequence[Any] | None = None  # as in `Policy`
     budget = 12_000  # the nodes that one question may visit, so that it is answered at once
 
     def __init__(self, game: Game, probabilities: Sequence[Floats]) -> None:
@@ -117,11 +118,14 @@ class OpenSpielNodes(Nodes):
 class GambitNodes(Nodes):
     """A node is one of the file's, with each player's last key and action."""
 
-    def __init__(self, game: Game, probabilities: Sequence[Floats]) -> None:
+    def __init__(self, game: Game, probabilities: Sequence[Floats], is_exact: bool = False) -> None:
         from efg_normcert.sources.gambit.reader import outline_of
 
         super().__init__(game, probabilities)
-        self.root = outline_of(game.file[1] if game.file else ""), (None,) * len(game.players)
+        self.root = (
+            outline_of(game.file[1] if game.file else "", is_exact),
+            (None,) * len(game.players),
+        )
 
     def _key(self, node: Any) -> str:
         own, lasts = node

@@ -1,6 +1,7 @@
 """A strategy for every player."""
 
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
 from functools import cached_property
 from pathlib import Path
 from typing import IO, Any, ClassVar, NamedTuple
@@ -18,6 +19,7 @@ from efg_normcert.sources.openspiel.keyed_game import key_at, uniform_at
 from efg_normcert.support.arrays import Floats
 from efg_normcert.support.errors import InputError, quoted
 from efg_normcert.support.files import PathLike, replacing
+from efg_normcert.support.fractions import fraction_text
 from efg_normcert.support.machine import available_bytes
 from efg_normcert.support.validation import require_number
 
@@ -40,17 +42,45 @@ class Policy:
     is_binary: ClassVar[bool] = False
     target: float | None = None  # the NashConv that it was solved to, if that is known
     is_symmetrised = False  # whether it stands for a `BatchedPolicy` that is
+    fractions: tuple[Any, ...] | None = (
+        None  # the same as `probabilities`, if they are known exactly
+    )
 
     def __init__(self, game: Game, probabilities: Sequence[Floats]) -> None:
         self.game = game
         self.probabilities = tuple(probabilities)  # for each player, by move
+
+    @classmethod
+    def of_fractions(cls, game: Game, fractions: Sequence[Any]) -> "Policy":
+        policy = cls(game, [own.astype(float) for own in fractions])
+        policy.fractions = tuple(fractions)
+        return policy
 
     def __repr__(self) -> str:
         return f"Policy({self.game!r})"
 
     def table(self, player: int) -> Table:
         """Return `{information state: {action id: probability}}` for a player, counted from 0."""
-        return dict(self._rows(player))
+        return dict(self._rows(player, self.probabilities))
+
+    def exact_table(self, player: int) -> dict[str, dict[int, Fraction]]:
+        """Return what `table` does in fractions, for a policy that `exact=True` has found."""
+        if self.fractions is None:
+            raise InputError("this policy is known only in floats; solve with --exact")
+        return dict(self._rows(player, self.fractions))
+
+    def exact_content(self) -> dict[str, Any]:
+        """Return the content of a policy file whose probabilities are texts such as `"1/3"`."""
+        tables = (self.exact_table(player).items() for player in range(len(self.probabilities)))
+        players = [
+            {state: {at: fraction_text(own) for at, own in row.items()} for state, row in table}
+            for table in tables
+        ]
+        return {
+            "format_version": writing.FORMAT_VERSION,
+            "game": self.game.name,
+            "players": players,
+        }
 
     def action_probabilities(self, state: Any, player_id: int | None = None) -> dict[int, float]:
         """Return the probabilities at an OpenSpiel state. A simultaneous one needs `player_id`."""
@@ -76,7 +106,9 @@ class Policy:
 
     def cursor(self) -> Cursor:
         """Return the start of the game, from which to walk it under this policy."""
-        return TreeCursor(nodes_of(self.game, self.probabilities))
+        nodes = nodes_of(self.game, self.probabilities)
+        nodes.fractions = self.fractions
+        return TreeCursor(nodes)
 
     def save(self, path: PathLike) -> None:
         """Write the policy in the format of a run folder's policy file."""
@@ -153,9 +185,9 @@ class Policy:
     def _tables(self) -> list[Table]:
         return [self.table(player) for player in range(len(self.probabilities))]
 
-    def _rows(self, player: int) -> Iterator[tuple[str, dict[int, float]]]:
+    def _rows(self, player: int, by_move: Sequence[Any]) -> Iterator[tuple[str, dict[int, Any]]]:
         infosets = self.game.infosets_of(player)
         starts, actions = infosets.starts.tolist(), infosets.actions.tolist()
-        shares = self.probabilities[player].tolist()
+        shares = by_move[player].tolist()
         for state, start, stop in zip(infosets.states, starts, starts[1:], strict=False):
             yield state, dict(zip(actions[start:stop], shares[start:stop], strict=True))

@@ -16,8 +16,8 @@ from efg_normcert.policy.batched import BatchedPolicy
 from efg_normcert.policy.from_openspiel import overrides, table_of
 from efg_normcert.policy.from_table import is_policy_table, read_policy_table
 from efg_normcert.policy.policy import UNIFORM, Policy
-from efg_normcert.policy.rows import row_of
-from efg_normcert.policy.writing import FORMAT_VERSION
+from efg_normcert.policy.rows import row_as_given, row_of
+from efg_normcert.policy.writing import EXACT_FILE, FORMAT_VERSION
 from efg_normcert.sources.openspiel.keyed_game import tree_of
 from efg_normcert.sources.openspiel.views import plainer_names
 from efg_normcert.support.arrays import Floats
@@ -38,6 +38,18 @@ def locked_game(game: Game, source: Any) -> Game:
     if all(np.isnan(shares[1:]).all() for shares in given):
         raise InputError(f"the lock names no information set; {_SHAPE}")
     return lock(game, given)
+
+
+def shares_as_given(game: Game, source: Any) -> list[Any]:
+    """Read a whole policy by move, with each number as it was given: as a text, if from a file."""
+    found = []
+    for player, own in enumerate(for_each_player(game, source)):
+        if isinstance(own, str | os.PathLike) and os.path.isfile(Path(own, EXACT_FILE)):
+            own = Path(own, EXACT_FILE)
+        if isinstance(own, Policy) and own.fractions is not None:
+            own = own.exact_table(player)
+        found.append(_for_player(game, _opened(game, own, False, str), player, False, row_as_given))
+    return found
 
 
 def for_each_player(game: Game, source: Any) -> Sequence[Any]:
@@ -63,7 +75,7 @@ class _Saved(dict[str, Any]):
     """The content of a file that this program wrote."""
 
 
-def _opened(game: Game, source: Any, partial: bool) -> Any:
+def _opened(game: Game, source: Any, partial: bool, decimals: Any = None) -> Any:
     if isinstance(source, str) and source == UNIFORM and not partial:
         counts = (player.infosets.counts for player in game.players)
         return Policy(game, [np.append(1.0, 1 / np.repeat(each, each)) for each in counts])
@@ -78,7 +90,7 @@ def _opened(game: Game, source: Any, partial: bool) -> Any:
     text = read_text(path)
     if is_policy_table(path, text):
         return read_policy_table(game, path, text)
-    content = parse_json(path, text)
+    content = parse_json(path, text, decimals)
     if not isinstance(content, dict) or "players" not in content:
         raise InputError(f"{quoted(path)} is no policy file; {_SHAPE}")
     require_readable_version(path, content.get("format_version", 1), FORMAT_VERSION)
@@ -93,7 +105,7 @@ def _of_another_kind(source: object) -> InputError:
     )
 
 
-def _for_player(game: Game, source: Any, player: int, partial: bool) -> Floats:
+def _for_player(game: Game, source: Any, player: int, partial: bool, read: Any = row_of) -> Floats:
     infosets, shared = game.players[player].infosets, False
     if isinstance(source, BatchedPolicy):
         return source.probabilities_in(game, player)
@@ -114,7 +126,7 @@ def _for_player(game: Game, source: Any, player: int, partial: bool) -> Floats:
     if not isinstance(table, Mapping):
         raise InputError(f"the policy of player {player} is no table of states; {_SHAPE}")
     rows = _by_own_keys(game, table, player, partial, shared)
-    return _from_table(infosets, rows, player, saved=isinstance(source, _Saved))
+    return _from_table(infosets, rows, player, isinstance(source, _Saved), read)
 
 
 def _names(game: Game, player: int) -> Iterator[list[str]]:
@@ -155,7 +167,9 @@ def _by_own_keys(
     return rows
 
 
-def _from_table(infosets: Infosets, table: Mapping[str, Any], player: int, saved: bool) -> Floats:
+def _from_table(
+    infosets: Infosets, table: Mapping[str, Any], player: int, saved: bool, read: Any
+) -> Floats:
     shares = [1.0] + [math.nan] * (infosets.moves - 1)
     starts, actions = infosets.starts.tolist(), infosets.actions.tolist()
     all_names, name_ids = list(infosets.names), infosets.name_ids.tolist()
@@ -163,7 +177,7 @@ def _from_table(infosets: Infosets, table: Mapping[str, Any], player: int, saved
         if state in table:
             names = [all_names[index] for index in name_ids[start:stop]]
             try:
-                shares[start:stop] = row_of(table[state], actions[start:stop], names, saved)
+                shares[start:stop] = read(table[state], actions[start:stop], names, saved)
             except InputError as error:
                 raise InputError(f"player {player}, state {quoted(state)}: {error.text}") from None
-    return np.array(shares)
+    return np.array(shares, float if read is row_of else object)

@@ -42,6 +42,13 @@ def row_of(given: Any, actions: list[int], names: list[str], saved: bool) -> lis
     return [share / total for share in row]
 
 
+def row_as_given(given: Any, actions: list[int], names: list[str], saved: bool) -> list[Any]:
+    """Check one row, and return its probabilities as they were written."""
+    row_of(entries := dict(given), actions, names, saved)
+    placed = dict(zip(_places(list(entries), actions, names, saved), entries.values(), strict=True))
+    return [placed.get(place, 0) for place in range(len(actions))]
+
+
 def _rounding(row: list[float]) -> float:
     """Return how far the sum can be from 1 if the row was rounded, as thirds are to 0.33."""
     for places in range(2, 6):

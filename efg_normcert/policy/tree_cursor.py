@@ -4,6 +4,7 @@ import heapq
 import itertools
 import math
 from collections.abc import Iterator
+from fractions import Fraction
 from functools import cache, cached_property
 from typing import Any, NamedTuple
 
@@ -16,6 +17,7 @@ from efg_normcert.policy.nodes import Branching, Nodes
 from efg_normcert.policy.reach import reach_probabilities
 from efg_normcert.sources.openspiel.tree import CHANCE
 from efg_normcert.support.arrays import Floats
+from efg_normcert.support.fractions import fraction_text, shortened
 
 _SHOWN_HISTORIES, _DRAWN_NODES = 50, 130
 
@@ -101,6 +103,15 @@ class TreeCursor(Cursor):
     @property
     def probabilities(self) -> tuple[float, ...]:
         return tuple(self._here.shares) if self._here else ()
+
+    @property
+    def fractions(self) -> tuple[Fraction, ...] | None:
+        """A decision's `probabilities` as fractions, if the policy is known exactly."""
+        here, known = self._here, self._nodes.fractions
+        if here is None or here.infoset is None or known is None:
+            return None
+        starts = self._nodes.game.players[here.player].infosets.starts
+        return tuple(known[here.player][starts[here.infoset] : starts[here.infoset + 1]])
 
     @cached_property
     def values(self) -> tuple[float, ...]:
@@ -214,6 +225,8 @@ class TreeCursor(Cursor):
         content = super().to_dict() | facts | {"trail": self._trail(), "beliefs": beliefs}
         return content | {
             "view": "tree",
+            "fractions": self.fractions
+            and [shortened(fraction_text(own)) for own in self.fractions],
             "is_table": self._nodes.game.is_matrix,
             "drawing": self._drawing(),
         }

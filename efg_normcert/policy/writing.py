@@ -14,6 +14,7 @@ from efg_normcert.support.arrays import Floats
 from efg_normcert.support.spreadsheets import Key, write_csv
 
 FORMAT_VERSION = 1
+EXACT_FILE = "exact.json"  # in a run folder: the same format, with each probability as a fraction
 CSV_COLUMNS = ("player", "information_state", "action", "action_name", "probability")
 _BATCH = 8192  # information sets
 

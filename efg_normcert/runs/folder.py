@@ -190,3 +190,14 @@ class Recorder:
                 flush=True,
             )
             policy.write(policy_file)
+            self._write_fractions(result)
+
+    def _write_fractions(self, result: Result) -> None:
+        path, policy = self._path / names.EXACT, result.policy
+        if not result.exact_values:
+            with writing(path):
+                path.unlink(missing_ok=True)  # of the run before it was resumed
+            return
+        content = policy.exact_content() | {"values": result.exact_values}
+        with replacing(path) as file:
+            print(json.dumps(content), file=file)

@@ -10,6 +10,7 @@ from efg_normcert.runs import names
 from efg_normcert.solver.result import FORMAT_VERSION as RESULT_VERSION
 from efg_normcert.support.errors import InputError, quoted
 from efg_normcert.support.files import read_json, require_readable_version
+from efg_normcert.support.fractions import shortened
 from efg_normcert.support.validation import are_numbers
 
 STRATEGY_VERSION = 1
@@ -58,3 +59,9 @@ def _read(path: Path, newest: int, kinds: dict[str, type]) -> dict[str, Any] | N
 def _damaged(path: Path) -> InputError:
     remedy = "remove it" if path.name == names.DIAGNOSIS else "write it again with solve --resume"
     return InputError(f"{quoted(path)} is damaged; {remedy}")
+
+
+def exact_values_of(result: dict[str, Any]) -> list[str] | None:
+    """Return a result's values in fractions as a page shows them, if it has those."""
+    found = result.get("exact_values")
+    return [shortened(str(own)) for own in found] if isinstance(found, list) else None

@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 from efg_normcert.methods.refining import refinement_of
 from efg_normcert.operations import operations_on
+from efg_normcert.solver.description import EXACT
 from efg_normcert.solver.driver import Driver, require_finite
 from efg_normcert.solver.result import Result, Status
 from efg_normcert.solver.trace import with_event
+from efg_normcert.support.fractions import fraction_text
 from efg_normcert.support.interrupts import StoppedError
 
 
@@ -42,7 +45,7 @@ def result_of(
     target = min(plan.target, sum(finer_targets or [math.inf]))
     policy.target = target if plan.aim.is_gap else None
     chosen = None if plan.precision == 64 else plan.precision
-    return Result(
+    result = Result(
         game=game.name,
         algorithm=settings.algorithm_name,
         status="converged" if converged else stop or limit,
@@ -73,4 +76,28 @@ def result_of(
         walker=game.walker,
         finer_targets=tuple(finer_targets or ()),
         **plan.aim.fields(best.residual),
+    )
+    return _in_fractions(result, driver, stopping) if driver.exact else result
+
+
+def _in_fractions(result: Result, driver: Driver, stopping: Callable[[], Status | None]) -> Result:
+    """Put an exact equilibrium in place of a result's own. If none is found, say why."""
+    assert driver.exact is not None
+    with driver.stopwatch:
+        found = driver.exact.beside(result.policy, stopping)
+    result = replace(result, exact_note=found.note, seconds=dict(driver.stopwatch.seconds))
+    if found.policy is None:
+        status = (stopping() or "time_limit") if found.was_stopped else result.status
+        return replace(result, status=status)
+    found.policy.target = result.policy.target
+    return replace(
+        result,
+        status="converged",
+        nash_conv=0.0,
+        values=tuple(map(float, found.values)),
+        gains=(0.0, 0.0),
+        iterate=EXACT,
+        policy=found.policy,
+        finer_targets=(),
+        exact_values=tuple(map(fraction_text, found.values)),
     )

@@ -10,6 +10,8 @@ from efg_normcert.methods.aims import Aim
 from efg_normcert.methods.protocol import Series
 from efg_normcert.solver.plan import Plan
 
+EXACT = "exact"  # among the iterates
+
 
 @dataclass(frozen=True)
 class AimText:
@@ -44,6 +46,8 @@ class Description:
         game, iterates = plan.game, dict(plan.method.iterates)
         if plan.settings.refine:
             iterates |= refining.iterates_of(game)
+        if plan.settings.exact:
+            iterates[EXACT] = Series("equilibrium in fractions")
         aim = AimText.of(plan.aim, plan.target)
         return cls(game.title, game.player_names, dust(game), aim, iterates, plan.method.estimates)
 

@@ -12,6 +12,7 @@ from efg_normcert.methods.refining import require_room_to_refine
 from efg_normcert.monitor.monitor import Sampler
 from efg_normcert.monitor.schedules import fixed_schedule
 from efg_normcert.operations import operations_on
+from efg_normcert.rational.search import ExactSearch
 from efg_normcert.solver.plan import Plan
 from efg_normcert.solver.result import Status
 from efg_normcert.solver.stopwatch import Stopwatch
@@ -28,6 +29,7 @@ class Driver:
     """Takes a method to a target or a limit. Call `start` or `restore` first."""
 
     _due = 0  # the next sample's iteration, if nothing has happened that could move it
+    exact: ExactSearch | None = None
 
     def __init__(self, plan: Plan, load_seconds: float, max_memory: float | None = None) -> None:
         game, settings = plan.game, plan.settings
@@ -61,6 +63,9 @@ class Driver:
         if settings.refine:
             with self.stopwatch.preparing():
                 require_room_to_refine(self.run)
+        if settings.exact:
+            with self.stopwatch.preparing():
+                self.exact = ExactSearch(game, settings.max_seconds)
 
     @property
     def iterations(self) -> int:

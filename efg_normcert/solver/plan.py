@@ -13,9 +13,12 @@ from efg_normcert.methods.requirements import LP, TERMS, Requirement
 from efg_normcert.minimizers.presets import TRACKED_BY_ENERGY, Candidate
 from efg_normcert.minimizers.rule import facts_asked_by
 from efg_normcert.operations import Needs, operations_on
+from efg_normcert.rational.evaluating import require_two_players
 from efg_normcert.solver.settings import SHARE, Settings
 from efg_normcert.support.errors import InputError
 from efg_normcert.support.validation import flag
+
+_BEFORE_FRACTIONS = 1e-12  # of the payoff range: the default target that tells ties from leads
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,8 @@ class Plan:
             if not requirement.is_met(game):
                 raise InputError(f"{asker} needs {requirement.lack.format(game=game)}; {remedy}")
 
+        if settings.exact:
+            _require_exact(game, settings)
         if choice.named_method(settings.algorithm):
             candidates = method.candidates(game, aim)
         else:
@@ -118,9 +123,20 @@ def _requirements(
         yield "--refine", LP if game.is_two_player_constant_sum else TERMS, "leave it out"
 
 
+def _require_exact(game: Game, settings: Settings) -> None:
+    require_two_players(game)
+    if settings.refine or not settings.aim.is_gap:
+        other = "--refine" if settings.refine else f"a {settings.aim.noun}"
+        raise InputError(
+            f"--exact finds any Nash equilibrium, and not {other}; ask for one of the two"
+        )
+
+
 def _target(game: Game, settings: Settings) -> float:
     if isinstance(settings.target, str) and (share := SHARE.fullmatch(settings.target)):
         if not settings.aim.is_gap:
             raise InputError(f"--target is the {settings.aim.measure} here; give it as a number")
         return (game.target_from_share if share[2] else game.target_from_mbb)(float(share[1]))
+    if settings.exact and settings.target is None and choice.named_method(settings.algorithm):
+        return _BEFORE_FRACTIONS * game.scale.range
     return settings.aim.default_target(game) if settings.target is None else float(settings.target)

@@ -65,6 +65,10 @@ class Result:
     # Where huge payoffs made the default target too coarse: what each gain was held to, or in a
     # two-player constant-sum game NashConv.
     finer_targets: tuple[float, ...] = ()
+    exact_values: tuple[str, ...] | None = (
+        None  # such as "-1/18", if an exact equilibrium was found
+    )
+    exact_note: str | None = None  # why none was, or how it was if that matters
 
     @property
     def exploitability(self) -> float | None:
@@ -94,6 +98,7 @@ class Result:
             **content,
             "values": list(self.values),
             "gains": list(self.gains),
+            "exact_values": self.exact_values and list(self.exact_values),
             "finer_targets": list(self.finer_targets),
             **self.policy.game.exploitability(self.nash_conv),
             "nash_conv_of": "locked game" if self.locked_infosets else "game",

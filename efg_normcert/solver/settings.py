@@ -50,6 +50,7 @@ class Settings:
     schedule: str = "adaptive"
     threads: int | None = None
     refine: bool = False
+    exact: bool = False
     precision: int | str | None = None
     # The parameters of methods and aims that were given, as pairs of a name and a value.
     pairs: tuple[tuple[str, Any], ...] = ()
@@ -63,7 +64,7 @@ class Settings:
         require_known("setting", given, keywords())
         given = {k: v.item() if isinstance(v, np.generic) else v for k, v in given.items()}
         chosen = {name: value for name, value in given.items() if value is not None}
-        if asked_for(chosen) is not AIMS[0]:
+        if asked_for(chosen) is not AIMS[0] or chosen.get("exact"):
             chosen.setdefault("algorithm", "auto")
         chosen = {**(defaults or {}), **chosen}
         core = {name: chosen.pop(name) for name in _CORE if name in chosen}
@@ -172,6 +173,8 @@ class Settings:
     def to_dict(self) -> dict[str, Any]:
         record = _RECORDED | {name: getattr(self, name) for name in _CORE} | self.given
         record |= {"algorithm": self.algorithm_name, "engine": self.engine_name}
+        if not self.exact:  # a later setting, which must not change the names of sweep jobs
+            del record["exact"]
         if callable(self.algorithm):
             record["parameters"] = self.rule_parameters
         if isinstance(self.algorithm, OwnRule) and isinstance(code := self.algorithm.source, Code):

@@ -1,12 +1,19 @@
 """A table as one array of payoffs for each player, with an axis for each player's strategies."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from efg_normcert.games.game import Game
-from efg_normcert.sources.matrix import Matrix, check_matrix_size, compile_normal_form, from_array
+from efg_normcert.sources.matrix import (
+    Matrix,
+    beyond_floats,
+    check_matrix_size,
+    compile_normal_form,
+    from_array,
+)
 from efg_normcert.sources.options import LoadOptions
 from efg_normcert.support.errors import InputError
 
@@ -83,4 +90,7 @@ def from_arrays(arrays: Sequence[Any], options: LoadOptions) -> Game | Matrix:
             "the two data frames have different labels; give both the row player's strategies as "
             "rows, in one order"
         )
-    return Matrix.of_pairs(payoffs, *(labels[0] if labels else (None, None)))
+    written = beyond_floats(arrays) if any(table.written for table in tables) else None
+    return replace(
+        Matrix.of_pairs(payoffs, *(labels[0] if labels else (None, None))), written=written
+    )

@@ -30,6 +30,7 @@ class SourceKind:
     options: tuple[str, ...] = ()  # those of `LoadOptions` that it heeds, beside the limits
     defaults: Mapping[str, Any] = field(default_factory=dict)  # of the settings
     predicts_memory: bool = False  # whether it loads without taking the memory of a solve
+    has_texts: bool = False  # whether its file writes numbers out, and does not hold floats
 
 
 def path_of(source: Any) -> Path:
@@ -82,13 +83,19 @@ def _array(source: Any, options: LoadOptions, _progress: bool) -> Matrix:
 
 
 _TEXT_OPTIONS = ("encoding", "delimiter", *TABLE_OPTIONS)
-TEXT_TABLE = SourceKind("a table", _table, (".csv", ".tsv", ".txt", ".md"), options=_TEXT_OPTIONS)
+TEXT_TABLE = SourceKind(
+    "a table", _table, (".csv", ".tsv", ".txt", ".md"), options=_TEXT_OPTIONS, has_texts=True
+)
 WORKBOOK = SourceKind("a workbook", _table, WORKBOOKS, options=("sheet", *TABLE_OPTIONS))
 NPY = SourceKind("an array", _file(lambda path, *_: read_npy(path)), (".npy",))
 EFG = SourceKind("a Gambit tree", _gambit, (".efg",), options=("encoding", "recall"))
-NFG = SourceKind("a Gambit table", _gambit, (".nfg",), options=("encoding",))
+NFG = SourceKind("a Gambit table", _gambit, (".nfg",), options=("encoding",), has_texts=True)
 GAMBIT_FILE = SourceKind(
-    "a Gambit file", _through_pygambit, (".gbt", ".agg", ".bagg"), options=("encoding", "recall")
+    "a Gambit file",
+    _through_pygambit,
+    (".gbt", ".agg", ".bagg"),
+    options=("encoding", "recall"),
+    has_texts=True,
 )
 PYGAMBIT = SourceKind(
     "a pygambit game", _pygambit, claims=_is_game_of("pygambit"), options=("recall",)

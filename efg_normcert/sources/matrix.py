@@ -2,9 +2,9 @@
 
 import math
 import operator
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import accumulate
 from pathlib import Path
 from typing import Any
@@ -40,13 +40,31 @@ class Matrix:
     second: Floats | None = None
     title: str = ""
     names: tuple[str, ...] = ()  # of the players
+    pairs: Floats | None = None  # that it was made of, if its cells had both players' payoffs
+    written: Callable[[], Any] | None = None  # as in `Game`
 
     @classmethod
     def of_pairs(cls, pairs: Floats, *labels: list[str] | None) -> "Matrix":
         """Make a matrix of `[rows, columns, players]` payoffs, and both sides' labels."""
         total, (rows, columns) = scale_of(pairs).total, labels
         second = pairs[..., 1].copy() if total is None else None
-        return cls(pairs[..., 0].copy(), rows, columns, total or 0.0, second)
+        return cls(pairs[..., 0].copy(), rows, columns, total or 0.0, second, pairs=pairs)
+
+
+def tables_from(read: Callable[[], Any]) -> Any:
+    """Read a matrix, and return its payoffs as they were given, for one player or for both."""
+    if not isinstance(matrix := read(), Matrix):
+        return np.zeros((1, 0, 0))
+    return matrix.payoffs[None] if matrix.pairs is None else np.moveaxis(matrix.pairs, -1, 0)
+
+
+def beyond_floats(arrays: Sequence[Any]) -> Callable[[], Any] | None:
+    """Return the `written` of arrays whose numbers float64 may not hold, and else None."""
+    given = [np.asarray(own) for own in arrays]
+    are_long = (own.dtype.kind in "iu" and max(-int(own.min()), own.max()) > 2**53 for own in given)
+    if any(own.dtype == object for own in given) or any(are_long):
+        return partial(np.asarray, np.array([own.astype(object) for own in given]))
+    return None
 
 
 def from_array(source: Any) -> Matrix:
@@ -68,9 +86,11 @@ def from_array(source: Any) -> Matrix:
             f"row {row + 1}, column {column + 1} of the matrix is {payoffs[row, column]}; "
             "give a finite number"
         )
+    written = None if array.dtype == float else beyond_floats([array])
     if hasattr(source, "columns") and hasattr(source, "index"):  # a data frame
-        return Matrix(payoffs, list(map(str, source.index)), list(map(str, source.columns)))
-    return Matrix(payoffs)
+        rows, columns = (list(map(str, own)) for own in (source.index, source.columns))
+        return Matrix(payoffs, rows, columns, written=written)
+    return Matrix(payoffs, written=written)
 
 
 def npy_array(path: Path) -> Any:
@@ -140,7 +160,15 @@ def compile_matrix(name: str, matrix: Matrix) -> Game:
     else:
         payoffs = JointPayoffs.of_two(*map(by_sequence, tables, scale.offsets))
     return Game(
-        name, players, payoffs, scale, _nodes(shape), 2, title=matrix.title, names=matrix.names
+        name,
+        players,
+        payoffs,
+        scale,
+        _nodes(shape),
+        2,
+        title=matrix.title,
+        names=matrix.names,
+        written=matrix.written,
     )
 
 

@@ -4,7 +4,7 @@ import codecs
 import json
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
@@ -95,9 +95,9 @@ def read_json(path: Path) -> Any:
     return parse_json(path, read_text(path))
 
 
-def parse_json(path: Path, text: str) -> Any:
+def parse_json(path: Path, text: str, decimals: Callable[[str], Any] | None = None) -> Any:
     try:
-        return json.loads(text, object_pairs_hook=_without_repeats)
+        return json.loads(text, object_pairs_hook=_without_repeats, parse_float=decimals)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{quoted(path)} is not valid JSON: {error}; correct the file") from None
 

@@ -12,7 +12,7 @@ _FLAG = re.compile(
     rf"{_USERS_TEXT}|(?P<verb>\b(?:add|give|with|use|needs|for) )?(?P<solve>solve )?(?<![\w-])"
     r"--(?P<no>no-)?(?P<name>[a-z]+(?:-[a-z]+)*)(?P<rest> (?P<value>[\w+%.-]*[\w+%])| (?=['\"]))?"
 )
-_SWITCHES = ("recall", "refine", "restarts", "finish", "isomorphism", "cache")
+_SWITCHES = ("recall", "refine", "exact", "restarts", "finish", "isomorphism", "cache")
 
 
 def declare_keywords(keywords: Callable[[], Keywords]) -> None:

@@ -21,7 +21,7 @@ from efg_normcert.support.errors import InputError, quoted
 from efg_normcert.support.files import PARTIAL_SUFFIX, replacing, writing
 from efg_normcert.support.machine import cores
 from efg_normcert.support.progress import progress_bar
-from efg_normcert.support.spreadsheets import require_own_csv, write_csv
+from efg_normcert.support.spreadsheets import Key, require_own_csv, write_csv
 from efg_normcert.sweep.grid import Job
 from efg_normcert.sweep.worker import packed, solve_packed
 
@@ -114,6 +114,12 @@ def _row(job: Job, folder: Path, error: str | None) -> dict[str, Any]:
     if len(result["values"]) != 2 or result.get("constant_sum") is False:
         row |= {f"player_{player}_value": value for player, value in enumerate(result["values"])}
         row |= {name: result.get(name) for name in ("constant_sum", "cce_gap")}
+    if job.settings.exact:
+        exact = result.get("exact_values") or (None, None)
+        row |= {
+            f"player_{player}_exact_value": value and Key(value)
+            for player, value in enumerate(exact)
+        }
     if not (aim := job.settings.aim).is_gap:
         row |= {name: result.get(name) for name in aim.fields(None)}
     return row | {

@@ -13,7 +13,7 @@ from playwright.sync_api import expect
 import efg_normcert as en
 from efg_normcert.cli import main
 from efg_normcert.exploring import policy_of_run
-from tests.browsing import explored
+from tests.browsing import explored, tiles
 from tests.helpers import KUHN, LEDUC, ROOT, refusal, running, script, write
 from tests.spots import FLOP, STORED, TURN
 
@@ -284,3 +284,15 @@ def test_refusals(capfd):
     assert "port" in refusal(capfd, "explore", "run", "--port", 70000)
     write("g.csv", "3,-1\n-2,9\n")
     assert "g.csv" in refusal(capfd, "explore", "run")
+
+
+def test_fractions_are_on_both_pages(visit):
+    point = en.solve(KUHN, exact=True, out="run").policy.cursor()
+    assert tiles(visit("run/dashboard.html", draws=False))["Exact values"][0] == "-1/18, 1/18"
+    with explored(visit) as page:
+        for step in ("Deal:1", "Deal:0", "Pass"):
+            arrive(page, point)
+            page.get_by_role("button", name=step, exact=True).first.click()
+            point = point.play(step)
+        arrive(page, point)
+        expect(page.get_by_role("cell", name="2/3", exact=True)).to_be_visible()

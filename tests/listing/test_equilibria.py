@@ -100,7 +100,7 @@ def test_the_command_saves_each_as_a_policy(capfd):
     words = ["equilibria", "--game", str(write("trust.efg", TRUST))]
     assert main([*words, "--json", "--out", "found"]) == 0
     listed = json.loads(capfd.readouterr().out)["equilibria"]
-    assert [each["values"] for each in listed] == [[3, 2], [2, 0]]
+    assert [each["values"] for each in listed] == [[3, 2], [2, 0], [2, 0]]
     for number, each in enumerate(listed, 1):
         for policy in (f"found/{number}.json", each["policy"]):
             assert list(en.evaluate("trust.efg", policy).values) == each["values"]

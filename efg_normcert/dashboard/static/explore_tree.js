@@ -25,11 +25,13 @@ function actionsCard(point) {
   const rows = shown.map((action) => [
     el("button", { onclick: () => play(action) }, point.actions[action]),
     shareBar(point.probabilities[action]),
+    ...(point.fractions ? [point.fractions[action]] : []),
     ...(isDecision ? [valueText(point.action_values[action])] : []),
   ]);
   const columns = [
     [isDecision ? "Action" : "Outcome", "name"],
     ["Probability", "number"],
+    ...(point.fractions ? [["Exactly", "state"]] : []),
     ...(isDecision ? [["Value", "number"]] : []),
   ];
   const notes = [

@@ -157,6 +157,7 @@ export function singleHeadline(run) {
     ),
     !run.pot &&
     tile("Values", valuesOf(run), run.values ? playersOf(run) + firstInMbb(run) : LATER),
+    run.exact_values && tile("Exact values", run.exact_values.join(", "), playersOf(run), "long"),
     run.gains && !run.is_two_player_constant_sum &&
     tile("Gains from a best response", byPlayer(run, run.gains, 3), playersOf(run)),
     run.cce_gap != null && !hasLeftIterates(run) &&

@@ -28,6 +28,12 @@ export function standingLine(standing) {
   const what = `a ${aim.noun}${aim.detail ? ` (${aim.detail})` : ""}${
     standing.locked_infosets ? " of the locked game" : ""
   }`;
+  if (standing.exact_values) {
+    return line(
+      badge("exact", "good"),
+      `This is ${what} in fractions, with a NashConv of exactly 0. Its values are ${standing.exact_values.join(" and ")}.`,
+    );
+  }
   const isReached = status === "converged";
   const sentences = [
     isReached

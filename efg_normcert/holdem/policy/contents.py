@@ -48,12 +48,10 @@ def _decisions(
         return
     nodes = [start.node]
     for node in (node for node in nodes if node.kind < DEAL):
-        if node.street in streets or least:
-            decision = reader.table(Line(node, dealt)).decision(node, node.kind)
-            if decision.frequency < least:
-                continue
-            if node.street in streets:
-                yield decision
+        if least and reader.table(Line(node, dealt)).frequency(node) < least:
+            continue
+        if node.street in streets:
+            yield reader.table(Line(node, dealt)).decision(node, node.kind)
         nodes += node.children
     left = tuple(np.setdiff1d(cards.deck, board).tolist())
     for deal in (node for node in nodes if node.kind == DEAL and node.street < max(streets)):

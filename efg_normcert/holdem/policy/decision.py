@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any, cast
 
@@ -227,22 +228,34 @@ class Table:
             slots = cards.slots_of(player, dealt, hands[live])
             self._slots.append(slots - cards.streets[street].rows[player].starts[board])
             self._units.append(game.payoffs.chances(street, player, slots))
-        self._names = [tuple(_HAND_NAMES[hand] for hand in own.tolist()) for own in self.hands]
-        has_draws = street < len(cards.deals)
-        bits = (classes_of(self._board[None], own, has_draws, cards.deck)[0] for own in self.hands)
-        self._classes = [tuple(map(names_in, own.tolist())) for own in bits]
         meets = disjoint(*self.hands).astype(float)
-        equity = equities(cards, dealt, self.hands)
-        self._meets, self._wins = (meets, meets.T), (meets * equity, (meets * (1 - equity)).T)
-        wanted = list(
-            dict.fromkeys(
-                each for node in nodes for each in (node, *node.children) if each.street == street
-            )
-        )
-        values = evaluator_for(game, profile, threads).node_values(
-            profile, wanted, range(board, board + 1)
-        )
-        self._values = dict(zip(wanted, values[0], strict=True))
+        self._meets, self._deals = (meets, meets.T), self._weights[0] @ meets @ self._weights[1]
+        self._nodes, self._street, self._place, self._threads = nodes, street, board, threads
+
+    # The next four cost far more than `frequency`, which does without them.
+    @cached_property
+    def _names(self) -> list[tuple[str, ...]]:
+        return [tuple(_HAND_NAMES[hand] for hand in own.tolist()) for own in self.hands]
+
+    @cached_property
+    def _classes(self) -> list[tuple[tuple[str, ...], ...]]:
+        cards = self._game.cards
+        has_draws = self._street < len(cards.deals)
+        bits = (classes_of(self._board[None], own, has_draws, cards.deck)[0] for own in self.hands)
+        return [tuple(map(names_in, own.tolist())) for own in bits]
+
+    @cached_property
+    def _wins(self) -> tuple[Floats, Floats]:
+        equity, meets = equities(self._game.cards, self._dealt, self.hands), self._meets[0]
+        return meets * equity, (meets * (1 - equity)).T
+
+    @cached_property
+    def _values(self) -> dict[Node, Any]:
+        near = (each for node in self._nodes for each in (node, *node.children))
+        wanted = list(dict.fromkeys(each for each in near if each.street == self._street))
+        evaluator = evaluator_for(self._game, self._profile, self._threads)
+        values = evaluator.node_values(self._profile, wanted, range(self._place, self._place + 1))
+        return dict(zip(wanted, values[0], strict=True))
 
     def _slots_at(self, node: Node) -> Ints:
         """Return the slots of the hands of the player who acts, here or on an earlier street."""
@@ -294,6 +307,13 @@ class Table:
         """Return the weight of each of the player's hands, times their own play to a node."""
         return math.prod(self._steps(node, player, self._strategy), start=self._weights[player])
 
+    def frequency(self, node: Node) -> float:
+        """Return the probability that both players' actions lead to a node."""
+        return self._share(self.reach(node, 0) @ self._meets[0] @ self.reach(node, 1))
+
+    def _share(self, deals: Any) -> float:
+        return min(float(deals / self._deals), 1.0) if self._deals else 0.0
+
     def decision(self, node: Node, player: int) -> Decision:
         own, theirs = self.reach(node, player), self.reach(node, 1 - player)
         faced, children = self._meets[player] @ theirs, node.children * (node.kind == player)
@@ -306,8 +326,7 @@ class Table:
             prize = payoffs.stakes(fold, player).anyway + payoffs.baseline(node, player)
             evs[1] = (prize if payoffs.prizes else 0.0) + 0.0 * per_reach
         strategy = self._strategy(node).T if children else np.zeros((len(own), 0))
-        deals = self._weights[0] @ self._meets[0] @ self._weights[1]
-        frequency = min(float(own @ faced / deals), 1.0) if deals else 0.0
+        frequency = self._share(own @ faced)
         # A player who never comes here is judged on the hands that they started with.
         arrivals = faced * (own if frequency else self._weights[player])
         lock = self._lock(node) if children else np.full((1, len(own)), FREE)

@@ -5,6 +5,7 @@ import operator
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any, TypeVar, cast
 
 from efg_normcert.games.game import Game
@@ -14,6 +15,7 @@ from efg_normcert.sources.options import LoadOptions
 from efg_normcert.sources.trees.assembly import Assembler
 from efg_normcert.sources.trees.chunks import ChunkRecorder, InfosetError
 from efg_normcert.sources.trees.fallbacks import next_reading
+from efg_normcert.support.fractions import fraction_text, shortened
 
 Definition = TypeVar("Definition")
 _ROUNDED = re.compile(r"[0-9]*\.([0-9]{2,})")
@@ -85,7 +87,8 @@ class Outline:
 
 def read_outline(tokens: Tokens, players: int) -> Outline:
     tokens.optional_string()
-    reader, top = _NodeReader(tokens, players), Outline("", won=(0.0,) * players)
+    reader = _NodeReader(tokens, players)
+    top = Outline("", won=reader.nothing)
     waiting = [top]
     while waiting:
         parent, kind = waiting.pop(), tokens.word(("c", "p", "t"), "a node")
@@ -104,7 +107,8 @@ class _NodeReader:
 
     def __init__(self, tokens: Tokens, players: int) -> None:
         self._tokens, self.players = tokens, players
-        self._defined: dict[str, Any] = {"outcome 0": (0.0,) * players}
+        self.nothing: tuple[Any, ...] = (Fraction(0) if tokens.is_exact else 0.0,) * players
+        self._defined: dict[str, Any] = {"outcome 0": self.nothing}
         self._states: dict[str, str] = {}
         self._names: dict[str, list[str]] = {}  # of chance's outcomes
         self._last_names: list[str] = []
@@ -162,6 +166,14 @@ class _NodeReader:
             return tokens.next, tokens.number("a probability")
 
         words, shares = zip(*tokens.braced("the actions", action), strict=True)
+        if tokens.is_exact:
+            if (whole := sum(shares, Fraction(0))) != 1:
+                raise tokens.error(
+                    f"the chance probabilities sum to {shortened(fraction_text(whole))}; write "
+                    "fractions such as 1/3 that sum to exactly 1, or leave out --exact",
+                    start,
+                )
+            return list(shares)
         total, slack = math.fsum(shares), _rounding(words)
         if min(shares) < 0 or not abs(total - 1) < slack:
             raise tokens.error(

@@ -3,6 +3,7 @@
 import io
 import re
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
@@ -10,7 +11,7 @@ from typing import Any
 
 from efg_normcert.games.game import Game
 from efg_normcert.sources.gambit.reader import read_gambit_text
-from efg_normcert.sources.matrix import Matrix, check_matrix_size
+from efg_normcert.sources.matrix import Matrix, check_matrix_size, tables_from
 from efg_normcert.sources.options import MAX_TEXT_BYTES, LoadOptions
 from efg_normcert.support.children import ChildLostError, in_child
 from efg_normcert.support.errors import InputError, quoted, within
@@ -32,7 +33,14 @@ def _require_version() -> None:
 
 def read_object(game: Any, options: LoadOptions) -> Game | Matrix:
     _require_version()
-    return read_gambit_text(_text_of(game, options), game.title or "a pygambit game", options)
+    read = partial(
+        read_gambit_text, _text_of(game, options), game.title or "a pygambit game", options
+    )
+    return (
+        replace(found, written=partial(tables_from, read))
+        if isinstance(found := read(), Matrix)
+        else found
+    )
 
 
 def read_through_pygambit(path: Path, name: str, options: LoadOptions) -> Game | Matrix:

@@ -29,9 +29,9 @@ def read_gambit_text(text: str, name: str, options: LoadOptions) -> Game | Matri
     return replace(game, file=(".efg", text), title=title, names=names)
 
 
-def outline_of(text: str) -> Outline:
+def outline_of(text: str, is_exact: bool = False) -> Outline:
     """Return the root of a tree that has been read before."""
-    names = _heading(tokens := Tokens(text))[2]
+    names = _heading(tokens := Tokens(text, is_exact))[2]
     return read_outline(tokens, len(names))
 
 

@@ -4,10 +4,11 @@ import math
 import re
 from collections.abc import Callable
 from functools import cache
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from efg_normcert.sources.tables.numbers import MINUS_SIGNS
 from efg_normcert.support.errors import InputError, quoted
+from efg_normcert.support.fractions import WRITTEN, decimal_fraction
 
 Item = TypeVar("Item")
 # A string, a brace, a word, or the quote of a string that never ends. Commas count as space.
@@ -24,8 +25,9 @@ def _payoff_names(players: int) -> list[str]:
 
 
 class Tokens:
-    def __init__(self, text: str) -> None:
-        self._text = text
+    def __init__(self, text: str, is_exact: bool = False) -> None:
+        """If it `is_exact`, each number is a `Fraction`."""
+        self._text, self.is_exact, self._written = text, is_exact, WRITTEN.get()
         self.go_to(0)
 
     def go_to(self, position: int) -> None:
@@ -74,7 +76,7 @@ class Tokens:
             raise self.expected(what)
         return int(self.take())
 
-    def number(self, what: str) -> float:
+    def number(self, what: str) -> Any:
         word, value = self.next.translate(MINUS_SIGNS), math.nan
         if _DECIMAL.fullmatch(word):
             value = float(word)
@@ -83,7 +85,11 @@ class Tokens:
         if not math.isfinite(value):
             raise self.expected(f"{what} (a finite integer, decimal or fraction)")
         self.take()
-        return value
+        if not (self.is_exact or self._written):
+            return value
+        above, _, below = word.partition("/")
+        exact = decimal_fraction(above) / int(below or 1)
+        return self._written.float_of(exact) if self._written else exact
 
     def braced(self, what: str, item: Callable[[], Item]) -> list[Item]:
         """One or more items between braces."""

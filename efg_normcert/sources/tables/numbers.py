@@ -4,10 +4,12 @@ import math
 import re
 import unicodedata
 from contextlib import suppress
+from fractions import Fraction
 
 import numpy as np
 
 from efg_normcert.support.arrays import Floats
+from efg_normcert.support.fractions import WRITTEN, Written, decimal_fraction, meant_by
 
 MINUS_SIGNS = dict.fromkeys(map(ord, "\u2212\u2010\u2011\u2012\u2013\u2014\ufe63"), "-")
 _SPELLING = (
@@ -30,15 +32,16 @@ _MISSING = re.compile(r"[+-]?(nan|inf|infinity|∞)|n/?a|null|none|[-?.]*|#[A-Z/
 
 def number(cell: str, decimal: str) -> float | None:
     """The cell's value with a decimal `point` or `comma`; None if it has none."""
-    if decimal == "point" and _PLAIN.fullmatch(cell):
+    written = WRITTEN.get()
+    if decimal == "point" and written is None and _PLAIN.fullmatch(cell):
         return float(cell)
-    text, sign = cell.translate(_SPELLING).strip(" '"), 1.0
+    text, sign = cell.translate(_SPELLING).strip(" '"), 1
     if text[:1] + text[-1:] == "()":
-        text, sign = text[1:-1], -1.0
+        text, sign = text[1:-1], -1
     elif text[:1] in ("-", "+"):
-        text, sign = text[1:].lstrip(), -1.0 if text[0] == "-" else 1.0
+        text, sign = text[1:].lstrip(), -1 if text[0] == "-" else 1
     elif text.endswith("-"):
-        text, sign = text[:-1], -1.0
+        text, sign = text[:-1], -1
     if text.endswith("%"):
         text, divisor = text[:-1].rstrip(" '"), "100"
     else:
@@ -47,17 +50,26 @@ def number(cell: str, decimal: str) -> float | None:
     above, below = _unsigned(text.strip(), decimal), _unsigned(divisor.strip(), decimal)
     if above is None or below is None:
         return None
-    return sign * above / below if below else math.nan
+    if not float(below):
+        return math.nan
+    if written is None and math.isfinite(float(below)):
+        return sign * float(above) / float(below)
+    return (written or Written()).float_of(sign * _exact(above) / _exact(below))
 
 
-def _unsigned(text: str, decimal: str) -> float | None:
+def _unsigned(text: str, decimal: str) -> str | float | None:
+    """Return a number as a plain decimal, or the value of a single sign such as ½."""
     if len(text) == 1 and unicodedata.name(text, "").startswith("VULGAR FRACTION"):
         return unicodedata.numeric(text)
     if _GROUPED[decimal].fullmatch(text):
         text = re.sub("[,' ]" if decimal == "point" else "[.' ]", "", text)
     if decimal == "comma":
         text = "" if "." in text else text.replace(",", ".")
-    return float(text) if _PLAIN.fullmatch(text) and text[0] not in "+-" else None
+    return text if _PLAIN.fullmatch(text) and text[0] not in "+-" else None
+
+
+def _exact(value: str | float) -> Fraction:
+    return decimal_fraction(value) if isinstance(value, str) else meant_by(value, "the number")
 
 
 def is_number(cell: str) -> bool:
@@ -100,7 +112,7 @@ def numbers(rows: list[list[str]], decimal: str) -> Floats:
     """Each cell's value; NaN where it has none."""
     values = np.empty((len(rows), len(rows[0])))
     for index, row in enumerate(rows):
-        if _PLAIN_ROW[decimal].fullmatch("".join(row)):
+        if WRITTEN.get() is None and _PLAIN_ROW[decimal].fullmatch("".join(row)):
             with suppress(ValueError):  # many times quicker, and what large files hold
                 values[index] = [float(cell.replace(",", ".")) for cell in row]
                 continue
