@@ -16,8 +16,8 @@ from efg_normcert.support.interrupts import StoppedError, Stopping
 _STOPPED = "the run was stopped first"
 _BY_PIVOTING = "it was found by pivoting, and may be far from the run's own iterates"
 _TOO_ROUGH = (
-    "none lies beside the answer in floats, and the game is too large for pivoting; try "
-    "--algorithm auto, or a smaller --target"
+    "none lies beside the answer in floats, and the game is too large for pivoting; a "
+    "smaller --target may help, with --algorithm auto"
 )
 
 

@@ -47,13 +47,13 @@ def _tree(types: int, moves: int, is_zero_sum: bool) -> str:
 
 
 _GAMES: dict[str, Callable[[], Any]] = {
-    **{f"{n} × {n}, zero-sum": partial(_integers, n, True) for n in (40, 50, 70)},
-    **{f"{n} × {n}, general-sum": partial(_integers, n, False) for n in (40, 60, 80)},
+    **{f"{n} × {n}, zero-sum": partial(_integers, n, True) for n in (70, 90, 110)},
+    **{f"{n} × {n}, general-sum": partial(_integers, n, False) for n in (80, 100, 120)},
     **{
         f"tree, {types} types, {moves} moves, {'zero' if is_zero else 'general'}-sum": partial(
             _tree, types, moves, is_zero
         )
-        for types, moves in ((4, 5), (3, 6), (5, 6))
+        for types, moves in ((3, 5), (4, 5), (2, 6))
         for is_zero in (True, False)
     },
 }

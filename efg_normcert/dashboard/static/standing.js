@@ -31,7 +31,9 @@ export function standingLine(standing) {
   if (standing.exact_values) {
     return line(
       badge("exact", "good"),
-      `This is ${what} in fractions, with a NashConv of exactly 0. Its values are ${standing.exact_values.join(" and ")}.`,
+      `This is ${what} in fractions, with a NashConv of exactly 0. Its values are ${
+        standing.exact_values.join(" and ")
+      }.`,
     );
   }
   const isReached = status === "converged";

@@ -231,6 +231,7 @@ class Table:
         meets = disjoint(*self.hands).astype(float)
         self._meets, self._deals = (meets, meets.T), self._weights[0] @ meets @ self._weights[1]
         self._nodes, self._street, self._place, self._threads = nodes, street, board, threads
+        self._known_slots: dict[tuple[int, int], Ints] = {}
 
     # The next four cost far more than `frequency`, which does without them.
     @cached_property
@@ -259,9 +260,10 @@ class Table:
 
     def _slots_at(self, node: Node) -> Ints:
         """Return the slots of the hands of the player who acts, here or on an earlier street."""
-        cards = self._game.cards
-        dealt = self._dealt[: cards.dealt_by[node.street]]
-        return cards.slots_of(node.kind, dealt, self.hands[node.kind])
+        if (key := (node.street, node.kind)) not in self._known_slots:
+            dealt = self._dealt[: (cards := self._game.cards).dealt_by[node.street]]
+            self._known_slots[key] = cards.slots_of(node.kind, dealt, self.hands[node.kind])
+        return self._known_slots[key]
 
     def _strategy(self, node: Node) -> Floats:
         """Return the probabilities at a node, as `[actions, hands]`."""
