@@ -30,21 +30,30 @@ class Concept(NamedTuple):
     has_leader: bool = False
 
 
-def _unit(differences: Any) -> float:
+def _unit(differences: Floats, noise: float) -> float:
     """Return the least difference that matters, since HiGHS's tolerances are absolute."""
-    sizes = np.abs(differences[differences != 0])
+    sizes = np.abs(differences[np.abs(differences) > noise])
     return float(max(sizes.min(), _FINEST * sizes.max())) if len(sizes) else 1.0
 
 
-def _best_distribution(worth: Floats, gains: Any, stopping: Stopping) -> Floats | None:
-    """Maximize the mean worth over the distributions under which no row of gains is positive."""
+def _in_units(differences: Floats, noise: float) -> Floats:
+    """Scale some differences, and take those that may be rounding for ties."""
+    return np.where(np.abs(differences) > noise, differences / _unit(differences, noise), 0.0)
+
+
+def _noise(game: Game, player: int) -> float:
+    return 16 * tables.rounding_of(game, player)
+
+
+def _best_distribution(costs: Floats, gains: Any, stopping: Stopping) -> Floats | None:
+    """Minimize the mean cost over the distributions under which no row of gains is positive."""
     from scipy.optimize import linprog
 
-    costs = worth.max() - worth
     finest = {f"{side}_feasibility_tolerance": 1e-10 for side in ("primal", "dual")}
-    parts = costs / _unit(costs), gains, np.zeros(gains.shape[0]), np.ones((1, len(worth))), [1]
+    parts = costs, gains, np.zeros(gains.shape[0]), np.ones((1, len(costs))), [1]
+    method = "highs" if costs.any() else "highs-ipm"  # the simplex method stalls with no costs
     for options in (finest, {}):
-        answer = interruptibly(partial(linprog, *parts, options=options), stopping)
+        answer = interruptibly(partial(linprog, *parts, method=method, options=options), stopping)
         if answer.status == 0:
             shares = np.where(answer.x > _DUST, answer.x, 0.0)
             return np.asarray(shares / shares.sum())
@@ -71,7 +80,7 @@ def _centred(game: Game, most_entries: float) -> list[Floats]:
     return [tables.table_of(game, player) for player in range(len(shape))]
 
 
-def _switches(table: Floats, player: int, is_coarse: bool) -> Any:
+def _switches(game: Game, table: Floats, player: int, is_coarse: bool) -> Any:
     """Return what a player gains in each cell, as a row for each way of not following advice."""
     from scipy import sparse
 
@@ -84,7 +93,7 @@ def _switches(table: Floats, player: int, is_coarse: bool) -> Any:
     rows = np.arange(count * count).reshape(count, count, 1) // (count if is_coarse else 1)
     places = tuple(np.broadcast_to(each, gains.shape).ravel() for each in (rows, cells))
     shape = rows.max() + 1, table.size
-    return sparse.csr_array((gains.ravel() / _unit(gains), places), shape)
+    return sparse.csr_array((_in_units(gains, _noise(game, player)).ravel(), places), shape)
 
 
 def _gains(centred: Sequence[Floats], joint: Floats, is_coarse: bool) -> list[float]:
@@ -104,9 +113,10 @@ def _correlated(
     from scipy import sparse
 
     centred = _centred(game, _MOST_ENTRIES)
-    rows = [_switches(table, player, is_coarse) for player, table in enumerate(centred)]
+    rows = [_switches(game, table, player, is_coarse) for player, table in enumerate(centred)]
     total = np.zeros(centred[0].shape) if game.constant_sum else np.sum(centred, axis=0)
-    found = _best_distribution(total.ravel(), sparse.vstack(rows), stopping)
+    costs = _in_units(total.max() - total, sum(_noise(game, own) for own in range(total.ndim)))
+    found = _best_distribution(costs.ravel(), sparse.vstack(rows), stopping)
     if found is None:
         raise _inaccurate()
     gains, form = (
@@ -125,8 +135,8 @@ def _correlated(
 
 def _require_small(game: Game, player: int, gain: float, table: Floats, joint: Floats) -> None:
     spread = (joint * np.abs(table - (joint * table).sum())).sum()
-    size = max(spread, _unit(np.diff(table, axis=player)))
-    if gain > _SLACK * size + 64 * tables.rounding_of(game, player):
+    size = max(spread, _unit(np.diff(table, axis=player), noise := _noise(game, player)))
+    if gain > _SLACK * size + 4 * noise:
         raise _inaccurate()
 
 
@@ -139,13 +149,13 @@ def _stackelberg(game: Game, leader: int, stopping: Stopping) -> Equilibrium:
         )
     centred, follower = _centred(game, 100 * _MOST_ENTRIES), 1 - leader
     ours, theirs = (np.moveaxis(centred[each], follower, 0) for each in (leader, follower))
-    best, mixtures, unit = -math.inf, [], _unit(np.diff(theirs, axis=0))
+    best, mixtures = -math.inf, []
     for reply in np.argsort(-ours.max(axis=1), kind="stable"):
         if ours[reply].max() <= best:
             break
-        gains = theirs - theirs[reply]
-        gains[np.abs(gains) <= 2 * tables.rounding_of(game, follower)] = 0.0
-        shares = _best_distribution(ours[reply], gains / unit, stopping)
+        costs = _in_units(ours[reply].max() - ours[reply], _noise(game, leader))
+        gains = _in_units(theirs - theirs[reply], _noise(game, follower))
+        shares = _best_distribution(costs, gains, stopping)
         if shares is not None and ours[reply] @ shares > best:
             best, mixtures = ours[reply] @ shares, [shares, 1.0 * (np.arange(len(ours)) == reply)]
     if not mixtures:

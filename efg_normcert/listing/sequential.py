@@ -111,6 +111,7 @@ class SequentialTest:
         that come there with the fewest trembles, so their incentives are linear in the weights.
         """
         from scipy.optimize import linprog
+        from scipy.sparse import csr_array
 
         own, shares, other = self._game.treeplexes[player], profile[player], 1 - player
         starts, orders, reach = np.arange(own.size), np.zeros(own.size), np.ones(own.size)
@@ -119,7 +120,7 @@ class SequentialTest:
             block.view(starts)[:] = np.where(is_played, starts[block.parents], block.view(starts))
             block.view(orders)[:] = orders[block.parents] + ~is_played
             block.view(reach)[:] = np.where(is_played, reach[block.parents] * block.view(shares), 1)
-        plans = reach[:, None] * (starts[:, None] == np.arange(own.size))
+        plans = csr_array((reach, (np.arange(own.size), starts)), (own.size, own.size))
         values, chances = (
             np.moveaxis(each, other, 0) @ plans for each in (self._payoffs[other], self._chances)
         )

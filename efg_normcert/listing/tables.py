@@ -9,6 +9,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from itertools import chain, product
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from efg_normcert.support.errors import InputError
 ROUNDING = 2 * EPSILON  # of a payoff that took a few operations, as a share of it
 _MOST_CELLS, _MOST_TREE_CELLS = 10**8, 10**6
 Strategy = tuple[int, ...]
+_LISTED = WeakKeyDictionary[Treeplex, list[Strategy]]()
 
 
 def is_table(game: Game) -> bool:
@@ -61,6 +63,8 @@ def shape_of(game: Game) -> tuple[int, ...]:
 
 def strategies_of(treeplex: Treeplex) -> list[Strategy]:
     """List a player's strategies. The action at their last information set changes fastest."""
+    if treeplex in _LISTED:
+        return _LISTED[treeplex]
     choices: dict[int, list[list[Strategy]]] = defaultdict(list)  # at each set after a sequence
 
     def onward(sequence: int) -> list[Strategy]:
@@ -71,7 +75,7 @@ def strategies_of(treeplex: Treeplex) -> list[Strategy]:
         by_set = block.view(np.arange(treeplex.size)).T.tolist()
         for parent, actions in zip(block.parents.tolist(), by_set, strict=True):
             choices[parent].append([way for action in actions for way in onward(action)])
-    return onward(0)
+    return _LISTED.setdefault(treeplex, onward(0))
 
 
 def table_of(game: Game, player: int) -> Floats:

@@ -52,6 +52,7 @@ class Policy:
 
     @classmethod
     def of_fractions(cls, game: Game, fractions: Sequence[Any]) -> "Policy":
+        """Make a policy of each player's array of fractions by move."""
         policy = cls(game, [own.astype(float) for own in fractions])
         policy.fractions = tuple(fractions)
         return policy
