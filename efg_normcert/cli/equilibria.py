@@ -54,7 +54,8 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         "--max-seconds",
         type=float,
         metavar="S",
-        help=f"stop looking after this long (default: {SECONDS:g} for a search, else no limit)",
+        help=f"stop looking after this long (default: {SECONDS:g} for a search and for a "
+        "tree's complete list, else no limit)",
     )
     shared.add_game_flags(parser)
 

@@ -64,7 +64,8 @@ def equilibria(
         leader: The player who commits under `stackelberg`; 0 by default.
         seeds: How many paths to follow where the list is not complete; 30 by default. With 0,
             nothing is searched.
-        max_seconds: When to stop looking. The default is 60 for a search, and else none.
+        max_seconds: When to stop looking. The default is 60 for a search, as much for a tree's
+            complete list, and else none.
         lock: A partial policy to hold fixed.
         options: How to read and compile the game. Its fields are also keywords.
         progress: Whether to show progress on standard error.
@@ -89,7 +90,9 @@ def equilibria(
         if concept in CONCEPTS:
             best = _best(loaded, concept, leader or 0, stop_after(math.inf))
             return replace(best, interrupted=bool(signals))
-        found, note = _enumerated(loaded, stop_after(math.inf))
+        found, note = _enumerated(
+            loaded, stop_after(math.inf if tables.is_table(loaded) else SECONDS)
+        )
         if not (complete := note is None):
             count, stop = SEEDS if seeds is None else seeds, stop_after(SECONDS)
             if count and _has_supports(loaded):
