@@ -89,7 +89,7 @@ def _switches(game: Game, table: Floats, player: int, is_coarse: bool) -> Any:
         np.moveaxis(each, player, 0).reshape(count, -1)
         for each in (table, np.arange(table.size).reshape(table.shape))
     )
-    gains = own[:, None] - own  # [instead, advised, the others' strategies]
+    gains: Any = own[:, None] - own  # [instead, advised, the others' strategies]
     rows = np.arange(count * count).reshape(count, count, 1) // (count if is_coarse else 1)
     places = tuple(np.broadcast_to(each, gains.shape).ravel() for each in (rows, cells))
     shape = rows.max() + 1, table.size
