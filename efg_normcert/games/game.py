@@ -377,6 +377,14 @@ class Game:
         return digest(parts)
 
 
+def by_sequence(game: Game, player: int, terms: Terms) -> Floats:
+    """Add up a player's terms, in a table with an axis for each player's sequences."""
+    own, others, values = terms
+    table = np.zeros([treeplex.size for treeplex in game.treeplexes])
+    np.add.at(table, (*others[:player], own, *others[player:]), values)
+    return table
+
+
 def table_text(shape: Sequence[int], rows: Sequence[str], columns: Sequence[str]) -> str:
     """Describe a table by its shape and its first and last labels."""
     ends = (f"{quoted(labels[0], 40)} to {quoted(labels[-1], 40)}" for labels in (rows, columns))

@@ -119,10 +119,8 @@ def _correlated(
     found = _best_distribution(costs.ravel(), sparse.vstack(rows), stopping)
     if found is None:
         raise _inaccurate()
-    gains, form = (
-        _gains(centred, joint := found.reshape(total.shape), is_coarse),
-        normal_form_of(game),
-    )
+    joint, form = found.reshape(total.shape), normal_form_of(game, centred)
+    gains = _gains(centred, joint, is_coarse)
     for player, (gain, table) in enumerate(zip(gains, centred, strict=True)):
         _require_small(game, player, gain, table, joint)
     return CorrelatedEquilibrium(

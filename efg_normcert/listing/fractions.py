@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from efg_normcert.games.game import Game
-from efg_normcert.listing.tables import ROUNDING, by_sequence, by_strategy, rounding_of
+from efg_normcert.games.game import Game, by_sequence
+from efg_normcert.listing.tables import ROUNDING, by_strategy, rounding_of
 from efg_normcert.rational.building import rational_game
 from efg_normcert.rational.game import NotFoundError
 from efg_normcert.support.arrays import Ints

@@ -1,6 +1,6 @@
 """A game's normal form, for users."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Unpack
@@ -75,9 +75,10 @@ def normal_form(
         options: How to read and compile the game. Its fields are also keywords.
         progress: Whether to show progress on standard error.
     """
-    return normal_form_of(
-        listed_game(load_game(game, options, progress=progress, **keywords), lock)
-    )
+    loaded = listed_game(load_game(game, options, progress=progress, **keywords), lock)
+    tables.require_fit(loaded)
+    needed = range(len(loaded.scale.offsets))
+    return normal_form_of(loaded, [tables.table_of(loaded, player) for player in needed])
 
 
 def listed_game(game: Game, lock: Any) -> Game:
@@ -86,10 +87,9 @@ def listed_game(game: Game, lock: Any) -> Game:
     return game if lock is None else operations_on(game).locked(lock)
 
 
-def normal_form_of(game: Game) -> NormalForm:
-    tables.require_fit(game)
-    centred = (tables.table_of(game, player) for player in range(len(game.scale.offsets)))
-    payoffs: Any = game.values_from(*centred)  # type: ignore[arg-type]
+def normal_form_of(game: Game, centred: Sequence[Any]) -> NormalForm:
+    """Name the strategies, and add the offsets to the tables that `table_of` gives."""
+    payoffs: Any = game.values_from(*centred)
     names = (tuple(_names(game, player)) for player in range(len(game.players)))
     return NormalForm(payoffs=payoffs, strategies=tuple(names), _game=game)
 

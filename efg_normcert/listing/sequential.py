@@ -11,7 +11,7 @@ import numpy as np
 
 from efg_normcert.engine import conditional, gaps
 from efg_normcert.engine.protocol import Profile
-from efg_normcert.games.game import Game
+from efg_normcert.games.game import Game, by_sequence
 from efg_normcert.listing import tables
 from efg_normcert.methods.costs import Costs
 from efg_normcert.support.arrays import Bools, Floats
@@ -27,10 +27,9 @@ class SequentialTest:
     def __init__(self, game: Game, stopping: Stopping) -> None:
         self._game, self._stopping, self._rng = game, stopping, np.random.default_rng(0)
         self._ranges = [game.scale.ranges[each % len(game.scale.ranges)] or 1.0 for each in (0, 1)]
-        self._chances = tables.by_sequence(game, 0, game.chance_terms(0))
+        self._chances = by_sequence(game, 0, game.chance_terms(0))
         self._payoffs = [
-            tables.by_sequence(game, each, game.payoff_terms(each)) / self._ranges[each]
-            for each in (0, 1)
+            by_sequence(game, each, game.payoff_terms(each)) / self._ranges[each] for each in (0, 1)
         ]
 
     def finds_one(self, profiles: Sequence[Profile]) -> bool:

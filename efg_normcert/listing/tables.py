@@ -13,8 +13,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from efg_normcert.games.game import Game
-from efg_normcert.games.payoffs.protocol import Terms
+from efg_normcert.games.game import Game, by_sequence
 from efg_normcert.games.treeplex import Treeplex
 from efg_normcert.support.arrays import EPSILON, Floats, Ints
 from efg_normcert.support.errors import InputError
@@ -81,14 +80,6 @@ def strategies_of(treeplex: Treeplex) -> list[Strategy]:
 def table_of(game: Game, player: int) -> Floats:
     """Return a player's payoffs less their offset, with an axis for each player's strategies."""
     return by_strategy(game, by_sequence(game, player, game.payoff_terms(player)))
-
-
-def by_sequence(game: Game, player: int, terms: Terms) -> Floats:
-    """Add up a player's terms, in a table with an axis for each player's sequences."""
-    own, others, values = terms
-    table = np.zeros([treeplex.size for treeplex in game.treeplexes])
-    np.add.at(table, (*others[:player], own, *others[player:]), values)
-    return table
 
 
 def by_strategy(game: Game, table: Any, kept: Sequence[Ints] | None = None) -> Any:

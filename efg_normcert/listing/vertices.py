@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from efg_normcert.rational.pivoting import least_ratios
 from efg_normcert.support.interrupts import StoppedError, Stopping
 
 Strategy = tuple[Fraction, ...]
@@ -125,10 +126,10 @@ def _vertices(
             margin = min(margin, least / (sum(point) * largest))
         basis = sum(1 << own for own in basic)
         for column, entering in enumerate(entries):
-            ties = _least_ratios(values, entering, range(rows))
+            ties = least_ratios(values, entering, range(rows))
             for slack in range(columns, columns + rows) if ties[1:] else ():
                 unit = [scale * (own == slack) for own in basic]
-                ties = _least_ratios(
+                ties = least_ratios(
                     entries[free.index(slack)] if slack in free else unit, entering, ties
                 )
                 if not ties[1:]:
@@ -139,16 +140,6 @@ def _vertices(
     if margins is not None:
         margins.append(margin)
     return found
-
-
-def _least_ratios(above: list[int], below: list[int], rows: Sequence[int]) -> list[int]:
-    """List the rows with the least ratio, of those whose denominator is positive."""
-    least: list[int] = []
-    for row in rows:
-        if below[row] > 0:
-            lead = above[row] * below[least[0]] - above[least[0]] * below[row] if least else -1
-            least = [row] if lead < 0 else least if lead else [*least, row]
-    return least
 
 
 def _pivoted(tableau: Any, scale: int, row: int, column: int) -> Any:

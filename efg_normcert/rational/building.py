@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from efg_normcert.games.game import Game
+from efg_normcert.games.game import Game, by_sequence
 from efg_normcert.policy.nodes import GambitNodes, Nodes, OpenSpielNodes
 from efg_normcert.rational.game import NotFoundError, RationalGame, Scaled
 from efg_normcert.sources.openspiel.tree import CHANCE, after
@@ -54,8 +54,8 @@ def _table(game: Game, stopping: Stopping) -> RationalGame:
     infosets = tuple(player.infosets for player in game.players)
     shape = tuple(own.moves - 1 for own in infosets)
     compiled = [
-        np.asarray(own[-shape[0] :, -shape[1] :]) + offset
-        for own, offset in zip(_by_sequence(game), game.scale.offsets, strict=False)
+        by_sequence(game, player, game.payoff_terms(player))[-shape[0] :, -shape[1] :] + offset
+        for player, offset in enumerate(game.scale.offsets)
     ]
     exact: Callable[[Any], Fraction]
     tables, total, exact = np.array(compiled), game.scale.total or 0.0, _payoff
@@ -76,15 +76,6 @@ def _table(game: Game, stopping: Stopping) -> RationalGame:
     moves = 1 + np.indices(shape).reshape(2, -1)
     chances = np.ones(moves.shape[1], object)
     return RationalGame(infosets, moves, chances, payoffs.reshape(2, -1), denominator)
-
-
-def _by_sequence(game: Game) -> list[Any]:
-    """Return the payoffs less their offsets. With a constant sum, those are the first player's."""
-    found = np.zeros((len(game.scale.offsets), *(own.size for own in game.treeplexes)))
-    for player, table in enumerate(found):
-        own, (other,), values = game.payoff_terms(player)
-        table[(other, own) if player else (own, other)] = values
-    return list(found)
 
 
 def _require_same(game: Game, tables: Any, compiled: Sequence[Any]) -> None:

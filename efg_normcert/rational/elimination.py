@@ -7,7 +7,7 @@ always 1. Rows that are redundant or that contradict earlier ones are dropped.
 import heapq
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -68,18 +68,16 @@ class Eliminated:
         self._dense = _Dense(list(rows.values()))
         self.bound = {pivot for pivot, _ in self._pivots} | {0, *self._dense.pivots}
 
-    def solution(
-        self, free: dict[int, Any], is_sound: Callable[[Any], bool]
-    ) -> dict[int, Any] | None:
-        """Return all variables, given the free ones, or None as soon as one is not sound."""
+    def solution(self, free: dict[int, Any]) -> dict[int, Any] | None:
+        """Return all variables, given the free ones, or None as soon as one is negative."""
         values = free | {0: fmpq(1)}
         values |= (dense := self._dense.solution(values))
-        if not all(map(is_sound, dense.values())):
+        if any(own < 0 for own in dense.values()):
             return None
         for pivot, row in reversed(self._pivots):
             rest = sum((own * values[at] for at, own in row.items() if at != pivot), fmpq(0))
             values[pivot] = -rest / row[pivot]
-            if not is_sound(values[pivot]):
+            if values[pivot] < 0:
                 return None
         return values
 

@@ -3,6 +3,7 @@
 It ends at an equilibrium in every two-player game, as Koller, Megiddo and von Stengel (1996) show.
 """
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -67,20 +68,26 @@ def pivoted_plans(game: RationalGame, stopping: Stopping) -> list[Any]:
         if leaving == artificial:
             break
         entering = leaving + size if leaving <= size else leaving - size
-        row = _least_ratio(tableau, entering)
+        row = _leaving_row(tableau, entering)
     values = np.zeros(artificial + 1, object)
     values[basis] = tableau[:, 0]
     return np.split(values[size + 1 :], np.cumsum([own.moves for own in game.infosets]))[:2]
 
 
-def _least_ratio(tableau: Any, column: int) -> int:
-    below = tableau[:, column]
-    rows = np.flatnonzero(below > 0)
+def _leaving_row(tableau: Any, column: int) -> int:
+    rows: Sequence[int] = range(len(tableau))
+    below = tableau[:, column].tolist()
     for above in tableau.T:
-        least = rows[0]
-        for row in rows[1:]:
-            least = row if above[row] * below[least] < above[least] * below[row] else least
-        rows = rows[above[rows] * below[least] == above[least] * below[rows]]
-        if len(rows) == 1:
+        if len(rows := least_ratios(above.tolist(), below, rows)) == 1:
             break
-    return int(rows[0])
+    return rows[0]
+
+
+def least_ratios(above: list[int], below: list[int], rows: Sequence[int]) -> list[int]:
+    """List the rows with the least ratio, of those whose denominator is positive."""
+    least: list[int] = []
+    for row in rows:
+        if below[row] > 0:
+            lead = above[row] * below[least[0]] - above[least[0]] * below[row] if least else -1
+            least = [row] if lead < 0 else least if lead else [*least, row]
+    return least

@@ -108,7 +108,7 @@ def _on_a_grid(
         given = {move: fmpq(round(float(rough[move]) * grid), grid) for move in free}
         values = None
         with suppress(ZeroDivisionError):  # floats took a singular system for a regular one
-            values = system.solution(given, lambda value: value >= 0)
+            values = system.solution(given)
         if values is None:
             continue
         plan = np.zeros(len(rough), object)
